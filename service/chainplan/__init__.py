@@ -1,0 +1,1 @@
+"""Cost/time Pareto plans for multi-enterprise production chains."""

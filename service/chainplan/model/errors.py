@@ -1,0 +1,71 @@
+"""The failures that callers are told about. Every entry point maps these, and only these, to its own codes."""
+
+import difflib
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+_MOST_LISTED = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """One fault in the input. `field` is a path such as `tasks[cast].offers[mill].cost`, or a sheet and cell."""
+
+    field: str
+    description: str
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.description}" if self.field else self.description
+
+
+class ChainplanError(Exception):
+    """A failure whose message is meant for the caller."""
+
+
+class InvalidInputError(ChainplanError, ValueError):
+    """Everything that is wrong with the input, at once."""
+
+    def __init__(self, violations: Iterable[Violation]) -> None:
+        self.violations = tuple(violations)
+        super().__init__(self.violations)
+
+    def __str__(self) -> str:
+        lines = [str(violation) for violation in self.violations[:_MOST_LISTED]]
+        if len(self.violations) > _MOST_LISTED:
+            lines.append(f"and {len(self.violations) - _MOST_LISTED} more")
+        return "\n".join(lines)
+
+
+class NotFoundError(ChainplanError):
+    """The chain, revision or plan does not exist."""
+
+
+class AlreadyExistsError(ChainplanError):
+    """The chain id is taken."""
+
+
+class StaleRevisionError(ChainplanError):
+    """The chain has moved on since the revision that the caller saw."""
+
+
+class PreconditionError(ChainplanError):
+    """The request is well formed, but the present state does not allow it."""
+
+
+class LimitExceededError(ChainplanError):
+    """A stated limit is reached: a size, a queue, the store."""
+
+
+class UnavailableError(ChainplanError):
+    """The broker or the service cannot answer now. A retry with the same request id is safe."""
+
+
+def invalid(field: str, description: str) -> InvalidInputError:
+    return InvalidInputError([Violation(field, description)])
+
+
+def suggestion(word: str, known: Collection[str]) -> str:
+    """A "did you mean" clause to end a description with, or nothing when no name is near."""
+    folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(word[:200].casefold().strip(), folded, n=1)
+    return f"; did you mean {folded[matches[0]]!r}?" if matches else ""

@@ -1,0 +1,27 @@
+"""How to search. Fields mirror SolveOptions in protos/chainplan/v1/plan.proto."""
+
+from dataclasses import dataclass
+from enum import StrEnum, auto
+
+
+class Algorithm(StrEnum):
+    HYBRID = auto()
+    NSGA2 = auto()
+    SPEA2 = auto()
+    VEGA = auto()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SolveOptions:
+    """None leaves a setting to the algorithm, which scales it from the problem."""
+
+    algorithm: Algorithm = Algorithm.HYBRID
+    time_limit: float | None = None
+    generations: int | None = None
+    seed: int = 0
+    threads: int | None = None
+    max_plans: int = 100
+    population_size: int | None = None
+    crossover_rate: float | None = None
+    mutation_rate: float | None = None
+    elite_ratio: float | None = None
