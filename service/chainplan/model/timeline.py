@@ -13,8 +13,10 @@ FOREVER = math.inf
 
 UNIT_SECONDS = {"minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 
-_EARLIEST = datetime(1, 1, 2, tzinfo=UTC)
-_LATEST = datetime(9999, 12, 30, tzinfo=UTC)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECOND = timedelta(milliseconds=1)
+_EARLIEST = datetime(1, 1, 2, tzinfo=UTC).timestamp() * 1000
+_LATEST = datetime(9999, 12, 30, tzinfo=UTC).timestamp() * 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,11 +28,13 @@ class Timeline:
         return (moment.astimezone(UTC) - self.origin).total_seconds() / self.unit_seconds
 
     def to_timestamp(self, time: float) -> datetime:
-        """The moment in UTC, to the millisecond, held within the years that a timestamp can express."""
-        try:
-            return self.origin + timedelta(milliseconds=round(time * self.unit_seconds * 1000))
-        except OverflowError:
-            return _LATEST if time > 0 else _EARLIEST
+        """The moment in UTC, to the millisecond."""
+        return _EPOCH + self.to_epoch_milliseconds(time) * _MILLISECOND
+
+    def to_epoch_milliseconds(self, time: float) -> int:
+        """Held within the years that a timestamp can express."""
+        milliseconds = (self.origin.timestamp() + time * self.unit_seconds) * 1000
+        return round(min(max(milliseconds, _EARLIEST), _LATEST))
 
 
 def timeline_of(problem: Problem) -> Timeline | None:

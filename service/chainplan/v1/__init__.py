@@ -1,1 +1,1 @@
-"""Generated from protos/chainplan/v1 by `make protos`. Do not edit."""
+"""Generated from protos/ by `make protos`. Do not edit."""

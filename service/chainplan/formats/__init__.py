@@ -1,0 +1,1 @@
+"""Protobuf, JSON, spreadsheets and B2MML, to and from the model."""

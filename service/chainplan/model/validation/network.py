@@ -1,0 +1,68 @@
+"""Checks on how tasks hang together: cycles, and routes that a plan could need."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from chainplan.model.paths import item_path
+from chainplan.model.problem import Problem, Task
+from chainplan.model.validation.findings import Findings
+
+_LONGEST_CYCLE_SHOWN = 30
+
+
+def check_cycles(findings: Findings, tasks: dict[str, Task]) -> None:
+    for cycle in _cycles(tasks):
+        shown = cycle if len(cycle) <= _LONGEST_CYCLE_SHOWN else [*cycle[:_LONGEST_CYCLE_SHOWN], "…"]
+        path = item_path("tasks", 0, cycle[0])
+        findings.add(f"{path}.predecessors", f"these tasks form a cycle: {' -> '.join([*shown, cycle[0]])}")
+
+
+def _cycles(tasks: dict[str, Task]) -> Iterator[list[str]]:
+    """Cycles in the order of work, no two through the same task. Iterative, as chains can be thousands deep."""
+    cleared: set[str] = set()
+    for root in tasks:
+        if root in cleared:
+            continue
+        trail = {root: iter(tasks[root].predecessors)}
+        while trail:
+            before = next(trail[next(reversed(trail))], None)
+            if before is None:
+                cleared.add(trail.popitem()[0])
+            elif before in trail:
+                cycle = []
+                while before in trail:
+                    cycle.append(trail.popitem()[0])
+                cleared.update(cycle)
+                yield [before, *cycle[:-1]]
+            elif before in tasks and before not in cleared:
+                trail[before] = iter(tasks[before].predecessors)
+
+
+def check_needed_routes(findings: Findings, problem: Problem, tasks: dict[str, Task]) -> None:
+    if not problem.routes or problem.default_route is not None:
+        return
+    known = {enterprise.id for enterprise in problem.enterprises}
+    linked: dict[str, set[str]] = defaultdict(set, {name: {name} for name in known})
+    for route in problem.routes:
+        linked[route.origin].add(route.destination)
+        linked[route.destination].add(route.origin)
+    places = {name: _possible_enterprises(task) & known for name, task in tasks.items()}
+    arcs = ((before, task.id) for task in tasks.values() for before in task.predecessors if before in tasks)
+    for before, after in arcs:
+        for origin in sorted(places[before]):
+            for destination in sorted(places[after] - linked[origin]):
+                findings.add(
+                    "routes",
+                    f"no route between {origin!r} and {destination!r}, which {before!r} -> {after!r} could need; "
+                    "list it, or give a defaultRoute",
+                )
+                linked[origin].add(destination)
+                linked[destination].add(origin)
+
+
+def _possible_enterprises(task: Task) -> set[str]:
+    """A running task keeps its other offers in play, since an outage can strand it."""
+    places = {task.actual.enterprise} if task.actual else set()
+    if not task.finished:
+        places |= {offer.enterprise for offer in task.offers if task.pinned_enterprise in (None, offer.enterprise)}
+    return places
