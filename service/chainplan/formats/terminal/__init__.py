@@ -1,0 +1,1 @@
+"""Plans as text for people: tables, a Gantt chart and sentences, on any terminal or pipe."""
