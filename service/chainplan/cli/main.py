@@ -4,7 +4,9 @@ from typing import Annotated
 
 import typer
 
+from chainplan.cli import chain, chain_history, chain_plans, event
 from chainplan.cli.failures import ReportingGroup
+from chainplan.cli.solve import solve
 
 app = typer.Typer(
     name="chainplan",
@@ -34,6 +36,29 @@ def _root(
     ] = False,
 ) -> None:
     """Plan production chains across enterprises, trading cost against time, and keep the plans current."""
+
+
+app.command()(solve)
+
+chain_app = typer.Typer(no_args_is_help=True, help="Work with the chains of a running service.")
+chain_app.command()(chain.create)
+chain_app.command()(chain.get)
+chain_app.command("list")(chain.list_chains)
+chain_app.command()(chain.update)
+chain_app.command()(chain.delete)
+chain_app.command()(chain_plans.plan)
+chain_app.command()(chain_plans.commit)
+chain_app.command()(chain_plans.export)
+chain_app.command()(chain_plans.what_if)
+chain_app.command()(chain_plans.exposure)
+chain_app.command()(chain_history.watch)
+chain_app.command()(chain_history.history)
+app.add_typer(chain_app, name="chain")
+
+event_app = typer.Typer(no_args_is_help=True, help="Tell a running service what happened.")
+event_app.command()(event.send)
+event_app.command("list")(event.list_events)
+app.add_typer(event_app, name="event")
 
 
 def main() -> None:

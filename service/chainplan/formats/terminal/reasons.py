@@ -37,7 +37,10 @@ def show_analysis(screen: Screen, problem: Problem, analysis: PlanAnalysis, *, e
     _show_shipments(screen, analysis, every_row)
 
 
-def show_exposures(screen: Screen, exposures: Sequence[Exposure]) -> None:
+def show_exposures(screen: Screen, problem: Problem, exposures: Sequence[Exposure]) -> None:
+    if not exposures:
+        return screen.line("The plan depends on no enterprise any more.")
+
     def when_recoverable(heading: str, values: list[float], *, signed: bool = True) -> Column:
         texts = zip(figures(values, signed=signed), exposures, strict=True)
         return Column(heading, [text if exposure.recoverable else "-" for text, exposure in texts], numeric=True)
@@ -45,7 +48,7 @@ def show_exposures(screen: Screen, exposures: Sequence[Exposure]) -> None:
     screen.table(
         [
             Column("Enterprise", [exposure.enterprise for exposure in exposures]),
-            when_recoverable("Delay", [exposure.delay for exposure in exposures]),
+            when_recoverable(f"Extra {problem.time_unit}s", [exposure.delay for exposure in exposures]),
             when_recoverable("Extra cost", [exposure.extra_cost for exposure in exposures]),
             when_recoverable("Late by", [exposure.lateness for exposure in exposures], signed=False),
             Column("If it is lost", [exposure.description for exposure in exposures], prose=True),

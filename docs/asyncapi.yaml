@@ -1,0 +1,512 @@
+asyncapi: 3.0.0
+info:
+  title: chainplan
+  version: "1"
+  description: >-
+    What chainplan reads from and writes to NATS JetStream. Every message is a CloudEvent whose data is the JSON
+    mapping of a message in protos/chainplan/v1. Operations are named from chainplan's side.
+defaultContentType: application/cloudevents+json
+
+servers:
+  embedded:
+    host: 127.0.0.1:4222
+    protocol: nats
+    description: The server that `chainplan serve` starts by default.
+
+channels:
+  events:
+    address: chainplan.events.{topic}
+    description: >-
+      Publish with JetStream and wait for the acknowledgement. Binary mode is accepted too, with the attributes in
+      `ce-` headers and the data as the body.
+    parameters:
+      topic:
+        description: One or more tokens of your choice. The event's type and data alone decide whom it reaches.
+    messages:
+      capacityChanged: {$ref: "#/components/messages/capacityChanged"}
+      uncertaintyChanged: {$ref: "#/components/messages/uncertaintyChanged"}
+      routeChanged: {$ref: "#/components/messages/routeChanged"}
+      taskStarted: {$ref: "#/components/messages/taskStarted"}
+      taskFinished: {$ref: "#/components/messages/taskFinished"}
+      taskAborted: {$ref: "#/components/messages/taskAborted"}
+      offerChanged: {$ref: "#/components/messages/offerChanged"}
+      offerWithdrawn: {$ref: "#/components/messages/offerWithdrawn"}
+      tasksAdded: {$ref: "#/components/messages/tasksAdded"}
+      tasksCancelled: {$ref: "#/components/messages/tasksCancelled"}
+      deadlineChanged: {$ref: "#/components/messages/deadlineChanged"}
+  plans:
+    address: chainplan.plans.{chain}
+    description: One announcement for each revision of a chain.
+    parameters:
+      chain:
+        description: The chain's id.
+    messages:
+      plansPublished: {$ref: "#/components/messages/plansPublished"}
+
+operations:
+  receiveEvent:
+    action: receive
+    channel: {$ref: "#/channels/events"}
+    summary: Apply an event to the chains that it concerns, and plan them again.
+  announcePlans:
+    action: send
+    channel: {$ref: "#/channels/plans"}
+    summary: Announce a new revision.
+
+# Everything below is generated from the protos by `make protos`.
+components:
+  messages:
+    capacityChanged:
+      name: chainplan.capacity.changed.v1
+      summary: An enterprise's capacity changed. Give one of `slots`, `restored` and `cancelled`.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.capacity.changed.v1}
+            data: {$ref: '#/components/schemas/CapacityChanged'}
+    uncertaintyChanged:
+      name: chainplan.uncertainty.changed.v1
+      summary: An enterprise's expected overruns changed.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.uncertainty.changed.v1}
+            data: {$ref: '#/components/schemas/UncertaintyChanged'}
+    routeChanged:
+      name: chainplan.route.changed.v1
+      summary: Transport between two enterprises changed. What is absent stays as it is.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.route.changed.v1}
+            data: {$ref: '#/components/schemas/RouteChanged'}
+    taskStarted:
+      name: chainplan.task.started.v1
+      summary: Work on a task began at the event's time.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.task.started.v1}
+            data: {$ref: '#/components/schemas/TaskStarted'}
+    taskFinished:
+      name: chainplan.task.finished.v1
+      summary: A task was finished at the event's time.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.task.finished.v1}
+            data: {$ref: '#/components/schemas/TaskFinished'}
+    taskAborted:
+      name: chainplan.task.aborted.v1
+      summary: Work on a task was given up at the event's time; it is planned again.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.task.aborted.v1}
+            data: {$ref: '#/components/schemas/TaskAborted'}
+    offerChanged:
+      name: chainplan.offer.changed.v1
+      summary: An enterprise made or revised an offer. What is absent stays as it is.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.offer.changed.v1}
+            data: {$ref: '#/components/schemas/OfferChanged'}
+    offerWithdrawn:
+      name: chainplan.offer.withdrawn.v1
+      summary: An enterprise took back its offer for a task that has not started.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.offer.withdrawn.v1}
+            data: {$ref: '#/components/schemas/OfferWithdrawn'}
+    tasksAdded:
+      name: chainplan.tasks.added.v1
+      summary: Work was added to a chain. Times are in the chain's unit, counted from its start.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.tasks.added.v1}
+            data: {$ref: '#/components/schemas/TasksAdded'}
+    tasksCancelled:
+      name: chainplan.tasks.cancelled.v1
+      summary: Tasks that have not started were dropped. Their successors inherit their predecessors.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.tasks.cancelled.v1}
+            data: {$ref: '#/components/schemas/TasksCancelled'}
+    deadlineChanged:
+      name: chainplan.deadline.changed.v1
+      summary: The chain's deadline, or one task's due date, changed. Give one of `deadline_time`, `deadline` and
+        `cleared`.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.deadline.changed.v1}
+            data: {$ref: '#/components/schemas/DeadlineChanged'}
+    plansPublished:
+      name: chainplan.plans.published.v1
+      summary: One revision in brief. It is also the data of a chainplan.plans.published.v1 event.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.plans.published.v1}
+            data: {$ref: '#/components/schemas/RevisionSummary'}
+  schemas:
+    CloudEvent:
+      type: object
+      description: A CloudEvents 1.0 envelope in structured mode.
+      required: [specversion, id, source, type, data]
+      properties:
+        specversion: {const: '1.0'}
+        id: {type: string, description: 'With `source`, identifies the event: a repeat changes nothing.'}
+        source: {type: string, description: The system that reports it.}
+        time: {type: string, format: date-time, description: When it happened. Absent means when it was received.}
+    CapacityChanged:
+      type: object
+      description: An enterprise's capacity changed. Give one of `slots`, `restored` and `cancelled`.
+      properties:
+        enterprise: {type: string, description: The enterprise's id.}
+        slots: {type: integer, description: Its slots during the window; 0 means closed.}
+        startTime: {type: string, format: date-time, description: The default is the event's time.}
+        endTime: {type: string, format: date-time, description: Absent means until further notice.}
+        windowId: {type: string, description: 'A known id replaces that window, or with `cancelled` removes it.'}
+        reason: {type: string, description: 'Why, for people.'}
+        restored: {type: boolean, description: 'Ends the open-ended windows that have begun, and leaves planned
+            shutdowns alone.'}
+        cancelled: {type: boolean, description: Removes the window `window_id`.}
+    UncertaintyChanged:
+      type: object
+      description: An enterprise's expected overruns changed.
+      properties:
+        enterprise: {type: string, description: The enterprise's id.}
+        timeUncertainty: {type: number, description: The new factor for durations.}
+        costUncertainty: {type: number, description: The new factor for costs.}
+    RouteChanged:
+      type: object
+      description: Transport between two enterprises changed. What is absent stays as it is.
+      properties:
+        origin: {type: string, description: An enterprise id.}
+        destination: {type: string, description: An enterprise id.}
+        closed: {type: boolean, description: Closes or reopens the route.}
+        cost: {type: number, description: The new cost.}
+        duration: {type: number, description: 'The new travel time, in `time_unit`.'}
+        timeUnit: {type: string, description: 'Required with `duration`, because chains differ in unit.'}
+        timeUncertainty: {type: number, description: The new factor for the duration.}
+        costUncertainty: {type: number, description: The new factor for the cost.}
+    TaskStarted:
+      type: object
+      description: Work on a task began at the event's time.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        task: {type: string, description: The task's id.}
+        enterprise: {type: string, description: Where it runs.}
+    TaskFinished:
+      type: object
+      description: A task was finished at the event's time.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        task: {type: string, description: The task's id.}
+        enterprise: {type: string, description: Where it ran.}
+    TaskAborted:
+      type: object
+      description: Work on a task was given up at the event's time; it is planned again.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        task: {type: string, description: The task's id.}
+        enterprise: {type: string, description: Where it ran.}
+    OfferChanged:
+      type: object
+      description: An enterprise made or revised an offer. What is absent stays as it is.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        task: {type: string, description: The task's id.}
+        enterprise: {type: string, description: The bidder's id.}
+        duration: {type: number, description: 'The quoted duration, in `time_unit`.'}
+        timeUnit: {type: string, description: The default is the chain's unit.}
+        cost: {type: number, description: The quoted cost.}
+        timeUncertainty: {type: number, description: The offer's own factor for the duration.}
+        costUncertainty: {type: number, description: The offer's own factor for the cost.}
+    OfferWithdrawn:
+      type: object
+      description: An enterprise took back its offer for a task that has not started.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        task: {type: string, description: The task's id.}
+        enterprise: {type: string, description: The bidder's id.}
+    TasksAdded:
+      type: object
+      description: Work was added to a chain. Times are in the chain's unit, counted from its start.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        tasks:
+          type: array
+          items: {$ref: '#/components/schemas/Task'}
+          description: The new tasks. Their predecessors may be old or new.
+        enterprises:
+          type: array
+          items: {$ref: '#/components/schemas/Enterprise'}
+          description: Enterprises that the chain did not have.
+        routes:
+          type: array
+          items: {$ref: '#/components/schemas/Route'}
+          description: Routes that the chain did not have.
+        precedences:
+          type: array
+          items: {$ref: '#/components/schemas/Precedence'}
+          description: Makes old tasks wait for new ones, as for rework.
+    Task:
+      type: object
+      description: A piece of work that one enterprise does without a break.
+      properties:
+        id: {type: string, description: 'Any non-empty text, unique among the tasks.'}
+        name: {type: string, description: A title for people.}
+        predecessors:
+          type: array
+          items: {type: string}
+          description: Ids of the tasks whose output it needs.
+        offers:
+          type: array
+          items: {$ref: '#/components/schemas/Offer'}
+          description: The candidate enterprises, one offer each. Exactly one is chosen.
+        release: {type: number, description: The earliest start.}
+        due: {type: number, description: The latest end.}
+        pinnedEnterprise: {type: string, description: 'The planner''s choice: only this enterprise''s offer is used.'}
+        actual: {$ref: '#/components/schemas/Actual'}
+        committed: {$ref: '#/components/schemas/Commitment'}
+    Offer:
+      type: object
+      description: An enterprise's bid for a task.
+      properties:
+        enterprise: {type: string, description: The bidder's id.}
+        duration: {type: number, description: The quoted duration. A task of zero duration needs no slot.}
+        cost: {type: number, description: The quoted cost.}
+        timeUncertainty: {type: number, description: 'Replaces the enterprise''s factor, even when 0.'}
+        costUncertainty: {type: number, description: 'Replaces the enterprise''s factor, even when 0.'}
+    Actual:
+      type: object
+      description: Where and when a task really ran.
+      properties:
+        enterprise: {type: string, description: Must have an offer for the task.}
+        start: {type: number, description: When work began.}
+        end: {type: number, description: Absent means that the task is running.}
+        inferred: {type: boolean, description: 'Not reported, but implied by a successor''s start. A real report
+            replaces it.'}
+    Commitment:
+      type: object
+      description: What the plan in force says about a task.
+      properties:
+        enterprise: {type: string, description: The chosen enterprise.}
+        start: {type: number, description: The planned start.}
+        since: {type: number, description: When the enterprise was chosen. Shipments to it may leave from then on.}
+    Enterprise:
+      type: object
+      description: A partner that can take on tasks.
+      properties:
+        id: {type: string, description: 'Any non-empty text, unique among the enterprises.'}
+        name: {type: string, description: A title for people.}
+        slots: {type: integer, description: Tasks it can run at once. Absent means 1; 0 means closed.}
+        capacityWindows:
+          type: array
+          items: {$ref: '#/components/schemas/CapacityWindow'}
+          description: Periods with another number of slots. Where they overlap, the later in the list holds.
+        timeUncertainty: {type: number, description: 'Expected overrun of its durations: planned = quoted × (1 +
+            factor).'}
+        costUncertainty: {type: number, description: Expected overrun of its costs.}
+        calendar: {$ref: '#/components/schemas/Calendar'}
+    CapacityWindow:
+      type: object
+      description: The slots of an enterprise during [start, end).
+      properties:
+        start: {type: number, description: The first moment of the window.}
+        end: {type: number, description: Absent means until further notice.}
+        slots: {type: integer, description: Required; 0 means closed.}
+        id: {type: string, description: Lets an event correct or cancel the window.}
+        reason: {type: string, description: 'Why capacity differs, for people.'}
+    Calendar:
+      type: object
+      description: Working time. Durations then count open time only (a day is 24 open hours), and tasks stretch
+        over closed time.
+      properties:
+        timeZone: {type: string, description: An IANA name such as "Europe/Berlin". Empty means UTC.}
+        workingDays:
+          type: array
+          items: {type: string}
+          description: '"mon" to "sun". Without `working_hours`, each is open from midnight to midnight.'
+        workingHours:
+          type: array
+          items: {$ref: '#/components/schemas/WorkingHours'}
+          description: The shifts, in local time.
+        holidays:
+          type: array
+          items: {type: string}
+          description: Local dates (YYYY-MM-DD) on which no shift begins.
+        extraWorkingDays:
+          type: array
+          items: {type: string}
+          description: Local dates (YYYY-MM-DD) worked with the shifts of the week's first working day.
+    WorkingHours:
+      type: object
+      description: One shift.
+      properties:
+        start: {type: string, description: '"HH:MM".'}
+        end: {type: string, description: '"HH:MM", up to "24:00". An end before the start falls on the next day.'}
+        days:
+          type: array
+          items: {type: string}
+          description: The days on which it begins. Empty means the calendar's `working_days`.
+    Route:
+      type: object
+      description: Transport, paid once per precedence arc whose tasks are at different enterprises. A route serves
+        both directions unless the reverse is listed too.
+      properties:
+        origin: {type: string, description: An enterprise id.}
+        destination: {type: string, description: An enterprise id.}
+        duration: {type: number, description: The quoted travel time. Transport runs around the clock.}
+        cost: {type: number, description: The quoted cost of one shipment.}
+        timeUncertainty: {type: number, description: Expected overrun of the duration.}
+        costUncertainty: {type: number, description: Expected overrun of the cost.}
+        closed: {type: boolean, description: 'Forbids the route, except to a shipment from a finished task that
+            left before `closed_since`.'}
+        closedSince: {type: number, description: When the route closed; at most the problem's `now`.}
+    Precedence:
+      type: object
+      description: One task needs another's output.
+      properties:
+        predecessor: {type: string, description: The id of the earlier task.}
+        successor: {type: string, description: The id of the later task.}
+    TasksCancelled:
+      type: object
+      description: Tasks that have not started were dropped. Their successors inherit their predecessors.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        tasks:
+          type: array
+          items: {type: string}
+          description: The tasks' ids.
+    DeadlineChanged:
+      type: object
+      description: The chain's deadline, or one task's due date, changed. Give one of `deadline_time`, `deadline`
+        and `cleared`.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        task: {type: string, description: Changes this task's due date instead of the chain's deadline.}
+        deadlineTime: {type: string, format: date-time, description: The new limit as a moment.}
+        deadline: {type: number, description: 'The new limit in the chain''s unit, counted from its start.'}
+        cleared: {type: boolean, description: Removes the limit.}
+    RevisionSummary:
+      type: object
+      description: One revision in brief. It is also the data of a chainplan.plans.published.v1 event.
+      properties:
+        chain: {type: string, description: The chain's id.}
+        revision: {type: integer, description: The revision's number.}
+        status:
+          type: string
+          enum: [STATUS_UNSPECIFIED, STATUS_ON_TIME, STATUS_LATE, STATUS_PROVEN_LATE, STATUS_NO_PLAN]
+          description: Whether its plans are on time.
+        causes:
+          type: array
+          items: {$ref: '#/components/schemas/Cause'}
+          description: What led to it. A long burst is cut short; see `cause_count`.
+        causeCount: {type: integer, description: How many causes there were.}
+        plans:
+          type: array
+          items: {$ref: '#/components/schemas/Plan'}
+          description: The front, without assignments.
+        recommendedPlanId: {type: string, description: As in the plan set.}
+        leastChange: {$ref: '#/components/schemas/Plan'}
+        committedPlanId: {type: string, description: 'The plan in force, if any.'}
+        committedPlanHolds: {type: boolean, description: As in the plan set.}
+        reason: {type: string, description: 'Why there is no plan, or why the best one is late.'}
+        time: {type: string, format: date-time, description: When the revision was made.}
+        outlook:
+          type: string
+          enum: [OUTLOOK_UNSPECIFIED, OUTLOOK_ON_TIME, OUTLOOK_AT_RISK, OUTLOOK_LATE, OUTLOOK_NO_PLAN]
+          description: The chain's state in one word.
+        deadlineSlack: {type: number, description: How long before the tightest deadline or due date the recommended
+            plan ends; negative when late.}
+        name: {type: string, description: The problem's name.}
+        timeUnit: {type: string, description: The problem's time unit.}
+        currency: {type: string, description: The problem's currency.}
+        startTime: {type: string, format: date-time, description: The moment that time 0 stands for.}
+        taskCount: {type: integer, description: How many tasks the chain has.}
+        finishedTaskCount: {type: integer, description: How many of them are finished.}
+    Cause:
+      type: object
+      description: An event or a call that led to a revision.
+      properties:
+        type: {type: string, description: 'The event''s type, or the call''s name, such as "CommitPlan".'}
+        source: {type: string, description: The event's source; empty for a call.}
+        id: {type: string, description: 'The event''s id, or the call''s request id.'}
+        time: {type: string, format: date-time, description: When it happened.}
+        description: {type: string, description: 'What it changed, in a sentence.'}
+    Plan:
+      type: object
+      description: An enterprise and a time for every task.
+      properties:
+        id: {type: string, description: A hash of the assignments.}
+        makespan: {type: number, description: The last end.}
+        cost: {type: number, description: Production plus transport.}
+        lateness: {type: number, description: 'The overruns of the deadline and of each unfinished task''s due date,
+            summed.'}
+        assignments:
+          type: array
+          items: {$ref: '#/components/schemas/Assignment'}
+          description: In the order of the problem's tasks. Empty in a summary.
+        risk: {$ref: '#/components/schemas/Risk'}
+        change: {$ref: '#/components/schemas/ChangeSummary'}
+    Assignment:
+      type: object
+      description: Where and when one task runs.
+      properties:
+        task: {type: string, description: The task's id.}
+        enterprise: {type: string, description: The enterprise's id.}
+        start: {type: number, description: In the problem's time unit.}
+        end: {type: number, description: In the problem's time unit.}
+        startTime: {type: string, format: date-time, description: Present when the problem has a start time.}
+        endTime: {type: string, format: date-time, description: Present when the problem has a start time.}
+    Risk:
+      type: object
+      description: Simulated outcomes. Each uncertain value is drawn from a symmetric triangle between quote and
+        quote × (1 + 2δ).
+      properties:
+        onTimeProbability: {type: number, description: 'The chance, from 0 to 1, of meeting the deadline and every
+            due date.'}
+        makespanP50: {type: number, description: The median makespan.}
+        makespanP90: {type: number, description: The makespan that nine runs in ten stay within.}
+        costP50: {type: number, description: The median cost.}
+        costP90: {type: number, description: The cost that nine runs in ten stay within.}
+    ChangeSummary:
+      type: object
+      description: The difference between a plan and the committed one, in totals.
+      properties:
+        tasksReassigned: {type: integer, description: Tasks that go to another enterprise.}
+        startsShifted: {type: integer, description: Tasks that stay with their enterprise but start at another time.}
+        totalShift: {type: number, description: 'The size of those shifts, summed.'}
+        costChange: {type: number, description: Positive when the plan costs more.}
+        makespanChange: {type: number, description: Positive when the plan ends later.}

@@ -1,0 +1,66 @@
+"""Arguments and options that several commands take."""
+
+import re
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.options import Algorithm, SolveOptions
+
+PROBLEM_FILE_HELP = "A .json file, an .xlsx workbook or a folder of CSV files; - reads JSON from standard input."
+
+ProblemFile = Annotated[Path, Argument(metavar="FILE", help=PROBLEM_FILE_HELP)]
+EventFile = Annotated[
+    Path, Argument(metavar="FILE", help="One CloudEvent, a list of them, or one on each line; - is standard input.")
+]
+ChainId = Annotated[str, Argument(metavar="ID", help="The chain's id.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON on standard output.")]
+ShowAll = Annotated[bool, Option("--all", help="List every plan and task, however many.")]
+Explain = Annotated[bool, Option("--explain", help="Add the plan's critical path, slack, costs and shipments.")]
+ReportPath = Annotated[Path | None, Option("--report", metavar="OUT.html", help="Write a self-contained HTML report.")]
+ExportPath = Annotated[
+    Path | None, Option("--export", metavar="OUT.xlsx", help="Write the plans as .xlsx, .csv or .xml (B2MML).")
+]
+KeptRevision = Annotated[
+    int | None, Option("--revision", metavar="N", min=1, max=2**31 - 1, help="Read this revision, not the latest.")
+]
+ExpectedRevision = Annotated[
+    int | None, Option("--revision", metavar="N", min=1, max=2**31 - 1, help="Refuse unless this is the latest.")
+]
+RequestId = Annotated[
+    str | None, Option("--request-id", metavar="TEXT", help="Makes it safe to run the same command again.")
+]
+Limit = Annotated[int, Option("--limit", metavar="N", min=1, help="List at most this many.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Stop a search after this long. The default grows with the size.")
+    ] = None
+    generations: Annotated[
+        int | None, Option(metavar="N", help="Stop after this many generations; repeatable without a time limit.")
+    ] = None
+    seed: Annotated[int | None, Option(metavar="N", help="Seed the random numbers.  [default: 0]")] = None
+    threads: Annotated[int | None, Option(metavar="N", help="Threads to search with.")] = None
+    max_plans: Annotated[int | None, Option(metavar="N", help="Thin the front to this many.  [default: 100]")] = None
+    algorithm: Annotated[
+        Algorithm | None, Option(case_sensitive=False, help="nsga2 is the published method.  [default: hybrid]")
+    ] = None
+    population_size: Annotated[int | None, Option(metavar="N", help="Individuals in each generation.")] = None
+
+    def over(self, options: SolveOptions) -> SolveOptions:
+        """`options` with what was given on the command line, checked."""
+        from chainplan.model.validation import option_violations
+
+        merged = replace(options, **{name: value for name, value in asdict(self).items() if value is not None})
+        if violations := option_violations(merged):
+            raise InvalidInputError(Violation(_flag(item.field), item.description) for item in violations)
+        return merged
+
+
+def _flag(field: str) -> str:
+    return "--" + re.sub("(?=[A-Z])", "-", field.removeprefix("options.")).lower()

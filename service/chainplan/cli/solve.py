@@ -1,0 +1,125 @@
+"""`chainplan solve`: plan one problem here, with no service."""
+
+import threading
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from chainplan.cli.choice import ChoiceOptions
+from chainplan.cli.failures import ExitStatus
+from chainplan.cli.option_groups import with_option_groups
+from chainplan.cli.options import AsJson, Explain, ExportPath, ProblemFile, ReportPath, SearchOptions, ShowAll
+from chainplan.model.errors import NotFoundError
+from chainplan.model.options import SolveOptions
+
+if TYPE_CHECKING:
+    from chainplan.model.plan import Plan, PlanSet
+    from chainplan.model.population import Population
+    from chainplan.model.problem import Problem
+
+WarmStart = Annotated[
+    Path | None, typer.Option(metavar="PLANS.json", help="Start from plans that --json printed earlier.")
+]
+ValidateOnly = Annotated[bool, typer.Option("--validate-only", help="Check the input, and do not search.")]
+
+
+@with_option_groups
+def solve(
+    file: ProblemFile,
+    *,
+    as_json: AsJson = False,
+    search_options: SearchOptions,
+    warm_start: WarmStart = None,
+    choice: ChoiceOptions,
+    explain: Explain = False,
+    show_all: ShowAll = False,
+    report: ReportPath = None,
+    export: ExportPath = None,
+    validate_only: ValidateOnly = False,
+) -> None:
+    """Find the plans that trade cost against time.
+
+    Ctrl-C ends the search and prints the best plans so far. The exit status is 3 when no plan is on time, or none
+    fits the choice.
+    """
+    from chainplan.cli.inputs import read_problem
+    from chainplan.cli.outputs import PlanFiles, note, print_json
+    from chainplan.formats.terminal.front import problem_title
+
+    options, problem, files = search_options.over(SolveOptions()), read_problem(file), PlanFiles(report, export)
+    choice.check(problem)
+    files.check(problem, sources=(file, warm_start))
+    population = None if warm_start is None else _read_warm_start(warm_start)
+    if validate_only:
+        return print_json({}) if as_json else note(f"The problem is valid: {problem_title(problem)}.")
+
+    from chainplan.cli.search import search
+
+    interrupted = threading.Event()
+    plan_set = search(problem, options, population, interrupted)
+    plan, refusal = _pick(problem, plan_set, choice)
+    # Programs and the report find the chosen plan where they look for the recommended one.
+    as_chosen = replace(plan_set, recommended_plan_id=plan.id) if plan else plan_set
+    try:
+        if as_json:
+            _print_document(problem, as_chosen, plan, explain)
+        else:
+            _show(problem, plan_set, plan, explain, show_all)
+    finally:
+        files.write(problem, as_chosen, plan)
+    _finish(plan_set, refusal, interrupted.is_set())
+
+
+def _read_warm_start(path: Path) -> "Population":
+    from chainplan.cli.inputs import faults_in, read_bytes
+    from chainplan.formats.plans import warm_start_from_json
+
+    with faults_in(path):
+        return warm_start_from_json(read_bytes(path))
+
+
+def _pick(problem: "Problem", plan_set: "PlanSet", choice: ChoiceOptions) -> tuple["Plan | None", str]:
+    """The plan, or why there is none: the front is worth printing either way."""
+    try:
+        return (choice.pick(problem, plan_set) if plan_set.plans else None), ""
+    except NotFoundError as error:
+        return None, str(error)
+
+
+def _print_document(problem: "Problem", plan_set: "PlanSet", plan: "Plan | None", explain: bool) -> None:
+    from chainplan.cli.outputs import print_json
+    from chainplan.cli.plan_view import analysis_document
+    from chainplan.formats.plans import plan_set_to_document
+
+    document = plan_set_to_document(problem, plan_set)
+    if explain:
+        document = {"planSet": document} | ({"analysis": analysis_document(problem, plan)} if plan else {})
+    print_json(document)
+
+
+def _show(problem: "Problem", plan_set: "PlanSet", plan: "Plan | None", explain: bool, show_all: bool) -> None:
+    from chainplan.cli.plan_view import show_plan
+    from chainplan.formats.terminal.front import problem_title, show_plan_set, show_search
+    from chainplan.formats.terminal.screen import Screen
+
+    screen = Screen()
+    screen.labelled(f"{problem.name or 'Problem'}:", problem_title(problem))
+    show_plan_set(screen, problem, plan_set, plan, every_plan=show_all)
+    if plan is not None:
+        show_plan(screen, problem, plan_set, plan, explain=explain, show_all=show_all)
+    show_search(screen, problem, plan_set)
+
+
+def _finish(plan_set: "PlanSet", refusal: str, interrupted: bool) -> None:
+    from chainplan.cli.outputs import note
+    from chainplan.model.plan import Status
+
+    if refusal:
+        note(f"No plan was chosen: {refusal}")
+    if interrupted:
+        note("Interrupted: these are the best plans found so far.")
+        raise typer.Exit(ExitStatus.INTERRUPTED)
+    if refusal or plan_set.status is not Status.ON_TIME:
+        raise typer.Exit(ExitStatus.LATE)

@@ -1,0 +1,76 @@
+"""Lists of chains, revisions and events."""
+
+from collections.abc import Sequence
+
+from chainplan.formats.terminal.figures import counted, figure, moment, money, words
+from chainplan.formats.terminal.screen import Column, Screen
+from chainplan.model.chain import Cause, EventRecord, Outcome, Outlook, PlanFigures, RevisionSummary
+
+MOST_CAUSES = 5
+
+_OUTLOOK_STYLES = {Outlook.ON_TIME: "green", Outlook.AT_RISK: "yellow", Outlook.LATE: "red", Outlook.NO_PLAN: "red"}
+
+
+def show_chains(screen: Screen, chains: Sequence[RevisionSummary]) -> None:
+    slacks = [
+        "" if chain.deadline_slack is None else counted(chain.deadline_slack, chain.time_unit) for chain in chains
+    ]
+    done = [f"{chain.finished_task_count}/{chain.task_count}" for chain in chains]
+    columns = [
+        Column("Chain", [chain.chain for chain in chains]),
+        Column("Revision", [str(chain.revision) for chain in chains], numeric=True),
+        Column("Outlook", [words(chain.outlook) for chain in chains]),
+        Column("Recommended", [_recommended(chain) for chain in chains], optional=True),
+        Column("Slack", slacks, numeric=True, optional=True),
+        Column("Finished", done, numeric=True, optional=True),
+        Column("Updated", [moment(chain.time) for chain in chains], optional=True),
+    ]
+    styles = ["" if chain.outlook is Outlook.ON_TIME else _OUTLOOK_STYLES[chain.outlook] for chain in chains]
+    screen.table(columns, styles)
+
+
+def show_revision(screen: Screen, summary: RevisionSummary) -> None:
+    """A line for the revision, and an indented one for each thing to know about it."""
+    label = f"Revision {summary.revision}, {moment(summary.time, seconds=True)}, {words(summary.outlook)}:"
+    plans = counted(len(summary.plans), "plan")
+    offer = f"{plans}, recommended {_recommended(summary)}" if summary.plans else plans
+    screen.labelled(label, offer, f"bold {_OUTLOOK_STYLES[summary.outlook]}")
+    show_causes(screen, summary.causes, summary.cause_count)
+    if summary.committed_plan_holds is False:
+        screen.line("  The committed plan no longer holds.")
+    if summary.reason:
+        screen.line(f"  {summary.reason}")
+
+
+def show_causes(screen: Screen, causes: Sequence[Cause], count: int = 0) -> None:
+    for cause in causes[:MOST_CAUSES]:
+        source = f" ({cause.source})" if cause.source else ""
+        screen.line(f"  - {cause.description or cause.type}{source}")
+    if (more := max(count, len(causes)) - len(causes[:MOST_CAUSES])) > 0:
+        screen.line(f"  - and {figure(more)} more")
+
+
+def show_events(screen: Screen, records: Sequence[EventRecord]) -> None:
+    kinds = [record.type.removeprefix("chainplan.").removesuffix(".v1") for record in records]
+    columns = [
+        Column("No.", [str(record.sequence) for record in records], numeric=True),
+        Column("Outcome", [record.outcome for record in records]),
+        Column("Chain", [record.chain_id for record in records]),
+        Column("Event", [f"{record.source} {record.id}".strip() for record in records], prose=True),
+        Column("Received", [moment(record.receive_time, seconds=True) for record in records], optional=True),
+        Column("Type", kinds, optional=True),
+        Column("What happened", [record.description for record in records], prose=True),
+    ]
+    screen.table(columns, ["red" if record.outcome is Outcome.REJECTED else "" for record in records])
+
+
+def show_outcome(screen: Screen, record: EventRecord) -> None:
+    place = f" at {record.chain_id}" if record.chain_id else ""
+    style = "bold red" if record.outcome is Outcome.REJECTED else "bold"
+    screen.labelled(f"No. {record.sequence}, {record.outcome}{place}:", record.description, style)
+
+
+def _recommended(summary: RevisionSummary) -> str:
+    plans: list[PlanFigures | None] = [*summary.plans, summary.least_change]
+    plan = next((plan for plan in plans if plan and plan.id == summary.recommended_plan_id), None)
+    return f"{counted(plan.makespan, summary.time_unit)} for {money(plan.cost, summary.currency)}" if plan else ""
