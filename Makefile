@@ -26,6 +26,7 @@ format: $(INSTALLED)
 
 protos: $(INSTALLED)
 	scripts/generate-protos
+	$(BIN)/python scripts/generate_asyncapi.py
 
 constraints:
 	uv pip compile --quiet --no-header --no-annotate --extra dev pyproject.toml --output-file constraints.txt

@@ -1,5 +1,6 @@
 """The table of commands."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -62,4 +63,6 @@ app.add_typer(event_app, name="event")
 
 
 def main() -> None:
+    # gRPC's core would write its own account of a failed connection over ours.
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     app(prog_name="chainplan")
