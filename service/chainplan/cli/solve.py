@@ -45,15 +45,14 @@ def solve(
     fits the choice.
     """
     from chainplan.cli.inputs import read_problem
-    from chainplan.cli.outputs import PlanFiles, note, print_json
-    from chainplan.formats.terminal.front import problem_title
+    from chainplan.cli.outputs import PlanFiles
 
     options, problem, files = search_options.over(SolveOptions()), read_problem(file), PlanFiles(report, export)
     choice.check(problem)
     files.check(problem, sources=(file, warm_start))
     population = None if warm_start is None else _read_warm_start(warm_start)
     if validate_only:
-        return print_json({}) if as_json else note(f"The problem is valid: {problem_title(problem)}.")
+        return _confirm_valid(problem, as_json)
 
     from chainplan.cli.search import search
 
@@ -70,6 +69,14 @@ def solve(
     finally:
         files.write(problem, as_chosen, plan)
     _finish(plan_set, refusal, interrupted.is_set())
+
+
+def _confirm_valid(problem: "Problem", as_json: bool) -> None:
+    from chainplan.cli.outputs import print_json
+    from chainplan.formats.terminal.front import problem_title
+    from chainplan.formats.terminal.screen import Screen
+
+    print_json({"valid": True}) if as_json else Screen().line(f"The problem is valid: {problem_title(problem)}.")
 
 
 def _read_warm_start(path: Path) -> "Population":
