@@ -27,7 +27,7 @@ def is_help(result: Finished) -> bool:
 
 
 def is_known_front(result: Finished) -> bool:
-    known = json.loads(DIESEL.with_suffix(".front.json").read_text(encoding="utf-8"))["front"]
+    known = json.loads(DIESEL.with_suffix(".front.json").read_text(encoding="utf-8"))
     found = [(plan["makespan"], plan["cost"]) for plan in json.loads(result.stdout)["plans"]]
     return [(round(days, 4), round(cost, 4)) for days, cost in found] == [tuple(point) for point in known]
 
