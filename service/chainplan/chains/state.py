@@ -1,0 +1,109 @@
+"""Everything that is stored about a chain: what callers see, and what the next event needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+from chainplan.model.chain import Cause, Chain
+from chainplan.model.events import CapacityChanged
+from chainplan.model.population import Population
+from chainplan.model.problem import CapacityWindow, Offer
+
+Pair = tuple[str, str]
+
+Seen = Mapping[int, int]
+"""A hash of each recent event's (source, id), with the Unix time of its receipt."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CapacityFact:
+    """A capacity event. One that came before the problem was stated does not restore the problem's own windows."""
+
+    time: datetime
+    change: CapacityChanged
+    before_problem: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CapacityLog:
+    """An enterprise's windows are those that the problem stated, with the facts applied in order of time."""
+
+    stated: tuple[CapacityWindow, ...] = ()
+    facts: tuple[CapacityFact, ...] = ()
+
+
+class Step(StrEnum):
+    STARTED = auto()
+    FINISHED = auto()
+    ABORTED = auto()
+    IMPLIED = auto()
+    """A later task started, so this one must have finished."""
+    RESTARTED = auto()
+    """A committed plan gave up the stranded work."""
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    time: float
+    step: Step
+    enterprise: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class RouteSwitch:
+    time: float
+    closed: bool
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Ledger:
+    """What lets an event that arrives late take its place among the earlier ones."""
+
+    capacity: Mapping[str, CapacityLog] = field(default_factory=dict)
+    """By enterprise."""
+    reports: Mapping[str, tuple[Report, ...]] = field(default_factory=dict)
+    """By task, in order of time."""
+    switches: Mapping[Pair, tuple[RouteSwitch, ...]] = field(default_factory=dict)
+    """By origin and destination, in order of time."""
+    withdrawn: Mapping[Pair, Offer] = field(default_factory=dict)
+    """By task and enterprise."""
+    written: Mapping[tuple[str, ...], datetime] = field(default_factory=dict)
+    """The time of the event that last set each value, by the value's path."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Request:
+    """A changing call that is remembered, so that its retry has no effect."""
+
+    call: str
+    id: str
+    revision: int
+    time: datetime
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class ChainState:
+    chain: Chain
+    population: Population | None = None
+    cursor: int = 0
+    """The last sequence of the event log that has been dealt with."""
+    ledger: Ledger = field(default_factory=Ledger)
+    seen: Seen = field(default_factory=dict)
+    requests: tuple[Request, ...] = ()
+
+
+class Change(NamedTuple):
+    """A state whose plans are out of date, and why. `replan` makes it a revision; with no causes there is no need."""
+
+    state: ChainState
+    causes: tuple[Cause, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outages:
+    """One enterprise's recent and unexpired capacity events, kept for the chains that are yet to be created."""
+
+    facts: tuple[CapacityFact, ...] = ()
+    seen: Seen = field(default_factory=dict)
