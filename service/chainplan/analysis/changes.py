@@ -1,0 +1,110 @@
+"""How a plan differs from the committed one. Work that has started is a fact, and so never a change."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chainplan.analysis.network import NOBODY, Flags, Network
+from chainplan.analysis.wording import length, moment, title
+from chainplan.model.analysis import TaskChange
+from chainplan.model.capacity import work_end
+from chainplan.model.plan import ChangeSummary, Plan
+from chainplan.model.timeline import EPSILON
+
+
+class CommittedPlan:
+    """The plan in force, at the problem's present figures. Tasks that were added since are no part of it."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        tasks, numbers = network.problem.tasks, network.enterprise_numbers
+        enterprises, starts, included = [], [], []
+        for task, started in zip(tasks, network.started.tolist(), strict=True):
+            basis = task.actual if task.finished else task.committed or task.actual
+            where = task.actual if started else basis
+            # The terms of a withdrawn offer are gone, so the cheapest that is left stands in.
+            offer = (where and task.offer_from(where.enterprise)) or min(task.offers, key=lambda bid: bid.cost)
+            enterprises.append(numbers[offer.enterprise])
+            starts.append(basis.start if basis else 0.0)
+            included.append(basis is not None)
+        self._enterprises, self._starts = np.array(enterprises, dtype=np.int32), np.array(starts, dtype=float)
+        self._included = np.array(included, dtype=bool)
+        self.cost, self.makespan = self._cost(), self._makespan()
+
+    def compare(self, plan: Plan) -> ChangeSummary:
+        reassigned, shifted = _moves(self._network, plan)
+        shifts = np.abs(plan.starts - self._network.commitments.starts)[shifted]
+        return ChangeSummary(
+            tasks_reassigned=int(reassigned.sum()),
+            starts_shifted=len(shifts),
+            total_shift=_tidy(shifts.sum()),
+            cost_change=_tidy(plan.cost - self.cost),
+            makespan_change=_tidy(plan.makespan - self.makespan),
+        )
+
+    def _cost(self) -> float:
+        network, included = self._network, self._included
+        shipped = included[network.arcs.sources] & included[network.arcs.targets]
+        production, transport = network.production(self._enterprises), network.transport(self._enterprises)
+        return float(production.cost[included].sum() + transport.cost[shipped].sum())
+
+    def _makespan(self) -> float:
+        """Outages are left out: the delay that they cause is a change."""
+        network, problem = self._network, self._network.problem
+        work = network.production(self._enterprises).duration
+        unfinished = self._included & ~network.finished
+        ends = [task.actual.end for task in problem.tasks if task.actual and task.actual.end is not None]
+        ends.append(float((self._starts + work)[unfinished].max(initial=0.0)))
+        has_calendar = np.array([enterprise.calendar is not None for enterprise in problem.enterprises])
+        # Only a task that starts last among those at least as long can be the last to end at its enterprise.
+        longest: dict[int, float] = {}
+        stretched = np.flatnonzero(unfinished & has_calendar[self._enterprises])
+        for task in stretched[np.argsort(-self._starts[stretched])].tolist():
+            number = int(self._enterprises[task])
+            if work[task] > longest.get(number, 0.0):
+                longest[number] = work[task]
+                undisturbed = replace(problem.enterprises[number], slots=1, capacity_windows=())
+                ends.append(work_end(problem, undisturbed, float(self._starts[task]), float(work[task])))
+        return max(ends)
+
+
+def task_changes(network: Network, plan: Plan) -> tuple[TaskChange, ...]:
+    reassigned, shifted = _moves(network, plan)
+    return tuple(_task_change(network, plan, task) for task in np.flatnonzero(reassigned | shifted).tolist())
+
+
+def _moves(network: Network, plan: Plan) -> tuple[Flags, Flags]:
+    """Which tasks go to another enterprise, and which stay but start at another time."""
+    held = network.commitments
+    movable = (held.enterprises != NOBODY) & ~network.started
+    stays = plan.enterprises == held.enterprises
+    return movable & ~stays, movable & stays & (np.abs(plan.starts - held.starts) > EPSILON)
+
+
+def _task_change(network: Network, plan: Plan, number: int) -> TaskChange:
+    problem = network.problem
+    task, enterprise = problem.tasks[number], problem.enterprises[plan.enterprises[number]]
+    assert task.committed is not None, "only a committed task can change"
+    start, former = float(plan.starts[number]), task.committed.enterprise
+    shift = start - task.committed.start
+    timing = f"{length(problem, abs(shift))} {'later' if shift > 0 else 'earlier'}, at {moment(problem, start)}"
+    if enterprise.id == former:
+        description = f"{title(task)} stays at {title(enterprise)} and starts {timing}."
+    else:
+        former_number = network.enterprise_numbers.get(former)
+        source = former if former_number is None else title(problem.enterprises[former_number])
+        when = f" and starts {timing}" if abs(shift) > EPSILON else ", with the same start"
+        description = f"{title(task)} moves from {source} to {title(enterprise)}{when}."
+    return TaskChange(
+        task=task.id,
+        from_enterprise=former,
+        to_enterprise=enterprise.id,
+        from_start=task.committed.start,
+        to_start=start,
+        description=description,
+    )
+
+
+def _tidy(difference: float) -> float:
+    """Without rounding noise, and without a minus sign on zero."""
+    return round(float(difference), 6) + 0.0
