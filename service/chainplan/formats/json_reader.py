@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from contextlib import suppress
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -10,6 +12,11 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from chainplan.formats.messages import TIMESTAMP, MessageType, enum_prefix, naming_fields
+from chainplan.formats.spelling import BadValueError, fold, plain
+from chainplan.formats.spelling.dates import parse_moment
+from chainplan.formats.spelling.lists import has_surrogate, split_list
+from chainplan.formats.spelling.numbers import parse_number
+from chainplan.formats.spelling.times import Clock
 from chainplan.model.errors import InvalidInputError, Violation, suggestion
 from chainplan.model.paths import field_path, item_path, shorten
 from chainplan.model.validation.findings import Findings
@@ -20,13 +27,11 @@ _INTEGER_RANGES = {
     FieldDescriptor.CPPTYPE_INT64: (-(2**63), 2**63 - 1),
     FieldDescriptor.CPPTYPE_UINT64: (0, 2**64 - 1),
 }
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)", re.ASCII)
-_SURROGATE = re.compile("[\ud800-\udfff]")
-
-
-class _BadValueError(Exception):
-    """A value of the wrong kind; the message says what was expected."""
+_MOST_FAULTS = 1_000
+_EARLIEST_TIMES = ("now", "release", "closed_since", "since")
+_TIMES = (*_EARLIEST_TIMES, "deadline", "due", "start", "end")
+_LISTS_OF_WORDS = ("predecessors", "working_days", "days", "holidays", "extra_working_days")
 
 
 def parse_message(document: Any, message_type: type[MessageType], path: str = "") -> MessageType:
@@ -38,15 +43,27 @@ def parse_message(document: Any, message_type: type[MessageType], path: str = ""
 
 
 def parse_leniently(
-    document: Any, message_type: type[MessageType], path: str = ""
+    document: Any, message_type: type[MessageType], path: str = "", clock: Clock | None = None
 ) -> tuple[MessageType, list[Violation]]:
-    """The message without its faulty values, so that later checks can add their findings to these."""
-    reader = _Reader()
+    """The message without its faulty values, so that later checks can add their findings to these.
+
+    With a `clock`, a problem's times may be dates, and its lists of words may be one text.
+    """
+    reader = _Reader(clock)
     values = reader.message(document, message_type.DESCRIPTOR, path)  # type: ignore[arg-type]
     return message_type(**values), reader.violations
 
 
 class _Reader(Findings):
+    def __init__(self, clock: Clock | None) -> None:
+        super().__init__()
+        self._clock = clock
+
+    def add(self, field: str, description: str) -> None:
+        super().add(field, description)
+        if len(self.violations) >= _MOST_FAULTS:
+            raise InvalidInputError(self.violations)
+
     def message(self, document: Any, descriptor: Descriptor, path: str) -> dict[str, Any]:
         if not isinstance(document, dict):
             self.add(path, f"expected an object, not {_show(document)}")
@@ -55,7 +72,7 @@ class _Reader(Findings):
             self.add(field_path(path, _printable(key)), "is given twice")
         fields, values = _fields_by_key(descriptor), {}
         for key, value in document.items():
-            field = fields.get(key) or fields.get(_fold(key))
+            field = fields.get(key) or fields.get(fold(key))
             if field is None:
                 hint = self.near_miss(key, [known.json_name for known in descriptor.fields])
                 self.add(field_path(path, _printable(key)), f"unknown field{hint}")
@@ -71,6 +88,8 @@ class _Reader(Findings):
     def _field(self, value: Any, field: FieldDescriptor, path: str) -> Any:
         if not field.is_repeated:
             return self._value(value, field, path)
+        if self._clock and field.name in _LISTS_OF_WORDS and type(value) in (str, int):
+            value = split_list(str(value))
         if not isinstance(value, list):
             self.add(path, f"expected a list, not {_show(value)}")
             return None
@@ -86,33 +105,38 @@ class _Reader(Findings):
             if kind == FieldDescriptor.CPPTYPE_STRING:
                 return _text(value)
             if kind == FieldDescriptor.CPPTYPE_DOUBLE:
-                return _number(value)
+                return self._time(value, field) if field.name in _TIMES else _number(value)
             if field.message_type is not None:
                 is_timestamp = field.message_type.full_name == TIMESTAMP
-                return _timestamp(value) if is_timestamp else self.message(value, field.message_type, path)
+                return self._moment(value) if is_timestamp else self.message(value, field.message_type, path)
             if kind == FieldDescriptor.CPPTYPE_BOOL:
                 return _boolean(value)
             if kind == FieldDescriptor.CPPTYPE_ENUM:
                 return _enum(value, field)
             return _integer(value, *_INTEGER_RANGES[kind])
-        except _BadValueError as error:
+        except BadValueError as error:
             self.add(path, str(error))
             return None
+
+    def _time(self, value: Any, field: FieldDescriptor) -> float:
+        if self._clock and isinstance(value, str) and (moment := parse_moment(value)):
+            return self._clock.to_number(moment, may_be_earlier=field.name in _EARLIEST_TIMES)
+        return _number(value)
+
+    def _moment(self, value: Any) -> Timestamp | datetime:
+        if self._clock and isinstance(value, str) and (moment := parse_moment(value)):
+            return self._clock.in_utc(moment)
+        return _timestamp(value)
 
 
 @cache
 def _fields_by_key(descriptor: Descriptor) -> dict[str, FieldDescriptor]:
-    return {key: field for field in descriptor.fields for key in (field.json_name, _fold(field.name))}
+    return {key: field for field in descriptor.fields for key in (field.json_name, fold(field.name))}
 
 
 @cache
 def _choices(descriptor: Descriptor) -> list[list[FieldDescriptor]]:
     return [list(oneof.fields) for oneof in descriptor.oneofs if len(oneof.fields) > 1]
-
-
-def _fold(key: str) -> str:
-    """Letter case, spaces and underscores do not tell fields apart."""
-    return re.sub(r"[\s_]", "", key).casefold()
 
 
 def _ids(item: Any, names: tuple[str, ...]) -> list[str]:
@@ -121,7 +145,7 @@ def _ids(item: Any, names: tuple[str, ...]) -> list[str]:
 
 
 def _printable(text: str) -> str:
-    return shorten(text if text.isascii() else _SURROGATE.sub("\ufffd", text))
+    return shorten(text).encode(errors="replace").decode()
 
 
 def _show(value: Any) -> str:
@@ -131,37 +155,38 @@ def _show(value: Any) -> str:
 
 
 def _text(value: Any) -> str:
-    if type(value) is int:
-        return str(value)  # an id that a spreadsheet turned into a number
+    if type(value) is int or (type(value) is float and value.is_integer() and abs(value) < 1e15):
+        return str(int(value))  # an id that a spreadsheet turned into a number
     if not isinstance(value, str):
-        raise _BadValueError(f"expected text, not {_show(value)}")
-    if not value.isascii() and _SURROGATE.search(value):
-        raise _BadValueError("the text holds half of a surrogate pair")
+        raise BadValueError(f"expected text, not {_show(value)}")
+    if has_surrogate(value):
+        raise BadValueError("the text holds half of a surrogate pair")
     return value
 
 
 def _number(value: Any) -> float:
-    if type(value) in (int, float) or (isinstance(value, str) and _NUMBER.fullmatch(value.strip())):
-        try:
-            if math.isfinite(number := float(value)):
-                return number
-        except OverflowError:
-            pass
-    raise _BadValueError(f"expected a finite number, not {_show(value)}")
+    if isinstance(value, str):
+        return parse_number(plain(value))
+    with suppress(OverflowError):
+        if type(value) in (int, float) and math.isfinite(number := float(value)):
+            return number
+    raise BadValueError(f"expected a finite number, not {_show(value)}")
 
 
 def _integer(value: Any, least: int, most: int) -> int:
     number = _number(value)
     if not number.is_integer():
-        raise _BadValueError(f"expected a whole number, not {_show(value)}")
+        raise BadValueError(f"expected a whole number, not {_show(value)}")
     if not least <= number <= most:
-        raise _BadValueError(f"{_show(value)} is not between {least} and {most}")
+        raise BadValueError(f"{_show(value)} is not between {least} and {most}")
     return int(number)
 
 
 def _boolean(value: Any) -> bool:
+    if isinstance(value, str) and fold(value) in ("true", "false"):
+        return fold(value) == "true"
     if not isinstance(value, bool):
-        raise _BadValueError(f"expected true or false, not {_show(value)}")
+        raise BadValueError(f"expected true or false, not {_show(value)}")
     return value
 
 
@@ -171,11 +196,11 @@ def _enum(value: Any, field: FieldDescriptor) -> int:
     if type(value) is int and value in numbers.values():
         return value
     if not isinstance(value, str):
-        raise _BadValueError(f"expected one of {', '.join(numbers)}, not {_show(value)}")
+        raise BadValueError(f"expected one of {', '.join(numbers)}, not {_show(value)}")
     for name in (value.upper(), enum_prefix(field) + value.upper()):
         if name in numbers:
             return numbers[name]
-    raise _BadValueError(f"unknown value {_show(value)}{suggestion(value, numbers)}")
+    raise BadValueError(f"unknown value {_show(value)}{suggestion(value, numbers)}")
 
 
 def _timestamp(value: Any) -> Timestamp:
@@ -188,4 +213,4 @@ def _timestamp(value: Any) -> Timestamp:
             pass
         else:
             return stamp
-    raise _BadValueError(f'expected a time with its zone, such as "2026-03-02T08:00:00Z", not {_show(value)}')
+    raise BadValueError(f'expected a time with its zone, such as "2026-03-02T08:00:00Z", not {_show(value)}')

@@ -10,6 +10,14 @@ from chainplan.formats.text import decode_text
 from chainplan.model import limits
 from chainplan.model.errors import invalid
 
+_MOST_CONTAINERS = 3_000_000
+_MOST_VALUES = 10_000_000
+_SLIPS = (
+    (("//", "/*", "#"), "comments are not allowed"),
+    (("'", "“", "”", "‘"), 'text goes in straight double quotation marks (")'),
+    (("，", "：", "｛", "｝"), "this punctuation mark is a full-width one"),
+)
+
 
 class JsonObject(dict[str, Any]):
     """Remembers keys that were given twice, which a plain dict would silently merge."""
@@ -23,10 +31,13 @@ def load_json(data: bytes | str) -> Any:
     text = data.removeprefix("\ufeff") if isinstance(data, str) else decode_text(data)
     if not text.strip():
         raise invalid("", "the JSON is empty")
+    if len(text) > _MOST_CONTAINERS and (text.count("{") + text.count("[") > _MOST_CONTAINERS or text.count(",") > _MOST_VALUES):
+        raise invalid("", "the JSON holds more values than any problem within the limits")
     try:
         return json.loads(text, object_pairs_hook=_to_object)
     except json.JSONDecodeError as error:
-        raise invalid(f"line {error.lineno}, column {error.colno}", f"not valid JSON: {error.msg}") from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise invalid(place, f"not valid JSON: {_cause(error)}") from None
     except RecursionError:
         raise invalid("", "the JSON is nested too deeply") from None
     except ValueError:
@@ -40,6 +51,16 @@ def to_document(message: Message, *, with_defaults: bool = True) -> dict[str, An
 
 def dump_json(document: object, *, indent: int | None = None) -> str:
     return json.dumps(document, ensure_ascii=False, indent=indent)
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """Names the usual slips of editing by hand, which the parser reports only as something else expected."""
+    rest = error.doc[error.pos :].lstrip()
+    if not rest:
+        return "the text ends too early"
+    if rest.startswith(("]", "}")) and error.doc[: error.pos].rstrip().endswith(","):
+        return "no comma may come before a closing bracket"
+    return next((cause for starts, cause in _SLIPS if rest.startswith(starts)), error.msg.removesuffix(" at"))
 
 
 def _to_object(pairs: list[tuple[str, Any]]) -> JsonObject:

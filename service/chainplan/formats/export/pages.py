@@ -1,0 +1,136 @@
+"""A plan set as tables: the front, and the chosen plan's schedule, shipments and work lists."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import tzinfo
+from typing import Any, NamedTuple
+
+from chainplan.formats.export.dated_plan import DatedPlan, Job, rounded
+from chainplan.formats.spelling.lists import join_list
+from chainplan.formats.spelling.times import display_zone
+from chainplan.formats.tables.sheets import PERCENT, Output, Page, Quantity
+from chainplan.model.analysis import Shipment
+from chainplan.model.plan import Plan
+
+_FIGURE = "#,##0.00"
+# The predecessors of a final assembly can outgrow a cell. Its shipments are all in their own table.
+_LONGEST_TEXT = 2_000
+
+
+class _Column(NamedTuple):
+    heading: str
+    value: Callable[[Any], Output]
+    unit: str = ""
+
+
+class PlanPages:
+    """Headings carry their units for people, and are bare and constant for programs."""
+
+    def __init__(self, dated: DatedPlan, *, for_people: bool) -> None:
+        self._dated, self._for_people = dated, for_people
+        self._zone = display_zone(dated.problem.enterprises)
+        self._time_unit, self._currency = f"{dated.problem.time_unit}s", dated.problem.currency
+
+    def front(self) -> Page:
+        plan_set, chosen = self._dated.plan_set, self._dated.plan
+        plans = list({plan.id: plan for plan in (*plan_set.plans, plan_set.least_change, chosen) if plan}.values())
+        columns = [
+            _Column("Plan", lambda plan: plan.id),
+            _Column("Makespan", lambda plan: plan.makespan, self._time_unit),
+            _Column("Cost", lambda plan: plan.cost, self._currency),
+            _Column("Lateness", lambda plan: plan.lateness, self._time_unit),
+            *self._date("End time", lambda plan: plan.makespan, self._zone),
+            _Column("On time", lambda plan: plan.risk and Quantity(rounded(plan.risk.on_time_probability), PERCENT)),
+            _Column("Note", self._labels),
+        ]
+        row = [plan.id for plan in plans].index(chosen.id)
+        return self._page("Front", columns, plans, highlighted_row=row, chart=(1, 2))
+
+    def schedule(self) -> Page:
+        columns = [
+            *self._task_columns(),
+            _Column("Enterprise", lambda job: job.enterprise.id),
+            *self._date("Start time", lambda job: job.start, self._zone),
+            *self._date("End time", lambda job: job.end, self._zone),
+            _Column("Start", lambda job: job.start, self._time_unit),
+            _Column("End", lambda job: job.end, self._time_unit),
+            _Column("Work", lambda job: job.work, self._time_unit),
+            _Column("Slack", lambda job: job.slack, self._time_unit),
+            _Column("Cost", lambda job: job.cost, self._currency),
+            _Column("State", lambda job: str(job.state)),
+            _Column("Predecessors", lambda job: join_list(job.task.predecessors)),
+        ]
+        return self._page("Schedule", columns, self._dated.jobs)
+
+    def shipments(self) -> Page:
+        columns = [
+            _Column("From task", lambda shipment: shipment.from_task),
+            _Column("To task", lambda shipment: shipment.to_task),
+            _Column("Origin", lambda shipment: shipment.origin),
+            _Column("Destination", lambda shipment: shipment.destination),
+            *self._date("Departure time", lambda shipment: shipment.departure, self._zone),
+            *self._date("Arrival time", lambda shipment: shipment.arrival, self._zone),
+            _Column("Departure", lambda shipment: shipment.departure, self._time_unit),
+            _Column("Arrival", lambda shipment: shipment.arrival, self._time_unit),
+            _Column("Cost", lambda shipment: shipment.cost, self._currency),
+        ]
+        in_order = sorted(self._dated.analysis.shipments, key=lambda shipment: shipment.departure)
+        return self._page("Shipments", columns, in_order)
+
+    def work_lists(self) -> Iterator[Page]:
+        """One for each enterprise with work, in its own time zone, and with no costs: it is meant to be passed on."""
+        inbound: dict[str, list[Shipment]] = defaultdict(list)
+        outbound: dict[str, list[Shipment]] = defaultdict(list)
+        for shipment in self._dated.analysis.shipments:
+            inbound[shipment.to_task].append(shipment)
+            outbound[shipment.from_task].append(shipment)
+        jobs: dict[str, list[Job]] = defaultdict(list)
+        for job in self._dated.jobs:
+            jobs[job.enterprise.id].append(job)
+        for enterprise in (enterprise for enterprise in self._dated.problem.enterprises if enterprise.id in jobs):
+            zone = display_zone([enterprise]) if enterprise.calendar else self._zone
+            columns = [
+                *self._task_columns(),
+                self._when("Start", lambda job: job.start, zone),
+                self._when("End", lambda job: job.end, zone),
+                _Column("Work", lambda job: job.work, self._time_unit),
+                _Column("State", lambda job: str(job.state)),
+                _Column("Receive", lambda job: "; ".join(f"{it.from_task} from {it.origin}" for it in inbound[job.task.id])),
+                _Column("Send", lambda job: "; ".join(f"to {it.destination} for {it.to_task}" for it in outbound[job.task.id])),
+            ]
+            yield self._page(enterprise.id, columns, jobs[enterprise.id])
+
+    def _task_columns(self) -> list[_Column]:
+        return [_Column("Task", lambda job: job.task.id), _Column("Name", lambda job: job.task.name)]
+
+    def _date(self, heading: str, time: Callable[[Any], float], zone: tzinfo) -> list[_Column]:
+        """No column if the problem has no dates."""
+        if self._dated.timeline is None:
+            return []
+        return [_Column(heading, lambda item: self._dated.moment(time(item), zone), str(zone))]
+
+    def _when(self, heading: str, time: Callable[[Any], float], zone: tzinfo) -> _Column:
+        return next(iter(self._date(heading, time, zone)), _Column(heading, time, self._time_unit))
+
+    def _labels(self, plan: Plan) -> str:
+        plan_set = self._dated.plan_set
+        ids = {
+            "scheduled here": self._dated.plan.id,
+            "recommended": plan_set.recommended_plan_id,
+            "least change": plan_set.least_change.id if plan_set.least_change else "",
+        }
+        return ", ".join(label for label, plan_id in ids.items() if plan_id == plan.id)
+
+    def _page(self, name: str, columns: Sequence[_Column], items: Sequence[Any], **options: Any) -> Page:
+        headings = [
+            f"{column.heading} ({column.unit})" if column.unit and self._for_people else column.heading
+            for column in columns
+        ]
+        rows = [[self._shown(column.value(item)) for column in columns] for item in items]
+        figures = (index for row in rows[:1] for index, value in enumerate(row) if isinstance(value, float))
+        return Page(name, headings, rows, dict.fromkeys(figures, _FIGURE), **options)
+
+    def _shown(self, value: Output) -> Output:
+        if isinstance(value, str) and self._for_people and len(value) > _LONGEST_TEXT:
+            return value[:_LONGEST_TEXT] + "…"
+        return rounded(value) if isinstance(value, int | float) else value

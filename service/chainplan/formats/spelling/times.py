@@ -1,0 +1,66 @@
+"""Time units, and dates in the places where a problem counts time from its start."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from zoneinfo import ZoneInfo
+
+from chainplan.formats.spelling import BadValueError, fold
+from chainplan.formats.spelling.dates import localize, zone_name
+from chainplan.model.problem import Enterprise
+from chainplan.model.timeline import UNIT_SECONDS, Timeline
+
+_UNIT_SPELLINGS = {
+    "minute": "minute minutes min mins 分 分钟",
+    "hour": "hour hours h hr hrs 时 小时",
+    "day": "day days d 天 日",
+    "week": "week weeks w wk wks 周 星期",
+}
+_UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
+
+
+def time_unit(text: str) -> str:
+    """The model's name for a unit; empty if the text is none."""
+    return _UNITS.get(fold(text).removeprefix("in"), "")
+
+
+def implied_zone(calendar_zones: Iterable[str], start: datetime | None = None) -> tzinfo | None:
+    """The zone of a file's dates: the calendars' one zone, or with none the start's offset. None if they differ."""
+    names = {zone_name(name) for name in set(calendar_zones) if name}
+    if not names:
+        return (start and start.tzinfo) or UTC
+    return ZoneInfo(names.pop()) if len(names) == 1 else None
+
+
+def display_zone(enterprises: Iterable[Enterprise]) -> tzinfo:
+    return implied_zone(enterprise.calendar.time_zone for enterprise in enterprises if enterprise.calendar) or UTC
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    """How a file's dates become numbers."""
+
+    unit: str = "day"
+    start: datetime | None = None
+    zone: tzinfo | None = UTC
+    """For dates that name none. None where the file leaves it in doubt."""
+
+    def in_utc(self, moment: datetime) -> datetime:
+        if moment.tzinfo is None and self.zone is None:
+            raise BadValueError(
+                "the enterprises are in several time zones, so this date could be in any; "
+                "add an offset such as +01:00, or in a table set Time zone in Settings"
+            )
+        return localize(moment, self.zone or UTC)
+
+    def to_number(self, moment: datetime, *, may_be_earlier: bool = False) -> float:
+        if self.start is None:
+            raise BadValueError("a date can be used only if the problem has a start time")
+        number = Timeline(self.start, UNIT_SECONDS[self.unit]).to_number(self.in_utc(moment))
+        if number < 0 and not may_be_earlier:
+            start = self.start.astimezone(self.zone or UTC)
+            raise BadValueError(f"{moment:%Y-%m-%d %H:%M} is before the problem's start, {start:%Y-%m-%d %H:%M}")
+        return max(number, 0.0)
+
+    def convert(self, number: float, unit: str) -> float:
+        return number if unit == self.unit else number * UNIT_SECONDS[unit] / UNIT_SECONDS[self.unit]

@@ -1,0 +1,129 @@
+"""The synthetic problem that `chainplan init` writes, with the notes that explain its settings."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from chainplan.formats.tables import Language
+from chainplan.model.problem import (
+    Calendar,
+    CapacityWindow,
+    DefaultRoute,
+    Enterprise,
+    Offer,
+    Problem,
+    Route,
+    Task,
+    WorkingHours,
+)
+from chainplan.model.timeline import UNIT_SECONDS, Timeline
+
+_WEEK = ("mon", "tue", "wed", "thu", "fri")
+_LOCALES = {Language.EN: ("Europe/Berlin", "EUR"), Language.ZH: ("Asia/Shanghai", "CNY")}
+_CHINESE = {
+    "Gearbox (synthetic example)": "齿轮箱（虚构示例）",
+    "foundry": "铸造厂",
+    "mill": "机加工厂",
+    "workshop": "协作车间",
+    "plant": "总装厂",
+    "Iron foundry": "铸铁件供应商",
+    "Milling shop": "数控加工中心",
+    "General workshop": "通用加工车间",
+    "Assembly plant": "装配与试验",
+    "Cast the housing": "铸造箱体",
+    "Machine the housing": "加工箱体",
+    "Cut the gears": "加工齿轮",
+    "Turn the shafts": "车削传动轴",
+    "Assemble": "装配",
+    "Test run": "试车",
+    "Maintenance": "设备检修",
+}
+# Each task's id, name and predecessors, then the hours and cost of each offer.
+_TASKS = (
+    ("T1", "Cast the housing", (), {"foundry": (40, 900)}),
+    ("T2", "Machine the housing", ("T1",), {"mill": (24, 720), "workshop": (24, 540), "foundry": (48, 380)}),
+    ("T3", "Cut the gears", (), {"mill": (48, 1300), "workshop": (56, 950)}),
+    ("T4", "Turn the shafts", (), {"mill": (16, 420), "workshop": (20, 300), "plant": (24, 360)}),
+    ("T5", "Assemble", ("T2", "T3", "T4"), {"plant": (12, 600), "workshop": (24, 430)}),
+    ("T6", "Test run", ("T5",), {"plant": (4, 150)}),
+)
+_NOTES = {
+    "name": (
+        "Replace the example with your own order. Only the Offers table is required.",
+        "请把示例换成您自己的订单。只有“报价”表是必需的。",
+    ),
+    "time_unit": (
+        "minute, hour, day or week. Where an enterprise has working hours, durations count working time: "
+        "an 8-hour shift is 8 hours, and a day is 24 open hours.",
+        "minute、hour、day 或 week。企业设有工作时间时，工期只计工作时间：一个 8 小时班次计 8 小时，一天指 24 个工作小时。",
+    ),
+    "currency": ("A label; nothing is converted.", "仅作标注，不做换算。"),
+    "time_zone": ("For the dates in these tables.", "各表中日期所用的时区。"),
+    "start_time": ("When time 0 is. Dates and working days need it.", "时间起点。使用日期或工作日时必须填写。"),
+    "deadline": (
+        "A date, or a number of time units after the start. A date with no time of day means 00:00.",
+        "日期，或起点之后的时间单位数。不带时刻的日期指当天 00:00。",
+    ),
+    "now": ("Work that has not started starts no earlier.", "尚未开始的任务不早于此时间开始。"),
+    "default_route.duration": ("For pairs of enterprises that Routes does not list.", "用于“运输路线”中未列出的企业对。"),
+    "default_route.closed": ("yes forbids the pairs that are not listed.", "填“是”则禁止未列出的路线。"),
+    "date_order": ("day first or month first; needed only for dates like 03/04/2027.", "日月年或月日年；仅用于 03/04/2027 这类日期。"),
+    "decimal_mark": ("comma or point; needed only for text like 1,234.", "逗号或点；仅用于 1,234 这类文本。"),
+}
+
+
+def example_notes(language: Language) -> dict[str, str]:
+    return {key: texts[language is Language.ZH] for key, texts in _NOTES.items()}
+
+
+def example_problem(language: Language, today: date) -> Problem:
+    """It starts on the Monday after `today`, so that it can become a live chain as it is."""
+    return _Example(language, today + timedelta(days=7 - today.weekday())).problem()
+
+
+class _Example:
+    def __init__(self, language: Language, monday: date) -> None:
+        self._words = _CHINESE if language is Language.ZH else {}
+        self._zone, self._currency = _LOCALES[language]
+        self._monday = monday
+        self._timeline = Timeline(self._moment(0, 8), UNIT_SECONDS["hour"])
+
+    def problem(self) -> Problem:
+        say = self._say
+        tasks = (
+            Task(task, say(name), before, tuple(Offer(say(bidder), *quote) for bidder, quote in offers.items()))
+            for task, name, before, offers in _TASKS
+        )
+        return Problem(
+            name=say("Gearbox (synthetic example)"),
+            time_unit="hour",
+            currency=self._currency,
+            start_time=self._timeline.origin,
+            deadline=self._hours(25, 17),
+            enterprises=self._enterprises(),
+            tasks=tuple(tasks),
+            routes=(Route(say("foundry"), say("mill"), 4, 40), Route(say("foundry"), say("plant"), 36, 110)),
+            default_route=DefaultRoute(12, 60),
+        )
+
+    def _enterprises(self) -> tuple[Enterprise, ...]:
+        say = self._say
+        day_shift = (WorkingHours("08:00", "12:00"), WorkingHours("13:00", "17:00"))
+        one_shift = Calendar(self._zone, _WEEK, day_shift)
+        two_shifts = Calendar(self._zone, _WEEK, (WorkingHours("06:00", "22:00"),))
+        with_holiday = Calendar(self._zone, _WEEK, day_shift, (str(self._monday + timedelta(days=11)),))
+        maintenance = CapacityWindow(self._hours(7, 6), self._hours(8, 22), 0, reason=say("Maintenance"))
+        return (
+            Enterprise(say("foundry"), say("Iron foundry"), 1, time_uncertainty=0.1, calendar=two_shifts),
+            Enterprise(say("mill"), say("Milling shop"), 2, (maintenance,), calendar=two_shifts),
+            Enterprise(say("workshop"), say("General workshop"), 1, (), 0.1, 0.05, with_holiday),
+            Enterprise(say("plant"), say("Assembly plant"), 1, calendar=one_shift),
+        )
+
+    def _say(self, english: str) -> str:
+        return self._words.get(english, english)
+
+    def _moment(self, day: int, hour: int) -> datetime:
+        return datetime.combine(self._monday + timedelta(days=day), time(hour), ZoneInfo(self._zone)).astimezone(UTC)
+
+    def _hours(self, day: int, hour: int) -> float:
+        return self._timeline.to_number(self._moment(day, hour))

@@ -1,0 +1,45 @@
+"""Collects what is wrong with a set of tables, and what was left unread."""
+
+from chainplan.formats.text import OnWarning
+from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.validation.findings import Findings
+
+_MOST_FAULTS = 1_000
+
+
+class Faults(Findings):
+    def __init__(self, on_warning: OnWarning | None) -> None:
+        super().__init__()
+        self._on_warning = on_warning
+        self.is_fatal = False
+        self._places: set[str] = set()
+
+    def add(self, field: str, description: str) -> None:
+        super().add(field, description)
+        self._places.add(field)
+        if len(self.violations) >= _MOST_FAULTS:
+            self.raise_any()
+
+    def fatal(self, field: str, description: str) -> None:
+        """A table cannot be read at all, so that checks on its content would only mislead."""
+        self.is_fatal = True
+        self.add(field, description)
+
+    def add_first(self, field: str, description: str) -> None:
+        """Only if nothing is known against this place yet, since the first fault tends to cause the others."""
+        if field not in self._places:
+            self.add(field, description)
+
+    def unread(self, place: str, description: str) -> None:
+        """Content that may be a rule is never dropped in silence: with nobody to warn, it is a fault."""
+        if self._on_warning is None:
+            self.add(place, description)
+        self.mention(place, description)
+
+    def mention(self, place: str, description: str) -> None:
+        if self._on_warning is not None:
+            self._on_warning(str(Violation(place, description)))
+
+    def raise_any(self) -> None:
+        if self.violations:
+            raise InvalidInputError(dict.fromkeys(self.violations))

@@ -1,0 +1,69 @@
+"""Translates the field paths of the model's validation into sheets and cells."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+
+from chainplan.formats.tables.gathering import Gathered
+from chainplan.formats.tables.layout import Row
+from chainplan.formats.tables.schema import ENTERPRISES, OFFERS, ROUTES, SETTINGS, TABLES, TASKS, Table
+from chainplan.model.errors import Violation
+from chainplan.model.paths import item_path
+
+_ADVICE = {
+    'list its workingDays, such as ["mon", "tue"]': "fill in Working days, such as mon-fri",
+    "the calendar's workingDays": "Working days",
+    "give a defaultRoute": "set Default route duration and Default route cost in Settings",
+    "has no actual": "has no Actual start",
+}
+_COLLECTIONS = {"routes": ROUTES, "tasks": TASKS, "enterprises": ENTERPRISES}
+_LAST_STEP = re.compile(r"(\.\w+|\[\d+\])$")
+
+
+class Places:
+    def __init__(self, tables: Gathered) -> None:
+        self._tables = tables
+        self.rows: dict[Table, dict[tuple[str, ...], Row]] = {table: {} for table in TABLES}
+        """Each item's row by its ids, in the problem's order."""
+        self._windows: dict[str, Row] = {}
+
+    def note_window(self, enterprise: str, index: int, window_id: str, row: Row) -> None:
+        self._windows[item_path(item_path("enterprises", 0, enterprise) + ".capacityWindows", index, window_id)] = row
+
+    def locate(self, violation: Violation) -> tuple[str, str]:
+        """The place, and the description in a spreadsheet's terms."""
+        description = violation.description
+        for json_words, table_words in _ADVICE.items():
+            description = description.replace(json_words, table_words)
+        return self._place(violation.field), description
+
+    def _place(self, field: str) -> str:
+        if field in _COLLECTIONS:
+            return self._tables.names[_COLLECTIONS[field]]
+        item = field
+        while item not in self._items and (step := _LAST_STEP.search(item)):
+            item = item[: step.start()]
+        row = self._items.get(item)
+        key = _column_key(field if row is None else field[len(item) + 1 :])
+        if row is not None:
+            return row.place("calendar.working_days" if key == "calendar" else key)
+        if key in self._tables.settings.cells:
+            return self._tables.settings.place(key)
+        return f"{self._tables.names[SETTINGS]} ({SETTINGS.by_key[key].title()})" if key in SETTINGS.by_key else field
+
+    @cached_property
+    def _items(self) -> dict[str, Row]:
+        return dict(self._paths()) | self._windows
+
+    def _paths(self) -> Iterator[tuple[str, Row]]:
+        for collection, table in _COLLECTIONS.items():
+            for index, (ids, row) in enumerate(self.rows[table].items()):
+                yield item_path(collection, index, *ids), row
+                yield item_path(collection, index), row
+        for (task, enterprise), row in self.rows[OFFERS].items():
+            yield item_path(item_path("tasks", 0, task) + ".offers", 0, enterprise), row
+
+
+def _column_key(path: str) -> str:
+    """calendar.workingHours[0].start is in the column calendar.working_hours."""
+    return re.sub("[A-Z]", lambda letter: "_" + letter[0].lower(), path.partition("[")[0])

@@ -1,0 +1,141 @@
+"""Builds a problem from sheets, and names the cell of every fault."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from chainplan.formats.spelling import BadValueError
+from chainplan.formats.tables.faults import Faults
+from chainplan.formats.tables.gathering import gather
+from chainplan.formats.tables.layout import Row
+from chainplan.formats.tables.places import Places
+from chainplan.formats.tables.schema import ENTERPRISES, OFFERS, ROUTES, TASKS, WINDOWS, Table
+from chainplan.formats.tables.settings import CONVENTIONS, value_reader
+from chainplan.formats.tables.sheets import Sheet
+from chainplan.formats.text import OnWarning
+from chainplan.model.paths import shorten
+from chainplan.model.problem import (
+    Actual,
+    Calendar,
+    CapacityWindow,
+    Commitment,
+    DefaultRoute,
+    Enterprise,
+    Offer,
+    Problem,
+    Route,
+    Task,
+)
+from chainplan.model.validation import problem_violations
+
+Fields = dict[str, Any]
+
+_PARTS: dict[str, type] = {"calendar": Calendar, "actual": Actual, "committed": Commitment, "default_route": DefaultRoute}
+_NEEDED_IN_PART = {"actual": ("enterprise", "start"), "committed": ("enterprise", "start")}
+
+
+def problem_from_sheets(
+    name: str, sheets: Sequence[Sheet], default_start: datetime | None, on_warning: OnWarning | None
+) -> Problem:
+    faults = Faults(on_warning)
+    reader = _ProblemReader(name, sheets, faults)
+    problem = reader.problem()
+    for violation in problem_violations(replace(problem, start_time=problem.start_time or default_start)):
+        faults.add_first(*reader.places.locate(violation))
+    faults.raise_any()
+    return problem
+
+
+class _ProblemReader:
+    def __init__(self, name: str, sheets: Sequence[Sheet], faults: Faults) -> None:
+        self._faults = faults
+        self._tables = tables = gather(name, sheets, faults)
+        if faults.is_fatal:
+            faults.raise_any()
+        every_row = [tables.settings, *(row for rows in tables.rows.values() for row in rows)]
+        self._values = value_reader(tables.settings, every_row, faults)
+        self._values.tasks, self._values.enterprises = tables.known
+        self.places = Places(tables)
+
+    def problem(self) -> Problem:
+        settings = self._tables.settings
+        stated = replace(settings, cells={key: cell for key, cell in settings.cells.items() if key not in CONVENTIONS})
+        enterprises, tasks = dict(self._items(ENTERPRISES, "id")), dict(self._items(TASKS, "id"))
+        windows, offers = self._windows(enterprises), self._offers(tasks)
+        return Problem(
+            time_unit=self._values.clock.unit,
+            start_time=self._values.clock.start,
+            **self._fields(stated),
+            enterprises=tuple(
+                Enterprise(**fields, capacity_windows=tuple(windows[key])) for key, fields in enterprises.items()
+            ),
+            tasks=tuple(Task(**fields, offers=tuple(offers[key])) for key, fields in tasks.items()),
+            routes=tuple(Route(**fields) for _, fields in self._items(ROUTES, "origin", "destination")),
+        )
+
+    def _offers(self, tasks: dict[tuple[str, ...], Fields]) -> dict[tuple[str, ...], list[Offer]]:
+        offers: dict[tuple[str, ...], list[Offer]] = defaultdict(list)
+        task_ids = dict.fromkeys(key[0] for key in tasks)
+        for key, fields in self._items(OFFERS, "task", "enterprise"):
+            place = self.places.rows[OFFERS][key].place("task")
+            if self._faults.reference(place, fields.pop("task"), task_ids, "task"):
+                offers[key[:1]].append(Offer(**fields))
+        return offers
+
+    def _windows(self, enterprises: dict[tuple[str, ...], Fields]) -> dict[tuple[str, ...], list[CapacityWindow]]:
+        windows: dict[tuple[str, ...], list[CapacityWindow]] = defaultdict(list)
+        enterprise_ids = dict.fromkeys(key[0] for key in enterprises)
+        for row in self._tables.rows[WINDOWS]:
+            fields = self._fields(row)
+            owner = fields.pop("enterprise", "")
+            if not self._faults.reference(row.place("enterprise"), owner, enterprise_ids, "enterprise"):
+                continue
+            window = CapacityWindow(**fields)
+            if window.start == window.end and self._values.is_date(row.cells["end"]):
+                self._faults.add(row.place("end"), "the window is empty; a date means 00:00, so end it on the next day")
+            self.places.note_window(owner, len(windows[owner,]), window.id, row)
+            windows[owner,].append(window)
+        return windows
+
+    def _items(self, table: Table, *keys: str) -> Iterator[tuple[tuple[str, ...], Fields]]:
+        """The rows that the keys tell apart, each with its fields."""
+        seen = self.places.rows[table]
+        for row in self._tables.rows[table]:
+            fields = self._fields(row)
+            self._require(row, fields, keys if fields.get("closed") else table.required)
+            if not all(key in fields for key in keys):
+                continue
+            identity = tuple(fields[key] for key in keys)
+            if (first := seen.setdefault(identity, row)) is row:
+                yield identity, fields
+            else:
+                names = " with ".join(repr(shorten(name)) for name in identity)
+                self._faults.add(row.place(keys[-1]), f"{names} is listed twice, also in {first.place()}")
+
+    def _require(self, row: Row, fields: Fields, keys: Sequence[str], part: str = "") -> None:
+        for key in keys:
+            # A figure that a matrix lacks is reported with the matrix.
+            if key not in fields and (part or key in row.cells):
+                hint = "; write 0 if that is meant" if key in ("duration", "cost", "start") else ""
+                self._faults.add_first(row.place(f"{part}.{key}" if part else key), f"is empty{hint}")
+
+    def _fields(self, row: Row) -> Fields:
+        fields: Fields = {}
+        parts: dict[str, Fields] = defaultdict(dict)
+        for key, cell in row.cells.items():
+            try:
+                value = self._values.read(cell, row.table.by_key[key].kind)
+            except BadValueError as error:
+                self._faults.add(row.place(key), str(error))
+                continue
+            # "No" is every flag's default, and must not call a part such as `actual` into being.
+            if value is not None and value is not False:
+                part, _, name = key.rpartition(".")
+                (parts[part] if part else fields)[name] = value
+        for part, values in parts.items():
+            needed = _NEEDED_IN_PART.get(part, ())
+            self._require(row, values, needed, part)
+            fields[part] = _PARTS[part](**({"enterprise": ""} if needed else {}) | values)
+        return fields

@@ -1,0 +1,155 @@
+"""Lays a problem out as tables from which the same problem is read back."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, time
+from functools import reduce
+from typing import Any
+
+from chainplan.formats.spelling import BadValueError
+from chainplan.formats.spelling.dates import parse_moment
+from chainplan.formats.spelling.lists import always_quote, join_list, quote
+from chainplan.formats.spelling.numbers import number_text
+from chainplan.formats.spelling.times import Clock, display_zone
+from chainplan.formats.spelling.working_time import days_text, shifts_text
+from chainplan.formats.tables import Language
+from chainplan.formats.tables.schema import (
+    ENTERPRISES,
+    NOTES,
+    OFFERS,
+    ROUTES,
+    SETTING,
+    SETTINGS,
+    TASKS,
+    VALUE,
+    WINDOWS,
+    Column,
+    Kind,
+    Table,
+)
+from chainplan.formats.tables.sheets import PERCENT, Output, Page, Quantity
+from chainplan.formats.tables.values import looks_like_serial
+from chainplan.model.problem import CapacityWindow, Problem
+from chainplan.model.timeline import timeline_of
+
+_TEXT_FORMAT = "@"
+_FORMATS = dict.fromkeys(
+    (Kind.TEXT, Kind.TASK, Kind.TASKS, Kind.ENTERPRISE, Kind.DAYS, Kind.SHIFTS, Kind.DATES), _TEXT_FORMAT
+) | {Kind.FACTOR: "0.0%"}
+_ZERO_GOES_UNSAID = ("release", "now", "closed_since", "default_route.closed_since")
+_PARTS_SHOWN_IF_USED = ("actual.inferred", "committed.")
+_YEARS_AS_DATES = range(1901, 9999)
+
+
+def problem_pages(problem: Problem, language: Language, notes: Mapping[str, str] | None = None) -> list[Page]:
+    """`notes` explain settings, by key."""
+    writer = _Writer(problem, language)
+    offers = [(offer, {"task": task.id}) for task in problem.tasks for offer in task.offers]
+    windows = [
+        (window, {"enterprise": enterprise.id})
+        for enterprise in problem.enterprises
+        for window in enterprise.capacity_windows
+    ]
+    return [
+        writer.settings(notes or {}),
+        writer.page(ENTERPRISES, [(enterprise, {}) for enterprise in problem.enterprises]),
+        writer.page(TASKS, [(task, {}) for task in problem.tasks]),
+        writer.page(OFFERS, offers),
+        writer.page(ROUTES, [(route, {}) for route in problem.routes]),
+        writer.page(WINDOWS, windows),
+    ]
+
+
+class _Writer:
+    def __init__(self, problem: Problem, language: Language) -> None:
+        self._problem, self._language = problem, language
+        self._timeline = timeline_of(problem)
+        self._zone = display_zone(problem.enterprises)
+        self._clock = Clock(problem.time_unit, self._timeline.origin if self._timeline else None, self._zone)
+        self._task_ids = {task.id for task in problem.tasks}
+
+    def settings(self, notes: Mapping[str, str]) -> Page:
+        conventions = {"time_zone": str(self._zone) if self._timeline else None, "date_order": None, "decimal_mark": None}
+        rows = [
+            (column.title(self._language), self._cell(self._problem, conventions, column), notes.get(column.key))
+            for column in SETTINGS.columns
+        ]
+        headings = [name.title(self._language) for name in (SETTING, VALUE, NOTES)]
+        return Page(SETTINGS.title(self._language), headings, rows, left_aligned=True)
+
+    def page(self, table: Table, items: Sequence[tuple[object, Mapping[str, str]]]) -> Page:
+        """Each item comes with the fields that it has from its owner."""
+        columns = list(self._columns(table, items))
+        return Page(
+            table.title(self._language),
+            [column.title(self._language) for column in columns],
+            [[self._cell(item, given, column) for column in columns] for item, given in items],
+            {index: _FORMATS[column.kind] for index, column in enumerate(columns) if column.kind in _FORMATS},
+        )
+
+    def _columns(self, table: Table, items: Sequence[tuple[object, Mapping[str, str]]]) -> Iterator[Column]:
+        """All but those that only a live chain fills."""
+        for column in table.columns:
+            is_rare = column.key.startswith(_PARTS_SHOWN_IF_USED)
+            if not is_rare or any(self._cell(item, given, column) is not None for item, given in items):
+                yield column
+
+    def _cell(self, item: object, given: Mapping[str, str | None], column: Column) -> Output:
+        key = column.key
+        value = given[key] if key in given else reduce(lambda owner, name: owner and getattr(owner, name), key.split("."), item)
+        if value is None or value is False or value in ("", ()) or (value == 0 and key in _ZERO_GOES_UNSAID):
+            return None
+        if isinstance(item, CapacityWindow) and key == "end" and item.start == item.end:
+            return self._time_as_number(item.start)  # an empty window between dates would be taken for a mistake
+        return self._output(value, column.kind)
+
+    def _output(self, value: Any, kind: Kind) -> Output:
+        match kind:
+            case Kind.TASKS:
+                return self._task_list(value)
+            case Kind.FACTOR:
+                return Quantity(value, PERCENT)
+            case Kind.TIME | Kind.EARLIEST:
+                return self._time(value)
+            case Kind.MOMENT:
+                return self._local(value) or value.astimezone(UTC).isoformat()
+            case Kind.DAYS:
+                return days_text(value)
+            case Kind.SHIFTS:
+                return shifts_text(value)
+            case Kind.DATES:
+                return ", ".join(date.fromisoformat(text).isoformat() for text in value)
+        result: Output = quote(value) if isinstance(value, str) else value
+        return result
+
+    def _task_list(self, ids: tuple[str, ...]) -> str:
+        text = join_list(ids)
+        is_another_id = text in self._task_ids and (text,) != ids
+        return ", ".join(map(always_quote, ids)) if is_another_id else text
+
+    def _time(self, number: float) -> Output:
+        """A date where one stands for exactly this number."""
+        local = self._local(self._timeline.to_timestamp(number)) if self._timeline else None
+        if local is not None:
+            moment = local if isinstance(local, datetime) else datetime.combine(local, time())
+            if self._clock.to_number(moment, may_be_earlier=True) == number:
+                return local
+        return self._time_as_number(number)
+
+    def _time_as_number(self, number: float) -> Output:
+        """With its unit, where the bare number would be taken for a date."""
+        text = number_text(number)
+        with suppress(BadValueError):
+            if not looks_like_serial(number, self._clock) and parse_moment(text) is None:
+                return number
+        return f"{text} {self._clock.unit}s"
+
+    def _local(self, moment: datetime) -> date | None:
+        """The wall-clock time, if a cell shows all of it and it can mean only this moment."""
+        if moment.year not in _YEARS_AS_DATES:
+            return None
+        local = moment.astimezone(self._zone).replace(tzinfo=None, second=0, microsecond=0)
+        with suppress(BadValueError):
+            if self._clock.in_utc(local) == moment:
+                return local.date() if local.time() == time() else local
+        return None

@@ -1,0 +1,230 @@
+"""The tables and their columns, in English and Chinese."""
+
+import re
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+from chainplan.formats.spelling import fold, plain
+from chainplan.formats.tables import Language
+
+
+class Kind(Enum):
+    """What a column holds."""
+
+    TEXT = auto()
+    TASK = auto()
+    TASKS = auto()
+    ENTERPRISE = auto()
+    COUNT = auto()
+    COST = auto()
+    FACTOR = auto()
+    DURATION = auto()
+    TIME = auto()
+    EARLIEST = auto()  # a time for which any date before the start means the start
+    FLAG = auto()
+    MOMENT = auto()
+    ZONE = auto()
+    DAYS = auto()
+    SHIFTS = auto()
+    DATES = auto()
+
+
+NUMERIC = (Kind.COUNT, Kind.COST, Kind.FACTOR, Kind.DURATION, Kind.TIME, Kind.EARLIEST)
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    spellings: str
+    """Separated by bars. The first is written in English files, the second in Chinese ones."""
+
+    def title(self, language: Language = Language.EN) -> str:
+        return self.spellings.split("|")[language is Language.ZH]
+
+    @cached_property
+    def folded(self) -> frozenset[str]:
+        return frozenset(map(fold, self.spellings.split("|")))
+
+
+@dataclass(frozen=True, eq=False)
+class Column(Named):
+    key: str
+    """The model's field, with a dot for one inside another."""
+    kind: Kind
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Named):
+    columns: tuple[Column, ...]
+    required: tuple[str, ...] = ()
+
+    @cached_property
+    def by_key(self) -> dict[str, Column]:
+        return {column.key: column for column in self.columns}
+
+    @cached_property
+    def by_heading(self) -> dict[str, Column]:
+        """A field's own name serves as a heading too. Where columns share a spelling, the first has it."""
+        return {name: column for column in reversed(self.columns) for name in (*column.folded, fold(column.key))}
+
+    def find(self, heading: object) -> tuple[Column | None, str]:
+        """The column that a heading names, and the unit in its brackets."""
+        if not isinstance(heading, str):
+            return None, ""
+        name, unit = split_heading(heading)
+        return self.by_heading.get(name), unit
+
+
+_LONGEST_HEADING = 100
+_BRACKETS = re.compile(r"(.+?) ?(?:[(\[【]([^()]*)[)\]】]|(%))[ *:]*")
+_TASK = "Task|任务|task id|task no|operation|job|step|任务编号|任务号|任务代码|任务id|工序|工序编号|工序号|子任务"
+_ENTERPRISE = (
+    "Enterprise|企业|enterprise id|supplier|partner|company|vendor|plant|factory|site|"
+    "企业编号|企业代码|企业id|供应商|工厂|厂商|公司|候选企业"
+)
+_ID = "|id|code|编号|代码|编码"
+_SLOTS = Column("Slots|并行数|capacity|parallel tasks|产能|并行任务数|工位数|工位|槽位", "slots", Kind.COUNT)
+_UNCERTAINTY = (
+    Column("Time uncertainty|时间不确定性|time overrun|时间不确定度|时间不确定系数", "time_uncertainty", Kind.FACTOR),
+    Column("Cost uncertainty|成本不确定性|cost overrun|成本不确定度|成本不确定系数", "cost_uncertainty", Kind.FACTOR),
+)
+_QUOTE = (
+    Column(
+        "Duration|工期|time|lead time|processing time|transport time|travel time|"
+        "时间|时长|工时|周期|加工时间|生产时间|运输时间",
+        "duration",
+        Kind.DURATION,
+    ),
+    Column("Cost|成本|price|transport cost|费用|价格|报价|加工成本|加工费用|生产成本|运输成本|运输费用|运费", "cost", Kind.COST),
+    *_UNCERTAINTY,
+)
+_TRANSPORT = (
+    *_QUOTE,
+    Column("Closed|关闭|已关闭|是否关闭|中断", "closed", Kind.FLAG),
+    Column("Closed since|关闭时间|关闭起始", "closed_since", Kind.EARLIEST),
+)
+
+SETTINGS = Table(
+    "Settings|设置|setting|parameters|general|problem|参数|设定|配置|基本信息",
+    (
+        Column("Name|名称|title|project|项目|项目名称", "name", Kind.TEXT),
+        Column("Time unit|时间单位|unit|单位", "time_unit", Kind.TEXT),
+        Column("Currency|货币|币种|货币单位", "currency", Kind.TEXT),
+        Column("Time zone|时区", "time_zone", Kind.TEXT),
+        Column("Start time|开始时间|start|start date|开始日期|起始时间|起始日期", "start_time", Kind.MOMENT),
+        Column("Deadline|交货期|due|due date|截止时间|截止日期|交期|期限", "deadline", Kind.TIME),
+        Column("Now|当前时间|现在", "now", Kind.EARLIEST),
+        *(
+            Column(
+                f"Default route {column.title().lower()}|默认路线{column.title(Language.ZH)}",
+                f"default_route.{column.key}",
+                column.kind,
+            )
+            for column in _TRANSPORT
+        ),
+        Column("Date order|日期顺序", "date_order", Kind.TEXT),
+        Column("Decimal mark|小数点|decimal separator", "decimal_mark", Kind.TEXT),
+    ),
+)
+ENTERPRISES = Table(
+    "Enterprises|企业|enterprise|suppliers|partners|companies|plants|供应商|工厂|企业信息",
+    (
+        Column(_ENTERPRISE + _ID, "id", Kind.TEXT),
+        Column("Name|名称|enterprise name|企业名称", "name", Kind.TEXT),
+        _SLOTS,
+        *_UNCERTAINTY,
+        Column("Time zone|时区", "calendar.time_zone", Kind.ZONE),
+        Column("Working days|工作日|work days", "calendar.working_days", Kind.DAYS),
+        Column("Working hours|工作时间|shifts|班次|工作时段", "calendar.working_hours", Kind.SHIFTS),
+        Column("Holidays|节假日|假日|假期", "calendar.holidays", Kind.DATES),
+        Column("Extra working days|调休工作日|补班|补班日|额外工作日", "calendar.extra_working_days", Kind.DATES),
+    ),
+    required=("id",),
+)
+TASKS = Table(
+    "Tasks|任务|task|operations|jobs|工序|任务信息",
+    (
+        Column(_TASK + _ID, "id", Kind.TEXT),
+        Column("Name|名称|task name|任务名称|工序名称", "name", Kind.TEXT),
+        Column(
+            "Predecessors|紧前任务|predecessor|after|depends on|dependencies|前置任务|紧前工序|前置工序|前序任务|前驱",
+            "predecessors",
+            Kind.TASKS,
+        ),
+        Column("Release|最早开始|release date|earliest start|最早开始时间|释放时间", "release", Kind.EARLIEST),
+        Column("Due|交期|due date|deadline|latest end|交货期|截止时间|截止日期|最晚完成", "due", Kind.TIME),
+        Column("Pinned enterprise|指定企业|pinned|pin|固定企业", "pinned_enterprise", Kind.ENTERPRISE),
+        Column("Actual enterprise|实际企业", "actual.enterprise", Kind.ENTERPRISE),
+        Column("Actual start|实际开始|实际开始时间", "actual.start", Kind.TIME),
+        Column("Actual end|实际结束|actual finish|实际结束时间|实际完成", "actual.end", Kind.TIME),
+        Column("Actual inferred|推断|inferred", "actual.inferred", Kind.FLAG),
+        Column("Committed enterprise|已确认企业", "committed.enterprise", Kind.ENTERPRISE),
+        Column("Committed start|已确认开始", "committed.start", Kind.TIME),
+        Column("Committed since|确认时间", "committed.since", Kind.EARLIEST),
+    ),
+    required=("id",),
+)
+OFFERS = Table(
+    "Offers|报价|offer|quotes|bids|candidates|offer matrix|候选企业|报价单|报价矩阵",
+    (Column(_TASK, "task", Kind.TASK), Column(_ENTERPRISE, "enterprise", Kind.ENTERPRISE), *_QUOTE),
+    required=("task", "enterprise", "duration", "cost"),
+)
+TASKS_WITH_OFFERS = Table(
+    OFFERS.spellings,
+    (Column(_TASK + _ID, "task", Kind.TASK), *OFFERS.columns[1:], *TASKS.columns[1:]),
+    OFFERS.required,
+)
+"""One table for both, with a row for each offer."""
+ROUTES = Table(
+    "Routes|运输路线|route|transport|route matrix|路线|运输|物流|运输矩阵",
+    (
+        Column("Origin|起点|from|source|出发地|起点企业|发货企业", "origin", Kind.ENTERPRISE),
+        Column("Destination|终点|to|目的地|终点企业|收货企业", "destination", Kind.ENTERPRISE),
+        *_TRANSPORT,
+    ),
+    required=("origin", "destination", "duration", "cost"),
+)
+WINDOWS = Table(
+    "Capacity windows|产能窗口|capacity window|windows|capacity|outages|产能|产能时段|停机",
+    (
+        Column(_ENTERPRISE, "enterprise", Kind.ENTERPRISE),
+        Column("Start|开始|from|start time|start date|开始时间|开始日期", "start", Kind.EARLIEST),
+        Column("End|结束|to|until|end time|end date|结束时间|结束日期", "end", Kind.TIME),
+        _SLOTS,
+        Column("Reason|原因", "reason", Kind.TEXT),
+        Column("Window id|窗口编号" + _ID, "id", Kind.TEXT),
+    ),
+    required=("enterprise", "start", "slots"),
+)
+TABLES = (SETTINGS, ENTERPRISES, TASKS, OFFERS, ROUTES, WINDOWS)
+
+MATRICES = {
+    (OFFERS, "duration"): Named("Offer durations|工期|durations|duration|times|processing times|加工时间|工期矩阵|时间"),
+    (OFFERS, "cost"): Named("Offer costs|成本|costs|cost|prices|加工成本|成本矩阵|费用|价格"),
+    (ROUTES, "duration"): Named("Route durations|运输时间|route times|transport times|transport time|transport durations"),
+    (ROUTES, "cost"): Named("Route costs|运输成本|transport costs|transport cost|运输费用|运费"),
+}
+"""Sheets that hold one figure of every offer or route."""
+
+SETTING = Named("Setting|设置项|settings|key|parameter|field|item|参数|设置|字段")
+VALUE = Named("Value|值|values|数值|取值|内容")
+NOTES = Named("Notes|备注|note|comment|comments|remark|remarks|description|说明|注释|描述")
+HELP = Named("Help|说明|notes|readme|instructions|帮助|使用说明|备注")
+
+_ALL_HEADINGS = SETTING.folded.union(VALUE.folded, *(table.by_heading for table in TABLES))
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """The folded name, and the unit or remark in brackets after it."""
+    text = plain(heading[:_LONGEST_HEADING])
+    match = _BRACKETS.fullmatch(text)
+    return (fold(match[1]), (match[2] or match[3] or "").strip()) if match else (fold(text), "")
+
+
+def is_heading(text: str) -> bool:
+    return split_heading(text)[0] in _ALL_HEADINGS
+
+
+def is_for_people(heading: object) -> bool:
+    """Whether a column or setting holds the user's own notes."""
+    return isinstance(heading, str) and (heading.startswith("#") or split_heading(heading)[0] in NOTES.folded)

@@ -1,0 +1,99 @@
+"""Sheets and cells, whichever kind of file they come from or go to."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+MAX_CELLS = 5_000_000
+PERCENT = "%"
+
+
+class Quantity(NamedTuple):
+    """A number that its cell shows as a percentage or in a currency. 5% is Quantity(0.05, PERCENT)."""
+
+    number: float
+    unit: str
+
+
+class Unreadable(NamedTuple):
+    """A cell that is a fault only if it is needed, such as #REF!."""
+
+    cause: str
+
+
+Value = str | float | bool | datetime | timedelta | Quantity | Unreadable
+Line = dict[int, Value]
+"""The filled cells of one row, by column number from 1."""
+
+
+@dataclass(eq=False)
+class Sheet:
+    name: str
+    lines: dict[int, Line] = field(default_factory=dict)
+    """The rows that are not empty, by row number from 1, in order. Text is trimmed."""
+    hidden: bool = False
+    delimiter: str = ""
+    """Empty for a workbook's sheet."""
+    widths: dict[int, int] = field(default_factory=dict)
+    """For CSV, each row's number of fields, empty ones included."""
+
+    @property
+    def stem(self) -> str:
+        """The name without a file's ending."""
+        return self.name.rpartition(".")[0] or self.name if self.delimiter else self.name
+
+    def cell(self, row: int, column: int, unit: str = "") -> "Cell":
+        return Cell(self, row, column, self.lines[row].get(column), unit)
+
+
+class Cell(NamedTuple):
+    sheet: Sheet
+    row: int
+    column: int
+    value: Value | None
+    unit: str = ""
+    """What its heading has in brackets, as in "Duration (hours)"."""
+
+    @property
+    def place(self) -> str:
+        return f"{self.sheet.name}!{column_letters(self.column)}{self.row}"
+
+
+Output = str | float | bool | date | Quantity | None
+
+
+@dataclass(frozen=True)
+class Page:
+    """A table to be written."""
+
+    name: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Output]]
+    formats: Mapping[int, str] = field(default_factory=dict)
+    """Number formats by column index from 0. They also hold for what a user types there later."""
+    left_aligned: bool = False
+    """For a column that mixes text and numbers."""
+    highlighted_row: int | None = None
+    chart: tuple[int, int] | None = None
+    """The indices of the columns to plot, across and up."""
+
+
+def column_letters(column: int) -> str:
+    letters = ""
+    while column:
+        column, digit = divmod(column - 1, 26)
+        letters = chr(ord("A") + digit) + letters
+    return letters
+
+
+def cell_position(reference: str) -> tuple[int, int]:
+    """The row and column numbers of a reference such as C12."""
+    match = re.fullmatch(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})", reference)
+    if match is None:
+        raise ValueError(f"{reference[:20]!r} is no cell")
+    column = 0
+    for letter in match[1]:
+        column = column * 26 + ord(letter) - ord("A") + 1
+    return int(match[2]), column

@@ -1,0 +1,192 @@
+"""Reads one cell as the kind of value that its column holds."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from chainplan.formats.spelling import BadValueError, fold, plain
+from chainplan.formats.spelling.dates import parse_moment, zone_name
+from chainplan.formats.spelling.numbers import POINT, DecimalMark, currency_of, number_text, parse_number, split_unit
+from chainplan.formats.spelling.times import Clock, time_unit
+from chainplan.formats.spelling.working_time import parse_dates, parse_days, parse_shifts
+from chainplan.formats.tables.ids import Ids, cell_text
+from chainplan.formats.tables.schema import Kind
+from chainplan.formats.tables.sheets import PERCENT, Cell, Quantity, Sheet, Unreadable, Value
+from chainplan.model.paths import shorten
+from chainplan.model.timeline import UNIT_SECONDS
+
+_BLANKS = frozenset(("", "-", "--", "/", "n/a", "n.a.", "na", "nan", "none", "null", "无"))
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "closed", "是", "关闭", "ja", "wahr"), True) | dict.fromkeys(
+    ("no", "n", "false", "0", "open", "否", "nein", "falsch"), False
+)
+_HOURS_AND_MINUTES = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
+_SERIAL_EPOCH = date(1899, 12, 30)
+_SERIAL_DAYS_AROUND_START = (-366, 3660)
+_MOST_SLOTS = 2**31 - 1
+
+
+def is_blank(value: Value | None) -> bool:
+    """Empty, or one of the ways in which people say "nothing"."""
+    return value is None or (isinstance(value, str) and plain(value[:10]).lower() in _BLANKS)
+
+
+def looks_like_serial(number: float, clock: Clock) -> bool:
+    """Whether a time may be a date that lost its format. In minutes such numbers are ordinary."""
+    if clock.start is None or clock.unit == "minute":
+        return False
+    earliest, latest = _SERIAL_DAYS_AROUND_START
+    return number > latest and earliest <= number - (clock.start.date() - _SERIAL_EPOCH).days <= latest
+
+
+@dataclass
+class ValueReader:
+    clock: Clock = field(default_factory=Clock)
+    date_order: str = ""
+    decimal_marks: dict[Sheet, DecimalMark] = field(default_factory=dict)
+    tasks: Ids = field(default_factory=Ids)
+    enterprises: Ids = field(default_factory=Ids)
+    _first_currency: tuple[str, Cell] | None = None
+
+    def read(self, cell: Cell, kind: Kind) -> Any:
+        """None for an empty cell. Raises BadValueError."""
+        value = cell.value
+        if isinstance(value, Unreadable):
+            raise BadValueError(value.cause)
+        if value is None or (is_blank(value) and not self._is_meant(value, kind)):
+            return None
+        return _READERS[kind](self, value, cell)
+
+    def _is_meant(self, value: Value, kind: Kind) -> bool:
+        """An enterprise may well be called NA."""
+        if kind is Kind.ENTERPRISE:
+            return self.enterprises.has(value)
+        return kind is Kind.TEXT or (kind in (Kind.TASK, Kind.TASKS) and self.tasks.has(value))
+
+    def _quantity(self, value: Value, cell: Cell) -> Quantity:
+        if isinstance(value, Quantity):
+            return value
+        if isinstance(value, float):
+            return Quantity(value, "")
+        if not isinstance(value, str):
+            raise BadValueError(f"expected a number, but the cell holds {_describe(value)}")
+        digits, unit = split_unit(value)
+        number = parse_number(digits, self.decimal_marks.get(cell.sheet, POINT))
+        return Quantity(_hundredth(number) if unit == PERCENT else number, unit)
+
+    def count(self, value: Value, cell: Cell) -> int:
+        number, unit = self._quantity(value, cell)
+        if (unit and isinstance(value, str)) or not number.is_integer() or abs(number) > _MOST_SLOTS:
+            raise BadValueError(f"expected a whole number up to {_MOST_SLOTS:,}, not {_describe(value)}")
+        return int(number)
+
+    def cost(self, value: Value, cell: Cell) -> float:
+        number, unit = self._quantity(value, cell)
+        if unit and not currency_of(unit):
+            raise BadValueError(f"expected a cost, not a number in {shorten(unit)!r}")
+        if currency := currency_of(unit or cell.unit):
+            first, where = self._first_currency = self._first_currency or (currency, cell)
+            if currency != first:
+                raise BadValueError(f"is in {currency}, but {where.place} is in {first}; no currency is converted")
+        return number
+
+    def factor(self, value: Value, cell: Cell) -> float:
+        number, unit = self._quantity(value, cell)
+        if unit not in ("", PERCENT):
+            raise BadValueError(f"expected a share such as 5% or 0.05, not a number in {shorten(unit)!r}")
+        if not unit and cell.unit == PERCENT:
+            return _hundredth(number)
+        if not unit and number > 1:
+            raise BadValueError(f"{number:g} could be {number:g}% or {number * 100:g}%; write it with a % sign")
+        return number
+
+    def duration(self, value: Value, cell: Cell) -> float:
+        if isinstance(value, str) and (clock := _HOURS_AND_MINUTES.fullmatch(value)):
+            value = timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=int(clock[3] or 0))
+        if isinstance(value, timedelta):
+            return value.total_seconds() / UNIT_SECONDS[self.clock.unit]
+        number, own_unit = self._quantity(value, cell)
+        unit = own_unit or cell.unit
+        if unit and not time_unit(unit):
+            where = "" if own_unit else " in the heading"
+            raise BadValueError(f"the unit {shorten(unit)!r}{where} is not minutes, hours, days or weeks")
+        return self.clock.convert(number, time_unit(unit)) if unit else number
+
+    def time(self, value: Value, cell: Cell, *, may_be_earlier: bool = False) -> float:
+        if (moment := self._date(value)) is not None:
+            return self.clock.to_number(moment, may_be_earlier=may_be_earlier)
+        if isinstance(value, timedelta) or (isinstance(value, str) and _HOURS_AND_MINUTES.fullmatch(value)):
+            raise BadValueError(f"the time of day {value} needs its date, as in 2027-03-01 08:00")
+        number = self._time_since_start(value, cell)
+        if looks_like_serial(number, self.clock) and not self._quantity(value, cell).unit:
+            raise BadValueError(
+                f"{number:g} may be a date that lost its format; format the cell as a date, "
+                f"or write '{number:g} {self.clock.unit}s'"
+            )
+        return number
+
+    def _time_since_start(self, value: Value, cell: Cell) -> float:
+        if isinstance(value, str):
+            try:
+                split_unit(value)
+            except BadValueError:
+                raise BadValueError(f"expected a number or a date such as 2027-03-01, not {shorten(value)!r}") from None
+        return self.duration(value, cell)
+
+    def moment(self, value: Value, _: Cell) -> datetime:
+        if (moment := self._date(value)) is None:
+            raise BadValueError(f"expected a date such as 2027-03-01 08:00, not {_describe(value)}")
+        return self.clock.in_utc(moment)
+
+    def dates(self, value: Value, _: Cell) -> tuple[str, ...]:
+        return parse_dates(str(value) if isinstance(value, datetime) else cell_text(value), self.date_order)
+
+    def is_date(self, cell: Cell) -> bool:
+        return cell.value is not None and self._date(cell.value) is not None
+
+    def _date(self, value: Value) -> datetime | None:
+        if isinstance(value, float):
+            value = number_text(value)  # 20270301
+        if isinstance(value, str):
+            return parse_moment(value, self.date_order)
+        return value if isinstance(value, datetime) else None
+
+
+def _flag(value: Value) -> bool:
+    flag = _FLAGS.get(fold(cell_text(value)))
+    if flag is None:
+        raise BadValueError(f"expected yes or no, not {_describe(value)}")
+    return flag
+
+
+def _hundredth(number: float) -> float:
+    """Dividing the float would turn 7.1% into 0.07099999999999999."""
+    return float(Decimal(repr(number)).scaleb(-2))
+
+
+def _describe(value: Value) -> str:
+    if isinstance(value, datetime | timedelta):
+        return f"the date or time {value}"
+    return repr(shorten(value)) if isinstance(value, str) else cell_text(value)
+
+
+_READERS: dict[Kind, Callable[[ValueReader, Value, Cell], Any]] = {
+    Kind.TEXT: lambda _, value, __: cell_text(value),
+    Kind.TASK: lambda reader, value, _: reader.tasks.resolve(value),
+    Kind.TASKS: lambda reader, value, _: reader.tasks.resolve_list(value),
+    Kind.ENTERPRISE: lambda reader, value, _: reader.enterprises.resolve(value),
+    Kind.COUNT: ValueReader.count,
+    Kind.COST: ValueReader.cost,
+    Kind.FACTOR: ValueReader.factor,
+    Kind.DURATION: ValueReader.duration,
+    Kind.TIME: ValueReader.time,
+    Kind.EARLIEST: lambda reader, value, cell: reader.time(value, cell, may_be_earlier=True),
+    Kind.FLAG: lambda _, value, __: _flag(value),
+    Kind.MOMENT: ValueReader.moment,
+    Kind.ZONE: lambda _, value, __: zone_name(cell_text(value)),
+    Kind.DAYS: lambda _, value, __: parse_days(cell_text(value).replace("\n", ",")),
+    Kind.SHIFTS: lambda _, value, __: parse_shifts(cell_text(value)),
+    Kind.DATES: ValueReader.dates,
+}

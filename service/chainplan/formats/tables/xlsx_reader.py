@@ -1,0 +1,188 @@
+"""Reads a workbook's cells.
+
+openpyxl's loader is not used: it cannot stream a sheet and see its merged cells, nor tell a formula that was never
+calculated from an empty cell, and it lays out a merged range of any size.
+"""
+
+import posixpath
+import re
+from datetime import datetime, timedelta
+from functools import lru_cache
+from xml.etree.ElementTree import Element
+
+from openpyxl.styles.numbers import BUILTIN_FORMATS
+
+from chainplan.formats.spelling import plain, trim
+from chainplan.formats.spelling.lists import has_surrogate
+from chainplan.formats.spelling.numbers import currency_of
+from chainplan.formats.tables.archive import Archive
+from chainplan.formats.tables.sheets import MAX_CELLS, PERCENT, Line, Quantity, Sheet, Unreadable, Value, cell_position
+from chainplan.model.errors import invalid
+from chainplan.model.paths import shorten
+
+_EPOCHS = {False: datetime.fromisoformat("1899-12-30"), True: datetime.fromisoformat("1904-01-01")}
+# Chinese, Japanese and Korean versions of Excel have date and time formats that the file does not spell out.
+_FORMATS = (
+    dict(BUILTIN_FORMATS)
+    | dict.fromkeys((27, 28, 29, 30, 31, 36, 50, 51, 52, 53, 54, 57, 58), "yyyy-mm-dd")
+    | dict.fromkeys((32, 33, 34, 35, 55, 56), "h:mm")
+    | dict.fromkeys((5, 6, 7, 8, 42, 44), "0.00")  # in the reader's own currency, whichever that is
+)
+_LONGEST_FORMAT = 255
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|[_*].|\[(?![hms]+\])[^]]*\]|([€$£¥￥])', re.IGNORECASE)
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_NEVER_CALCULATED = Unreadable("the formula has no saved result; open the workbook in a spreadsheet program and save it")
+_MOST_MERGED_CELLS = 1_000_000
+
+
+def read_workbook(archive: Archive) -> list[Sheet]:
+    return _Workbook(archive).sheets()
+
+
+class _Workbook:
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._part = next((part for kind, part in self._relations("").values() if kind == "officeDocument"), "")
+        if posixpath.basename(self._part).lower() in ("document.xml", "presentation.xml", "workbook.bin"):
+            raise invalid(archive.name, "is an Office file, but no .xlsx workbook; save the tables as .xlsx")
+        self._related = self._relations(self._part)
+        parts = dict(self._related.values())
+        self._strings = self._shared_strings(parts.get("sharedStrings", ""))
+        self._formats = self._number_formats(parts.get("styles", ""))
+        self._epoch = _EPOCHS[False]
+        self._cell_count = self._merged_count = 0
+
+    def sheets(self) -> list[Sheet]:
+        sheets = []
+        for element in list(self._archive.records(self._part, ("workbookPr", "sheet"))):
+            if element.tag == "workbookPr":
+                self._epoch = _EPOCHS[element.get("date1904") in ("1", "true")] if element.attrib else self._epoch
+                continue
+            relation = next((value for key, value in element.items() if key.endswith(":id")), "")
+            kind, part = self._related[relation]
+            if kind == "worksheet":
+                sheet = Sheet(shorten(element.attrib["name"]), hidden=element.get("state", "visible") != "visible")
+                self._fill(sheet, part)
+                sheets.append(sheet)
+        return sheets
+
+    def _relations(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and path of each part that this one refers to, by id."""
+        folder, name = posixpath.split(part)
+        return {
+            element.attrib["Id"]: (
+                posixpath.basename(element.attrib["Type"]),
+                posixpath.normpath(posixpath.join(folder, element.attrib["Target"])).lstrip("/"),
+            )
+            for element in self._archive.records(posixpath.join(folder, "_rels", f"{name}.rels"), ("Relationship",))
+        }
+
+    def _shared_strings(self, part: str) -> list[str]:
+        return [_rich_text(item) for item in self._archive.records(part, ("si",))] if part in self._archive else []
+
+    def _number_formats(self, part: str) -> list[str]:
+        """By style number."""
+        if part not in self._archive:
+            return []
+        codes, styles = dict(_FORMATS), []
+        for group in self._archive.records(part, ("numFmts", "cellXfs")):
+            for item in group:
+                number = int(item.get("numFmtId", "0"))
+                if item.tag == "numFmt":
+                    codes[number] = item.get("formatCode", "")[:_LONGEST_FORMAT]
+                else:
+                    styles.append(number)
+        return [codes.get(number, "") for number in styles]
+
+    def _fill(self, sheet: Sheet, part: str) -> None:
+        row, merged = 0, []
+        for element in self._archive.records(part, ("row", "mergeCell")):
+            if element.tag == "mergeCell":
+                merged.append(element.attrib["ref"])
+                continue
+            row = int(element.get("r", row + 1))
+            if line := self._line(element):
+                sheet.lines.setdefault(row, {}).update(line)
+                self._cell_count += len(line)
+            if self._cell_count > MAX_CELLS:
+                raise invalid(self._archive.name, f"holds more than {MAX_CELLS:,} cells")
+        if merged and sheet.lines:
+            corner = max(sheet.lines), max(map(max, sheet.lines.values()))
+            for reference in merged:
+                self._spread(sheet, reference, corner)
+        sheet.lines = dict(sorted(sheet.lines.items()))
+
+    def _spread(self, sheet: Sheet, reference: str, corner: tuple[int, int]) -> None:
+        """A merged value holds for every cell that it covers, in the rows that have other content."""
+        first, _, last = reference.partition(":")
+        (top, left), (bottom, right) = cell_position(first), cell_position(last or first)
+        if (value := sheet.lines.get(top, {}).get(left)) is None:
+            return
+        rows, columns = range(top, min(bottom, corner[0]) + 1), range(left, min(right, corner[1]) + 1)
+        self._merged_count += len(rows) * max(1, len(columns))
+        if self._merged_count > _MOST_MERGED_CELLS:
+            raise invalid(f"{sheet.name}!{reference}", "too many cells are merged; unmerge them")
+        for row in rows:
+            if row in sheet.lines:
+                sheet.lines[row].update(dict.fromkeys(columns, value))
+
+    def _line(self, row: Element) -> Line:
+        line, column = {}, 0
+        for cell in row.iterfind("c"):
+            column = cell_position(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+            if len(cell) and (value := self._value(cell)) != "":
+                line[column] = value
+        return line
+
+    def _value(self, cell: Element) -> Value:
+        kind, text = cell.get("t", "n"), cell.findtext("v")
+        if (inline := cell.find("is")) is not None:
+            return _rich_text(inline)
+        if not text:
+            is_empty_result = kind == "str" and text is not None
+            return _NEVER_CALCULATED if cell.find("f") is not None and not is_empty_result else ""
+        if kind == "s":
+            return self._strings[abs(int(text))]
+        if kind == "b":
+            return text in ("1", "true")
+        if kind == "e":
+            return Unreadable(f"the cell shows the error {shorten(text)}")
+        if kind != "n":
+            return _unescape(text)
+        style = int(cell.get("s", "0"))
+        return self._as_shown(float(text), self._formats[style] if 0 <= style < len(self._formats) else "")
+
+    def _as_shown(self, number: float, number_format: str) -> Value:
+        pattern, currency = _analyse(number_format)
+        try:
+            if re.search("[ydhms]", pattern):
+                # A serial number holds a time to about a microsecond; the rest is rounding noise.
+                elapsed = timedelta(milliseconds=round(number * 86_400_000))
+                is_date = re.search("[yd]|mmm", pattern) or (number >= 366 and "[" not in pattern)
+                return self._epoch + elapsed if is_date else elapsed
+        except (OverflowError, ValueError):
+            return Unreadable(f"{number:g} is formatted as a date, but is none")
+        if re.fullmatch("00+", pattern) and number.is_integer():
+            return f"{number:0{len(pattern)}.0f}"
+        unit = PERCENT if PERCENT in pattern else currency
+        return Quantity(number, unit) if unit else number
+
+
+@lru_cache(maxsize=256)
+def _analyse(number_format: str) -> tuple[str, str]:
+    """A format's placeholders for positive numbers, and the currency that it shows."""
+    literals = ("".join(groups) for groups in _LITERAL.findall(number_format))
+    currency = next(filter(None, (currency_of(plain(literal)) for literal in literals)), "")
+    return _LITERAL.sub("", number_format).partition(";")[0].lower().replace("standard", ""), currency
+
+
+def _rich_text(item: Element) -> str:
+    """Leaves out the phonetic guides that East Asian text may carry."""
+    return _unescape("".join(run.findtext("t") or "" for run in (item, *item.iterfind("r"))))
+
+
+def _unescape(text: str) -> str:
+    text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    if has_surrogate(text):
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return trim(text.replace("\r\n", "\n"))
