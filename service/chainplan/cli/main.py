@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from chainplan.cli import chain, chain_history, chain_plans, event
+from chainplan.cli.convert import convert, init
 from chainplan.cli.failures import ReportingGroup
 from chainplan.cli.solve import solve
 
@@ -40,6 +41,8 @@ def _root(
 
 
 app.command()(solve)
+app.command()(init)
+app.command()(convert)
 
 chain_app = typer.Typer(no_args_is_help=True, help="Work with the chains of a running service.")
 chain_app.command()(chain.create)

@@ -31,7 +31,9 @@ def load_json(data: bytes | str) -> Any:
     text = data.removeprefix("\ufeff") if isinstance(data, str) else decode_text(data)
     if not text.strip():
         raise invalid("", "the JSON is empty")
-    if len(text) > _MOST_CONTAINERS and (text.count("{") + text.count("[") > _MOST_CONTAINERS or text.count(",") > _MOST_VALUES):
+    if len(text) > _MOST_CONTAINERS and (
+        text.count("{") + text.count("[") > _MOST_CONTAINERS or text.count(",") > _MOST_VALUES
+    ):
         raise invalid("", "the JSON holds more values than any problem within the limits")
     try:
         return json.loads(text, object_pairs_hook=_to_object)

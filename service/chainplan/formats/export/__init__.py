@@ -79,4 +79,6 @@ def _is_folder(path: str | Path) -> bool:
 
 def _check_dates(kind: ExportKind, problem: Problem) -> None:
     if kind is ExportKind.B2MML and problem.start_time is None:
-        raise invalid("startTime", "is needed for a B2MML export, which holds real dates; give the problem a start time")
+        raise invalid(
+            "startTime", "is needed for a B2MML export, which holds real dates; give the problem a start time"
+        )

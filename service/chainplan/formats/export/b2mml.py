@@ -16,7 +16,12 @@ from chainplan.model.timeline import UNIT_SECONDS
 
 NAMESPACE = "http://www.mesa.org/xml/B2MML"
 
-_STATES = {State.PLANNED: "Forecast", State.COMMITTED: "Released", State.RUNNING: "Running", State.FINISHED: "Completed"}
+_STATES = {
+    State.PLANNED: "Forecast",
+    State.COMMITTED: "Released",
+    State.RUNNING: "Running",
+    State.FINISHED: "Completed",
+}
 _BARRED_FROM_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 

@@ -95,8 +95,13 @@ class PlanPages:
                 self._when("End", lambda job: job.end, zone),
                 _Column("Work", lambda job: job.work, self._time_unit),
                 _Column("State", lambda job: str(job.state)),
-                _Column("Receive", lambda job: "; ".join(f"{it.from_task} from {it.origin}" for it in inbound[job.task.id])),
-                _Column("Send", lambda job: "; ".join(f"to {it.destination} for {it.to_task}" for it in outbound[job.task.id])),
+                _Column(
+                    "Receive", lambda job: "; ".join(f"{it.from_task} from {it.origin}" for it in inbound[job.task.id])
+                ),
+                _Column(
+                    "Send",
+                    lambda job: "; ".join(f"to {it.destination} for {it.to_task}" for it in outbound[job.task.id]),
+                ),
             ]
             yield self._page(enterprise.id, columns, jobs[enterprise.id])
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import Decimal
 from typing import NamedTuple
 
 from chainplan.formats.spelling import BadValueError, plain
@@ -34,27 +35,33 @@ def split_unit(text: str) -> tuple[str, str]:
     """The digits of "€ 1 200" or "4,5 days", and the unit before or after them."""
     match = _WITH_UNIT.fullmatch(plain(text)) if len(text) <= _LONGEST else None
     if match is None or (match[1].strip() and match[3].strip()):
-        raise not_a_number(text)
+        raise _not_a_number(text)
     return match[2].strip(), (match[1] + match[3]).strip()
 
 
-def parse_number(digits: str, decimal: DecimalMark = POINT) -> float:
+def parse_number(digits: str, decimal: DecimalMark = POINT, *, percent: bool = False) -> float:
+    exact = Decimal(_with_point(digits, decimal))
+    # Dividing a float would turn 7.1% into 0.07099999999999999.
+    if not math.isfinite(number := float(exact.scaleb(-2) if percent else exact)):
+        raise BadValueError(f"expected a finite number, not {shorten(digits)!r}")
+    return number
+
+
+def _with_point(digits: str, decimal: DecimalMark) -> str:
     if len(digits) > _LONGEST:
-        raise not_a_number(digits)
+        raise _not_a_number(digits)
     if either := _EITHER_WAY.fullmatch(digits):
         whole, fraction = digits.replace(either[1], ""), digits.replace(",", ".")
-        if either[1] == decimal.mark:
-            return float(fraction)
-        if decimal.stated:
-            return float(whole)
-        raise BadValueError(
-            f"{digits!r} could be {whole} or {fraction}; write {whole}, or {digits}0 for the fraction"
-        )
+        if either[1] != decimal.mark and not decimal.stated:
+            raise BadValueError(
+                f"{digits!r} could be {whole} or {fraction}; write {whole}, or {digits}0 for the fraction"
+            )
+        return fraction if either[1] == decimal.mark else whole
     if grouped := _GROUPED.fullmatch(digits):
         digits = digits.replace(grouped[1], "")
-    if not _UNGROUPED.fullmatch(digits) or not math.isfinite(number := float(digits.replace(",", "."))):
-        raise not_a_number(digits)
-    return number
+    if not _UNGROUPED.fullmatch(digits):
+        raise _not_a_number(digits)
+    return digits.replace(",", ".")
 
 
 def evident_mark(text: str) -> str:
@@ -83,5 +90,5 @@ def number_text(number: float) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
-def not_a_number(text: str) -> BadValueError:
+def _not_a_number(text: str) -> BadValueError:
     return BadValueError(f"expected a number, not {shorten(text)!r}")

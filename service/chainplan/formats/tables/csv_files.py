@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -54,7 +55,7 @@ def csv_bytes(page: Page) -> bytes:
     return stream.getvalue().encode("utf-8-sig")
 
 
-def _rows(text: str, delimiter: str, *, strict: bool) -> "csv._reader":
+def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     # Spaces after a closing quotation mark are as harmless as those before an opening one.
     if '" ' in text:
         mark = re.escape(delimiter)

@@ -54,7 +54,7 @@ _NOTES = {
     "time_unit": (
         "minute, hour, day or week. Where an enterprise has working hours, durations count working time: "
         "an 8-hour shift is 8 hours, and a day is 24 open hours.",
-        "minute、hour、day 或 week。企业设有工作时间时，工期只计工作时间：一个 8 小时班次计 8 小时，一天指 24 个工作小时。",
+        "分钟、小时、天或周。企业设有工作时间时，工期只计工作时间：一个 8 小时班次计 8 小时，一天指 24 个工作小时。",
     ),
     "currency": ("A label; nothing is converted.", "仅作标注，不做换算。"),
     "time_zone": ("For the dates in these tables.", "各表中日期所用的时区。"),
@@ -64,9 +64,15 @@ _NOTES = {
         "日期，或起点之后的时间单位数。不带时刻的日期指当天 00:00。",
     ),
     "now": ("Work that has not started starts no earlier.", "尚未开始的任务不早于此时间开始。"),
-    "default_route.duration": ("For pairs of enterprises that Routes does not list.", "用于“运输路线”中未列出的企业对。"),
+    "default_route.duration": (
+        "For pairs of enterprises that Routes does not list.",
+        "用于“运输路线”中未列出的企业对。",
+    ),
     "default_route.closed": ("yes forbids the pairs that are not listed.", "填“是”则禁止未列出的路线。"),
-    "date_order": ("day first or month first; needed only for dates like 03/04/2027.", "日月年或月日年；仅用于 03/04/2027 这类日期。"),
+    "date_order": (
+        "day first or month first; needed only for dates like 03/04/2027.",
+        "日月年或月日年；仅用于 03/04/2027 这类日期。",
+    ),
     "decimal_mark": ("comma or point; needed only for text like 1,234.", "逗号或点；仅用于 1,234 这类文本。"),
 }
 

@@ -40,9 +40,14 @@ class Gathered:
 def gather(name: str, sheets: Sequence[Sheet], faults: Faults) -> Gathered:
     found = catalog(sheets, faults)
     if not any(role in found for role in (OFFERS, MATRICES[OFFERS, "duration"], MATRICES[OFFERS, "cost"])):
-        faults.add(name, "has no table of offers, with the columns Task, Enterprise, Duration and Cost; see chainplan init")
+        faults.add(
+            name, "has no table of offers, with the columns Task, Enterprise, Duration and Cost; see chainplan init"
+        )
         faults.raise_any()
-    rows = {table: list_rows(found[table], table, faults) if table in found else [] for table in (ENTERPRISES, TASKS, WINDOWS)}
+    rows = {
+        table: list_rows(found[table], table, faults) if table in found else []
+        for table in (ENTERPRISES, TASKS, WINDOWS)
+    }
     known = Known(Ids(_named_ids(rows[TASKS])), Ids(_named_ids(rows[ENTERPRISES])))
     offers = _quotes(found, OFFERS, OFFERS if rows[TASKS] else TASKS_WITH_OFFERS, known, faults)
     rows[OFFERS] = [row for row in offers if not _is_total(row, "task", "enterprise", faults)]

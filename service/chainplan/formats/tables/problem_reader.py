@@ -32,7 +32,12 @@ from chainplan.model.validation import problem_violations
 
 Fields = dict[str, Any]
 
-_PARTS: dict[str, type] = {"calendar": Calendar, "actual": Actual, "committed": Commitment, "default_route": DefaultRoute}
+_PARTS: dict[str, type] = {
+    "calendar": Calendar,
+    "actual": Actual,
+    "committed": Commitment,
+    "default_route": DefaultRoute,
+}
 _NEEDED_IN_PART = {"actual": ("enterprise", "start"), "committed": ("enterprise", "start")}
 
 

@@ -69,7 +69,11 @@ class _Writer:
         self._task_ids = {task.id for task in problem.tasks}
 
     def settings(self, notes: Mapping[str, str]) -> Page:
-        conventions = {"time_zone": str(self._zone) if self._timeline else None, "date_order": None, "decimal_mark": None}
+        conventions = {
+            "time_zone": str(self._zone) if self._timeline else None,
+            "date_order": None,
+            "decimal_mark": None,
+        }
         rows = [
             (column.title(self._language), self._cell(self._problem, conventions, column), notes.get(column.key))
             for column in SETTINGS.columns
@@ -96,7 +100,11 @@ class _Writer:
 
     def _cell(self, item: object, given: Mapping[str, str | None], column: Column) -> Output:
         key = column.key
-        value = given[key] if key in given else reduce(lambda owner, name: owner and getattr(owner, name), key.split("."), item)
+        value = (
+            given[key]
+            if key in given
+            else reduce(lambda owner, name: owner and getattr(owner, name), key.split("."), item)
+        )
         if value is None or value is False or value in ("", ()) or (value == 0 and key in _ZERO_GOES_UNSAID):
             return None
         if isinstance(item, CapacityWindow) and key == "end" and item.start == item.end:

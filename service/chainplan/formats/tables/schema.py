@@ -95,7 +95,11 @@ _QUOTE = (
         "duration",
         Kind.DURATION,
     ),
-    Column("Cost|成本|price|transport cost|费用|价格|报价|加工成本|加工费用|生产成本|运输成本|运输费用|运费", "cost", Kind.COST),
+    Column(
+        "Cost|成本|price|transport cost|费用|价格|报价|加工成本|加工费用|生产成本|运输成本|运输费用|运费",
+        "cost",
+        Kind.COST,
+    ),
     *_UNCERTAINTY,
 )
 _TRANSPORT = (
@@ -199,9 +203,13 @@ WINDOWS = Table(
 TABLES = (SETTINGS, ENTERPRISES, TASKS, OFFERS, ROUTES, WINDOWS)
 
 MATRICES = {
-    (OFFERS, "duration"): Named("Offer durations|工期|durations|duration|times|processing times|加工时间|工期矩阵|时间"),
+    (OFFERS, "duration"): Named(
+        "Offer durations|工期|durations|duration|times|processing times|加工时间|工期矩阵|时间"
+    ),
     (OFFERS, "cost"): Named("Offer costs|成本|costs|cost|prices|加工成本|成本矩阵|费用|价格"),
-    (ROUTES, "duration"): Named("Route durations|运输时间|route times|transport times|transport time|transport durations"),
+    (ROUTES, "duration"): Named(
+        "Route durations|运输时间|route times|transport times|transport time|transport durations"
+    ),
     (ROUTES, "cost"): Named("Route costs|运输成本|transport costs|transport cost|运输费用|运费"),
 }
 """Sheets that hold one figure of every offer or route."""

@@ -67,7 +67,9 @@ def value_reader(settings: Row, rows: Sequence[Row], faults: Faults) -> ValueRea
     reader = ValueReader(date_order=setting("date_order", _date_order) or "")
     reader.decimal_marks = _decimal_marks(numbers, setting("decimal_mark", _decimal_mark))
     unit = setting("time_unit", _unit) or _unit_of_headings(numbers)
-    reader.clock = Clock(unit, None, setting("time_zone", parse_zone) or _implied_zone(settings, rows, reader.date_order))
+    reader.clock = Clock(
+        unit, None, setting("time_zone", parse_zone) or _implied_zone(settings, rows, reader.date_order)
+    )
     if start := settings.cells.get("start_time"):
         try:
             reader.clock = replace(reader.clock, start=reader.read(start, Kind.MOMENT))
@@ -99,7 +101,9 @@ def _read_downward(sheet: Sheet, header: int, faults: Faults) -> Row:
         for other, content in line.items():
             if other != name.column and content != value.value and not is_for_people(headings.get(other)):
                 report = faults.add if sheet.delimiter and other not in headings else faults.unread
-                report(sheet.cell(number, other).place, "is not read; a setting has one value, and notes go under Notes")
+                report(
+                    sheet.cell(number, other).place, "is not read; a setting has one value, and notes go under Notes"
+                )
     return row
 
 

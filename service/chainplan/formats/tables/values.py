@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from decimal import Decimal
 from typing import Any
 
 from chainplan.formats.spelling import BadValueError, fold, plain
@@ -73,8 +72,7 @@ class ValueReader:
         if not isinstance(value, str):
             raise BadValueError(f"expected a number, but the cell holds {_describe(value)}")
         digits, unit = split_unit(value)
-        number = parse_number(digits, self.decimal_marks.get(cell.sheet, POINT))
-        return Quantity(_hundredth(number) if unit == PERCENT else number, unit)
+        return Quantity(parse_number(digits, self.decimal_marks.get(cell.sheet, POINT), percent=unit == PERCENT), unit)
 
     def count(self, value: Value, cell: Cell) -> int:
         number, unit = self._quantity(value, cell)
@@ -97,7 +95,7 @@ class ValueReader:
         if unit not in ("", PERCENT):
             raise BadValueError(f"expected a share such as 5% or 0.05, not a number in {shorten(unit)!r}")
         if not unit and cell.unit == PERCENT:
-            return _hundredth(number)
+            return parse_number(number_text(number), percent=True)
         if not unit and number > 1:
             raise BadValueError(f"{number:g} could be {number:g}% or {number * 100:g}%; write it with a % sign")
         return number
@@ -159,11 +157,6 @@ def _flag(value: Value) -> bool:
     if flag is None:
         raise BadValueError(f"expected yes or no, not {_describe(value)}")
     return flag
-
-
-def _hundredth(number: float) -> float:
-    """Dividing the float would turn 7.1% into 0.07099999999999999."""
-    return float(Decimal(repr(number)).scaleb(-2))
 
 
 def _describe(value: Value) -> str:

@@ -31,7 +31,9 @@ _FORMATS = (
 _LONGEST_FORMAT = 255
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|[_*].|\[(?![hms]+\])[^]]*\]|([€$£¥￥])', re.IGNORECASE)
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
-_NEVER_CALCULATED = Unreadable("the formula has no saved result; open the workbook in a spreadsheet program and save it")
+_NEVER_CALCULATED = Unreadable(
+    "the formula has no saved result; open the workbook in a spreadsheet program and save it"
+)
 _MOST_MERGED_CELLS = 1_000_000
 
 

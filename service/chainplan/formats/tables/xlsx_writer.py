@@ -159,7 +159,7 @@ def _escape(text: str) -> str:
 
 def _chart(sheet: Any, page: Page, across: int, up: int) -> Any:
     chart: Any = ScatterChart()
-    values = [Reference(sheet, min_col=index + 1, min_row=2, max_row=len(page.rows) + 1) for index in (up, across)]
+    values: Any = [Reference(sheet, min_col=index + 1, min_row=2, max_row=len(page.rows) + 1) for index in (up, across)]
     series: Any = Series(*values)
     series.marker.symbol = "circle"
     series.marker.graphicalProperties.solidFill = _BLUE
