@@ -1,1 +1,1 @@
-"""What a plan means: changes, slack, reasons, risk and choice. Only `risk` and `simulation` import Numba."""
+"""What a plan means: changes, slack, reasons, risk and choice. Only `simulation` and its importers load Numba."""

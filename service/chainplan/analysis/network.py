@@ -62,6 +62,12 @@ class Network:
         self.problem = problem
         self.enterprise_numbers = {enterprise.id: number for number, enterprise in enumerate(problem.enterprises)}
 
+    def build_tables(self) -> None:
+        """Does now what would otherwise be done on first use, when time may be short."""
+        for name, member in vars(Network).items():
+            if isinstance(member, cached_property):
+                getattr(self, name)
+
     @cached_property
     def task_numbers(self) -> dict[str, int]:
         return {task.id: number for number, task in enumerate(self.problem.tasks)}

@@ -1,7 +1,10 @@
 """When each enterprise can work, laid out for fast look-up."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from datetime import datetime
+from functools import lru_cache
 from itertools import takewhile
 
 import numpy as np
@@ -61,6 +64,10 @@ class Site:
         for step in range(first, max(first + 1, bisect_left(self.step_starts, end - EPSILON))):
             yield self.step_starts[step], self.step_ends[step], self.slots[step]
 
+    def is_steady_from(self, time: float) -> bool:
+        """Whether it is always open from then on, with slots that never change."""
+        return self.enterprise.calendar is None and self.step_starts[-1] <= time and self.slots[-1] > 0
+
     def slot_time(self, until: float) -> float:
         """Open time up to `until`, counted once for each slot."""
         open_until = self.calendar.until
@@ -79,26 +86,29 @@ class Site:
 
 
 class Sites:
-    """Builds each enterprise's site on demand. Calendars are exact up to `horizon`, and always open after it."""
+    """Builds each enterprise's site on demand. Calendars are exact at least up to `horizon`."""
 
     def __init__(self, problem: Problem, horizon: float) -> None:
-        self._problem, self._horizon = problem, horizon
+        self._problem = problem
+        # Rounded up, so that one re-plan after another finds its calendars laid out.
+        self._horizon = 2.0 ** math.ceil(math.log2(max(horizon, 1.0)))
         self._sites: dict[int, Site] = {}
-        self._calendars: dict[Calendar | None, WorkingTime] = {None: WorkingTime(np.zeros(1), np.full(1, FOREVER))}
 
     def __getitem__(self, number: int) -> Site:
         if number not in self._sites:
-            enterprise = self._problem.enterprises[number]
-            if enterprise.calendar not in self._calendars:
-                self._calendars[enterprise.calendar] = self._lay_out(enterprise)
-            self._sites[number] = Site(enterprise, self._calendars[enterprise.calendar])
+            problem, enterprise = self._problem, self._problem.enterprises[number]
+            calendar = _lay_out(enterprise.calendar, problem.start_time, problem.time_unit, self._horizon)
+            self._sites[number] = Site(enterprise, calendar)
         return self._sites[number]
 
-    def _lay_out(self, enterprise: Enterprise) -> WorkingTime:
-        shifts = open_intervals(self._problem, enterprise, 0.0)
-        intervals = list(takewhile(lambda shift: shift[0] <= self._horizon, shifts))
-        last_close = intervals[-1][1] if intervals else 0.0
-        if last_close < FOREVER:
-            intervals.append((max(last_close, self._horizon), FOREVER))
-        opens, closes = np.array(intervals).T
-        return WorkingTime(opens.copy(), closes.copy())
+
+@lru_cache(maxsize=256)
+def _lay_out(calendar: Calendar | None, start_time: datetime | None, time_unit: str, horizon: float) -> WorkingTime:
+    """Always open after the horizon."""
+    shifts = open_intervals(Problem(time_unit=time_unit, start_time=start_time), Enterprise("", calendar=calendar), 0.0)
+    intervals = list(takewhile(lambda shift: shift[0] <= horizon, shifts))
+    last_close = intervals[-1][1] if intervals else 0.0
+    if last_close < FOREVER:
+        intervals.append((max(last_close, horizon), FOREVER))
+    opens, closes = np.array(intervals).T
+    return WorkingTime(opens.copy(), closes.copy())

@@ -1,0 +1,68 @@
+"""Adds to a search's plans what a planner needs to choose among them."""
+
+from dataclasses import replace
+
+from chainplan.analysis.changes import CommittedPlan
+from chainplan.analysis.choice import recommend
+from chainplan.analysis.network import Network
+from chainplan.analysis.reasons import late_reason
+from chainplan.analysis.risk import RiskModel, certain_risk, is_uncertain
+from chainplan.analysis.schedule import Schedule
+from chainplan.analysis.waits import critical_path
+from chainplan.analysis.warnings import warnings_for
+from chainplan.analysis.wording import moment
+from chainplan.model.options import SolveOptions
+from chainplan.model.plan import PlanSet, Status
+from chainplan.model.problem import Problem
+from chainplan.model.timeline import EPSILON
+
+_RISK_SHARE_OF_LIMIT = 0.05
+_MOST_RISK_SECONDS = 1.0
+_SECONDS_PER_PLAN_AND_TASK = 1e-8
+
+
+class Review:
+    """Made before the search, so that only `seconds_needed` has to be kept back from the time limit."""
+
+    def __init__(self, problem: Problem, options: SolveOptions, time_limit: float) -> None:
+        self._network = network = Network(problem)
+        is_committed = any(task.committed is not None for task in problem.tasks)
+        self._committed = CommittedPlan(network) if is_committed else None
+        self._risk: RiskModel | None = None
+        self.seconds_needed = is_committed * options.max_plans * len(problem.tasks) * _SECONDS_PER_PLAN_AND_TASK
+        if problem.tasks and is_uncertain(problem):
+            seconds = min(time_limit * _RISK_SHARE_OF_LIMIT, _MOST_RISK_SECONDS)
+            self._risk = RiskModel(network, options.seed, options.max_plans, seconds)
+            self.seconds_needed += self._risk.seconds_needed
+        may_be_late = problem.deadline is not None or any(task.due is not None for task in problem.tasks)
+        if self._risk or is_committed or may_be_late:
+            network.build_tables()
+
+    def complete(self, plan_set: PlanSet) -> PlanSet:
+        if plan_set.plans:
+            plan_set = self._with_figures(plan_set)
+            plan_set = replace(plan_set, recommended_plan_id=recommend(plan_set).id)
+        if plan_set.status in (Status.LATE, Status.PROVEN_LATE):
+            plan_set = replace(plan_set, reason=self._why_late(plan_set))
+        return replace(plan_set, warnings=(*plan_set.warnings, *warnings_for(self._network, plan_set)))
+
+    def _with_figures(self, plan_set: PlanSet) -> PlanSet:
+        plans = [plan for plan in (*plan_set.plans, plan_set.least_change) if plan is not None]
+        risks = self._risk.assess(plans) if self._risk else map(certain_risk, plans)
+        plans = [
+            replace(plan, risk=risk, change=self._committed.compare(plan) if self._committed else None)
+            for plan, risk in zip(plans, risks, strict=True)
+        ]
+        least_change = plans.pop() if plan_set.least_change else None
+        return replace(plan_set, plans=tuple(plans), least_change=least_change)
+
+    def _why_late(self, plan_set: PlanSet) -> str:
+        network, bounds = self._network, plan_set.lower_bounds
+        schedule = Schedule(network, plan_set.plans[0])
+        if plan_set.status is Status.LATE:
+            verdict = "No plan that is on time was found."
+        elif bounds and bounds.makespan > network.deadline + EPSILON:
+            verdict = f"No plan can be on time: none can end before {moment(network.problem, bounds.makespan)}."
+        else:
+            verdict = "No plan can be on time."
+        return f"{verdict} {late_reason(schedule, critical_path(schedule))}".rstrip()

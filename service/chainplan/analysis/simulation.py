@@ -1,0 +1,196 @@
+"""The compiled replay of one plan under many draws at once. Each row of a table holds one value in all draws.
+
+A task keeps its enterprise and its turn, and starts once its inputs are there and its planned duration fits. Having
+started, it takes its drawn duration and pauses through closures. Draw 0 holds the planned values: a task that the plan
+starts later than that draw would is held back on purpose, and so in every draw.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chainplan.analysis.network import Arcs, Flags
+from chainplan.engine.jit import kernel
+from chainplan.model.plan import Indices, Times
+from chainplan.model.timeline import EPSILON
+
+Deviations = NDArray[np.float32]
+"""From -1 to 1: a row for each task and then for each arc, and a column for each draw."""
+
+
+class SiteTables(NamedTuple):
+    """The sites' steps and working intervals, end to end. A site's part runs from first_…[site] to the next's."""
+
+    first_step: Indices
+    step_ends: Times
+    step_slots: Indices
+    first_interval: Indices
+    opens: Times
+    closes: Times
+    worked: Times
+    closes_for_good: Times
+    is_steady: Flags
+    """From now on, the site is always open with the same slots."""
+
+
+class TaskTables(NamedTuple):
+    started: Flags
+    earliest_starts: Times
+    latest_ends: Times
+    now: float
+
+
+class PlanTables(NamedTuple):
+    order: Indices
+    sites: Indices
+    starts: Times
+    ends: Times
+    durations: Times
+    duration_spreads: Times
+    earliest_departures: Times
+    transits: Times
+    transit_spreads: Times
+    first_slot: Indices
+    """Where each site's rows begin in the table of busy slots. A site that cannot fill up has none."""
+
+
+@kernel
+def replay(
+    sites: SiteTables, tasks: TaskTables, arcs: Arcs, plan: PlanTables, deviations: Deviations, ends: Times
+) -> tuple[Times, Flags]:
+    """The makespan of each draw, and whether it misses a date. `ends` is scratch space, a row for each task."""
+    draws = deviations.shape[1]
+    makespans, missed, times = np.zeros(draws), np.zeros(draws, np.bool_), np.empty(draws)
+    busy_until = np.zeros((plan.first_slot[-1], draws))
+    for task in plan.order:
+        site, task_ends = plan.sites[task], ends[task]
+        slots = busy_until[plan.first_slot[site] : plan.first_slot[site + 1]]
+        if tasks.started[task]:
+            _carry_on(sites, plan, task, tasks.now, deviations[task], task_ends, missed)
+        else:
+            times[:] = tasks.earliest_starts[task]
+            for arc in range(arcs.first[task], arcs.first[task + 1]):
+                _await_shipment(plan, arc, ends[arcs.sources[arc]], deviations[len(plan.order) + arc], times)
+            _run(sites, plan, task, slots, deviations[task], times, task_ends, missed)
+        if plan.durations[task] > EPSILON:
+            _take_slot(slots, task_ends, times)
+        _raise_to(makespans, task_ends)
+        if (latest_end := tasks.latest_ends[task] + EPSILON) < np.inf:
+            for draw in range(draws):
+                missed[draw] |= task_ends[draw] > latest_end
+    return makespans, missed
+
+
+@kernel
+def weighted_sums(spreads: Times, deviations: Deviations) -> Times:
+    """For each draw, the sum of spread × deviation. A matrix product would start threads of its own."""
+    sums = np.zeros(deviations.shape[1])
+    for row in range(len(spreads)):
+        if (spread := spreads[row]) > 0:
+            values = deviations[row]
+            for draw in range(len(sums)):
+                sums[draw] += spread * values[draw]
+    return sums
+
+
+@kernel
+def _await_shipment(plan: PlanTables, arc: int, made: Times, deviations: Deviations, ready: Times) -> None:
+    known, transit, spread = plan.earliest_departures[arc], plan.transits[arc], plan.transit_spreads[arc]
+    for draw in range(len(ready)):
+        ready[draw] = max(ready[draw], max(made[draw], known) + transit + spread * deviations[draw])
+
+
+@kernel
+def _carry_on(
+    sites: SiteTables, plan: PlanTables, task: int, now: float, deviations: Deviations, ends: Times, missed: Flags
+) -> None:
+    ends[:] = plan.ends[task]
+    site, duration, spread = plan.sites[task], plan.durations[task], plan.duration_spreads[task]
+    if spread > 0:
+        for draw in range(len(ends)):
+            end = _work_end(sites, site, plan.starts[task], duration + spread * deviations[draw])
+            missed[draw] |= end > sites.closes_for_good[site] + EPSILON
+            ends[draw] = max(now, end)
+
+
+@kernel
+def _run(
+    sites: SiteTables,
+    plan: PlanTables,
+    task: int,
+    slots: Times,
+    deviations: Deviations,
+    ready: Times,
+    ends: Times,
+    missed: Flags,
+) -> None:
+    site, duration, spread = plan.sites[task], plan.durations[task], plan.duration_spreads[task]
+    is_plain = duration <= EPSILON or sites.is_steady[site]
+    if is_plain and duration > EPSILON and len(slots):
+        _raise_to(ready, slots[-1])
+    as_planned = ready[0] if is_plain else _first_fit(sites, site, slots, 0, ready[0], duration)
+    held_until = plan.starts[task] if as_planned < plan.starts[task] - EPSILON else 0.0
+    if is_plain:
+        for draw in range(len(ends)):
+            ends[draw] = max(ready[draw], held_until) + duration + spread * deviations[draw]
+        return
+    for draw in range(len(ends)):
+        start = _first_fit(sites, site, slots, draw, max(ready[draw], held_until), duration)
+        ends[draw] = _work_end(sites, site, start, duration + spread * deviations[draw])
+        missed[draw] |= ends[draw] > sites.closes_for_good[site] + EPSILON
+
+
+@kernel(inline="always")
+def _first_fit(sites: SiteTables, site: int, slots: Times, draw: int, start: float, work: float) -> float:
+    """The earliest start with a slot throughout. With n slots, the task that ends n-th last must have ended."""
+    step = _first_above(sites.step_ends, sites.first_step[site], sites.first_step[site + 1], start + EPSILON)
+    step_start = start
+    while True:
+        count, step_end = sites.step_slots[step], sites.step_ends[step]
+        freed = np.inf if count == 0 else slots[count - 1, draw] if count <= len(slots) else 0.0
+        if freed > max(start, step_start) + EPSILON:
+            start = min(freed, step_end)
+        if step_end == np.inf:
+            return start
+        if start < step_end - EPSILON and _work_end(sites, site, start, work) <= step_end + EPSILON:
+            return start
+        step, step_start = step + 1, step_end
+
+
+@kernel(inline="always")
+def _work_end(sites: SiteTables, site: int, start: float, work: float) -> float:
+    past_last = sites.first_interval[site + 1]
+    begins = _first_above(sites.closes, sites.first_interval[site], past_last, start)
+    total = sites.worked[begins] + max(0.0, start - sites.opens[begins]) + work
+    ends = _first_above(sites.worked, begins + 1, past_last, total - EPSILON) - 1
+    return float(sites.opens[ends] + total - sites.worked[ends])
+
+
+@kernel(inline="always")
+def _first_above(rising: Times, low: int, high: int, value: float) -> int:
+    while low < high:
+        middle = (low + high) // 2
+        if rising[middle] > value:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@kernel
+def _take_slot(slots: Times, ends: Times, carried: Times) -> None:
+    """Keeps each draw's latest ends, in falling order."""
+    for draw in range(len(ends)):
+        carried[draw] = ends[draw]
+    for rank in range(len(slots)):
+        busy_until = slots[rank]
+        for draw in range(len(ends)):
+            held, new = busy_until[draw], carried[draw]
+            busy_until[draw], carried[draw] = max(held, new), min(held, new)
+
+
+@kernel
+def _raise_to(times: Times, floors: Times) -> None:
+    for draw in range(len(times)):
+        times[draw] = max(times[draw], floors[draw])

@@ -1,0 +1,98 @@
+"""Planning as everything above it sees it: the search and the analysis of its plans, within one time limit."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+from chainplan import engine
+from chainplan.analysis.exposure import Dependence, worst_first
+from chainplan.analysis.review import Review
+from chainplan.engine import default_time_limit, is_compiled
+from chainplan.model.analysis import Exposure
+from chainplan.model.options import Algorithm, SolveOptions
+from chainplan.model.plan import Plan, PlanSet
+from chainplan.model.population import Population, Solution
+from chainplan.model.problem import Enterprise, Offer, Problem, Task
+from chainplan.model.validation import validate
+
+__all__ = ["analyze_exposure", "default_time_limit", "find_plans", "is_compiled", "solve", "warm_up"]
+
+_MOST_KEPT_BACK = 0.5
+_EXPOSURE_SHARE = 0.1
+"""Of a full search's time, what one enterprise's recovery gets by default. It starts warm."""
+
+
+def solve(problem: Problem, options: SolveOptions | None = None, warm_start: Population | None = None) -> PlanSet:
+    """The cost/time front of a problem. Raises InvalidInputError with every fault of the problem and the options."""
+    options = options or SolveOptions()
+    validate(problem, options)
+    warm_up()
+    return find_plans(problem, options, warm_start).plan_set
+
+
+def find_plans(
+    problem: Problem,
+    options: SolveOptions,
+    warm_start: Population | None = None,
+    *,
+    on_progress: Callable[[PlanSet], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Solution:
+    """Searches a valid problem, then adds the recommendation, risk, changes, warnings and the reason for lateness."""
+    began = time.monotonic()
+    limit = options.time_limit
+    review = Review(problem, options, default_time_limit(problem) if limit is None else limit)
+    if limit is not None:
+        left = max(0.0, limit - (time.monotonic() - began))
+        options = replace(options, time_limit=left - min(review.seconds_needed, left * _MOST_KEPT_BACK))
+    solution = engine.solve(problem, options, warm_start, on_progress=on_progress, stop=stop)
+    plan_set = review.complete(solution.plan_set)
+    stats = replace(plan_set.stats, seconds=time.monotonic() - began)
+    return Solution(replace(plan_set, stats=stats), solution.population)
+
+
+def analyze_exposure(
+    problem: Problem,
+    plan_set: PlanSet,
+    plan: Plan,
+    population: Population | None,
+    options: SolveOptions,
+    stop: threading.Event | None = None,
+) -> tuple[Exposure, ...]:
+    """Takes away, in turn, each enterprise that `plan` still needs. The worst loss comes first.
+
+    `options.time_limit` is for all the searches together, though each gets at least its first plans.
+    After `stop`, the enterprises that were not reached are left out.
+    """
+    dependence = Dependence(problem, plan)
+    waiting = list(dependence.enterprises)
+    limit = options.time_limit
+    ends_at = time.monotonic() + (
+        default_time_limit(problem) * _EXPOSURE_SHARE * len(waiting) if limit is None else limit
+    )
+    # The plan itself leads the warm start, since the best recovery is usually near it.
+    warm_start = Population.of_plans(replace(plan_set, plans=(plan, *plan_set.plans)))
+    ends_only = replace(options, algorithm=Algorithm.HYBRID, max_plans=2)
+
+    def search(disrupted: Problem) -> PlanSet:
+        share = max(0.0, ends_at - time.monotonic()) / (len(waiting) + 1)
+        is_counted = limit is None and options.generations is not None
+        return engine.solve(
+            disrupted, replace(ends_only, time_limit=None if is_counted else share), warm_start, stop=stop
+        ).plan_set
+
+    exposures = []
+    while waiting and not (stop and stop.is_set()):
+        exposures.append(dependence.exposure(waiting.pop(0), search))
+    return worst_first(exposures)
+
+
+@cache
+def warm_up() -> None:
+    """Compiles the search and the simulation, or loads them from the cache."""
+    engine.warm_up()
+    offer = Offer("maker", duration=1.0, cost=1.0, time_uncertainty=0.1)
+    problem = Problem(enterprises=(Enterprise("maker"),), tasks=(Task("job", offers=(offer,)),))
+    find_plans(problem, SolveOptions(generations=0, threads=1))
