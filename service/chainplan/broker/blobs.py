@@ -1,0 +1,69 @@
+"""Values of any size, as runs of messages that are never changed."""
+
+import asyncio
+import contextlib
+import hashlib
+from typing import NamedTuple
+
+from chainplan.broker.errors import BrokerError
+from chainplan.broker.layout import CHUNK_SUBJECTS
+from chainplan.broker.stream import Stream
+from chainplan.model.errors import ChainplanError
+
+_CHUNK_BYTES = 256 * 1024
+_CHUNKS_AT_ONCE = 8
+
+
+class Blob(NamedTuple):
+    sequences: tuple[int, ...]
+    size: int
+    digest: str
+
+
+class Blobs:
+    """Each has an owner, whose blobs are cleaned up oldest first."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+
+    async def write(self, owner: str, data: bytes) -> Blob:
+        sequences: list[int] = []
+        try:
+            for start in range(0, len(data), _CHUNK_BYTES):
+                ack = await self._stream.append(f"{CHUNK_SUBJECTS}.{owner}", data[start : start + _CHUNK_BYTES])
+                sequences.append(ack.sequence)
+        except ChainplanError:
+            # In a store that is nearly full, each try would otherwise use up more of what is left.
+            await self.discard(tuple(sequences))
+            raise
+        return Blob(tuple(sequences), len(data), _digest(data))
+
+    async def read(self, blob: Blob) -> bytes | None:
+        """None when it has been cleaned up."""
+        chunks: list[bytes] = []
+        for start in range(0, len(blob.sequences), _CHUNKS_AT_ONCE):
+            messages = await asyncio.gather(*map(self._stream.get, blob.sequences[start : start + _CHUNKS_AT_ONCE]))
+            if None in messages:
+                return None
+            chunks += (message.body for message in messages if message)
+        data = b"".join(chunks)
+        if _digest(data) != blob.digest:
+            raise BrokerError(f"the data at sequence {blob.sequences[0]} of {self._stream.name} is damaged")
+        return data
+
+    async def discard(self, sequences: tuple[int, ...]) -> None:
+        """For chunks that nothing names. What is missed here goes with the owner's older blobs."""
+        with contextlib.suppress(ChainplanError):
+            for sequence in sequences:
+                await self._stream.remove(sequence)
+
+    async def purge(self, owner: str, *, below: int) -> None:
+        await self._stream.purge(f"{CHUNK_SUBJECTS}.{owner}", below=below)
+
+    async def end(self) -> int:
+        """A sequence above every chunk that has been written so far."""
+        return (await self._stream.bounds())[1] + 1
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]

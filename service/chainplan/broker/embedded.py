@@ -1,0 +1,138 @@
+"""The embedded broker: a real nats-server on a locked data folder, which syncs each write before acknowledging it."""
+
+import asyncio
+import contextlib
+import dataclasses
+import fcntl
+import time
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import structlog
+
+from chainplan.broker.errors import BrokerError
+from chainplan.broker.server_process import ServerProcess, find_binary
+
+log = structlog.get_logger()
+
+_WATCH_SECONDS = 0.5
+_LINGER_SECONDS = 30
+
+
+class FolderInUseError(BrokerError):
+    """Two servers on one folder would both acknowledge writes, and one's would vanish."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EmbeddedSettings:
+    data_dir: Path
+    host: str = "127.0.0.1"
+    port: int = 4222
+    """0 picks a free one."""
+    binary: Path | None = None
+    user: str | None = None
+    password: str | None = field(default=None, repr=False)
+    token: str | None = field(default=None, repr=False)
+    tls_cert_file: Path | None = None
+    tls_key_file: Path | None = None
+
+
+@contextlib.asynccontextmanager
+async def embedded_broker(settings: EmbeddedSettings) -> AsyncIterator[str]:
+    """Yields its URL. Should the server die, it is started again on the same port."""
+    with _locked(settings.data_dir) as lock:
+        broker = _Broker(settings, lock)
+        url = await broker.start()
+        keeper = asyncio.create_task(broker.keep_running())
+        try:
+            yield url
+        finally:
+            keeper.cancel()
+            await asyncio.wait([keeper])
+            await broker.stop()
+
+
+class _Broker:
+    def __init__(self, settings: EmbeddedSettings, lock: int) -> None:
+        self._settings = settings
+        self._lock = lock
+        self._server: ServerProcess
+
+    async def start(self) -> str:
+        settings = self._settings
+        binary = find_binary(settings.binary)
+        await _wait_for_earlier_server(self._lock, settings.data_dir)
+        self._server = ServerProcess(binary, settings.data_dir.absolute(), _config(settings), [self._lock])
+        try:
+            url = await asyncio.to_thread(self._server.wait_until_listening)
+        except BaseException as error:
+            self._server.kill()
+            if "address already in use" in str(error):
+                raise BrokerError(
+                    f"{settings.host}:{settings.port} is in use: give the embedded broker another port with "
+                    "--nats-listen, or use the broker that is there with --nats-url"
+                ) from None
+            raise
+        self._settings = dataclasses.replace(settings, port=urlsplit(url).port or settings.port)
+        return url
+
+    async def keep_running(self) -> None:
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            if (status := self._server.process.poll()) is not None:
+                log.error("the embedded broker ended, and is being started again", status=status)
+                self._server.kill()
+                try:
+                    await self.start()
+                except (BrokerError, OSError) as error:
+                    log.error("the embedded broker did not start", error=str(error))
+
+    async def stop(self) -> None:
+        await asyncio.to_thread(self._server.stop)
+
+
+def _config(settings: EmbeddedSettings) -> dict[str, object]:
+    config: dict[str, object] = {
+        "host": settings.host,
+        "port": settings.port or -1,
+        "jetstream": {"store_dir": str(settings.data_dir.absolute()), "sync_interval": "always"},
+    }
+    if settings.user:
+        config["authorization"] = {"user": settings.user, "password": settings.password or ""}
+    elif settings.token:
+        config["authorization"] = {"token": settings.token}
+    if settings.tls_cert_file and settings.tls_key_file:
+        config["tls"] = {"cert_file": str(settings.tls_cert_file), "key_file": str(settings.tls_key_file)}
+    return config
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[int]:
+    """Locks the folder for this process, and yields a second lock for the server, which may outlast it a little."""
+    with contextlib.ExitStack() as files:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            own, servers = (files.enter_context((folder / name).open("a")) for name in ("service.lock", "broker.lock"))
+        except OSError as error:
+            raise BrokerError(f"cannot use {folder} as the data folder: {error.strerror}") from None
+        if not _try_lock(own.fileno()):
+            raise FolderInUseError(f"another chainplan is using {folder}: stop it, or choose another --data-dir")
+        yield servers.fileno()
+
+
+async def _wait_for_earlier_server(lock: int, folder: Path) -> None:
+    give_up = time.monotonic() + _LINGER_SECONDS
+    while not _try_lock(lock):
+        if time.monotonic() > give_up:
+            raise FolderInUseError(f"a nats-server from an earlier run is still using {folder}: stop it")
+        await asyncio.sleep(0.05)
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True

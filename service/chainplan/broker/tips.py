@@ -1,0 +1,84 @@
+"""What the messages of the plans stream say about a chain.
+
+Each chain has three subjects there. A `revision` is a head: its body is the announcement, and a header names the
+state. A `mark` moves the cursor without a revision, and `deleted` ends the chain. The last message on any of the
+three is the chain's tip, and each write is conditional on the tip that its writer read.
+"""
+
+import base64
+import functools
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+from chainplan.broker.blobs import Blob
+from chainplan.broker.stream import Json
+from chainplan.formats.cloudevents import read_announcement
+from chainplan.model.chain import RevisionSummary
+
+_DIGEST_LENGTH = 8
+
+
+class EnterpriseSet:
+    """A chain's enterprises as short hashes, which fit in a header. A false match costs a look at the chain."""
+
+    def __init__(self, packed: str) -> None:
+        self.packed = packed
+        self._digests = {packed[start : start + _DIGEST_LENGTH] for start in range(0, len(packed), _DIGEST_LENGTH)}
+
+    @classmethod
+    def of(cls, enterprise_ids: Iterable[str]) -> Self:
+        return cls("".join(map(_digest, enterprise_ids)))
+
+    def __contains__(self, enterprise_id: object) -> bool:
+        return isinstance(enterprise_id, str) and _digest(enterprise_id) in self._digests
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Revision:
+    """What a head says, apart from where things are stored."""
+
+    number: int
+    announcement: bytes
+    enterprises: EnterpriseSet
+    effort: float
+    """Roughly how many seconds a re-plan takes."""
+
+    @functools.cached_property
+    def summary(self) -> RevisionSummary:
+        return read_announcement(self.announcement)
+
+    def note(self) -> Json:
+        return {"revision": self.number, "enterprises": self.enterprises.packed, "effort": self.effort}
+
+    @classmethod
+    def from_note(cls, note: Json, announcement: bytes) -> Self:
+        enterprises = EnterpriseSet(note["enterprises"])
+        return cls(number=note["revision"], announcement=announcement, enterprises=enterprises, effort=note["effort"])
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Head:
+    sequence: int
+    origin: int
+    """The tip that the chain was created on. It tells the chain from an earlier one with the same id."""
+    revision: Revision
+    state: Blob
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Tip:
+    chain_id: str
+    sequence: int = 0
+    head: Head | None = None
+    """None when there is no such chain."""
+    cursor: int = 0
+    """Every event up to this sequence has been dealt with."""
+    held: bool = False
+    """A call is under way that may bring new enterprises, so no event after the cursor may be cleaned up."""
+
+
+@functools.lru_cache(maxsize=4096)
+def _digest(enterprise_id: str) -> str:
+    return base64.b64encode(hashlib.sha256(enterprise_id.encode()).digest()).decode()[:_DIGEST_LENGTH]
