@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from rich.cells import cell_len
 
-from chainplan.formats.terminal.figures import counted, figures, money, percent
+from chainplan.formats.terminal.figures import figures, percent
 from chainplan.formats.terminal.front import MOST_PLANS, show_plan_set, show_search
 from chainplan.formats.terminal.gantt import show_gantt
 from chainplan.formats.terminal.screen import Column, Screen
@@ -58,9 +58,7 @@ def test_figures_hide_rounding_noise_but_never_a_difference(values, expected):
     assert figures(values) == expected
 
 
-def test_amounts_read_as_they_are_spoken():
-    assert [counted(1, "day"), counted(1.5, "day"), counted(100, "day")] == ["1 day", "1.5 days", "100 days"]
-    assert [money(5, "EUR"), money(5, "10k CNY"), money(5, "")] == ["5 EUR", "5 (10k CNY)", "5"]
+def test_only_certainty_is_written_as_0_or_100_percent():
     assert [percent(share) for share in (0, 0.001, 0.5, 0.999, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
 
 

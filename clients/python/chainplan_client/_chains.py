@@ -129,10 +129,13 @@ class ChainCalls(Calls):
 
     @operation
     def what_if(self, chain_id: str, events: Iterable[Event | Json], *, assignments: bool = True) -> Steps[Chain]:
-        """A copy of the chain, planned with the events applied. Nothing is stored."""
+        """A copy of the chain, planned with the events applied. Nothing is stored.
+
+        An event is typed, or a CloudEvent as a dict. It needs no id or source, and may lie in the future.
+        """
         request = rpc.WhatIfRequest(
             chain_id=chain_id,
-            events=[as_message(event, Event, f"events[{index}]") for index, event in enumerate(events)],
+            events=map(_supposed, events),
             view=_view(assignments),
         )
         return (yield from self._call(request, rpc.WhatIfResponse)).chain
@@ -163,3 +166,13 @@ def _view(assignments: bool) -> PlanView:
 
 def _choice(choice: str | PlanChoice | Json | None) -> PlanChoice | None:
     return PlanChoice(plan_id=choice) if isinstance(choice, str) else as_message(choice, PlanChoice, "choice")
+
+
+def _supposed(event: Event | Json) -> Event:
+    if isinstance(event, Event):
+        return event
+    # These bring NumPy along, which a client has no other need of.
+    from chainplan.formats.cloudevents import event_from_document
+    from chainplan.formats.events import event_to_message
+
+    return event_to_message(event_from_document(dict(event), hypothetical=True))

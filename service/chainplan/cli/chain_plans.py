@@ -61,7 +61,7 @@ def commit(
         if not is_whole_id(plan_id):
             chain = FetchedChain(client, client.get_chain(chain_id, revision=revision or 0, assignments=False))
             # The name means this plan only as long as the chain stays at this revision.
-            plan_id, revision = named_plan(chain.plan_set, plan_id).id, chain.message.revision
+            plan_id, revision = named_plan(chain.problem, chain.plan_set, plan_id).id, chain.message.revision
         summary = client.commit_plan(chain_id, plan_id, revision=revision or 0, request_id=request_id)
     if as_json:
         return print_message(summary)
@@ -71,7 +71,7 @@ def commit(
 @with_option_groups
 def export(
     chain_id: ChainId,
-    out: Annotated[Path, Argument(metavar="OUT", help="A file ending in .xlsx, .csv or .xml (B2MML).")],
+    out: Annotated[Path, Argument(metavar="OUT", help="A .xlsx, .csv or .xml (B2MML) file, or a folder for CSV.")],
     *,
     choice: ChoiceOptions,
     revision: KeptRevision = None,

@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -38,22 +37,21 @@ class ChoiceOptions:
 
     def check(self, problem: "Problem") -> None:
         """Finds the faults that would otherwise show only after a search."""
-        if self._rule().cheapest_by_time is not None and problem.start_time is None:
-            raise invalid("--by", f"the problem has no start time, so give a number of {problem.time_unit}s")
+        self._rule(problem)
 
     def pick(self, problem: "Problem", plan_set: "PlanSet") -> "Plan":
         """The recommended plan unless another was asked for. NotFoundError says why none fits."""
         from chainplan.analysis.choice import choose
 
-        self.check(problem)
-        return choose(problem, plan_set, self._rule()) if self.plan is None else named_plan(plan_set, self.plan)
+        if self.plan is not None:
+            return named_plan(problem, plan_set, self.plan)
+        return choose(problem, plan_set, self._rule(problem))
 
-    def _rule(self) -> "PlanChoice":
+    def _rule(self, problem: "Problem") -> "PlanChoice":
         from chainplan.model.analysis import PlanChoice
 
         if self.by is not None:
-            limit = _time_or_moment(self.by)
-            return PlanChoice(cheapest_by_time=limit) if isinstance(limit, datetime) else PlanChoice(cheapest_by=limit)
+            return PlanChoice(cheapest_by=_time(self.by, problem))
         if self.budget is not None:
             if not 0 <= self.budget < math.inf:
                 raise invalid("--budget", f"expected a cost of 0 or more, not {self.budget:g}")
@@ -67,35 +65,38 @@ def is_whole_id(name: str) -> bool:
     return re.fullmatch("[0-9a-f]{16}", name) is not None
 
 
-def named_plan(plan_set: "PlanSet", name: str) -> "Plan":
-    if not plan_set.plans:
-        raise NotFoundError(f"there is no plan: {plan_set.reason}")
+def named_plan(problem: "Problem", plan_set: "PlanSet", name: str) -> "Plan":
+    from chainplan.analysis.choice import choose
+    from chainplan.model.analysis import PlanChoice
+
+    if name == "recommended" or not plan_set.plans:
+        return choose(problem, plan_set, PlanChoice())
     if name == "least-change":
         if plan_set.least_change is None:
             raise NotFoundError("there is no least-change plan, because none is committed")
         return plan_set.least_change
-    wanted = plan_set.recommended_plan_id if name == "recommended" else name.strip().lower()
-    plans = [plan for plan in (*plan_set.plans, plan_set.least_change) if plan is not None]
-    matches = {plan.id: plan for plan in plans if plan.id.startswith(wanted)}
-    if not matches:
-        raise NotFoundError(f"there is no plan {name!r} among the present plans")
-    if len(matches) > 1 or len(wanted) < _SHORTEST_PREFIX:
+    prefix, plans = name.strip().lower(), (*plan_set.plans, plan_set.least_change)
+    matches = {plan.id for plan in plans if plan is not None and plan.id.startswith(prefix)}
+    if len(matches) > 1 or len(prefix) < _SHORTEST_PREFIX:
         raise invalid("plan", f"{name!r} is too short to name one plan; give more of its id")
-    return next(iter(matches.values()))
+    return choose(problem, plan_set, PlanChoice(plan_id=matches.pop() if matches else name))
 
 
-def _time_or_moment(text: str) -> float | datetime:
-    """A date alone means the end of that day. Without a zone, UTC is meant."""
-    text = text.strip()
+def _time(text: str, problem: "Problem") -> float:
+    """A date means what it would in the problem's own file."""
+    from chainplan.formats.spelling import BadValueError
+    from chainplan.formats.spelling.dates import parse_moment
+    from chainplan.formats.spelling.times import Clock, implied_zone
+
+    zones = (enterprise.calendar.time_zone for enterprise in problem.enterprises if enterprise.calendar)
     try:
-        if re.fullmatch(r"[0-9]+\.?[0-9]*|\.[0-9]+", text):
-            return float(text)
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
-            return datetime.combine(date.fromisoformat(text), time.max, UTC)
-        moment = datetime.fromisoformat(text)
-        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).astimezone(UTC)
-    except (ValueError, OverflowError):
-        raise invalid("--by", f"expected a time such as 45, 2027-03-20 or 2027-03-20T17:00Z, not {text!r}") from None
+        if (moment := parse_moment(text)) is not None:
+            return Clock(problem.time_unit, problem.start_time, implied_zone(zones)).to_number(moment)
+    except BadValueError as error:
+        raise invalid("--by", str(error)) from None
+    if not re.fullmatch(r"[0-9]{1,12}(\.[0-9]*)?", text.strip()):
+        raise invalid("--by", f"expected a number of {problem.time_unit}s or a date such as 2027-03-20, not {text!r}")
+    return float(text)
 
 
 def _share(text: str) -> float:

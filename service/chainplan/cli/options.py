@@ -10,7 +10,7 @@ from typer import Argument, Option
 from chainplan.model.errors import InvalidInputError, Violation
 from chainplan.model.options import Algorithm, SolveOptions
 
-PROBLEM_FILE_HELP = "A .json file, an .xlsx workbook or a folder of CSV files; - reads JSON from standard input."
+PROBLEM_FILE_HELP = "A .json file, an .xlsx workbook or a folder of CSV files; - is standard input."
 
 ProblemFile = Annotated[Path, Argument(metavar="FILE", help=PROBLEM_FILE_HELP)]
 EventFile = Annotated[
@@ -22,7 +22,7 @@ ShowAll = Annotated[bool, Option("--all", help="List every plan and task, howeve
 Explain = Annotated[bool, Option("--explain", help="Add the plan's critical path, slack, costs and shipments.")]
 ReportPath = Annotated[Path | None, Option("--report", metavar="OUT.html", help="Write a self-contained HTML report.")]
 ExportPath = Annotated[
-    Path | None, Option("--export", metavar="OUT.xlsx", help="Write the plans as .xlsx, .csv or .xml (B2MML).")
+    Path | None, Option("--export", metavar="OUT.xlsx", help="Write .xlsx, .csv, .xml (B2MML) or a CSV folder.")
 ]
 KeptRevision = Annotated[
     int | None, Option("--revision", metavar="N", min=1, max=2**31 - 1, help="Read this revision, not the latest.")

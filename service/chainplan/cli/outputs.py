@@ -51,6 +51,8 @@ class PlanFiles:
         if self.report and self.export and self.report.resolve() == self.export.resolve():
             raise invalid(str(self.report), "cannot be both the report and the export")
         inputs = [source for source in sources if source is not None and source.exists()]
+        if self.report is not None and self.report.is_dir():
+            raise invalid(str(self.report), "is a folder; name a file")
         for path in filter(None, (self.report, self.export)):
             _check_writable(path, inputs)
 
@@ -88,12 +90,11 @@ def _write_export(path: Path, problem: Problem, plan_set: PlanSet, plan: Plan | 
 
 def _check_writable(path: Path, inputs: list[Path]) -> None:
     try:
-        if path.is_dir():
-            raise invalid(str(path), "is a folder; name a file")
         if path.exists() and any(path.samefile(source) or path.parent.samefile(source) for source in inputs):
             raise invalid(str(path), "is an input of this command; choose another name")
-        if path.is_file() or not path.exists():
+        if path.is_file() or path.is_dir() or not path.exists():
             # Missing folders are made when the file is written.
-            tempfile.TemporaryFile(dir=next(folder for folder in path.resolve().parents if folder.exists())).close()
+            folders = [path] if path.is_dir() else path.resolve().parents
+            tempfile.TemporaryFile(dir=next(folder for folder in folders if folder.exists())).close()
     except OSError as error:
         raise disk_error(path, "written", error) from None

@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from rich.text import Text
 
 from chainplan import planning
-from chainplan.formats.terminal.figures import counted, money
+from chainplan.analysis.wording import amount, length
+from chainplan.formats.terminal.figures import counted
 from chainplan.formats.terminal.screen import Screen
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import PlanSet, Status
@@ -66,8 +67,8 @@ class _Progress:
 
     def update(self, plan_set: PlanSet) -> None:
         if plans := plan_set.plans:
-            fastest = counted(min(plan.makespan for plan in plans), self._problem.time_unit)
-            cheapest = money(min(plan.cost for plan in plans), self._problem.currency)
+            fastest = length(self._problem, min(plan.makespan for plan in plans))
+            cheapest = amount(self._problem, min(plan.cost for plan in plans))
             found = counted(len(plans), "plan" if plan_set.status is Status.ON_TIME else "late plan")
             self._front = f": {found}, fastest {fastest}, cheapest {cheapest}"
 

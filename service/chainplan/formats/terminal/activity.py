@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
-from chainplan.formats.terminal.figures import counted, figure, moment, money, words
+from chainplan.analysis.wording import length
+from chainplan.formats.terminal.figures import counted, terms, timestamp, words
 from chainplan.formats.terminal.screen import Column, Screen
 from chainplan.model.chain import Cause, EventRecord, Outcome, Outlook, PlanFigures, RevisionSummary
+from chainplan.model.problem import Problem
 
 MOST_CAUSES = 5
 
@@ -12,9 +14,7 @@ _OUTLOOK_STYLES = {Outlook.ON_TIME: "green", Outlook.AT_RISK: "yellow", Outlook.
 
 
 def show_chains(screen: Screen, chains: Sequence[RevisionSummary]) -> None:
-    slacks = [
-        "" if chain.deadline_slack is None else counted(chain.deadline_slack, chain.time_unit) for chain in chains
-    ]
+    slacks = ["" if chain.deadline_slack is None else length(_units(chain), chain.deadline_slack) for chain in chains]
     done = [f"{chain.finished_task_count}/{chain.task_count}" for chain in chains]
     columns = [
         Column("Chain", [chain.chain for chain in chains]),
@@ -23,7 +23,7 @@ def show_chains(screen: Screen, chains: Sequence[RevisionSummary]) -> None:
         Column("Recommended", [_recommended(chain) for chain in chains], optional=True),
         Column("Slack", slacks, numeric=True, optional=True),
         Column("Finished", done, numeric=True, optional=True),
-        Column("Updated", [moment(chain.time) for chain in chains], optional=True),
+        Column("Updated", [timestamp(chain.time) for chain in chains], optional=True),
     ]
     styles = ["" if chain.outlook is Outlook.ON_TIME else _OUTLOOK_STYLES[chain.outlook] for chain in chains]
     screen.table(columns, styles)
@@ -31,7 +31,7 @@ def show_chains(screen: Screen, chains: Sequence[RevisionSummary]) -> None:
 
 def show_revision(screen: Screen, summary: RevisionSummary) -> None:
     """A line for the revision, and an indented one for each thing to know about it."""
-    label = f"Revision {summary.revision}, {moment(summary.time, seconds=True)}, {words(summary.outlook)}:"
+    label = f"Revision {summary.revision}, {timestamp(summary.time, seconds=True)}, {words(summary.outlook)}:"
     plans = counted(len(summary.plans), "plan")
     offer = f"{plans}, recommended {_recommended(summary)}" if summary.plans else plans
     screen.labelled(label, offer, f"bold {_OUTLOOK_STYLES[summary.outlook]}")
@@ -47,7 +47,7 @@ def show_causes(screen: Screen, causes: Sequence[Cause], count: int = 0) -> None
         source = f" ({cause.source})" if cause.source else ""
         screen.line(f"  - {cause.description or cause.type}{source}")
     if (more := max(count, len(causes)) - len(causes[:MOST_CAUSES])) > 0:
-        screen.line(f"  - and {figure(more)} more")
+        screen.line(f"  - and {more:,} more")
 
 
 def show_events(screen: Screen, records: Sequence[EventRecord]) -> None:
@@ -57,7 +57,7 @@ def show_events(screen: Screen, records: Sequence[EventRecord]) -> None:
         Column("Outcome", [record.outcome for record in records]),
         Column("Chain", [record.chain_id for record in records]),
         Column("Event", [f"{record.source} {record.id}".strip() for record in records], prose=True),
-        Column("Received", [moment(record.receive_time, seconds=True) for record in records], optional=True),
+        Column("Received", [timestamp(record.receive_time, seconds=True) for record in records], optional=True),
         Column("Type", kinds, optional=True),
         Column("What happened", [record.description for record in records], prose=True),
     ]
@@ -73,4 +73,8 @@ def show_outcome(screen: Screen, record: EventRecord) -> None:
 def _recommended(summary: RevisionSummary) -> str:
     plans: list[PlanFigures | None] = [*summary.plans, summary.least_change]
     plan = next((plan for plan in plans if plan and plan.id == summary.recommended_plan_id), None)
-    return f"{counted(plan.makespan, summary.time_unit)} for {money(plan.cost, summary.currency)}" if plan else ""
+    return terms(_units(summary), plan) if plan else ""
+
+
+def _units(summary: RevisionSummary) -> Problem:
+    return Problem(time_unit=summary.time_unit, currency=summary.currency)

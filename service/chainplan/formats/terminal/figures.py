@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
+from chainplan.analysis.wording import amount, length
+from chainplan.model.chain import PlanFigures
+from chainplan.model.plan import Plan
+from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON
 
 _USUAL_DECIMALS = 2
@@ -20,20 +24,13 @@ def figures(values: Iterable[float], *, signed: bool = False) -> list[str]:
     return [f"{value:{'+' if signed and value else ''}z,.{decimals}f}" for value in rounded]
 
 
-def figure(value: float) -> str:
-    text = figures([value])[0]
-    return text.rstrip("0").rstrip(".") if "." in text else text
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def counted(count: float, noun: str) -> str:
-    text = figure(count)
-    return f"{text} {noun}" if text == "1" else f"{text} {noun}s"
-
-
-def money(amount: float, currency: str) -> str:
-    """A currency such as "10k CNY" is bracketed, or it would run into the amount."""
-    unit = f"({currency})" if currency[:1].isdigit() else currency
-    return f"{figure(amount)} {unit}".rstrip()
+def terms(problem: Problem, plan: Plan | PlanFigures) -> str:
+    """Such as "12 days for 900 EUR"."""
+    return f"{length(problem, plan.makespan)} for {amount(problem, plan.cost)}"
 
 
 def percent(share: float) -> str:
@@ -43,7 +40,7 @@ def percent(share: float) -> str:
     return ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
-def moment(time: datetime | None, *, seconds: bool = False) -> str:
+def timestamp(time: datetime | None, *, seconds: bool = False) -> str:
     if time is None:
         return ""
     return time.astimezone(UTC).replace(tzinfo=None).isoformat(" ", "seconds" if seconds else "minutes") + "Z"

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from chainplan.formats.terminal.figures import counted, figure, figures, moment, money, percent
+from chainplan.analysis.wording import amount, length, moment
+from chainplan.formats.terminal.figures import counted, figures, percent, terms, timestamp
 from chainplan.formats.terminal.screen import Column, Screen
 from chainplan.model.plan import Plan, PlanSet, Status, StopReason
 from chainplan.model.problem import Problem
@@ -56,7 +57,7 @@ def show_search(screen: Screen, problem: Problem, plan_set: PlanSet) -> None:
     if plan_set.proven:
         screen.line("The front is proven: no plan is better.")
     elif bounds is not None:
-        earliest, least = counted(bounds.makespan, problem.time_unit), money(bounds.cost, problem.currency)
+        earliest, least = length(problem, bounds.makespan), amount(problem, bounds.cost)
         screen.line(f"The front is the best found. No plan can take less than {earliest} or cost less than {least}.")
     stopped = f", stopping {_STOPPED[stats.stop_reason]}" if stats.stop_reason in _STOPPED else ""
     screen.line(f"Tried {counted(stats.evaluations, 'schedule')} in {stats.seconds:.2f} s{stopped}.", "dim")
@@ -69,23 +70,14 @@ def problem_title(problem: Problem) -> str:
     if finished := sum(task.finished for task in problem.tasks):
         parts[0] += f" ({finished:,} finished)"
     if problem.now:
-        parts.append(f"now {point_in_time(problem, problem.now)}")
+        parts.append(f"now {moment(problem, problem.now)}")
     if problem.deadline is not None:
-        parts.append(f"deadline {point_in_time(problem, problem.deadline)}")
+        parts.append(f"deadline {moment(problem, problem.deadline)}")
     return ", ".join(parts)
 
 
-def point_in_time(problem: Problem, time: float) -> str:
-    timeline = timeline_of(problem)
-    text = f"{problem.time_unit} {figure(time)}"
-    return f"{text} ({moment(timeline.to_timestamp(time))})" if timeline else text
-
-
 def _front_sentence(problem: Problem, plan_set: PlanSet) -> str:
-    ends = [
-        f"{counted(plan.makespan, problem.time_unit)} for {money(plan.cost, problem.currency)}"
-        for plan in (*plan_set.plans[:1], *plan_set.plans[-1:])
-    ]
+    ends = [terms(problem, plan) for plan in (*plan_set.plans[:1], *plan_set.plans[-1:])]
     if len(plan_set.plans) > 1:
         return f"{len(plan_set.plans):,} plans, from {ends[0]} to {ends[1]}."
     return f"One plan: {ends[0]}." if ends else ""
@@ -145,7 +137,7 @@ def _columns(problem: Problem, plans: Sequence[Plan]) -> tuple[list[Column], lis
     if uncertain and (problem.deadline is not None or any(task.due is not None for task in problem.tasks)):
         optional.append(Column("On time", [percent(risk.on_time_probability) for risk in risks], numeric=True))
     if timeline := timeline_of(problem):
-        optional.append(Column("Ends", [moment(timeline.to_timestamp(plan.makespan)) for plan in plans]))
+        optional.append(Column("Ends", [timestamp(timeline.to_timestamp(plan.makespan)) for plan in plans]))
     if uncertain:
         optional.append(numbers(f"P90 {problem.time_unit}s", [risk.makespan_p90 for risk in risks]))
         optional.append(numbers("P90 cost", [risk.cost_p90 for risk in risks]))

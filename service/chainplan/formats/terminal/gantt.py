@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len, set_cell_size
 
-from chainplan.formats.terminal.figures import counted, figure, figures, money
+from chainplan.analysis.wording import number
+from chainplan.formats.terminal.figures import figures, terms
 from chainplan.formats.terminal.screen import COLUMN_GAP, Column, Screen
 from chainplan.model.plan import Assignment, Plan, PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
@@ -43,20 +44,19 @@ class _Scale:
         return range(first, max(self.cell(end), first + 1))
 
     def axis(self) -> str:
-        rough = self.horizon * max(_TICK_SPACING, len(figure(round(self.horizon))) + 3) / self.cells
+        rough = self.horizon * max(_TICK_SPACING, len(number(round(self.horizon))) + 3) / self.cells
         power = 10 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.7)
         text = ""
         for tick in range(math.floor(self.horizon / step) + 1):
-            label, cell = figure(tick * step), self.cell(tick * step)
+            label, cell = number(tick * step), self.cell(tick * step)
             if cell + len(label) <= self.cells and (not text or cell > len(text)):
                 text = text.ljust(cell) + label
         return text
 
 
 def show_gantt(screen: Screen, problem: Problem, plan_set: PlanSet, plan: Plan, *, every_task: bool = False) -> None:
-    length, cost = counted(plan.makespan, problem.time_unit), money(plan.cost, problem.currency)
-    screen.heading(f"Plan {plan.id}: {length} for {cost}")
+    screen.heading(f"Plan {plan.id}: {terms(problem, plan)}")
     assignments = sorted(plan_set.assignments(plan), key=lambda item: (item.start, item.end))
     if not assignments:
         return

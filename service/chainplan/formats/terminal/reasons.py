@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from chainplan.formats.terminal.figures import figures, money, percent
+from chainplan.analysis.wording import amount
+from chainplan.formats.terminal.figures import figures, percent
 from chainplan.formats.terminal.screen import Column, Screen
 from chainplan.model.analysis import Exposure, PlanAnalysis
 from chainplan.model.problem import Problem
@@ -64,9 +65,7 @@ def _show_slack(screen: Screen, problem: Problem, analysis: PlanAnalysis, every_
 
 
 def _show_enterprises(screen: Screen, problem: Problem, analysis: PlanAnalysis, every_row: bool) -> None:
-    production, transport = (
-        money(cost, problem.currency) for cost in (analysis.production_cost, analysis.transport_cost)
-    )
+    production, transport = amount(problem, analysis.production_cost), amount(problem, analysis.transport_cost)
     screen.heading(f"Cost: {production} production, {transport} transport")
     shares = _first(sorted(analysis.enterprises, key=lambda share: -share.production_cost), every_row)
     screen.table(
