@@ -1,0 +1,113 @@
+"""The demo: a chain's front, a real outage over NATS, and the front that answers it."""
+
+import asyncio
+import contextlib
+import time
+import uuid
+from datetime import UTC, datetime, timedelta
+
+from chainplan.analysis.explain import explain
+from chainplan.demo.problems import NAMES, demo_problem, under_way
+from chainplan.formats.terminal.front import problem_title, show_plan_set
+from chainplan.formats.terminal.gantt import show_gantt
+from chainplan.formats.terminal.reasons import show_changes
+from chainplan.formats.terminal.screen import Screen
+from chainplan.model.chain import Chain, ChainSettings
+from chainplan.model.errors import NotFoundError
+from chainplan.model.events import CapacityChanged, Event
+from chainplan.model.timeline import timeline_of
+from chainplan.runtime.chains import Chains
+
+_DIESEL, _GEARBOX, _EXCAVATORS = NAMES
+_WINDOW = "demo-outage"
+_PATIENCE_SECONDS = 120
+
+
+async def run_demo(chains: Chains, dashboard_url: str) -> None:
+    """Prints the story on standard output. Chains from an earlier start are kept."""
+    screen, now = Screen(), datetime.now(UTC).replace(second=0, microsecond=0)
+    diesel = await _existing(chains, _DIESEL) or await _create_diesel(chains, now)
+    if diesel.problem.name == NAMES[_DIESEL]:
+        await _tell(screen, chains, await _without_earlier_outage(chains, diesel))
+    else:
+        screen.line(f"The chain {_DIESEL!r} in this data folder is not the demo's, so it is left alone.")
+    if not await _existing(chains, _GEARBOX):
+        gearbox = await _create_under_way(chains, _GEARBOX, now, days=18)
+        await _replanned(chains, gearbox, _outage(gearbox, "spindle failure", days=9))
+    if not await _existing(chains, _EXCAVATORS):
+        await _create_under_way(chains, _EXCAVATORS, now, days=9)
+    screen.line()
+    screen.line(f"Also loaded: {_GEARBOX}, which is partly done, and {_EXCAVATORS}, which has six orders.")
+    screen.labelled("Dashboard:", f"{dashboard_url}  (Ctrl-C stops the service)")
+
+
+async def _tell(screen: Screen, chains: Chains, chain: Chain) -> None:
+    screen.heading(f"1. {problem_title(chain.problem)}")
+    show_plan_set(screen, chain.problem, chain.plan_set)
+    if all(task.actual for task in chain.problem.tasks) or not chain.plan_set.plans:
+        return
+    chain = await _commit_recommended(chains, chain)
+    outage = _outage(chain, "power failure", days=21)
+    screen.heading("2. The recommended plan is committed. Then an event arrives over NATS")
+    screen.line(f"chainplan.capacity.changed.v1: {outage.enterprise} is closed for three weeks ({outage.reason}).")
+    began = time.monotonic()
+    chain = await _replanned(chains, chain, outage)
+    screen.heading(f"3. Revision {chain.revision}, announced {time.monotonic() - began:.2f} s later")
+    show_plan_set(screen, chain.problem, chain.plan_set)
+    if plan := chain.plan_set.recommended:
+        show_changes(screen, explain(chain.problem, plan))
+        show_gantt(screen, chain.problem, chain.plan_set, plan)
+
+
+async def _existing(chains: Chains, chain_id: str) -> Chain | None:
+    try:
+        return await chains.get(chain_id)
+    except NotFoundError:
+        return None
+
+
+async def _create_diesel(chains: Chains, now: datetime) -> Chain:
+    # A start in the future keeps the clock from shifting the plans while the story is told.
+    tomorrow = (now + timedelta(days=1)).replace(hour=8, minute=0)
+    await chains.create(_DIESEL, demo_problem(_DIESEL, tomorrow), ChainSettings())
+    return await chains.get(_DIESEL)
+
+
+async def _create_under_way(chains: Chains, chain_id: str, now: datetime, days: int) -> Chain:
+    await chains.create(chain_id, await asyncio.to_thread(under_way, chain_id, now, days), ChainSettings())
+    return await _commit_recommended(chains, await chains.get(chain_id))
+
+
+async def _commit_recommended(chains: Chains, chain: Chain) -> Chain:
+    await chains.commit(chain.id, chain.plan_set.recommended_plan_id)
+    return await chains.get(chain.id)
+
+
+async def _without_earlier_outage(chains: Chains, chain: Chain) -> Chain:
+    for enterprise in chain.problem.enterprises:
+        if any(window.id == _WINDOW for window in enterprise.capacity_windows):
+            withdrawal = CapacityChanged(enterprise=enterprise.id, window_id=_WINDOW, cancelled=True)
+            chain = await _replanned(chains, chain, withdrawal)
+    return chain
+
+
+def _outage(chain: Chain, reason: str, days: int) -> CapacityChanged:
+    """Hits the longest task that has not started, from the time at which the recommended plan would start it."""
+    plan, timeline = chain.plan_set.recommended, timeline_of(chain.problem)
+    assert plan is not None and timeline is not None, "a chain has a start time, and this one has plans"
+    pairs = zip(chain.problem.tasks, chain.plan_set.assignments(plan), strict=True)
+    hit = max((place for task, place in pairs if task.actual is None), key=lambda place: place.end - place.start)
+    start = timeline.to_timestamp(hit.start)
+    end = start + timedelta(days=days)
+    return CapacityChanged(
+        enterprise=hit.enterprise, slots=0, start_time=start, end_time=end, window_id=_WINDOW, reason=reason
+    )
+
+
+async def _replanned(chains: Chains, chain: Chain, change: CapacityChanged) -> Chain:
+    """Publishes the change to the event log, and waits for the revision that it causes."""
+    event = Event(id=uuid.uuid4().hex, source=f"demo/{change.enterprise}", data=change)
+    await chains.publish_event(event)
+    async with asyncio.timeout(_PATIENCE_SECONDS), contextlib.aclosing(chains.watch(chain.id, chain.revision)) as news:
+        summary = await anext(news)
+    return await chains.get(chain.id, summary.revision)

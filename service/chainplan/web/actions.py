@@ -1,0 +1,92 @@
+"""The routes that take a body. They read it with the code that gRPC and NATS use, and pass it to the same facade."""
+
+import asyncio
+from dataclasses import asdict
+from datetime import UTC, datetime
+
+from aiohttp import web
+
+from chainplan.chains import outlook_of
+from chainplan.formats.cloudevents import event_from_document
+from chainplan.formats.files import read_problem_bytes
+from chainplan.formats.json_reader import parse_message
+from chainplan.formats.json_text import load_json
+from chainplan.model import limits
+from chainplan.model.chain import Chain, ChainSettings
+from chainplan.model.errors import InvalidInputError, invalid
+from chainplan.model.problem import Problem
+from chainplan.runtime.chains import Chains
+from chainplan.v1 import chain_service_pb2
+from chainplan.web.failures import failure_document
+from chainplan.web.reads import respond, summary_view
+from chainplan.web.scene import Document
+from chainplan.web.views import whole_view
+
+_MOST_WHAT_IF_ASSIGNMENTS = 20_000
+
+
+class Actions:
+    def __init__(self, chains: Chains) -> None:
+        self._chains = chains
+
+    async def create(self, request: web.Request) -> web.Response:
+        problem, _ = await _uploaded_problem(request)
+        chain_id, request_id = request.match_info["chain"], request.query.get("requestId", "")
+        await self._chains.create(chain_id, problem, ChainSettings(), request_id=request_id)
+        return web.json_response({"id": chain_id}, status=201)
+
+    async def commit(self, request: web.Request) -> web.Response:
+        wanted = parse_message(await _json_body(request), chain_service_pb2.CommitPlanRequest)
+        summary = await self._chains.commit(
+            request.match_info["chain"], wanted.plan_id, revision=wanted.revision, request_id=wanted.request_id
+        )
+        return web.json_response(summary_view(summary))
+
+    async def what_if(self, request: web.Request) -> web.Response:
+        event = event_from_document(await _json_body(request), hypothetical=True)
+        chain = await self._chains.get(request.match_info["chain"])
+        copy = await self._chains.what_if(chain.id, [event])
+        return await respond(lambda: _what_if_view(chain, copy))
+
+    async def publish(self, request: web.Request) -> web.Response:
+        receipt = await self._chains.publish_event(event_from_document(await _json_body(request)))
+        return web.json_response({"sequence": receipt.sequence})
+
+
+async def check_file(request: web.Request) -> web.Response:
+    """Faults are this route's answer, not its failure."""
+    try:
+        problem, warnings = await _uploaded_problem(request)
+    except InvalidInputError as error:
+        return web.json_response({"valid": False} | failure_document(error))
+    sizes = {"taskCount": len(problem.tasks), "enterpriseCount": len(problem.enterprises)}
+    return web.json_response({"valid": True, "name": problem.name, "warnings": warnings} | sizes)
+
+
+def _what_if_view(chain: Chain, copy: Chain) -> Document:
+    return whole_view(copy.problem, copy.plan_set, _MOST_WHAT_IF_ASSIGNMENTS) | {
+        "revision": copy.revision,
+        "outlook": f"OUTLOOK_{outlook_of(copy.plan_set).name}",
+        "committedPlan": copy.committed_plan and asdict(copy.committed_plan),
+        "previous": [
+            {"makespan": plan.makespan, "cost": plan.cost, "lateness": plan.lateness} for plan in chain.plan_set.plans
+        ],
+    }
+
+
+async def _uploaded_problem(request: web.Request) -> tuple[Problem, list[str]]:
+    filename, data = request.query.get("filename", "upload"), await _body(request)
+    warnings: list[str] = []
+    problem = await asyncio.to_thread(read_problem_bytes, filename, data, datetime.now(UTC), warnings.append)
+    return problem, warnings
+
+
+async def _json_body(request: web.Request) -> object:
+    return await asyncio.to_thread(load_json, await _body(request))
+
+
+async def _body(request: web.Request) -> bytes:
+    try:
+        return await request.read()
+    except web.HTTPRequestEntityTooLarge:
+        raise invalid("", f"the upload is larger than the limit of {limits.MAX_FILE_BYTES >> 20} MiB") from None

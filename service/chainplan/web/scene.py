@@ -1,0 +1,92 @@
+"""A problem as the charts need it. Tasks and enterprises refer to each other by their place in the lists."""
+
+from itertools import islice
+from typing import Any
+
+from chainplan.model.calendars import Interval, open_intervals
+from chainplan.model.capacity import slot_profile, usual_slots
+from chainplan.model.plan import PlanSet
+from chainplan.model.problem import Enterprise, Problem, Task
+from chainplan.model.timeline import EPSILON, FOREVER
+
+Document = dict[str, Any]
+
+# More would be too fine to see.
+_MOST_CLOSED_SPANS = 3_000
+
+
+def scene_of(problem: Problem, plan_set: PlanSet) -> Document:
+    enterprises = {enterprise.id: index for index, enterprise in enumerate(problem.enterprises)}
+    tasks = {task.id: index for index, task in enumerate(problem.tasks)}
+    stranded = set(plan_set.stranded_tasks)
+    # Enterprises mostly share a few calendars.
+    by_calendar = {enterprise.calendar: enterprise for enterprise in problem.enterprises if enterprise.calendar}
+    calendars = {calendar: index for index, calendar in enumerate(by_calendar)}
+    # The chart reaches past the last plan's end, to a near deadline.
+    horizon = 2 * max((plan.makespan for plan in (*plan_set.plans, plan_set.least_change) if plan), default=0)
+    return {
+        "name": problem.name,
+        "timeUnit": problem.time_unit,
+        "currency": problem.currency,
+        "startTime": problem.start_time and problem.start_time.isoformat(),
+        "deadline": problem.deadline,
+        "now": problem.now,
+        "closedHours": [_closed_hours(problem, enterprise, horizon) for enterprise in by_calendar.values()],
+        "enterprises": [
+            {
+                "id": enterprise.id,
+                "label": enterprise.name or enterprise.id,
+                "calendar": enterprise.calendar and calendars[enterprise.calendar],
+                "outages": _outages(enterprise),
+            }
+            for enterprise in problem.enterprises
+        ],
+        "tasks": [
+            {
+                "id": task.id,
+                "label": task.name or task.id,
+                "state": "stranded" if task.id in stranded else _state(task),
+                "place": enterprises[task.actual.enterprise] if task.actual and task.id not in stranded else None,
+                "committed": task.committed is not None,
+                "due": task.due,
+                "predecessors": [tasks[name] for name in task.predecessors],
+                "bidders": [enterprises[offer.enterprise] for offer in task.offers],
+            }
+            for task in problem.tasks
+        ],
+    }
+
+
+def _state(task: Task) -> str:
+    if task.actual is None:
+        return "planned"
+    return "finished" if task.finished else "running"
+
+
+def _outages(enterprise: Enterprise) -> list[Document]:
+    """The periods with no slot or fewer than usual, once overlapping windows are resolved."""
+    steps = slot_profile(enterprise)
+    ends = [*(moment for moment, _ in steps[1:]), None]
+    return [
+        {"start": start, "end": end, "slots": slots, "reason": _reason(enterprise, start)}
+        for (start, slots), end in zip(steps, ends, strict=True)
+        if slots < max(usual_slots(enterprise), 1)
+    ]
+
+
+def _reason(enterprise: Enterprise, moment: float) -> str:
+    for window in reversed(enterprise.capacity_windows):
+        if window.start <= moment < (FOREVER if window.end is None else window.end):
+            return window.reason
+    return ""
+
+
+def _closed_hours(problem: Problem, enterprise: Enterprise, horizon: float) -> list[Interval]:
+    closed, since = [], 0.0
+    for opens, closes in islice(open_intervals(problem, enterprise, 0.0), _MOST_CLOSED_SPANS):
+        if opens > since + EPSILON:
+            closed.append((round(since, 4), round(opens, 4)))
+        since = closes
+        if since > horizon:
+            break
+    return closed

@@ -1,0 +1,34 @@
+// Puts the selected plan in force, guarded by the revision that the planner was looking at.
+
+import { html } from "../../lib/dom.js";
+import { counted, percent } from "../../lib/format.js";
+import { facts, notice } from "../../lib/widgets.js";
+import { ApiError, post, requestId } from "../api.js";
+import { toast } from "../feedback.js";
+import { openDialog } from "./dialog.js";
+
+const STALE = "The chain was planned again meanwhile, so nothing was committed. Close this and look at the new plans.";
+
+export function openCommit({ id, revision }, { units, hasTarget }, plan, onCommitted) {
+  const request = { planId: plan.id, revision, requestId: requestId() };
+  const { change, risk } = plan;
+  const figures = facts([
+    ["Finish", units.time(plan.makespan)],
+    ["Cost", units.money(plan.cost)],
+    ["Chance on time", hasTarget && risk && percent(risk.onTimeProbability)],
+    ["Changes", change && `${counted(change.tasksReassigned, "task")} reassigned, ${counted(change.startsShifted, "start")} shifted`],
+  ]);
+  const late = plan.lateness > 0 && notice("warn", `This plan is late by ${units.duration(plan.lateness)}.`);
+  openDialog({
+    title: "Commit this plan?",
+    content: [html("p.muted", "It becomes the plan in force, and is announced to connected systems."), figures, late],
+    submitLabel: "Commit",
+    onSubmit: async () => {
+      const summary = await post(`chains/${id}/commit`, request).catch((error) => {
+        throw error.status === 412 ? new ApiError(error.status, { message: STALE }) : error;
+      });
+      onCommitted();
+      toast("good", `The plan is committed, as revision ${summary.revision}.`);
+    },
+  });
+}

@@ -1,0 +1,36 @@
+// Events that the dashboard sends: the same CloudEvents that an MES would publish.
+
+import { Units } from "../lib/format.js";
+import { get, post, requestId } from "./api.js";
+import { toast } from "./feedback.js";
+
+const OUTCOME_PAUSES = [200, 400, 800, 1600, 3200, 6400, 12800];
+
+/** The moment that "now" means for a chain. On the events clock it is the chain's own. */
+export function presentOf({ clock, scene }) {
+  return clock === "events" ? new Units(scene).toMoment(scene.now) : Date.now();
+}
+
+/** Without `moment` the service dates the event, so that a wrong clock on this device does no harm. */
+export function cloudEvent(view, kind, data, moment) {
+  const time = moment ?? (view.clock === "events" ? Math.min(presentOf(view), Date.now()) : undefined);
+  const dated = time !== undefined && { time: new Date(time).toISOString() };
+  return { specversion: "1.0", id: requestId(), source: "dashboard", type: `chainplan.${kind}.v1`, ...dated, data };
+}
+
+/** Returns once the event is stored. What the chain then makes of it is told in a toast. */
+export async function send(chain, event) {
+  const { sequence } = await post("events", event);
+  tellOutcome(chain, sequence);
+}
+
+async function tellOutcome(chain, sequence) {
+  for (const pause of OUTCOME_PAUSES) {
+    await new Promise((resolve) => setTimeout(resolve, pause));
+    const { events } = await get("events", { chain }).catch(() => ({ events: [] }));
+    const record = events.find((candidate) => Number(candidate.sequence) === sequence);
+    if (record?.outcome === "OUTCOME_APPLIED") return toast("good", record.description);
+    if (record) return toast("bad", `The event changed nothing: ${record.description}`);
+  }
+  toast("info", "The event is stored. Its outcome will appear under Events.");
+}

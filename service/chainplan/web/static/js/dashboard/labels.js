@@ -1,0 +1,34 @@
+// Words, tones and symbols for the service's states. No state is told by colour alone.
+
+import { html } from "../lib/dom.js";
+import { ago, longMoment } from "../lib/format.js";
+
+/** Worst first. */
+export const OUTLOOKS = {
+  OUTLOOK_NO_PLAN: { label: "No plan", tone: "bad", symbol: "blocked" },
+  OUTLOOK_LATE: { label: "Late", tone: "bad", symbol: "clock" },
+  OUTLOOK_AT_RISK: { label: "At risk", tone: "warn", symbol: "warning" },
+  OUTLOOK_ON_TIME: { label: "On time", tone: "good", symbol: "check" },
+};
+
+export const OUTCOMES = {
+  OUTCOME_APPLIED: { label: "Applied", tone: "good" },
+  OUTCOME_REJECTED: { label: "Rejected", tone: "bad" },
+  OUTCOME_DUPLICATE: { label: "Duplicate", tone: "plain", symbol: "repeat" },
+  OUTCOME_IGNORED: { label: "Ignored", tone: "plain", symbol: "minus" },
+};
+
+export function causeOf({ causes, causeCount }) {
+  const last = causes.at(-1);
+  return (last ? last.description || last.type : "") + (causeCount > 1 ? ` (and ${causeCount - 1} more)` : "");
+}
+
+/** "5 min ago", kept current. */
+export function age(timestamp) {
+  const moment = Date.parse(timestamp);
+  return html("time", { datetime: timestamp, title: longMoment(moment) }, ago(moment));
+}
+
+setInterval(() => {
+  for (const element of document.querySelectorAll("time")) element.textContent = ago(Date.parse(element.dateTime));
+}, 15_000);

@@ -1,0 +1,126 @@
+// The first page: every chain with its state, the event feed, and the service's health.
+
+import { fill, html } from "../lib/dom.js";
+import { EPSILON, Units, number, signed } from "../lib/format.js";
+import { badge, button, card, emptyState, meter, skeleton, tile } from "../lib/widgets.js";
+import { coalesced, get } from "./api.js";
+import { openUpload } from "./dialogs/upload.js";
+import { EventFeed } from "./event-feed.js";
+import { failureState } from "./feedback.js";
+import { healthFacts } from "./health.js";
+import { OUTLOOKS, age, causeOf } from "./labels.js";
+
+const MEANINGS = {
+  OUTLOOK_ON_TIME: "Likely to meet their dates",
+  OUTLOOK_AT_RISK: "Need a planner's look",
+  OUTLOOK_LATE: "No on-time plan found",
+  OUTLOOK_NO_PLAN: "A task cannot be placed",
+};
+
+export class Overview {
+  /** Null until the first list has arrived. */
+  #chains = null;
+  /** Changes that arrive while the list loads, and may be newer than it. */
+  #meanwhile = null;
+  #counts = html("dl.tiles.counts", { "aria-label": "Chains by state" });
+  #list = html("div.chain-list", skeleton(4));
+  #search = html("input", { type: "search", placeholder: "Find a chain", "aria-label": "Find a chain" });
+  #health = html("div.body", skeleton(2));
+  #feed = new EventFeed();
+  #newChain;
+  #frame;
+
+  constructor({ canWrite }, navigate) {
+    const upload = () => openUpload((id) => navigate(`/chains/${id}`));
+    this.#newChain = () => canWrite && button("New chain", upload, { kind: "primary", symbol: "upload" });
+    this.#search.addEventListener("input", () => this.#draw());
+    const about = html("p.muted", "Re-planned as events arrive. Those that need attention come first.");
+    const head = html("div.page-head", html("div", html("h1", "Chains"), about), html("div.actions", this.#newChain()));
+    const chains = html("div.stack", this.#counts, card("All chains", this.#list, this.#search));
+    const aside = html("aside", card("Service health", this.#health), this.#feed.element);
+    this.element = html("div.overview", head, html("div.columns", chains, aside));
+    document.title = "Chains · chainplan";
+  }
+
+  reload = coalesced(async () => {
+    this.#feed.reload();
+    this.#meanwhile = [];
+    try {
+      const { chains } = await get("chains");
+      this.#chains = new Map(chains.map((summary) => [summary.chain, summary]));
+      for (const change of this.#meanwhile) change(this.#chains);
+      this.#draw();
+    } catch (error) {
+      if (!this.#chains) fill(this.#list, failureState("The chains could not be loaded", error, this.reload));
+    }
+    this.#meanwhile = null;
+  });
+
+  onRevision(summary) {
+    const isOlder = (chains) => chains.get(summary.chain)?.revision > summary.revision;
+    this.#apply((chains) => isOlder(chains) || chains.set(summary.chain, summary));
+    this.#feed.reload();
+  }
+
+  onDeleted(id) {
+    this.#apply((chains) => chains.delete(id));
+  }
+
+  onHealth(health) {
+    fill(this.#health, healthFacts(health));
+    // A rejected event makes no revision, so nothing else would bring it in.
+    if (health?.ready && !document.hidden) this.#feed.reload();
+  }
+
+  close() {
+    cancelAnimationFrame(this.#frame);
+  }
+
+  #apply(change) {
+    this.#meanwhile?.push(change);
+    if (this.#chains) change(this.#chains);
+    cancelAnimationFrame(this.#frame);
+    this.#frame = requestAnimationFrame(() => this.#draw());
+  }
+
+  #draw() {
+    if (!this.#chains) return;
+    const all = [...this.#chains.values()].sort(worstFirst);
+    const count = (outlook) => number(all.filter((summary) => summary.outlook === outlook).length);
+    const tiles = Object.entries(MEANINGS).map(([outlook, meaning]) => tile(badge(OUTLOOKS[outlook]), count(outlook), meaning));
+    fill(this.#counts, tiles);
+    const wanted = this.#search.value.trim().toLowerCase();
+    const found = all.filter(({ chain, name }) => `${chain} ${name}`.toLowerCase().includes(wanted));
+    const advice = "Upload a workbook or a JSON problem, or create a chain over gRPC.";
+    if (!all.length) fill(this.#list, emptyState("chain", "No chains yet", advice, this.#newChain()));
+    else fill(this.#list, found.length ? chainTable(found) : emptyState("chain", "No chain matches"));
+  }
+}
+
+function worstFirst(one, other) {
+  const rank = (summary) => Object.keys(OUTLOOKS).indexOf(summary.outlook);
+  return rank(one) - rank(other) || one.chain.localeCompare(other.chain);
+}
+
+function chainTable(summaries) {
+  const headings = ["Chain", "State", "Deadline slack", "Recommended plan", "Progress", "Last re-plan"];
+  const head = html("thead", html("tr", headings.map((heading) => html("th", { scope: "col" }, heading))));
+  return html("table", head, html("tbody", summaries.map(chainRow)));
+}
+
+function chainRow(summary) {
+  const { chain, name, recommended: plan, deadlineSlack: slack, taskCount, finishedTaskCount: finished } = summary;
+  const units = new Units(summary);
+  const link = html("a", { href: `/chains/${chain}`, "data-key": chain }, name || chain);
+  const cause = causeOf(summary);
+  return html(
+    "tr",
+    { "data-chain": chain },
+    html("th", { scope: "row" }, link, html("p.muted", chain)),
+    html("td", badge(OUTLOOKS[summary.outlook])),
+    html("td.unbroken", { class: slack < -EPSILON ? "bad" : null }, slack === undefined ? "–" : signed(slack, units.duration)),
+    html("td.unbroken", plan ? [units.time(plan.makespan), html("p.muted", units.money(plan.cost))] : "–"),
+    html("td.unbroken", meter(finished / (taskCount || 1)), html("p.muted", `${number(finished)} of ${number(taskCount)} tasks`)),
+    html("td.cause", age(summary.time), html("p.muted", { title: cause }, cause)),
+  );
+}

@@ -1,0 +1,180 @@
+// The Gantt chart by enterprise. It is plain SVG, so that its axis stays in view while a hundred rows scroll.
+
+import { fill, html, rem, svg } from "../lib/dom.js";
+import { counted, number, timeZone } from "../lib/format.js";
+import { timeTicks } from "../lib/ticks.js";
+import { button, emptyState } from "../lib/widgets.js";
+import { captionAt, legend, taskCaption } from "./captions.js";
+import { Filter } from "./filter.js";
+import * as layers from "./layers.js";
+import { barsOf, layOut } from "./rows.js";
+import { Viewport } from "./viewport.js";
+
+const ZOOM_STEP = 1.6;
+const HELP = "Gantt chart. Arrow keys go from task to task; plus, minus and 0 zoom.";
+
+export class Gantt {
+  #viewport = new Viewport(() => this.#drawSoon());
+  #filter = new Filter(() => this.#arrange());
+  #corner = html("div.corner");
+  #axis = svg("svg.axis", { "aria-hidden": true });
+  #names = html("div.names");
+  #plot = svg("svg.plot", { "aria-hidden": true });
+  #scroller = html("div.scroller", { tabindex: 0, role: "application", "aria-label": HELP });
+  #nothing = html("div");
+  #detail = html("div.task-detail", { role: "status" });
+  #legend = html("div.legend");
+  #count = html("span.muted.count");
+  #allTransport = html("input", { type: "checkbox", onchange: () => this.#draw() });
+  #tooltip = html("div.tooltip", { hidden: true });
+  #resizing = new ResizeObserver(() => this.#axis.clientWidth !== this.#viewport.width && this.#arrange());
+  #taskAction;
+  #chart;
+  #chosenId;
+  #frame;
+
+  constructor(taskAction) {
+    this.#taskAction = taskAction;
+    this.#scroller.append(html("div.ruler", this.#corner, this.#axis), html("div.rows", this.#names, this.#plot));
+    const transport = html("label", this.#allTransport, html("i.swatch.shipment"), "All transport");
+    const footer = html("footer", this.#legend, transport, this.#count);
+    this.element = html("div.gantt", this.#scroller, this.#nothing, this.#detail, footer, this.#tooltip);
+    this.tools = html("div.tools", this.#filter.elements, this.#zoomButtons());
+    this.#listen();
+  }
+
+  show({ scene, units }, schedule) {
+    if (!this.#chart) this.#allTransport.checked = schedule.shipments.length <= layers.MOST_SHIPMENTS;
+    const bars = barsOf(scene, schedule);
+    this.#chart = { scene, units, schedule, bars, viewport: this.#viewport };
+    this.#viewport.whole = wholeRange(scene, bars);
+    this.#filter.offerOrders(scene);
+    fill(this.#corner, units.dated ? timeZone.replaceAll("_", " ") : `Time in ${units.unit}s`);
+    fill(this.#legend, legend(this.#chart));
+    this.#choose(bars.find((bar) => bar.task.id === this.#chosenId));
+    this.#arrange();
+  }
+
+  close() {
+    this.#resizing.disconnect();
+  }
+
+  #zoomButtons() {
+    const zoom = (factor, label, symbol) =>
+      button(null, () => this.#viewport.zoom(factor), { symbol, "aria-label": label, title: `${label} (Ctrl + wheel)` });
+    const fit = button("Fit", () => this.#viewport.fit(), { title: "Show the whole plan" });
+    return html("div.joined", zoom(1 / ZOOM_STEP, "Zoom out", "minus"), zoom(ZOOM_STEP, "Zoom in", "plus"), fit);
+  }
+
+  #listen() {
+    this.#viewport.follow(this.#plot);
+    this.#resizing.observe(this.#scroller);
+    this.#scroller.addEventListener("keydown", (event) => this.#onKey(event));
+    this.#plot.addEventListener("pointermove", (event) => this.#point(event));
+    this.#plot.addEventListener("pointerleave", () => (this.#tooltip.hidden = true));
+    this.#plot.addEventListener("click", ({ target }) => {
+      const bar = this.#chart.bars[target.closest("[data-task]")?.dataset.task];
+      if (bar) this.#choose(bar);
+    });
+  }
+
+  #arrange() {
+    const chart = this.#chart;
+    if (!chart) return;
+    chart.visible = this.#filter.apply(chart.bars);
+    const laneHeight = (new Set(chart.visible.map((bar) => bar.enterprise)).size > 16 ? 1.2 : 1.6) * rem();
+    chart.layout = layOut(chart.scene, chart.visible, this.#filter.active, laneHeight);
+    chart.fontSize = 0.7 * rem();
+    const name = ({ enterprise: { label }, height }) =>
+      html("div", { title: label, style: { height: `${height}px` } }, html("span.clip", label));
+    fill(this.#names, chart.layout.rows.map(name));
+    fill(this.#count, this.#filter.active && `${number(chart.visible.length)} of `, counted(chart.bars.length, "task"));
+    const clear = () => {
+      this.#filter.clear();
+      this.#arrange();
+    };
+    fill(this.#nothing, !chart.visible.length && emptyState("chain", "No task matches", null, button("Clear the filter", clear)));
+    this.#plot.style.height = `${chart.layout.height}px`;
+    this.#draw();
+  }
+
+  #drawSoon() {
+    cancelAnimationFrame(this.#frame);
+    this.#frame = requestAnimationFrame(() => this.#draw());
+  }
+
+  #draw() {
+    const chart = this.#chart;
+    if (!chart) return;
+    const viewport = this.#viewport;
+    viewport.width = this.#axis.clientWidth;
+    chart.ticks = timeTicks(chart.units, ...viewport.range, Math.max(2, viewport.width / (5 * rem())));
+    chart.allTransport = this.#allTransport.checked;
+    const { background, ghosts, shipments, taskBars, dueDates, momentLines } = layers;
+    const shapes = [background, ghosts, shipments, taskBars, dueDates, momentLines].map((layer) => layer(chart));
+    fill(this.#plot, layers.patterns(), shapes);
+    fill(this.#axis, layers.axis(chart));
+    this.#tooltip.hidden = true;
+  }
+
+  #choose(bar) {
+    this.#chosenId = bar?.task.id;
+    this.#chart.chosen = bar;
+    const close = button(null, () => this.#choose(), { kind: "quiet", symbol: "cross", "aria-label": "Close the task" });
+    fill(this.#detail, bar && [html("div", taskCaption(this.#chart, bar)), this.#taskAction?.(bar), close]);
+    this.#drawSoon();
+  }
+
+  #point(event) {
+    const caption = !event.buttons && captionAt(this.#chart, event.target);
+    const tooltip = this.#tooltip;
+    tooltip.hidden = !caption;
+    if (!caption) return;
+    fill(tooltip, caption);
+    const beside = (place, size, room) => `${Math.max(0, place + size + 20 > room ? place - size - 12 : place + 12)}px`;
+    tooltip.style.left = beside(event.clientX, tooltip.offsetWidth, innerWidth);
+    tooltip.style.top = beside(event.clientY, tooltip.offsetHeight, innerHeight);
+  }
+
+  #onKey(event) {
+    const action = {
+      ArrowLeft: () => this.#step(0, -1),
+      ArrowRight: () => this.#step(0, 1),
+      ArrowUp: () => this.#step(-1, 0),
+      ArrowDown: () => this.#step(1, 0),
+      "+": () => this.#viewport.zoom(ZOOM_STEP),
+      "=": () => this.#viewport.zoom(ZOOM_STEP),
+      "-": () => this.#viewport.zoom(1 / ZOOM_STEP),
+      0: () => this.#viewport.fit(),
+      Escape: () => this.#choose(),
+    }[event.key];
+    if (!action || !this.#chart || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action();
+  }
+
+  #step(down, right) {
+    const { layout, chosen } = this.#chart;
+    const bar = neighbour(layout.rows.filter((row) => row.bars.length), chosen, down, right);
+    if (!bar) return;
+    this.#choose(bar);
+    this.#viewport.reveal(bar.start, bar.end);
+    this.#scroller.scrollTop = layout.middles.get(bar) - this.#scroller.clientHeight / 2;
+  }
+}
+
+function neighbour(rows, bar, down, right) {
+  const at = rows.findIndex((row) => row.bars.includes(bar));
+  if (at < 0) return rows[0]?.bars[0];
+  if (right) return rows[at].bars[rows[at].bars.indexOf(bar) + right];
+  const distance = (other) => Math.abs(other.start - bar.start);
+  return rows[at + down]?.bars.toSorted((one, other) => distance(one) - distance(other))[0];
+}
+
+/** A distant deadline or due date would squeeze the plan into a corner, so it is left out. */
+function wholeRange(scene, bars) {
+  const end = bars.reduce((latest, bar) => Math.max(latest, bar.end, bar.change?.fromEnd ?? 0), scene.now) || 1;
+  const limits = [scene.deadline, ...bars.map((bar) => bar.task.due)].filter((time) => time !== null && time < 1.6 * end);
+  const last = limits.reduce((latest, time) => Math.max(latest, time), end);
+  return [-0.008 * last, 1.025 * last];
+}

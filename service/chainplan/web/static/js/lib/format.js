@@ -1,0 +1,84 @@
+// Numbers, dates and money as people read them. Dates are in the browser's time zone.
+
+export const EPSILON = 1e-6;
+export const UNIT_MILLISECONDS = { minute: 60e3, hour: 3600e3, day: 86400e3, week: 604800e3 };
+
+const LOCALE = "en-GB";
+const FINE = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 2 });
+const WHOLE = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 0 });
+const RELATIVE = new Intl.RelativeTimeFormat(LOCALE, { style: "short" });
+
+/** A function from milliseconds since 1970 to text. */
+export function dateFormat(options) {
+  return new Intl.DateTimeFormat(LOCALE, options).format;
+}
+
+const DAY = { day: "numeric", month: "short" };
+const CLOCK = { hour: "2-digit", minute: "2-digit" };
+export const shortDate = dateFormat(DAY);
+export const longDate = dateFormat({ ...DAY, year: "numeric" });
+export const clockTime = dateFormat(CLOCK);
+export const shortMoment = (moment) => `${shortDate(moment)}, ${clockTime(moment)}`;
+export const longMoment = (moment) => `${longDate(moment)}, ${clockTime(moment)}`;
+export const timeZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+export function number(value) {
+  if (Math.abs(value) < 0.005) return "0";
+  return (Math.abs(value) < 10000 ? FINE : WHOLE).format(value).replace("-", "−");
+}
+
+export function counted(count, noun) {
+  const text = number(count);
+  return `${text} ${noun}${text === "1" ? "" : "s"}`;
+}
+
+/** `write` gives the text for the size of the change. */
+export function signed(value, write = number) {
+  const size = Math.abs(value);
+  return `${size < 0.005 ? "" : value < 0 ? "−" : "+"}${write(size)}`;
+}
+
+/** Only certainty is written as 0% or 100%. */
+export function percent(share) {
+  if (share > 0 && share < 0.01) return "<1%";
+  return share > 0.99 && share < 1 ? ">99%" : `${Math.round(share * 100)}%`;
+}
+
+export function ago(moment) {
+  const minutes = Math.floor((Date.now() - moment) / UNIT_MILLISECONDS.minute);
+  if (minutes < 1) return "just now";
+  if (minutes < 60) return RELATIVE.format(-minutes, "minute");
+  return minutes < 24 * 60 ? RELATIVE.format(-Math.floor(minutes / 60), "hour") : longDate(moment);
+}
+
+/** Writes one chain's times and costs. Without a start time there are no dates, and a time reads "day 12". */
+export class Units {
+  constructor({ timeUnit, currency, startTime }) {
+    this.unit = timeUnit;
+    this.currency = currency;
+    this.origin = startTime ? Date.parse(startTime) : null;
+    this.dated = this.origin !== null;
+  }
+
+  toMoment(time) {
+    const latest = Date.UTC(9999, 11, 30);
+    return Math.min(Math.round(this.origin + time * UNIT_MILLISECONDS[this.unit]), latest);
+  }
+
+  toTime(moment) {
+    return (moment - this.origin) / UNIT_MILLISECONDS[this.unit];
+  }
+
+  duration = (length) => counted(length, this.unit);
+
+  time = (time) => (this.dated ? longMoment(this.toMoment(time)) : `${this.unit} ${number(time)}`);
+
+  shortTime = (time) => (this.dated ? shortMoment(this.toMoment(time)) : this.time(time));
+
+  /** A currency such as "10k CNY" is bracketed, or it would run into the amount. */
+  get currencyLabel() {
+    return /^\d/.test(this.currency) ? `(${this.currency})` : this.currency;
+  }
+
+  money = (amount) => `${number(amount)} ${this.currencyLabel}`.trimEnd();
+}

@@ -1,0 +1,62 @@
+// A plan set as the views need it: its plans in order, their roles, and which one stands in for a plan that is gone.
+
+import { EPSILON, Units } from "../lib/format.js";
+
+export const ROLES = {
+  recommended: { label: "Recommended", glyph: "★" },
+  committed: { label: "Committed", glyph: "■" },
+  leastChange: { label: "Least change", glyph: "◆" },
+};
+
+export class Front {
+  /** `view` is a document from views.py; `previous` holds the plans of the front before this one. */
+  constructor({ scene, planSet, committedPlan, previous = [] }) {
+    Object.assign(this, { scene, planSet, committedPlan, previous });
+    this.units = new Units(scene);
+    this.late = planSet.plans.some((plan) => plan.lateness > EPSILON);
+    const hasDueDates = scene.tasks.some((task) => task.due !== null);
+    this.hasTarget = hasDueDates || scene.deadline !== null;
+    // Against one deadline, lateness is the makespan shifted; against due dates it needs an axis of its own.
+    this.timeKey = this.late && hasDueDates ? "lateness" : "makespan";
+    const { plans, leastChange } = planSet;
+    const offFront = leastChange && !plans.some((plan) => plan.id === leastChange.id) ? [leastChange] : [];
+    this.plans = [...plans, ...offFront].sort((one, other) => one[this.timeKey] - other[this.timeKey]);
+  }
+
+  find(id) {
+    return this.plans.find((plan) => plan.id === id);
+  }
+
+  get recommended() {
+    return this.find(this.planSet.recommendedPlanId) ?? this.plans[0];
+  }
+
+  /** Whether committing the plan would change nothing. */
+  isInForce(plan) {
+    const { change } = plan;
+    const unchanged = change && !change.tasksReassigned && !change.startsShifted;
+    const covered = this.scene.tasks.every((task) => task.committed || task.state !== "planned");
+    return Boolean(unchanged && covered && this.planSet.committedPlanHolds);
+  }
+
+  rolesOf(plan) {
+    const inForce = this.isInForce(plan);
+    const held = {
+      recommended: plan.id === this.planSet.recommendedPlanId,
+      committed: inForce,
+      leastChange: !inForce && plan.id === this.planSet.leastChange?.id,
+    };
+    return Object.keys(ROLES).filter((role) => held[role]);
+  }
+
+  /** The plan itself if it is still here, or else the nearest one, with both axes scaled to the front. */
+  nearest(plan) {
+    const spread = (key) => {
+      const values = this.plans.map((candidate) => candidate[key]);
+      return Math.max(...values) - Math.min(...values) || 1;
+    };
+    const scales = [this.timeKey, "cost"].map((key) => [key, spread(key)]);
+    const distance = (candidate) => Math.hypot(...scales.map(([key, size]) => (candidate[key] - plan[key]) / size));
+    return this.find(plan.id) ?? this.plans.toSorted((one, other) => distance(one) - distance(other))[0];
+  }
+}

@@ -1,0 +1,58 @@
+// What stands beside the charts: why a plan is late, what it changes, what it costs and what decides its end.
+
+import { html } from "../lib/dom.js";
+import { counted, number, percent } from "../lib/format.js";
+import { card, meter, notice, shortList } from "../lib/widgets.js";
+
+export function leadingCards(front, plan, schedule) {
+  return [lateness(front, plan, schedule), plan.change && changes(plan, schedule), costSplit(front, schedule)];
+}
+
+export function criticalPathCard({ scene }, { criticalPath }) {
+  const step = ({ task, description }) => html("li", html("b", scene.tasks[task].label), html("p.muted", description));
+  return criticalPath.length > 0 && card("Critical path", html("div.body", shortList(criticalPath, step, 3)));
+}
+
+/** What concerns the whole plan set. */
+export function warnings({ planSet, committedPlan }) {
+  const broken = committedPlan && planSet.committedPlanHolds === false && planSet.plans.length > 0;
+  const advice = [html("b", "The committed plan no longer holds."), " Choose a plan and commit it."];
+  const lines = [broken && advice, ...planSet.warnings].filter(Boolean);
+  return lines.length > 0 && notice("warn", shortList(lines, (line) => html("li", line), 2));
+}
+
+function lateness({ planSet }, plan, { lateReason }) {
+  const proven = planSet.status === "STATUS_PROVEN_LATE" && html("p.muted", "No on-time plan exists.");
+  return lateReason && card("Why it is late", html("div.body", notice("bad", html("p", lateReason), proven)));
+}
+
+function changes({ change }, schedule) {
+  const reassignedFirst = schedule.changes.toSorted((one, other) => other.reassigned - one.reassigned);
+  const totals = `${number(change.tasksReassigned)} reassigned, ${number(change.startsShifted)} shifted`;
+  if (!reassignedFirst.length) return card("Changes", html("p.body.muted", "Every task stays as committed."));
+  const list = shortList(reassignedFirst, ({ description }) => html("li", description), 3);
+  return card("Changes", html("div.body", list), html("span.muted", totals));
+}
+
+function costSplit({ units, scene }, { productionCost, transportCost, shares }) {
+  const total = productionCost + transportCost || 1;
+  const parts = [
+    ["Production", "production", productionCost],
+    ["Transport", "transport", transportCost],
+  ];
+  const bar = parts.map(([, kind, cost]) => html(`span.${kind}`, { style: { flexGrow: cost / total } }));
+  const key = parts.map(([name, kind, cost]) =>
+    html("p.spread", html("span", html(`i.swatch.${kind}`), name), html("b", units.money(cost))),
+  );
+  const dearest = shares.toSorted((one, other) => other.cost - one.cost);
+  const share = ({ enterprise, cost, taskCount, load }) =>
+    html(
+      "li.share",
+      { title: `${counted(taskCount, "task")}, load ${percent(load)}` },
+      html("span.clip", scene.enterprises[enterprise].label),
+      meter(cost / (dearest[0].cost || 1)),
+      html("span.numeric", number(cost)),
+    );
+  const split = html("div.split", { "aria-hidden": true }, bar);
+  return card("Cost split", html("div.body", split, key, html("h3", "By enterprise"), shortList(dearest, share, 4)));
+}
