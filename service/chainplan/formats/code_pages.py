@@ -5,7 +5,6 @@ A reading counts only if it spells one language. Statistical detectors need more
 
 import re
 import unicodedata
-from collections.abc import Iterator
 
 _SAMPLE_BYTES = 1 << 16
 _ALPHABETS = {
@@ -32,7 +31,6 @@ _EVERYDAY = {
     "cp950": ((0xA140, 0xC67E),),
 }
 _LEAST_EVERYDAY_SHARE = 0.7
-# Hangul's bytes are also everyday Chinese, but Chinese text soon leaves their range.
 _LEAST_HANGUL = 14
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 
@@ -40,7 +38,22 @@ _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 def likely_code_page(data: bytes) -> str | None:
     """Western European and simplified Chinese go first where the bytes also spell another language."""
     sample = _sample(data)
-    return next(_plausible(sample), None)
+    for encoding, alphabets in _ALPHABETS.items():
+        if any(_is_latin(sample, encoding, alphabet) for alphabet in alphabets):
+            return encoding
+    shares = {encoding: _everyday_share(sample, encoding) for encoding in _EVERYDAY}
+    if shares.pop("cp949") == 1 and _could_be_korean(sample):
+        return "cp949"
+    best = max(shares, key=shares.__getitem__)
+    if shares[best] >= _LEAST_EVERYDAY_SHARE:
+        return best
+    if _is_cyrillic(sample):
+        return "cp1251"
+    if _words(sample, "utf-8", errors="ignore"):
+        return None  # damaged UTF-8
+    if _is_latin(sample, "cp1252", "".join(_ALPHABETS["cp1252"])):
+        return "cp1252"
+    return "gb18030" if shares["gb18030"] > 0 else None
 
 
 def first_foreign_word(text: str) -> str:
@@ -56,20 +69,20 @@ def _sample(data: bytes) -> bytes:
     return sample if len(sample) < _SAMPLE_BYTES else sample.rstrip(bytes(range(0x30, 0x100)))
 
 
-def _plausible(sample: bytes) -> Iterator[str]:
-    for encoding, alphabets in _ALPHABETS.items():
-        words = _words(sample, encoding)
-        if words and any(all(_spells(word, alphabet) for word in words) for alphabet in alphabets):
-            yield encoding
-    shares = {encoding: _everyday_share(sample, encoding) for encoding in _EVERYDAY}
-    best = max(shares, key=shares.__getitem__)
-    if shares[best] >= _LEAST_EVERYDAY_SHARE:
-        yield best
-    words = _words(sample, "cp1251")
-    if words and all(_CYRILLIC_WORD.fullmatch(part) for word in words for part in re.split(f"[{_SIGNS}]", word)):
-        yield "cp1251"
-    if shares["gb18030"] > 0 and not _words(sample, "utf-8", errors="ignore"):
-        yield "gb18030"
+def _is_latin(sample: bytes, encoding: str, alphabet: str) -> bool:
+    words = _words(sample, encoding)
+    return bool(words) and all(_spells(word, alphabet) for word in words)
+
+
+def _is_cyrillic(sample: bytes) -> bool:
+    parts = [part for word in _words(sample, "cp1251") for part in re.split(f"[{_SIGNS}]", word)]
+    return any(parts) and all(map(_CYRILLIC_WORD.fullmatch, parts))
+
+
+def _could_be_korean(sample: bytes) -> bool:
+    """Hangul's bytes are everyday Chinese too. But Chinese soon leaves their range, and has no spaces."""
+    hangul = set(re.findall("[가-힣]", text := sample.decode("cp949")))
+    return len(hangul) >= _LEAST_HANGUL or re.search("[가-힣]{2} [가-힣]", text) is not None
 
 
 def _words(sample: bytes, encoding: str, errors: str = "strict") -> set[str]:
@@ -94,7 +107,7 @@ def _spells(word: str, alphabet: str) -> bool:
 
 def _everyday_share(sample: bytes, encoding: str) -> float:
     characters = {letter for word in _words(sample, encoding) for letter in word if not letter.isascii()}
-    if not characters or (encoding == "cp949" and len(characters) < _LEAST_HANGUL):
+    if not characters:
         return 0.0
     codes = [letter.encode(encoding, "replace") for letter in characters]
     least_second_byte = 0xA1 if encoding in ("gb18030", "cp949") else 0x40

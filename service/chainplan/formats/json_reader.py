@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import cache
@@ -17,6 +18,7 @@ from chainplan.formats.spelling.dates import parse_moment
 from chainplan.formats.spelling.lists import has_surrogate, split_list
 from chainplan.formats.spelling.numbers import parse_number
 from chainplan.formats.spelling.times import Clock
+from chainplan.formats.spelling.working_time import parse_dates, parse_days
 from chainplan.model.errors import InvalidInputError, Violation, suggestion
 from chainplan.model.paths import field_path, item_path, shorten
 from chainplan.model.validation.findings import Findings
@@ -31,7 +33,11 @@ _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]([01]\
 _MOST_FAULTS = 1_000
 _EARLIEST_TIMES = ("now", "release", "closed_since", "since")
 _TIMES = (*_EARLIEST_TIMES, "deadline", "due", "start", "end")
-_LISTS_OF_WORDS = ("predecessors", "working_days", "days", "holidays", "extra_working_days")
+_LIST_SPELLINGS: dict[str, Callable[[str], Sequence[str]]] = {
+    "predecessors": split_list,
+    **dict.fromkeys(("working_days", "days"), parse_days),
+    **dict.fromkeys(("holidays", "extra_working_days"), parse_dates),
+}
 
 
 def parse_message(document: Any, message_type: type[MessageType], path: str = "") -> MessageType:
@@ -88,8 +94,12 @@ class _Reader(Findings):
     def _field(self, value: Any, field: FieldDescriptor, path: str) -> Any:
         if not field.is_repeated:
             return self._value(value, field, path)
-        if self._clock and field.name in _LISTS_OF_WORDS and type(value) in (str, int):
-            value = split_list(str(value))
+        if self._clock and field.name in _LIST_SPELLINGS:
+            try:
+                value = _spelt_list(value, field.name)
+            except BadValueError as error:
+                self.add(path, str(error))
+                return None
         if not isinstance(value, list):
             self.add(path, f"expected a list, not {_show(value)}")
             return None
@@ -137,6 +147,15 @@ def _fields_by_key(descriptor: Descriptor) -> dict[str, FieldDescriptor]:
 @cache
 def _choices(descriptor: Descriptor) -> list[list[FieldDescriptor]]:
     return [list(oneof.fields) for oneof in descriptor.oneofs if len(oneof.fields) > 1]
+
+
+def _spelt_list(value: Any, name: str) -> Any:
+    """One text may stand for the list. Days and dates are respelt item by item too, but ids are left as they are."""
+    if type(value) in (str, int):
+        return list(_LIST_SPELLINGS[name](_text(value)))
+    if isinstance(value, list) and name != "predecessors":
+        return [word for item in value for word in _LIST_SPELLINGS[name](_text(item))]
+    return value
 
 
 def _ids(item: Any, names: tuple[str, ...]) -> list[str]:

@@ -50,7 +50,7 @@ def shifts_text(shifts: tuple[WorkingHours, ...]) -> str:
     return "; ".join(f"{days_text(shift.days)} {shift.start}-{shift.end}".strip() for shift in shifts)
 
 
-def parse_dates(text: str, order: str) -> tuple[str, ...]:
+def parse_dates(text: str, order: str = "") -> tuple[str, ...]:
     """ISO dates. A range includes both of its ends."""
     days: list[date] = []
     for item in split_list(_COMMA_BEFORE_YEAR.sub(r"\1 \2", text)):

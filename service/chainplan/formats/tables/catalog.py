@@ -26,6 +26,9 @@ _BY_EXACT_NAME, _BY_PART_OF_NAME, _BY_HEADINGS = range(3)
 
 def catalog(sheets: Sequence[Sheet], faults: Faults) -> dict[Named, Sheet]:
     claims = [(sheet, _claim(sheet)) for sheet in sheets if sheet.lines and not _is_for_people(sheet)]
+    for sheet in sheets:
+        if sheet.delimiter and not sheet.lines:
+            faults.mention(sheet.name, "is empty")
     chosen: dict[Named, Sheet] = {}
     merits: dict[Named, tuple[int, bool]] = {}
     for sheet, claim in sorted(claims, key=lambda pair: (pair[1][1] if pair[1] else 0, pair[0].hidden)):

@@ -106,11 +106,12 @@ def _implied(offers: list[Row], key: str, table: Table, ids: Ids, faults: Faults
         if not (identifier := _text(offer, key)):
             continue
         if identifier not in rows and (similar := ids.lookup(offer.cells[key].value)):
-            faults.add(
-                offer.place(key),
-                f"{identifier!r} may or may not be {similar!r}; spell them alike, or list both in {table.title()}",
-            )
-            continue
+            if identifier[0].isdigit() and fold(identifier) != fold(similar):
+                advice = f"spell them alike, or list both in {table.title()}"
+                faults.add(offer.place(key), f"{identifier!r} may or may not be {similar!r}; {advice}")
+            else:
+                faults.mention(offer.place(key), f"{identifier!r} is taken to be {similar!r}")
+            identifier = similar
         ids.add(identifier)
         row = rows.setdefault(identifier, Row(table, offer.sheet, offer.number, {"id": offer.cells[key]}))
         for detail in _task_details(offer) if table is TASKS else ():

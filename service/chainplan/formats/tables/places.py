@@ -17,6 +17,7 @@ _ADVICE = {
     "has no actual": "has no Actual start",
 }
 _COLLECTIONS = {"routes": ROUTES, "tasks": TASKS, "enterprises": ENTERPRISES}
+_COLUMN_FOR_WHOLE = {"calendar": "calendar.working_days", "offers": "id"}
 _LAST_STEP = re.compile(r"(\.\w+|\[\d+\])$")
 
 
@@ -46,7 +47,7 @@ class Places:
         row = self._items.get(item)
         key = _column_key(field if row is None else field[len(item) + 1 :])
         if row is not None:
-            return row.place("calendar.working_days" if key == "calendar" else key)
+            return row.place(_COLUMN_FOR_WHOLE.get(key, key))
         if key in self._tables.settings.cells:
             return self._tables.settings.place(key)
         return f"{self._tables.names[SETTINGS]} ({SETTINGS.by_key[key].title()})" if key in SETTINGS.by_key else field

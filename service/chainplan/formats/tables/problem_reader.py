@@ -124,7 +124,7 @@ class _ProblemReader:
             # A figure that a matrix lacks is reported with the matrix.
             if key not in fields and (part or key in row.cells):
                 hint = "; write 0 if that is meant" if key in ("duration", "cost", "start") else ""
-                self._faults.add_first(row.place(f"{part}.{key}" if part else key), f"is empty{hint}")
+                self._faults.add_first(row.place(f"{part}.{key}" if part else key), f"needs a value{hint}")
 
     def _fields(self, row: Row) -> Fields:
         fields: Fields = {}

@@ -42,7 +42,7 @@ def settings_row(sheet: Sheet | None, faults: Faults) -> Row:
     """Settings stand one under the other, or side by side over a single row."""
     if sheet is None:
         return Row(SETTINGS, Sheet(SETTINGS.title()), 1, {})
-    header = next((number for number, line in top_lines(sheet) if _value_column(line)), 0)
+    header = next((number for number, line in top_lines(sheet) if _name_and_value_columns(line)), 0)
     across = find_header(sheet, SETTINGS)
     if header or across is None or len(set(headed_keys(sheet.lines[across], SETTINGS))) < 2:
         return _read_downward(sheet, header, faults)
@@ -78,33 +78,41 @@ def value_reader(settings: Row, rows: Sequence[Row], faults: Faults) -> ValueRea
     return reader
 
 
-def _value_column(line: Line) -> int | None:
-    """Where the values stand, if this is the header of a list of settings."""
-    folded = {column: fold(str(text)) for column, text in line.items()}
-    if SETTING.folded.isdisjoint(folded.values()) and folded[min(folded)] not in ("name", "名称"):
-        return None
-    return next((column for column, name in folded.items() if name in VALUE.folded), None)
+def _name_and_value_columns(line: Line) -> tuple[int, int] | None:
+    """None unless this is the header of a list of settings."""
+    columns = {fold(str(text)): column for column, text in line.items()}
+    names = [columns[name] for name in columns.keys() & (SETTING.folded | SETTINGS.by_key["name"].folded)]
+    values = [columns[name] for name in columns.keys() & VALUE.folded]
+    return (min(names), min(values)) if names and values else None
 
 
 def _read_downward(sheet: Sheet, header: int, faults: Faults) -> Row:
     headings = sheet.lines.get(header, {})
+    columns = _name_and_value_columns(headings)
     row = Row(SETTINGS, sheet, header or 1, {})
     for number, line in lines_below(sheet, header):
-        name = sheet.cell(number, min(headings or line))
-        place = _value_column(headings) if headings else name.column + 1
-        column, unit = SETTINGS.find(name.value)
-        if column is None:
-            report_unknown(name, SETTINGS, row.cells, faults, has_content=len(set(line.values())) > 1)
-            continue
-        value = sheet.cell(number, place or name.column + 1, unit)
-        put_cell(row, column.key, value, faults)
-        for other, content in line.items():
-            if other != name.column and content != value.value and not is_for_people(headings.get(other)):
-                report = faults.add if sheet.delimiter and other not in headings else faults.unread
-                report(
-                    sheet.cell(number, other).place, "is not read; a setting has one value, and notes go under Notes"
-                )
+        name_column, value_column = columns or (min(line), min(line) + 1)
+        name = sheet.cell(number, name_column)
+        content = {column for column in line if line[column] != name.value and not is_for_people(headings.get(column))}
+        setting, unit = SETTINGS.find(name.value)
+        if setting is not None:
+            put_cell(row, setting.key, sheet.cell(number, value_column, unit), faults)
+            _report_extras(sheet, number, content - {value_column}, headings, faults)
+        elif name.value is None:
+            _report_extras(sheet, number, content, headings, faults)
+        else:
+            # A lone text above the first setting is a title.
+            report_unknown(name, SETTINGS, row.cells, faults, has_content=bool(content or row.cells))
     return row
+
+
+def _report_extras(sheet: Sheet, number: int, columns: set[int], headings: Line, faults: Faults) -> None:
+    for column in sorted(columns):
+        # In CSV this is mostly the rest of a value that holds the delimiter.
+        report = faults.add if sheet.delimiter and column not in headings else faults.unread
+        report(
+            sheet.cell(number, column).place, "is not read; a setting is a name and one value, and notes go under Notes"
+        )
 
 
 def _unit(text: str) -> str:

@@ -24,6 +24,7 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "closed", "是", "关闭",
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIAL_DAYS_AROUND_START = (-366, 3660)
+_TIME_UNITS = "minutes, hours, days or weeks"
 _MOST_SLOTS = 2**31 - 1
 
 
@@ -76,8 +77,10 @@ class ValueReader:
 
     def count(self, value: Value, cell: Cell) -> int:
         number, unit = self._quantity(value, cell)
-        if (unit and isinstance(value, str)) or not number.is_integer() or abs(number) > _MOST_SLOTS:
-            raise BadValueError(f"expected a whole number up to {_MOST_SLOTS:,}, not {_describe(value)}")
+        if unit or not number.is_integer():
+            raise BadValueError(f"expected a whole number, not {_describe(value)}")
+        if abs(number) > _MOST_SLOTS:
+            raise BadValueError(f"must be at most {_MOST_SLOTS:,}")
         return int(number)
 
     def cost(self, value: Value, cell: Cell) -> float:
@@ -107,9 +110,10 @@ class ValueReader:
             return value.total_seconds() / UNIT_SECONDS[self.clock.unit]
         number, own_unit = self._quantity(value, cell)
         unit = own_unit or cell.unit
+        if own_unit and not time_unit(own_unit):
+            raise BadValueError(f"expected a number of {_TIME_UNITS}, not {_describe(value)}")
         if unit and not time_unit(unit):
-            where = "" if own_unit else " in the heading"
-            raise BadValueError(f"the unit {shorten(unit)!r}{where} is not minutes, hours, days or weeks")
+            raise BadValueError(f"the heading's unit {shorten(unit)!r} is not {_TIME_UNITS}")
         return self.clock.convert(number, time_unit(unit)) if unit else number
 
     def time(self, value: Value, cell: Cell, *, may_be_earlier: bool = False) -> float:
@@ -120,8 +124,8 @@ class ValueReader:
         number = self._time_since_start(value, cell)
         if looks_like_serial(number, self.clock) and not self._quantity(value, cell).unit:
             raise BadValueError(
-                f"{number:g} may be a date that lost its format; format the cell as a date, "
-                f"or write '{number:g} {self.clock.unit}s'"
+                f"{number:.10g} may be a date that lost its format; format the cell as a date, "
+                f"or write '{number:.10g} {self.clock.unit}s'"
             )
         return number
 
@@ -162,6 +166,8 @@ def _flag(value: Value) -> bool:
 def _describe(value: Value) -> str:
     if isinstance(value, datetime | timedelta):
         return f"the date or time {value}"
+    if isinstance(value, Quantity):
+        return f"a number formatted with {value.unit}"
     return repr(shorten(value)) if isinstance(value, str) else cell_text(value)
 
 
