@@ -6,10 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from chainplan import engine
 from chainplan.analysis.exposure import Dependence, worst_first
 from chainplan.analysis.review import Review
-from chainplan.engine import default_time_limit, is_compiled
+from chainplan.analysis.simulation import replay, weighted_sums
+from chainplan.engine import default_time_limit
+from chainplan.engine.jit import is_cached
 from chainplan.model.analysis import Exposure
 from chainplan.model.options import Algorithm, SolveOptions
 from chainplan.model.plan import Plan, PlanSet
@@ -20,6 +24,7 @@ from chainplan.model.validation import validate
 __all__ = ["analyze_exposure", "default_time_limit", "find_plans", "is_compiled", "solve", "warm_up"]
 
 _MOST_KEPT_BACK = 0.5
+_USUAL_MOST_EXPOSURE_SECONDS = 10.0
 _EXPOSURE_SHARE = 0.1
 """Of a full search's time, what one enterprise's recovery gets by default. It starts warm."""
 
@@ -69,24 +74,34 @@ def analyze_exposure(
     dependence = Dependence(problem, plan)
     waiting = list(dependence.enterprises)
     limit = options.time_limit
-    ends_at = time.monotonic() + (
-        default_time_limit(problem) * _EXPOSURE_SHARE * len(waiting) if limit is None else limit
-    )
-    # The plan itself leads the warm start, since the best recovery is usually near it.
-    warm_start = Population.of_plans(replace(plan_set, plans=(plan, *plan_set.plans)))
-    ends_only = replace(options, algorithm=Algorithm.HYBRID, max_plans=2)
+    if limit is None and options.generations is None:
+        limit = min(default_time_limit(problem) * _EXPOSURE_SHARE * len(waiting), _USUAL_MOST_EXPOSURE_SECONDS)
+    began = time.monotonic()
+    warm_start = _led_by(plan, plan_set, population)
 
     def search(disrupted: Problem) -> PlanSet:
-        share = max(0.0, ends_at - time.monotonic()) / (len(waiting) + 1)
-        is_counted = limit is None and options.generations is not None
-        return engine.solve(
-            disrupted, replace(ends_only, time_limit=None if is_counted else share), warm_start, stop=stop
-        ).plan_set
+        share = None if limit is None else max(0.0, limit - (time.monotonic() - began)) / (len(waiting) + 1)
+        ends_only = replace(options, algorithm=Algorithm.HYBRID, time_limit=share, max_plans=2)
+        return engine.solve(disrupted, ends_only, warm_start, stop=stop).plan_set
 
     exposures = []
     while waiting and not (stop and stop.is_set()):
         exposures.append(dependence.exposure(waiting.pop(0), search))
     return worst_first(exposures)
+
+
+def _led_by(plan: Plan, plan_set: PlanSet, population: Population | None) -> Population:
+    """The plan goes first, since its best recovery is usually near it."""
+    own = Population.of_plans(replace(plan_set, plans=(plan,), least_change=None))
+    if population is None or (population.task_ids, population.enterprise_ids) != (own.task_ids, own.enterprise_ids):
+        population = Population.of_plans(plan_set)
+    enterprises, ranks = np.vstack([own.enterprises, population.enterprises]), np.vstack([own.ranks, population.ranks])
+    return replace(own, enterprises=enterprises, ranks=ranks)
+
+
+def is_compiled() -> bool:
+    """Whether `warm_up` will be quick."""
+    return engine.is_compiled() and is_cached(replay, weighted_sums)
 
 
 @cache

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainplan.analysis.network import Arcs, Flags
-from chainplan.engine.jit import kernel
+from chainplan.engine.jit import inline, kernel, routine
 from chainplan.model.plan import Indices, Times
 from chainplan.model.timeline import EPSILON
 
@@ -76,9 +76,7 @@ def replay(
         if plan.durations[task] > EPSILON:
             _take_slot(slots, task_ends, times)
         _raise_to(makespans, task_ends)
-        if (latest_end := tasks.latest_ends[task] + EPSILON) < np.inf:
-            for draw in range(draws):
-                missed[draw] |= task_ends[draw] > latest_end
+        _mark_later(task_ends, tasks.latest_ends[task], missed)
     return makespans, missed
 
 
@@ -87,21 +85,21 @@ def weighted_sums(spreads: Times, deviations: Deviations) -> Times:
     """For each draw, the sum of spread × deviation. A matrix product would start threads of its own."""
     sums = np.zeros(deviations.shape[1])
     for row in range(len(spreads)):
-        if (spread := spreads[row]) > 0:
-            values = deviations[row]
+        spread, values = spreads[row], deviations[row]
+        if spread > 0:
             for draw in range(len(sums)):
                 sums[draw] += spread * values[draw]
     return sums
 
 
-@kernel
+@routine
 def _await_shipment(plan: PlanTables, arc: int, made: Times, deviations: Deviations, ready: Times) -> None:
     known, transit, spread = plan.earliest_departures[arc], plan.transits[arc], plan.transit_spreads[arc]
     for draw in range(len(ready)):
         ready[draw] = max(ready[draw], max(made[draw], known) + transit + spread * deviations[draw])
 
 
-@kernel
+@routine
 def _carry_on(
     sites: SiteTables, plan: PlanTables, task: int, now: float, deviations: Deviations, ends: Times, missed: Flags
 ) -> None:
@@ -114,7 +112,7 @@ def _carry_on(
             ends[draw] = max(now, end)
 
 
-@kernel
+@routine
 def _run(
     sites: SiteTables,
     plan: PlanTables,
@@ -141,7 +139,7 @@ def _run(
         missed[draw] |= ends[draw] > sites.closes_for_good[site] + EPSILON
 
 
-@kernel(inline="always")
+@inline
 def _first_fit(sites: SiteTables, site: int, slots: Times, draw: int, start: float, work: float) -> float:
     """The earliest start with a slot throughout. With n slots, the task that ends n-th last must have ended."""
     step = _first_above(sites.step_ends, sites.first_step[site], sites.first_step[site + 1], start + EPSILON)
@@ -158,7 +156,7 @@ def _first_fit(sites: SiteTables, site: int, slots: Times, draw: int, start: flo
         step, step_start = step + 1, step_end
 
 
-@kernel(inline="always")
+@inline
 def _work_end(sites: SiteTables, site: int, start: float, work: float) -> float:
     past_last = sites.first_interval[site + 1]
     begins = _first_above(sites.closes, sites.first_interval[site], past_last, start)
@@ -167,7 +165,7 @@ def _work_end(sites: SiteTables, site: int, start: float, work: float) -> float:
     return float(sites.opens[ends] + total - sites.worked[ends])
 
 
-@kernel(inline="always")
+@inline
 def _first_above(rising: Times, low: int, high: int, value: float) -> int:
     while low < high:
         middle = (low + high) // 2
@@ -178,7 +176,7 @@ def _first_above(rising: Times, low: int, high: int, value: float) -> int:
     return low
 
 
-@kernel
+@routine
 def _take_slot(slots: Times, ends: Times, carried: Times) -> None:
     """Keeps each draw's latest ends, in falling order."""
     for draw in range(len(ends)):
@@ -190,7 +188,13 @@ def _take_slot(slots: Times, ends: Times, carried: Times) -> None:
             busy_until[draw], carried[draw] = max(held, new), min(held, new)
 
 
-@kernel
+@routine
 def _raise_to(times: Times, floors: Times) -> None:
     for draw in range(len(times)):
         times[draw] = max(times[draw], floors[draw])
+
+
+@routine
+def _mark_later(ends: Times, latest_end: float, missed: Flags) -> None:
+    for draw in range(len(ends)):
+        missed[draw] |= ends[draw] > latest_end + EPSILON
