@@ -1,0 +1,32 @@
+"""PyJobShop's own flexible job shop model, solved by CP-SAT with its default settings."""
+
+from importlib.metadata import version
+
+import numpy as np
+from pyjobshop import Model
+
+from benchmarks.peers.instance import Instance, Plan, answer
+
+
+def search(instance: Instance, limits: list[float], threads: int) -> list[list[Plan]]:
+    model = Model()
+    machines = [model.add_machine() for _ in instance.enterprise_ids]
+    tasks = [model.add_task() for _ in instance.task_ids]
+    for number, task in enumerate(tasks):
+        for place in range(instance.offer_counts[number]):
+            model.add_mode(task, machines[instance.sites[number, place]], int(instance.durations[number, place]))
+        for before in instance.predecessors[number]:
+            model.add_end_before_start(tasks[before], task)
+    first_modes = instance.offer_counts.cumsum() - instance.offer_counts
+    fronts = []
+    for limit in limits:
+        scheduled = model.solve(time_limit=limit, display=False, num_workers=threads).best.tasks
+        if not scheduled:
+            raise SystemExit(f"PyJobShop found no schedule in {limit:g} s; give it more time.")
+        choices = np.array([[task.mode for task in scheduled]]) - first_modes
+        fronts.append(instance.decode(choices, np.array([[task.start for task in scheduled]]).argsort(1)))
+    return fronts
+
+
+if __name__ == "__main__":
+    answer(f"PyJobShop {version('pyjobshop')}", search)
