@@ -1,1 +1,31 @@
 """A live chain as pure steps from one state to the next: no I/O, no clock, no protobuf."""
+
+from chainplan.chains.apply import apply_events, concerns
+from chainplan.chains.calls import check_revision, commit, create, update
+from chainplan.chains.clock import check_date
+from chainplan.chains.hypothetical import what_if
+from chainplan.chains.outages import remember_outage
+from chainplan.chains.requests import Call, earlier_revision
+from chainplan.chains.revisions import Planner, replan
+from chainplan.chains.state import ChainState, Change, Outages
+from chainplan.chains.summary import summarize
+
+__all__ = [
+    "Call",
+    "ChainState",
+    "Change",
+    "Outages",
+    "Planner",
+    "apply_events",
+    "check_date",
+    "check_revision",
+    "commit",
+    "concerns",
+    "create",
+    "earlier_revision",
+    "remember_outage",
+    "replan",
+    "summarize",
+    "update",
+    "what_if",
+]

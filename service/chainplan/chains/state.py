@@ -13,15 +13,13 @@ from chainplan.model.problem import CapacityWindow, Offer
 
 Pair = tuple[str, str]
 
-Seen = Mapping[int, int]
-"""A hash of each recent event's (source, id), with the Unix time of its receipt."""
-
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CapacityFact:
     """A capacity event. One that came before the problem was stated does not restore the problem's own windows."""
 
     time: datetime
+    receive_time: datetime
     change: CapacityChanged
     before_problem: bool = False
 
@@ -86,12 +84,16 @@ class Request:
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class ChainState:
     chain: Chain
+    cause_count: int = 0
     population: Population | None = None
     cursor: int = 0
     """The last sequence of the event log that has been dealt with."""
     ledger: Ledger = field(default_factory=Ledger)
-    seen: Seen = field(default_factory=dict)
     requests: tuple[Request, ...] = ()
+
+
+class NoEffectError(Exception):
+    """The event is sound, but leaves the state as it is. The message says why."""
 
 
 class Change(NamedTuple):
@@ -106,4 +108,3 @@ class Outages:
     """One enterprise's recent and unexpired capacity events, kept for the chains that are yet to be created."""
 
     facts: tuple[CapacityFact, ...] = ()
-    seen: Seen = field(default_factory=dict)

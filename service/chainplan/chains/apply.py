@@ -1,0 +1,99 @@
+"""Takes events into a chain: whom each concerns, which handler applies it, and what came of it."""
+
+from collections.abc import Callable, Container, Iterable
+from dataclasses import replace
+from typing import Any
+
+from chainplan.chains import capacity, offers, progress, routes, scope
+from chainplan.chains.clock import check_date
+from chainplan.chains.draft import Draft
+from chainplan.chains.outages import NO_OUTAGES, KnownOutages
+from chainplan.chains.state import ChainState, Change, NoEffectError
+from chainplan.model import events
+from chainplan.model.chain import Cause, EventRecord, Outcome
+from chainplan.model.errors import InvalidInputError
+from chainplan.model.events import Delivery, Event
+
+Handler = Callable[[Draft, Any, Delivery], str]
+"""Changes the draft and says how. Raises InvalidInputError to reject the event, or NoEffectError to pass it over."""
+
+HANDLERS: dict[type[events.EventData], Handler] = {
+    events.CapacityChanged: capacity.change_capacity,
+    events.UncertaintyChanged: offers.change_uncertainty,
+    events.RouteChanged: routes.change_route,
+    events.TaskStarted: progress.report_progress,
+    events.TaskFinished: progress.report_progress,
+    events.TaskAborted: progress.report_progress,
+    events.OfferChanged: offers.change_offer,
+    events.OfferWithdrawn: offers.withdraw_offer,
+    events.TasksAdded: scope.add_tasks,
+    events.TasksCancelled: scope.cancel_tasks,
+    events.DeadlineChanged: scope.change_deadline,
+}
+
+
+def concerns(event: Event, chain_id: str, enterprise_ids: Container[str]) -> bool:
+    data = event.data
+    if isinstance(data, events.ChainEvent):
+        return data.chain == chain_id
+    if isinstance(data, events.RouteChanged):
+        return data.origin in enterprise_ids and data.destination in enterprise_ids
+    return data.enterprise in enterprise_ids
+
+
+def apply_events(
+    state: ChainState, deliveries: Iterable[Delivery], outages: KnownOutages = NO_OUTAGES
+) -> tuple[Change, tuple[EventRecord, ...]]:
+    """Applies what lies after the cursor, with a record of each event that concerns the chain.
+
+    Only an applied event changes anything but the cursor. `outages` is for enterprises that an event adds.
+    """
+    draft, cursor = Draft(state, outages), state.cursor
+    records, causes = [], []
+    for delivery in deliveries:
+        if delivery.sequence <= cursor:
+            continue
+        cursor = delivery.sequence
+        if concerns(delivery.event, state.chain.id, draft.enterprises):
+            outcome, description = _take(draft, delivery)
+            records.append(_record(state.chain.id, delivery, outcome, description))
+            if outcome is Outcome.APPLIED:
+                causes.append(cause_of(delivery, description))
+    if causes:
+        state = draft.close()
+    return Change(replace(state, cursor=cursor), tuple(causes)), tuple(records)
+
+
+def apply_one(draft: Draft, delivery: Delivery) -> str:
+    description = HANDLERS[type(delivery.event.data)](draft, delivery.event.data, delivery)
+    draft.now = draft.now_after(delivery)
+    return description
+
+
+def cause_of(delivery: Delivery, description: str) -> Cause:
+    event = delivery.event
+    return Cause(type=event.type, source=event.source, id=event.id, time=delivery.time, description=description)
+
+
+def _take(draft: Draft, delivery: Delivery) -> tuple[Outcome, str]:
+    try:
+        check_date(delivery)
+        description = apply_one(draft, delivery)
+    except InvalidInputError as error:
+        return Outcome.REJECTED, str(error)
+    except NoEffectError as error:
+        return Outcome.IGNORED, str(error)
+    return Outcome.APPLIED, description
+
+
+def _record(chain_id: str, delivery: Delivery, outcome: Outcome, description: str) -> EventRecord:
+    return EventRecord(
+        sequence=delivery.sequence,
+        id=delivery.event.id,
+        source=delivery.event.source,
+        type=delivery.event.type,
+        receive_time=delivery.receive_time,
+        chain_id=chain_id,
+        outcome=outcome,
+        description=description,
+    )

@@ -1,0 +1,40 @@
+"""Applies capacity.changed."""
+
+from dataclasses import replace
+
+from chainplan.chains.clock import spell
+from chainplan.chains.draft import Draft
+from chainplan.chains.windows import with_fact, without_expired
+from chainplan.model.events import CapacityChanged, Delivery
+from chainplan.model.paths import shorten
+
+# Past windows stay in the problem as its history, until an enterprise has gathered this many.
+_MOST_FACTS_KEPT = 2_000
+
+
+def change_capacity(draft: Draft, change: CapacityChanged, delivery: Delivery) -> str:
+    name = draft.enterprise(change.enterprise).id
+    log = draft.capacity_log(name)
+    facts = with_fact(log.facts, change, delivery)
+    if len(facts) % _MOST_FACTS_KEPT == 0:
+        oldest_work = draft.timeline.to_timestamp(_start_of_unfinished_work(draft))
+        facts = without_expired(facts, delivery.receive_time, oldest_work)
+    draft.put_capacity_log(name, replace(log, facts=facts))
+    return _describe(change, delivery)
+
+
+def _start_of_unfinished_work(draft: Draft) -> float:
+    """A window that ended before this time has no bearing on any plan."""
+    running = (task.actual.start for task in draft.tasks.values() if task.actual and not task.finished)
+    return min([draft.now, *running])
+
+
+def _describe(change: CapacityChanged, delivery: Delivery) -> str:
+    who, why = shorten(change.enterprise), f" ({shorten(change.reason)})" if change.reason else ""
+    if change.restored:
+        return f"{who} is back to its usual capacity from {spell(delivery.time)}{why}."
+    if change.cancelled:
+        return f"{who} cancelled its window {shorten(change.window_id)!r}{why}."
+    capacity = {0: "is closed", 1: "has 1 slot"}.get(change.slots or 0, f"has {change.slots} slots")
+    until = f"to {spell(change.end_time)}" if change.end_time else "until further notice"
+    return f"{who} {capacity} from {spell(change.start_time or delivery.time)} {until}{why}."

@@ -1,0 +1,217 @@
+"""A chain's problem and ledger, opened for change.
+
+A draft is indexed by id, so an event costs what it touches and not the size of the chain. A handler checks first and
+writes last: one that raises leaves the draft as it was.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Any, TypeVar
+
+from chainplan.chains.clock import chain_timeline, whole_minute
+from chainplan.chains.outages import NO_OUTAGES, KnownOutages, inherited_facts
+from chainplan.chains.state import CapacityLog, ChainState, Ledger
+from chainplan.chains.windows import windows_of
+from chainplan.model.chain import Clock
+from chainplan.model.errors import InvalidInputError, invalid, suggestion
+from chainplan.model.events import Delivery
+from chainplan.model.paths import shorten
+from chainplan.model.plan import Assignment
+from chainplan.model.problem import Enterprise, Problem, Route, Task
+from chainplan.model.reach import longest_time, possible_enterprises
+from chainplan.model.rules import FREE_TRANSPORT
+from chainplan.model.timeline import UNIT_SECONDS
+from chainplan.model.validation.findings import Findings
+
+Item = TypeVar("Item")
+
+# Looking for a near miss scans every known name, which a burst of bad events cannot afford.
+_MOST_SUGGESTIONS = 20
+
+
+class Draft:
+    def __init__(self, state: ChainState, outages: KnownOutages = NO_OUTAGES) -> None:
+        self._state, self._outages = state, outages
+        problem = state.chain.problem
+        self.frame = Problem(time_unit=problem.time_unit, start_time=problem.start_time)
+        self.timeline, self.horizon = chain_timeline(problem), longest_time(problem)
+        self.time_unit, self.now, self.deadline = problem.time_unit, problem.now, problem.deadline
+        self.default_route = problem.default_route
+        self.tasks = {task.id: task for task in problem.tasks}
+        self.enterprises = {enterprise.id: enterprise for enterprise in problem.enterprises}
+        self.routes = {(route.origin, route.destination): route for route in problem.routes}
+        self.reports = dict(state.ledger.reports)
+        self.switches = dict(state.ledger.switches)
+        self.withdrawn = dict(state.ledger.withdrawn)
+        self.written = dict(state.ledger.written)
+        self._capacity = dict(state.ledger.capacity)
+        self._stale_windows: set[str] = set()
+        self._suggestions = 0
+
+    def problem(self) -> Problem:
+        return replace(
+            self._state.chain.problem,
+            now=self.now,
+            deadline=self.deadline,
+            enterprises=tuple(map(self.with_windows, list(self.enterprises))),
+            tasks=tuple(self.tasks.values()),
+            routes=tuple(self.routes.values()),
+            default_route=self.default_route,
+        )
+
+    def close(self) -> ChainState:
+        ledger = Ledger(
+            capacity=self._capacity,
+            reports=self.reports,
+            switches=self.switches,
+            withdrawn=self.withdrawn,
+            written=self.written,
+        )
+        chain = replace(self._state.chain, problem=self.problem())
+        return replace(self._state, chain=chain, ledger=ledger)
+
+    def now_after(self, delivery: Delivery) -> float:
+        on_wall_clock = self._state.chain.settings.clock is Clock.WALL
+        return max(self.now, self.time_of(whole_minute(delivery.receive_time) if on_wall_clock else delivery.time))
+
+    def time_of(self, moment: datetime) -> float:
+        """Negative before the chain's start."""
+        return min(self.timeline.to_number(moment), self.horizon)
+
+    def duration(self, amount: float | None, unit: str) -> float | None:
+        """In the chain's unit."""
+        if amount is not None and unit and unit != self.time_unit:
+            amount = amount * UNIT_SECONDS[unit] / self.timeline.unit_seconds
+        if amount is not None and amount > self.horizon:
+            raise invalid("data.duration", f"must be at most {self.horizon:g} {self.time_unit}s in this chain")
+        return amount
+
+    def find(self, known: Mapping[str, Item], name: str, kind: str, field: str) -> Item:
+        if name in known:
+            return known[name]
+        self._suggestions += 1
+        hint = suggestion(name, known) if self._suggestions <= _MOST_SUGGESTIONS else ""
+        raise invalid(field, f"the chain has no {kind} {shorten(name)!r}{hint}")
+
+    def task(self, name: str, field: str = "data.task") -> Task:
+        return self.find(self.tasks, name, "task", field)
+
+    def enterprise(self, name: str, field: str = "data.enterprise") -> Enterprise:
+        """Its windows may be out of date; see `with_windows`."""
+        return self.find(self.enterprises, name, "enterprise", field)
+
+    def with_windows(self, name: str) -> Enterprise:
+        """Windows are worked out when they are needed, which in a burst is once."""
+        if name in self._stale_windows:
+            self._stale_windows.remove(name)
+            windows = windows_of(self._capacity[name], self.timeline, self.horizon)
+            self.enterprises[name] = replace(self.enterprises[name], capacity_windows=windows)
+        return self.enterprises[name]
+
+    def capacity_log(self, name: str) -> CapacityLog:
+        return self._capacity.get(name) or CapacityLog(stated=self.enterprises[name].capacity_windows)
+
+    def put_capacity_log(self, name: str, log: CapacityLog) -> None:
+        self._capacity[name] = log
+        self._stale_windows.add(name)
+
+    def inherit_outages(self, names: Iterable[str], now: datetime) -> None:
+        """For enterprises that are new to the chain."""
+        for name in names:
+            if (known := self._outages.get(name)) is not None:
+                self.put_capacity_log(name, replace(self.capacity_log(name), facts=inherited_facts(known, now)))
+
+    def fresh(self, path: tuple[str, ...], time: datetime, **values: Any) -> dict[str, Any]:
+        """The given values that no later event has set."""
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and self.written.get((*path, name), time) <= time
+        }
+
+    def note_written(self, path: tuple[str, ...], time: datetime, names: Iterable[str]) -> None:
+        self.written.update({(*path, name): time for name in names})
+
+    def route_between(self, origin: str, destination: str) -> Route | None:
+        return self.routes.get((origin, destination)) or self.routes.get((destination, origin))
+
+    def put_tasks(self, changed: Mapping[str, Task], new_routes: Iterable[Route] = ()) -> None:
+        """Refuses the lot if a plan could then need a route that the chain lacks."""
+        routes = {(route.origin, route.destination): route for route in new_routes}
+        if self.routes and self.default_route is None:
+            self._check_routes(changed, routes)
+        for task in changed.values():
+            self._link(task)
+        self.tasks.update(changed)
+        for route in routes.values():
+            self.put_route(route)
+
+    def put_route(self, route: Route) -> None:
+        if not self.routes and self.default_route is None:
+            # Transport was free, and stays so between all other pairs.
+            self.default_route = FREE_TRANSPORT
+        self.routes[route.origin, route.destination] = route
+
+    def remove_task(self, name: str) -> None:
+        task = self.tasks[name]
+        self._link(replace(task, predecessors=()))
+        del self.tasks[name]
+        self.reports.pop(name, None)
+        for enterprise in self.enterprises:
+            self.withdrawn.pop((name, enterprise), None)
+
+    @cached_property
+    def successors(self) -> dict[str, set[str]]:
+        successors: dict[str, set[str]] = defaultdict(set)
+        for task in self.tasks.values():
+            for before in task.predecessors:
+                successors[before].add(task.id)
+        return successors
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """Each task's place in an order that has predecessors first."""
+        order = TopologicalSorter({task.id: task.predecessors for task in self.tasks.values()}).static_order()
+        return {name: position for position, name in enumerate(order)}
+
+    @cached_property
+    def recommended(self) -> dict[str, Assignment]:
+        plan_set = self._state.chain.plan_set
+        plan = plan_set.recommended
+        return {assignment.task: assignment for assignment in plan_set.assignments(plan)} if plan else {}
+
+    def _link(self, task: Task) -> None:
+        old = self.tasks.get(task.id)
+        if old is not None and old.predecessors == task.predecessors:
+            return
+        for before in old.predecessors if old else ():
+            self.successors[before].discard(task.id)
+        for before in task.predecessors:
+            self.successors[before].add(task.id)
+        vars(self).pop("positions", None)
+
+    def _check_routes(self, changed: Mapping[str, Task], new_routes: Mapping[tuple[str, str], Route]) -> None:
+        findings, arcs = Findings(), set[tuple[str, str]]()
+        for task in changed.values():
+            old = self.tasks.get(task.id)
+            if old is None or old.predecessors != task.predecessors or not _stays_within(task, old):
+                arcs.update((before, task.id) for before in task.predecessors)
+                arcs.update((task.id, after) for after in self.successors[task.id])
+        for before, after in sorted(arcs):
+            origins, destinations = (
+                possible_enterprises(changed.get(name) or self.tasks[name]) for name in (before, after)
+            )
+            for pair in sorted((origin, destination) for origin in origins for destination in destinations - {origin}):
+                if not (self.route_between(*pair) or pair in new_routes or pair[::-1] in new_routes):
+                    need = f"which {shorten(before)!r} -> {shorten(after)!r} could need"
+                    findings.add("data", f"the chain has no route between {pair[0]!r} and {pair[1]!r}, {need}")
+        if findings.violations:
+            raise InvalidInputError(findings.violations)
+
+
+def _stays_within(task: Task, old: Task) -> bool:
+    return possible_enterprises(task) <= possible_enterprises(old)

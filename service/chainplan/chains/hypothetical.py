@@ -1,0 +1,41 @@
+"""Tries events on a copy of a chain."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from chainplan.chains.apply import apply_one, cause_of
+from chainplan.chains.draft import Draft
+from chainplan.chains.revisions import MOST_CAUSES, Planner, planned, search_options
+from chainplan.chains.state import ChainState, NoEffectError
+from chainplan.model.chain import Chain, Clock
+from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.events import ChainEvent, Delivery, Event
+from chainplan.model.paths import field_path
+
+
+def what_if(state: ChainState, events: Sequence[Event], now: datetime, planner: Planner) -> Chain:
+    """The events may lie in the future. One with no time happens at the chain's present. Nothing is committed."""
+    draft, causes = Draft(state), []
+    violations: list[Violation] = []
+    for index, event in enumerate(events):
+        path = f"events[{index}]"
+        delivery = Delivery(0, now if state.chain.settings.clock is Clock.WALL else _present(draft), event)
+        try:
+            if isinstance(event.data, ChainEvent) and event.data.chain != state.chain.id:
+                violations.append(Violation(f"{path}.data.chain", f"must be {state.chain.id!r}, the chain in question"))
+            else:
+                causes.append(cause_of(delivery, apply_one(draft, delivery)))
+        except InvalidInputError as error:
+            violations += [replace(fault, field=field_path(path, fault.field)) for fault in error.violations]
+        except NoEffectError as error:
+            violations.append(Violation(path, f"would change nothing. {error}"))
+    if violations:
+        raise InvalidInputError(violations)
+    copy = planned(draft.close(), search_options(state.chain), planner)
+    return replace(copy.chain, causes=tuple(causes[:MOST_CAUSES]))
+
+
+def _present(draft: Draft) -> datetime:
+    """To the microsecond, as events are dated: any earlier, and the event that set `now` would overtake this one."""
+    return draft.timeline.origin + timedelta(seconds=draft.now * draft.timeline.unit_seconds)

@@ -1,0 +1,69 @@
+"""What a task's reports amount to, read in order of time."""
+
+from bisect import insort
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from chainplan.chains.state import Report, Step
+from chainplan.model.problem import Actual
+
+Reports = tuple[Report, ...]
+
+
+@dataclass(slots=True)
+class Progress:
+    """What is known of a task's present run. None is what nobody has reported."""
+
+    enterprise: str | None = None
+    start: float | None = None
+    end: float | None = None
+    finished_by: float | None = None
+    """A later task was under way at this time."""
+
+    @property
+    def begun_by(self) -> float | None:
+        return min((time for time in (self.start, self.end, self.finished_by) if time is not None), default=None)
+
+
+def progress_of(reports: Iterable[Report]) -> Progress:
+    progress = Progress()
+    for report in reports:
+        progress = _after(progress, report)
+    return progress
+
+
+def _after(progress: Progress, report: Report) -> Progress:
+    same_place, finished = progress.enterprise == report.enterprise, progress.end is not None
+    match report.step:
+        case Step.STARTED if not finished:
+            progress.enterprise, progress.start = report.enterprise, report.time
+        case Step.STARTED if same_place and progress.start is None and progress.end == report.time:
+            progress.start = report.time
+        case Step.FINISHED:
+            return Progress(report.enterprise, progress.start if same_place else None, report.time)
+        case Step.ABORTED if same_place or progress.enterprise is None:
+            return Progress()
+        case Step.RESTARTED if same_place and not finished and progress.finished_by is None:
+            return Progress()
+        case Step.IMPLIED if progress.finished_by is None:
+            progress.finished_by = report.time
+    return progress
+
+
+def with_report(reports: Reports, report: Report) -> Reports:
+    """Among reports of the same time, the one that arrived last holds."""
+    ordered = list(reports)
+    insort(ordered, report, key=lambda report: report.time)
+    return tuple(ordered)
+
+
+def stated_reports(actual: Actual | None) -> Reports:
+    """The reports that stand for an `actual` which came with the problem."""
+    if actual is None:
+        return ()
+    started = Report(actual.start, Step.STARTED, actual.enterprise)
+    if actual.end is None:
+        return (started,)
+    if actual.inferred:
+        return (Report(actual.end, Step.IMPLIED),)
+    return started, Report(actual.end, Step.FINISHED, actual.enterprise)

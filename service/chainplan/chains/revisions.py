@@ -1,0 +1,104 @@
+"""Turns a changed chain into its next revision."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from chainplan.chains.commitments import describe_commit, with_plan_committed
+from chainplan.chains.requests import Call
+from chainplan.chains.state import ChainState
+from chainplan.model.chain import Cause, Chain
+from chainplan.model.options import SolveOptions
+from chainplan.model.paths import shorten
+from chainplan.model.plan import PlanSet, Status
+from chainplan.model.population import Population, Solution
+from chainplan.model.problem import Problem, Task
+from chainplan.model.rules import fixed_spans
+
+Planner = Callable[[Problem, SolveOptions, Population | None], Solution]
+
+AUTO_COMMIT = "AutoCommit"
+MOST_CAUSES = 100
+"""A revision lists this many causes and counts the rest, so that its announcement stays small."""
+
+# Seconds for a re-plan by number of tasks; sizes in between are interpolated.
+_BUDGETS = {20: 0.04, 100: 0.4, 1_000: 1.2, 10_000: 8.0, 50_000: 30.0}
+
+
+def replan(state: ChainState, causes: Sequence[Cause], now: datetime, planner: Planner) -> ChainState:
+    state = planned(state, search_options(state.chain), planner)
+    chain = state.chain
+    automatic = chain.settings.auto_commit and not any(cause.type == Call.COMMIT for cause in causes)
+    plan, in_force = chain.plan_set.recommended, chain.committed_plan
+    if automatic and plan is not None and (in_force is None or in_force.id != plan.id):
+        state = _reviewed(with_plan_committed(state, plan, chain.problem.now), planner)
+        causes = [*causes, Cause(type=AUTO_COMMIT, time=now, description=describe_commit(plan))]
+    chain = replace(state.chain, revision=chain.revision + 1, causes=tuple(causes[:MOST_CAUSES]), update_time=now)
+    return replace(state, chain=chain, cause_count=len(causes))
+
+
+def search_options(chain: Chain) -> SolveOptions:
+    """A re-plan starts warm and someone is waiting for it, so by default it gets less time than the first search."""
+    options = chain.settings.options
+    if options.time_limit is not None or options.generations is not None or chain.revision == 0:
+        return options
+    budget = np.interp(len(chain.problem.tasks), list(_BUDGETS), list(_BUDGETS.values()))
+    return replace(options, time_limit=float(budget))
+
+
+def planned(state: ChainState, options: SolveOptions, planner: Planner) -> ChainState:
+    """The population outlives a spell with no plan, so that the recovery starts warm."""
+    problem = state.chain.problem
+    if reason := _missing_offers(problem):
+        return replace(state, chain=replace(state.chain, plan_set=empty_plan_set(problem, reason)))
+    solution = planner(_with_pins_that_bind(problem), options, state.population)
+    population = solution.population if solution.plan_set.plans else state.population
+    return replace(state, chain=replace(state.chain, plan_set=solution.plan_set), population=population)
+
+
+def empty_plan_set(problem: Problem, reason: str) -> PlanSet:
+    return PlanSet(
+        status=Status.NO_PLAN,
+        task_ids=tuple(task.id for task in problem.tasks),
+        enterprise_ids=tuple(enterprise.id for enterprise in problem.enterprises),
+        committed_plan_holds=False if any(task.committed for task in problem.tasks) else None,
+        reason=reason,
+    )
+
+
+def _reviewed(state: ChainState, planner: Planner) -> ChainState:
+    """A commit changes when shipments may leave, so the front is worked out again, with no further search."""
+    searched = state.chain.plan_set
+    state = planned(state, replace(search_options(state.chain), generations=0), planner)
+    return replace(state, chain=replace(state.chain, plan_set=replace(state.chain.plan_set, stats=searched.stats)))
+
+
+def _missing_offers(problem: Problem) -> str:
+    """Withdrawals can leave a task with nowhere to go, which is more than a planner can be asked about."""
+    stuck = [task for task in problem.tasks if not task.offers or _lost_its_pin(task)]
+    if any(task.actual for task in stuck):
+        under_way = fixed_spans(problem)
+        stuck = [task for task in stuck if task.id not in under_way]
+    if not stuck:
+        return ""
+    task = stuck[0]
+    why = f"it is pinned to {shorten(task.pinned_enterprise)}, which" if task.pinned_enterprise else "every bidder"
+    others = f" The same goes for {len(stuck) - 1} more." if stuck[1:] else ""
+    return f"Task {shorten(task.id)} cannot be placed: {why} has withdrawn its offer.{others}"
+
+
+def _lost_its_pin(task: Task) -> bool:
+    return task.pinned_enterprise is not None and task.offer_from(task.pinned_enterprise) is None
+
+
+def _with_pins_that_bind(problem: Problem) -> Problem:
+    """Work that started elsewhere after its pinned offer was withdrawn counts as pinned to where it is."""
+    if not any(map(_lost_its_pin, problem.tasks)):
+        return problem
+    tasks = (
+        replace(task, pinned_enterprise=task.actual.enterprise) if task.actual and _lost_its_pin(task) else task
+        for task in problem.tasks
+    )
+    return replace(problem, tasks=tuple(tasks))

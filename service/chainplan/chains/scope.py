@@ -1,0 +1,158 @@
+"""Applies tasks.added, tasks.cancelled and deadline.changed: what is to be done, and by when."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from chainplan.chains.clock import spell
+from chainplan.chains.draft import Draft
+from chainplan.chains.state import NoEffectError
+from chainplan.model import limits
+from chainplan.model.errors import InvalidInputError, Violation, invalid
+from chainplan.model.events import DeadlineChanged, Delivery, TasksAdded, TasksCancelled
+from chainplan.model.paths import field_path, item_path, shorten
+from chainplan.model.problem import Enterprise, Offer, Task
+from chainplan.model.reach import longest_time
+from chainplan.model.rules import FREE_TRANSPORT
+from chainplan.model.validation import problem_violations
+from chainplan.model.validation.findings import Findings
+from chainplan.model.validation.network import check_cycles
+
+_MOST_NAMED = 5
+
+
+def add_tasks(draft: Draft, data: TasksAdded, delivery: Delivery) -> str:
+    if any(not draft.fresh(("task", task.id), delivery.time, listed=True) for task in data.tasks):
+        raise NoEffectError("A later event has added or cancelled these tasks.")
+    # Senders often name all of their partners; one that says nothing new is passed over.
+    enterprises = [item for item in data.enterprises if item.id not in draft.enterprises or item != Enterprise(item.id)]
+    _refuse(_clashes(draft, data, enterprises))
+    _refuse(_addition_violations(draft, data, enterprises))
+    draft.put_tasks(_with_precedences(draft, data), data.routes)
+    draft.enterprises.update({enterprise.id: enterprise for enterprise in enterprises})
+    draft.horizon = min(draft.horizon, longest_time(replace(draft.frame, enterprises=tuple(enterprises))))
+    draft.inherit_outages((enterprise.id for enterprise in enterprises), delivery.receive_time)
+    for task in data.tasks:
+        draft.note_written(("task", task.id), delivery.time, ["listed"])
+    counts = {"enterprise": len(enterprises), "route": len(data.routes), "precedence": len(data.precedences)}
+    added = [_names([task.id for task in data.tasks])] if data.tasks else []
+    added += [f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items() if count]
+    return f"Added {'; '.join(added) or 'nothing new'}."
+
+
+def cancel_tasks(draft: Draft, data: TasksCancelled, delivery: Delivery) -> str:
+    cancelled = {name: draft.task(name, "data.tasks") for name in data.tasks}
+    if any(not draft.fresh(("task", name), delivery.time, listed=False) for name in cancelled):
+        raise NoEffectError("A later event has added these tasks.")
+    if started := [name for name, task in cancelled.items() if task.actual]:
+        raise invalid("data.tasks", f"work has started on {_names(started)}; send task.aborted first")
+    if len(cancelled) == len(draft.tasks):
+        raise invalid("data.tasks", "a chain needs at least one task; delete the chain instead")
+    heirs = [draft.tasks[after] for name in cancelled for after in draft.successors[name] if after not in cancelled]
+    draft.put_tasks({task.id: replace(task, predecessors=_inherited(task, cancelled)) for task in heirs})
+    for name in cancelled:
+        draft.remove_task(name)
+        draft.note_written(("task", name), delivery.time, ["listed"])
+    return f"Cancelled {_names(cancelled)}."
+
+
+def change_deadline(draft: Draft, data: DeadlineChanged, delivery: Delivery) -> str:
+    task = None if data.task is None else draft.task(data.task)
+    path = ("task", task.id) if task else ("chain",)
+    limit = data.deadline if data.deadline_time is None else draft.timeline.to_number(data.deadline_time)
+    if limit is not None and limit < 0:
+        raise invalid("data.deadlineTime", f"is before the chain's start, {spell(draft.timeline.origin)}")
+    if not draft.fresh(path, delivery.time, due=True):
+        raise NoEffectError("A later event has set this limit.")
+    if task is None:
+        draft.deadline = limit
+    else:
+        draft.put_tasks({task.id: replace(task, due=limit)})
+    draft.note_written(path, delivery.time, ["due"])
+    subject = f"The due date of {shorten(task.id)}" if task else "The deadline"
+    return f"{subject} is {'lifted' if limit is None else 'now ' + spell(draft.timeline.to_timestamp(limit))}."
+
+
+def _refuse(violations: Iterable[Violation]) -> None:
+    if located := [replace(violation, field=field_path("data", violation.field)) for violation in violations]:
+        raise InvalidInputError(located)
+
+
+def _clashes(draft: Draft, data: TasksAdded, enterprises: list[Enterprise]) -> list[Violation]:
+    taken = [item_path("tasks", 0, task.id) for task in data.tasks if task.id in draft.tasks]
+    taken += [item_path("enterprises", 0, item.id) for item in enterprises if item.id in draft.enterprises]
+    pairs = ((route.origin, route.destination) for route in data.routes)
+    taken += [item_path("routes", 0, *pair) for pair in pairs if pair in draft.routes]
+    violations = [Violation(path, "the chain already has it") for path in taken]
+    if len(draft.tasks) + len(data.tasks) > limits.MAX_TASKS:
+        violations.append(Violation("tasks", f"a chain has at most {limits.MAX_TASKS:,} tasks"))
+    return violations
+
+
+def _addition_violations(draft: Draft, data: TasksAdded, enterprises: list[Enterprise]) -> list[Violation]:
+    """Checks the new parts as a small problem of their own, in which bare stand-ins play the old tasks they name."""
+    if any(enterprise.calendar for enterprise in enterprises):
+        _check_room_for_calendar(draft, enterprises)
+    named = dict.fromkeys(name for task in data.tasks for name in task.predecessors if name in draft.tasks)
+    stand_ins = [_stand_in(draft, draft.tasks[name]) for name in named or [next(iter(draft.tasks))]]
+    # One calendar stands for all: what matters is that it limits how long a time may be.
+    with_calendar = next((item.id for item in draft.enterprises.values() if item.calendar), None)
+    partners = [
+        Enterprise(name, calendar=item.calendar if name == with_calendar else None)
+        for name, item in draft.enterprises.items()
+    ]
+    part = replace(
+        draft.frame,
+        now=draft.now,
+        enterprises=(*enterprises, *partners),
+        tasks=(*data.tasks, *stand_ins),
+        routes=data.routes,
+        default_route=FREE_TRANSPORT,
+    )
+    return problem_violations(part)
+
+
+def _check_room_for_calendar(draft: Draft, enterprises: list[Enterprise]) -> None:
+    """The first calendar limits every time in the chain, so this once the old parts are checked too."""
+    old = draft.problem()
+    new = replace(old, enterprises=(*old.enterprises, *enterprises))
+    if longest_time(new) < draft.horizon:
+        known = set(problem_violations(old))
+        _refuse(violation for violation in problem_violations(new) if violation not in known)
+
+
+def _stand_in(draft: Draft, task: Task) -> Task:
+    enterprise = task.actual.enterprise if task.actual else next(iter(draft.enterprises))
+    return Task(task.id, offers=(Offer(enterprise),), actual=task.actual)
+
+
+def _with_precedences(draft: Draft, data: TasksAdded) -> dict[str, Task]:
+    """The new tasks, and the old ones that must now wait for more."""
+    changed = {task.id: task for task in data.tasks}
+    for index, arc in enumerate(data.precedences):
+        path = f"data.precedences[{index}]"
+        before = changed.get(arc.predecessor) or draft.task(arc.predecessor, f"{path}.predecessor")
+        after = changed.get(arc.successor) or draft.task(arc.successor, f"{path}.successor")
+        if before.id not in after.predecessors:
+            if after.actual is not None:
+                raise invalid(f"{path}.successor", f"{shorten(after.id)!r} has started, so it cannot wait for more")
+            changed[after.id] = replace(after, predecessors=(*after.predecessors, before.id))
+    if data.precedences:
+        findings = Findings()
+        check_cycles(findings, draft.tasks | changed)
+        _refuse(Violation("precedences", violation.description) for violation in findings.violations)
+    return changed
+
+
+def _inherited(task: Task, cancelled: dict[str, Task]) -> tuple[str, ...]:
+    """The task's predecessors, with each cancelled one replaced by its own."""
+    waiting, met = list(reversed(task.predecessors)), dict[str, None]()
+    while waiting:
+        if (name := waiting.pop()) not in met:
+            met[name] = None
+            waiting += reversed(cancelled[name].predecessors) if name in cancelled else ()
+    return tuple(name for name in met if name not in cancelled)
+
+
+def _names(names: Collection[str]) -> str:
+    shown = ", ".join(shorten(name) for name in list(names)[:_MOST_NAMED])
+    return shown if len(names) <= _MOST_NAMED else f"{shown} and {len(names) - _MOST_NAMED} more"

@@ -1,0 +1,174 @@
+"""A chain's state, and the known outages, to and from the bytes that are stored."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chainplan.chains.state import CapacityLog, ChainState, Ledger, Outages, Report, Request, RouteSwitch
+from chainplan.formats.messages import from_message, to_message
+from chainplan.formats.sealing import StoredStateError, seal, unsealed
+from chainplan.model.chain import Cause, Chain, ChainSettings, PlanFigures
+from chainplan.model.plan import Plan, PlanSet
+from chainplan.model.population import Population
+from chainplan.model.problem import Offer, Problem
+from chainplan.model.timeline import UNIT_SECONDS
+from chainplan.storage.v1 import chain_state_pb2 as stored
+from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
+
+__all__ = ["StoredStateError", "outages_from_bytes", "outages_to_bytes", "state_from_bytes", "state_to_bytes"]
+
+_WHOLE = ("<i1", "<i2", "<i4")
+_REAL = ("<f8",)
+
+
+def state_to_bytes(state: ChainState) -> bytes:
+    """The cursor is left out: it is kept with the log, which a restore numbers anew."""
+    message = stored.ChainState(
+        chain=to_message(state.chain, chain_pb2.Chain),
+        cause_count=state.cause_count,
+        plans=_pack_plans(state.chain.plan_set),
+        population=_pack_population(state.population) if state.population else None,
+        requests=[to_message(request, stored.Request) for request in state.requests],
+    )
+    _write_ledger(state.ledger, message)
+    return seal(message)
+
+
+def state_from_bytes(data: bytes) -> ChainState:
+    with unsealed(data, stored.ChainState, "chain") as message:
+        return ChainState(
+            chain=_read_chain(message.chain, message.plans),
+            cause_count=message.cause_count,
+            population=_unpack_population(message.population) if message.HasField("population") else None,
+            ledger=_read_ledger(message),
+            requests=tuple(from_message(request, Request) for request in message.requests),
+        )
+
+
+def outages_to_bytes(outages: Outages) -> bytes:
+    return seal(to_message(outages, stored.Outages))
+
+
+def outages_from_bytes(data: bytes) -> Outages:
+    with unsealed(data, stored.Outages, "list of outages") as message:
+        return from_message(message, Outages)
+
+
+def _read_chain(message: chain_pb2.Chain, plans: stored.PackedPlans) -> Chain:
+    problem = from_message(message.problem, Problem)
+    if problem.start_time is None or problem.time_unit not in UNIT_SECONDS or not problem.tasks:
+        raise ValueError("its problem lacks a start time, a time unit or tasks")
+    return Chain(
+        id=message.id,
+        revision=message.revision,
+        problem=problem,
+        plan_set=_unpack_plans(problem, message.plan_set, plans),
+        settings=from_message(message.settings, ChainSettings),
+        committed_plan=from_message(message.committed_plan, PlanFigures)
+        if message.HasField("committed_plan")
+        else None,
+        causes=tuple(from_message(cause, Cause) for cause in message.causes),
+        create_time=message.create_time.ToDatetime(UTC),
+        update_time=message.update_time.ToDatetime(UTC),
+    )
+
+
+def _write_ledger(ledger: Ledger, message: stored.ChainState) -> None:
+    for enterprise, log in ledger.capacity.items():
+        message.capacity.append(to_message(log, stored.CapacityLog))
+        message.capacity[-1].enterprise = enterprise
+    for task, reports in ledger.reports.items():
+        message.reports.add(task=task, reports=[to_message(report, stored.Report) for report in reports])
+    for (origin, destination), switches in ledger.switches.items():
+        listed = [to_message(switch, stored.RouteSwitch) for switch in switches]
+        message.switches.add(origin=origin, destination=destination, switches=listed)
+    for (task, _), offer in ledger.withdrawn.items():
+        message.withdrawn.add(task=task, offer=to_message(offer, problem_pb2.Offer))
+    for path, time in ledger.written.items():
+        message.written.add(path=path).time.FromDatetime(time)
+
+
+def _read_ledger(message: stored.ChainState) -> Ledger:
+    return Ledger(
+        capacity={log.enterprise: from_message(log, CapacityLog) for log in message.capacity},
+        reports={item.task: tuple(from_message(report, Report) for report in item.reports) for item in message.reports},
+        switches={
+            (item.origin, item.destination): tuple(from_message(switch, RouteSwitch) for switch in item.switches)
+            for item in message.switches
+        },
+        withdrawn={(item.task, item.offer.enterprise): from_message(item.offer, Offer) for item in message.withdrawn},
+        written={tuple(item.path): item.time.ToDatetime(UTC) for item in message.written},
+    )
+
+
+def _pack_plans(plan_set: PlanSet) -> stored.PackedPlans:
+    plans = [plan for plan in (*plan_set.plans, plan_set.least_change) if plan is not None]
+    return stored.PackedPlans(
+        enterprises=_pack(np.array([plan.enterprises for plan in plans]), _WHOLE),
+        starts=_pack(np.array([plan.starts for plan in plans]), _REAL),
+        ends=_pack(np.array([plan.ends for plan in plans]), _REAL),
+    )
+
+
+def _unpack_plans(problem: Problem, message: plan_pb2.PlanSet, packed: stored.PackedPlans) -> PlanSet:
+    """Empties the message of its plans."""
+    columns, front = len(problem.tasks), len(message.plans)
+    summaries = [*message.plans, *([message.least_change] if message.HasField("least_change") else [])]
+    enterprises = _unpack(packed.enterprises, columns, _WHOLE)
+    _check_positions(enterprises, 0, len(problem.enterprises))
+    rows = zip(
+        summaries, enterprises, *(_unpack(times, columns, _REAL) for times in (packed.starts, packed.ends)), strict=True
+    )
+    plans = [
+        from_message(plan, Plan, enterprises=where, starts=starts, ends=ends) for plan, where, starts, ends in rows
+    ]
+    message.ClearField("plans")
+    message.ClearField("least_change")
+    plan_set = from_message(
+        message,
+        PlanSet,
+        task_ids=tuple(task.id for task in problem.tasks),
+        enterprise_ids=tuple(enterprise.id for enterprise in problem.enterprises),
+    )
+    return replace(plan_set, plans=tuple(plans[:front]), least_change=plans[front] if plans[front:] else None)
+
+
+def _pack_population(population: Population) -> stored.PackedPopulation:
+    return stored.PackedPopulation(
+        task_ids=population.task_ids,
+        enterprise_ids=population.enterprise_ids,
+        enterprises=_pack(population.enterprises, _WHOLE),
+        ranks=_pack(population.ranks, _WHOLE),
+    )
+
+
+def _unpack_population(message: stored.PackedPopulation) -> Population:
+    if not message.task_ids or message.enterprises.rows != message.ranks.rows:
+        raise ValueError("its population is incomplete")
+    enterprises, ranks = (_unpack(part, len(message.task_ids), _WHOLE) for part in (message.enterprises, message.ranks))
+    _check_positions(enterprises, -1, len(message.enterprise_ids))
+    return Population(tuple(message.task_ids), tuple(message.enterprise_ids), enterprises, ranks)
+
+
+def _check_positions(positions: NDArray[Any], least: int, count: int) -> None:
+    """Compiled code indexes with these, unchecked."""
+    if positions.size and not least <= positions.min() <= positions.max() < count:
+        raise ValueError("a task is placed at an enterprise that is not listed")
+
+
+def _pack(rows: NDArray[Any], types: Sequence[str]) -> stored.Matrix:
+    """Takes the first of the types that holds every number."""
+    largest = np.abs(rows).max(initial=0)
+    chosen = next((name for name in types[:-1] if largest <= np.iinfo(name).max), types[-1])
+    return stored.Matrix(rows=len(rows), type=chosen, columns=rows.astype(chosen).tobytes(order="F"))
+
+
+def _unpack(matrix: stored.Matrix, columns: int, types: Sequence[str]) -> NDArray[Any]:
+    if matrix.type not in types:
+        raise ValueError("a table holds numbers of an unknown type")
+    rows = np.frombuffer(matrix.columns, matrix.type).reshape((matrix.rows, columns), order="F")
+    return np.array(rows, dtype=types[-1], order="C")

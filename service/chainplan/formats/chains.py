@@ -1,0 +1,31 @@
+"""A chain as a protobuf message and as JSON."""
+
+from dataclasses import replace
+from typing import Any
+
+from chainplan.formats.json_text import to_document
+from chainplan.formats.messages import to_message
+from chainplan.formats.plans import plan_set_to_document, plan_set_to_message
+from chainplan.model.chain import Chain
+from chainplan.model.problem import Problem
+from chainplan.v1 import chain_pb2
+
+
+def chain_to_message(
+    chain: Chain, *, summary_only: bool = False, max_bytes: int | None = None, omit_problem: bool = False
+) -> chain_pb2.Chain:
+    """With `max_bytes`, plans get their assignments while the whole message stays within that size."""
+    message = to_message(replace(chain, problem=Problem()) if omit_problem else chain, chain_pb2.Chain)
+    if omit_problem:
+        message.ClearField("problem")
+    if not summary_only:
+        message.ClearField("plan_set")
+        room = None if max_bytes is None else max_bytes - message.ByteSize()
+        message.plan_set.CopyFrom(plan_set_to_message(chain.problem, chain.plan_set, room))
+    return message
+
+
+def chain_to_document(chain: Chain) -> dict[str, Any]:
+    """With every assignment of every plan."""
+    document = to_document(chain_to_message(chain, summary_only=True))
+    return document | {"planSet": plan_set_to_document(chain.problem, chain.plan_set)}

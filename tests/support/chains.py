@@ -1,0 +1,108 @@
+"""A chain driven through its pure steps, with no broker."""
+
+import json
+from dataclasses import replace
+
+from chainplan import chains
+from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
+from chainplan.formats.chains import chain_to_document
+from chainplan.formats.cloudevents import read_event
+from chainplan.model.chain import ChainSettings, Clock, Outcome
+from chainplan.model.events import Delivery
+from chainplan.model.options import SolveOptions
+from tests.support.checker import check
+from tests.support.events import day, stamp
+from tests.support.problems import as_problem
+
+TODAY = day(100)
+"""When events are received unless a test says otherwise: long after all that they tell of."""
+
+OPTIONS = SolveOptions(generations=5, threads=1, population_size=20)
+
+
+def delivery(document, sequence=1, received=TODAY):
+    return Delivery(sequence, received, read_event(json.dumps(document).encode()))
+
+
+def planner(problem, options, warm_start):
+    # Most tests of events need no plan, and so no engine.
+    from chainplan.planning import find_plans
+
+    return find_plans(problem, options, warm_start)
+
+
+class PureChain:
+    """The chain "order", which starts at START. Every step passes through the stored form, as in the service."""
+
+    def __init__(self, document, *, clock=Clock.EVENTS, auto_commit=False, now=TODAY, **more):
+        settings = ChainSettings(clock=clock, options=OPTIONS, auto_commit=auto_commit)
+        problem = as_problem({"startTime": stamp(0)} | document)
+        self.causes = ()
+        self._take(chains.create("order", problem, settings, now=now, **more))
+
+    @property
+    def problem(self):
+        return self.state.chain.problem
+
+    @property
+    def plan_set(self):
+        return self.state.chain.plan_set
+
+    @property
+    def front(self):
+        return [(plan.makespan, plan.cost) for plan in self.plan_set.plans]
+
+    def task(self, name):
+        return next(task for task in self.problem.tasks if task.id == name)
+
+    def enterprise(self, name):
+        return next(enterprise for enterprise in self.problem.enterprises if enterprise.id == name)
+
+    def windows(self, name):
+        return [(window.start, window.end, window.slots) for window in self.enterprise(name).capacity_windows]
+
+    def send(self, *documents, received=TODAY, **more):
+        """What came of each event that concerned the chain."""
+        first = self.state.cursor + 1
+        deliveries = [delivery(document, first + index, received) for index, document in enumerate(documents)]
+        change, records = chains.apply_events(self.state, deliveries, **more)
+        self._take(change)
+        return records
+
+    def apply(self, *documents, **more):
+        records = self.send(*documents, **more)
+        assert [record.outcome for record in records] == [Outcome.APPLIED] * len(documents), records
+        return self
+
+    def refusal(self, document, outcome=Outcome.REJECTED, **more):
+        """Why the event was not applied. It must leave no trace, even beside one that is."""
+        nudge = {"specversion": "1.0", "id": "nudge", "source": "test", "type": "chainplan.deadline.changed.v1"}
+        nudge |= {"time": stamp(-1000), "data": {"chain": "order", "task": self.problem.tasks[0].id, "cleared": True}}
+        state, causes = self.state, self.causes
+        self.send(nudge, **more)
+        expected, self.state = state_to_bytes(self.state), state
+        record, _ = self.send(document, nudge, **more)
+        assert record.outcome is outcome, record
+        assert state_to_bytes(self.state) == expected
+        self.state, self.causes = state, causes
+        return record.description
+
+    def replan(self, now=TODAY):
+        """Makes the next revision, which must pass the independent checker."""
+        self._take(chains.Change(chains.replan(self.state, self.causes, now, planner), ()))
+        self.causes = ()
+        document = chain_to_document(self.state.chain)
+        check(document["problem"], document["planSet"])
+        return self
+
+    def commit(self, plan, now=TODAY, **more):
+        self._take(chains.commit(self.state, plan.id, now=now, **more))
+        return self.replan(now)
+
+    def update(self, document, settings=None, now=TODAY, **more):
+        self._take(chains.update(self.state, document and as_problem(document), settings, now=now, **more))
+        return self
+
+    def _take(self, change):
+        self.state = replace(state_from_bytes(state_to_bytes(change.state)), cursor=change.state.cursor)
+        self.causes += change.causes
