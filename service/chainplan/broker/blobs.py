@@ -3,12 +3,13 @@
 import asyncio
 import contextlib
 import hashlib
-from typing import NamedTuple
+from collections.abc import AsyncIterator
+from typing import Any, NamedTuple
 
-from chainplan.broker.errors import BrokerError
+from chainplan.broker.errors import BrokerError, ConflictError
 from chainplan.broker.layout import CHUNK_SUBJECTS
 from chainplan.broker.stream import Stream
-from chainplan.model.errors import ChainplanError
+from chainplan.model.errors import ChainplanError, LimitExceededError
 
 _CHUNK_BYTES = 256 * 1024
 _CHUNKS_AT_ONCE = 8
@@ -19,6 +20,11 @@ class Blob(NamedTuple):
     size: int
     digest: str
 
+    @classmethod
+    def from_note(cls, note: list[Any]) -> "Blob":
+        sequences, size, digest = note
+        return cls(tuple(sequences), size, digest)
+
 
 class Blobs:
     """Each has an owner, whose blobs are cleaned up oldest first."""
@@ -26,17 +32,21 @@ class Blobs:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
 
-    async def write(self, owner: str, data: bytes) -> Blob:
+    @contextlib.asynccontextmanager
+    async def writing(self, owner: str, data: bytes) -> AsyncIterator[Blob]:
+        """The block stores the message that names the blob. If that is refused, the blob is taken back."""
         sequences: list[int] = []
         try:
             for start in range(0, len(data), _CHUNK_BYTES):
                 ack = await self._stream.append(f"{CHUNK_SUBJECTS}.{owner}", data[start : start + _CHUNK_BYTES])
                 sequences.append(ack.sequence)
-        except ChainplanError:
-            # In a store that is nearly full, each try would otherwise use up more of what is left.
-            await self.discard(tuple(sequences))
+            yield Blob(tuple(sequences), len(data), _digest(data))
+        except (ConflictError, LimitExceededError):
+            # What is missed here goes later, with the owner's older blobs.
+            with contextlib.suppress(ChainplanError):
+                for sequence in sequences:
+                    await self._stream.remove(sequence)
             raise
-        return Blob(tuple(sequences), len(data), _digest(data))
 
     async def read(self, blob: Blob) -> bytes | None:
         """None when it has been cleaned up."""
@@ -50,12 +60,6 @@ class Blobs:
         if _digest(data) != blob.digest:
             raise BrokerError(f"the data at sequence {blob.sequences[0]} of {self._stream.name} is damaged")
         return data
-
-    async def discard(self, sequences: tuple[int, ...]) -> None:
-        """For chunks that nothing names. What is missed here goes with the owner's older blobs."""
-        with contextlib.suppress(ChainplanError):
-            for sequence in sequences:
-                await self._stream.remove(sequence)
 
     async def purge(self, owner: str, *, below: int) -> None:
         await self._stream.purge(f"{CHUNK_SUBJECTS}.{owner}", below=below)

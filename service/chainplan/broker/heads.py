@@ -6,7 +6,7 @@ import json
 from collections.abc import AsyncIterator
 
 from chainplan.broker.blobs import Blob, Blobs
-from chainplan.broker.errors import BrokerError, ConflictError, StoreFullError
+from chainplan.broker.errors import BrokerError
 from chainplan.broker.layout import HEAD_SUBJECTS, STORE_FORMAT, check_format
 from chainplan.broker.stream import Expected, Json, Message, Stream
 from chainplan.broker.tips import Head, Revision, Tip
@@ -25,14 +25,10 @@ class Heads:
         self._blobs = blobs
 
     async def commit(self, tip: Tip, revision: Revision, state: bytes, *, cursor: int, held: bool = False) -> Tip:
-        blob = await self._blobs.write(tip.chain_id, state)
         origin = tip.head.origin if tip.head else tip.sequence
-        note = {"cursor": cursor, "held": held, "origin": origin, "state": blob, **revision.note()}
-        try:
+        async with self._blobs.writing(tip.chain_id, state) as blob:
+            note = {"cursor": cursor, "held": held, "origin": origin, "state": blob, **revision.note()}
             sequence = await self._append(tip, _REVISION, note, revision.announcement)
-        except (ConflictError, StoreFullError):
-            await self._blobs.discard(blob.sequences)
-            raise
         head = Head(sequence=sequence, origin=origin, revision=revision, state=blob)
         return Tip(chain_id=tip.chain_id, sequence=sequence, head=head, cursor=cursor, held=held)
 
@@ -69,9 +65,9 @@ class Heads:
                 if tip := await self._tip_at(message):
                     yield tip
 
-    async def history(self, chain_id: str, latest: Head, *, after: int = 0) -> list[Head]:
-        """The kept heads that follow the sequence `after`, up to the latest, oldest first."""
-        messages = await self._stream.read_all(_subject(chain_id, _REVISION), max(after, latest.origin))
+    async def history(self, chain_id: str, latest: Head) -> list[Head]:
+        """The kept heads up to the latest, oldest first."""
+        messages = await self._stream.read_all(_subject(chain_id, _REVISION), latest.origin)
         return [*(_head(message) for message in messages if message.sequence < latest.sequence), latest]
 
     async def purge_revisions(self, chain_id: str, *, below: int) -> None:
@@ -105,9 +101,8 @@ class Heads:
 
 def _head(message: Message) -> Head:
     note = _note(message)
-    sequences, size, digest = note["state"]
     revision = Revision.from_note(note, message.body)
-    state = Blob(tuple(sequences), size, digest)
+    state = Blob.from_note(note["state"])
     return Head(sequence=message.sequence, origin=note["origin"], revision=revision, state=state)
 
 

@@ -84,7 +84,8 @@ class Stream:
             answers = await asyncio.gather(*(self.next(subjects, after + offset) for offset in range(width)))
             # A later read may find a message that was stored after an earlier one reached the end.
             found = itertools.takewhile(bool, answers)
-            batch = list({message.sequence: message for message in found if message}.values())
+            distinct = {message.sequence: message for message in found if message}
+            batch = [distinct[sequence] for sequence in sorted(distinct)]
             if batch:
                 yield batch
             if None in answers:

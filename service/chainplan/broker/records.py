@@ -1,0 +1,104 @@
+"""What became of recent events, in batches. Rejections have subjects of their own, so that nothing crowds them out."""
+
+import dataclasses
+import itertools
+import json
+import zlib
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from chainplan.broker.layout import KEPT_RECORD_BATCHES, RECORD_SUBJECTS
+from chainplan.broker.stream import Ack, Expected, Message, Stream
+from chainplan.model.chain import EventRecord, Outcome
+
+NO_CHAIN = "_log"
+"""The owner of the records of events that reached no chain."""
+
+_BATCH_SIZE = 80
+_LONGEST_TEXT = 2_000
+_NOTE_HEADER = "Chainplan-Store"
+
+
+class Batch(NamedTuple):
+    owner: str
+    sequence: int
+    basis: int
+    """The tip of the chain that the events were applied to."""
+    newest_event: int
+    packed: bytes
+
+    def records(self) -> Iterator[EventRecord]:
+        for row in json.loads(zlib.decompress(self.packed)):
+            row |= {"receive_time": datetime.fromisoformat(row["receive_time"]), "outcome": Outcome(row["outcome"])}
+            yield EventRecord(**row)
+
+
+class Records:
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        self._position = 0
+        self._batches: dict[str, deque[Batch]] = defaultdict(lambda: deque(maxlen=KEPT_RECORD_BATCHES))
+
+    async def write(self, chain_id: str, basis: int, records: Sequence[EventRecord]) -> None:
+        for run in _runs(sorted(records, key=_is_rejection)):
+            await self._append(chain_id, basis, run)
+
+    async def write_unclaimed(self, records: Sequence[EventRecord]) -> list[EventRecord]:
+        """Every replica offers the same records, in order. Returns those that no other had written."""
+        subjects = f"{RECORD_SUBJECTS}.{NO_CHAIN}.*"
+        message = await self._stream.last(subjects)
+        last, written = (message.sequence, _batch(message).newest_event) if message else (0, 0)
+        fresh = [record for record in records if record.sequence > written]
+        for run in _runs(fresh):
+            last = (await self._append(NO_CHAIN, 0, run, Expected(subjects, last))).sequence
+        return fresh
+
+    async def catch_up(self) -> None:
+        """Batches are kept in memory as they are stored, so that a caller who polls reads each only once."""
+        async for messages in self._stream.read(f"{RECORD_SUBJECTS}.>", self._position):
+            for message in messages:
+                self._batches[message.subject].append(_batch(message))
+            self._position = messages[-1].sequence
+        first, _ = await self._stream.bounds()
+        for subject, batches in list(self._batches.items()):
+            while batches and batches[0].sequence < first:
+                batches.popleft()
+            if not batches:
+                del self._batches[subject]
+
+    def batches(self) -> list[Batch]:
+        return [batch for batches in self._batches.values() for batch in batches]
+
+    async def _append(self, owner: str, basis: int, run: list[EventRecord], expected: Expected | None = None) -> Ack:
+        subject = f"{RECORD_SUBJECTS}.{owner}.{'rejected' if _is_rejection(run[0]) else 'other'}"
+        note = json.dumps({"basis": basis, "newest": max(record.sequence for record in run)})
+        body = zlib.compress(json.dumps(list(map(_row, run))).encode())
+        return await self._stream.append(subject, body, {_NOTE_HEADER: note}, expected)
+
+
+def _runs(records: Sequence[EventRecord]) -> Iterator[list[EventRecord]]:
+    """Batches in the given order, each all rejections or none."""
+    for _, group in itertools.groupby(records, _is_rejection):
+        while run := list(itertools.islice(group, _BATCH_SIZE)):
+            yield run
+
+
+def _is_rejection(record: EventRecord) -> bool:
+    return record.outcome is Outcome.REJECTED
+
+
+def _row(record: EventRecord) -> dict[str, object]:
+    """Texts are cut so that a batch always fits in a message, whatever a producer sent."""
+    row = dataclasses.asdict(record) | {"receive_time": record.receive_time.isoformat()}
+    return {name: _cut(value) if isinstance(value, str) else value for name, value in row.items()}
+
+
+def _cut(text: str) -> str:
+    return text.encode(errors="replace")[:_LONGEST_TEXT].decode(errors="ignore")
+
+
+def _batch(message: Message) -> Batch:
+    note = json.loads(message.headers[_NOTE_HEADER])
+    return Batch(message.subject.split(".")[-2], message.sequence, note["basis"], note["newest"], message.body)

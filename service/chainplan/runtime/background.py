@@ -1,0 +1,64 @@
+"""Small tools for work that goes on in the background."""
+
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Callable, Iterable
+from typing import Any
+
+import structlog
+
+from chainplan.broker.errors import ConflictError
+from chainplan.model.errors import ChainplanError, UnavailableError
+
+log = structlog.get_logger()
+
+Action = Callable[[], Awaitable[None]]
+
+
+class Shared:
+    """Callers who ask at about the same time share one run of the action, which begins after they asked."""
+
+    def __init__(self, action: Action) -> None:
+        self._action = action
+        self._lock = asyncio.Lock()
+        self._next: asyncio.Task[None] | None = None
+
+    async def __call__(self) -> None:
+        self._next = self._next or asyncio.create_task(self._run())
+        await asyncio.shield(self._next)
+
+    async def _run(self) -> None:
+        async with self._lock:
+            self._next = None
+            await self._action()
+
+
+async def repeat(what: str, action: Action, seconds: float, bell: asyncio.Event | None = None) -> None:
+    """Runs the action every so often, and whenever the bell rings. No failure ends it."""
+    bell = bell or asyncio.Event()
+    while True:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await bell.wait()
+        bell.clear()
+        try:
+            await action()
+        except Exception as error:
+            report(what, error)
+
+
+def report(what: str, error: Exception, **context: str) -> None:
+    """Logs the failure of something that will be tried again. A broker that is down is reported once, elsewhere."""
+    if isinstance(error, UnavailableError | ConflictError):
+        log.debug(f"{what} must wait", error=str(error), **context)
+    elif isinstance(error, ChainplanError):
+        log.error(f"{what} failed", error=str(error), **context)
+    else:
+        log.error(f"{what} failed", exc_info=error, **context)
+
+
+async def cancel(tasks: Iterable[asyncio.Task[Any]]) -> None:
+    running = list(tasks)
+    for task in running:
+        task.cancel()
+    await asyncio.gather(*running, return_exceptions=True)

@@ -1,0 +1,253 @@
+"""Everything that can be asked of the live chains. gRPC and the dashboard call only this."""
+
+import asyncio
+import builtins
+import contextlib
+import dataclasses
+import functools
+from collections.abc import AsyncGenerator, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import structlog
+
+from chainplan import chains
+from chainplan.analysis.choice import choose
+from chainplan.broker.connection import BrokerSettings
+from chainplan.broker.errors import StoreFullError
+from chainplan.broker.store import StoreReplacedError
+from chainplan.broker.tips import Head
+from chainplan.chains.state import ChainState
+from chainplan.formats.cloudevents import HEADERS, read_event, write_event
+from chainplan.model.analysis import Exposure, PlanChoice
+from chainplan.model.chain import Chain, ChainSettings, EventRecord, Outcome, RevisionSummary
+from chainplan.model.errors import UnavailableError
+from chainplan.model.events import Delivery, Event
+from chainplan.model.plan import Plan
+from chainplan.model.problem import Problem
+from chainplan.runtime.background import cancel, report
+from chainplan.runtime.calls import Amendment, Creation, Request
+from chainplan.runtime.journal import Place
+from chainplan.runtime.metrics import Metrics
+from chainplan.runtime.planner import Planner
+from chainplan.runtime.pool import SolverPool, effort_of
+from chainplan.runtime.replica import Replica
+from chainplan.runtime.sweeper import Retention
+from chainplan.runtime.watches import ChainDeleted
+
+__all__ = ["ChainDeleted", "Chains", "Receipt"]
+
+log = structlog.get_logger()
+
+_POLL_SECONDS = 0.02
+_RESTART_SECONDS = 1.0
+_USUAL_RETENTION = Retention()
+
+
+class Receipt(NamedTuple):
+    sequence: int
+    duplicate: bool
+
+
+class Chains:
+    """Any replica gives the same answers. Failures are those of model.errors."""
+
+    def __init__(
+        self,
+        broker: BrokerSettings,
+        pool: SolverPool,
+        metrics: Metrics,
+        *,
+        max_watchers: int = 1000,
+        threads: int | None = None,
+        retention: Retention = _USUAL_RETENTION,
+    ) -> None:
+        self._pool = pool
+        self._metrics = metrics
+        self._planner = Planner(metrics, threads)
+        self._new_replica = functools.partial(Replica, broker, pool, self._planner, metrics, max_watchers, retention)
+        self._replica = self._new_replica()
+        self._running: builtins.list[asyncio.Task[None]] = []
+        metrics.ready.set_function(lambda: self.ready)
+        metrics.report_chains(lambda: (head.revision.summary for head in self._replica.directory.heads().values()))
+
+    async def start(self) -> None:
+        """Returns at once. The engine is compiled, and the broker sought, in the background."""
+        self._planner.start_warming_up()
+        self._running.append(asyncio.create_task(self._run()))
+
+    async def stop(self, grace_seconds: float = 0.0) -> None:
+        await cancel(self._running)
+        await self._replica.stop(grace_seconds)
+
+    @property
+    def ready(self) -> bool:
+        return not self.unready_reason
+
+    @property
+    def unready_reason(self) -> str:
+        return self._replica.fault or self._planner.fault
+
+    async def wait_until_ready(self) -> None:
+        while not self.ready:
+            await asyncio.sleep(_POLL_SECONDS)
+        self._replica.wake()
+
+    async def create(
+        self,
+        chain_id: str,
+        problem: Problem,
+        settings: ChainSettings,
+        *,
+        request_id: str = "",
+        validate_only: bool = False,
+    ) -> Chain | None:
+        create = functools.partial(chains.create, chain_id, problem, settings, request_id=request_id)
+        request = Creation(
+            chain_id=chain_id, request_id=request_id, step=lambda outages: create(now=_now(), outages=outages)
+        )
+        return await self._change(request, validate_only)
+
+    async def update(
+        self,
+        chain_id: str,
+        problem: Problem | None,
+        settings: ChainSettings | None,
+        *,
+        revision: int = 0,
+        request_id: str = "",
+        validate_only: bool = False,
+    ) -> Chain | None:
+        update = functools.partial(chains.update, revision=revision, request_id=request_id)
+        request = Amendment(
+            chain_id=chain_id,
+            request_id=request_id,
+            call=chains.Call.UPDATE,
+            step=lambda state, outages: update(state, problem, settings, now=_now(), outages=outages),
+        )
+        return await self._change(request, validate_only)
+
+    async def commit(self, chain_id: str, plan_id: str, *, revision: int = 0, request_id: str = "") -> RevisionSummary:
+        request = Amendment(
+            chain_id=chain_id,
+            request_id=request_id,
+            call=chains.Call.COMMIT,
+            step=lambda state, _: chains.commit(state, plan_id, now=_now(), revision=revision, request_id=request_id),
+        )
+        return await asyncio.to_thread(chains.summarize, await self._live.calls.carry_out(request))
+
+    async def delete(self, chain_id: str, *, revision: int = 0, request_id: str = "") -> None:
+        await self._live.calls.delete(chain_id, revision, request_id)
+
+    async def get(self, chain_id: str, revision: int = 0) -> Chain:
+        return (await self._state(chain_id, revision)).chain
+
+    async def get_plan(self, chain_id: str, choice: PlanChoice, revision: int = 0) -> tuple[Chain, Plan]:
+        chain = await self.get(chain_id, revision)
+        return chain, choose(chain.problem, chain.plan_set, choice)
+
+    async def list(self, *, after: str = "", limit: int | None = None) -> builtins.list[RevisionSummary]:
+        """In order of id."""
+        directory = self._live.directory
+        await directory.catch_up()
+        heads = [head for chain_id, head in sorted(directory.heads().items()) if chain_id > after]
+        return await _summaries(heads[:limit])
+
+    async def revisions(
+        self, chain_id: str, *, before: int = 0, limit: int | None = None
+    ) -> builtins.list[RevisionSummary]:
+        """Newest first."""
+        replica = self._live
+        latest = replica.directory.head_of(await replica.directory.read(chain_id))
+        history = reversed(await replica.store.heads.history(chain_id, latest))
+        return await _summaries([head for head in history if not before or head.revision.number < before][:limit])
+
+    def watch(self, chain_id: str, after_revision: int | None = None) -> AsyncGenerator[RevisionSummary]:
+        """Starts with the latest revision, or with the kept ones after `after_revision`."""
+        return self._live.watches.of_chain(chain_id, after_revision)
+
+    def watch_all(self) -> AsyncGenerator[RevisionSummary | ChainDeleted]:
+        """Starts with every chain's latest revision."""
+        return self._live.watches.of_all()
+
+    async def what_if(self, chain_id: str, events: Sequence[Event]) -> Chain:
+        state = await self._state(chain_id)
+        effort = effort_of(state.chain.problem, state.chain.settings.options)
+        return await self._pool.run(functools.partial(self._planner.what_if, state, events), effort)
+
+    async def exposure(
+        self, chain_id: str, choice: PlanChoice, time_limit: float | None = None
+    ) -> tuple[Chain, Plan, tuple[Exposure, ...]]:
+        state = await self._state(chain_id)
+        chain = state.chain
+        plan = choose(chain.problem, chain.plan_set, choice)
+        options = dataclasses.replace(chain.settings.options, time_limit=time_limit)
+        effort = time_limit or effort_of(chain.problem, options) * len(chain.problem.enterprises)
+        return (
+            chain,
+            plan,
+            await self._pool.run(functools.partial(self._planner.exposures, state, plan, options), effort),
+        )
+
+    async def publish_event(self, event: Event) -> Receipt:
+        """Goes through the log like anyone else's, but what the log would reject is refused here."""
+        replica = self._live
+        body = await asyncio.to_thread(_checked_body, event)
+        try:
+            sequence = await replica.store.events.publish(event.type.removeprefix("chainplan."), body, HEADERS)
+        except StoreFullError:
+            self._metrics.store_full.inc()
+            raise
+        # The event is safe, so a failure to find out whether it is a repeat must not be reported as its loss.
+        with contextlib.suppress(UnavailableError):
+            await replica.event_log.catch_up()
+        return Receipt(sequence, replica.event_log.is_repeat(event, sequence))
+
+    async def list_events(
+        self, *, chain_id: str = "", outcome: Outcome | None = None, after: Place | None = None, limit: int = 50
+    ) -> builtins.list[EventRecord]:
+        """Newest first. `after` is the sequence and chain id of the last record of the page before."""
+        return await self._live.journal.list(chain_id, outcome, after, limit)
+
+    @property
+    def _live(self) -> Replica:
+        if not self._replica.store.is_open:
+            raise UnavailableError(self._replica.fault)
+        return self._replica
+
+    async def _state(self, chain_id: str, revision: int = 0) -> ChainState:
+        replica = self._live
+        latest = replica.directory.head_of(await replica.directory.read(chain_id))
+        return await replica.states.load_revision(chain_id, latest, revision)
+
+    async def _change(self, request: Request, validate_only: bool) -> Chain | None:
+        if validate_only:
+            await self._live.calls.rehearse(request)
+            return None
+        return (await self._live.calls.carry_out(request)).chain
+
+    async def _run(self) -> None:
+        while True:
+            try:
+                await self._replica.run()
+            except StoreReplacedError:
+                log.warning("the broker holds another store than before; starting afresh")
+            except Exception as error:
+                report("following the store", error)
+                await asyncio.sleep(_RESTART_SECONDS)
+            await self._replica.stop(0.0)
+            self._replica = self._new_replica()
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+def _checked_body(event: Event) -> bytes:
+    body = write_event(event)
+    chains.check_date(Delivery(0, _now(), read_event(body, HEADERS)))
+    return body
+
+
+async def _summaries(heads: Sequence[Head]) -> list[RevisionSummary]:
+    return await asyncio.to_thread(lambda: [head.revision.summary for head in heads])

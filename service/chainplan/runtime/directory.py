@@ -1,0 +1,79 @@
+"""The latest known tip of every chain. It may lag; a write that rests on an old tip is refused by the broker."""
+
+import asyncio
+import re
+from collections.abc import Callable
+from weakref import WeakValueDictionary
+
+from chainplan.broker.heads import Heads
+from chainplan.broker.tips import Head, Tip
+from chainplan.model.errors import NotFoundError, invalid, suggestion
+from chainplan.runtime.background import Shared
+
+ANY_CHAIN = ""
+
+_CHAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
+
+
+class Directory:
+    def __init__(self, heads: Heads, on_change: Callable[[], None]) -> None:
+        self.tips: dict[str, Tip] = {}
+        self.catch_up = Shared(self._catch_up)
+        self._heads = heads
+        self._on_change = on_change
+        self._position: int | None = None
+        self._signals: WeakValueDictionary[str, asyncio.Event] = WeakValueDictionary()
+
+    def heads(self) -> dict[str, Head]:
+        """The chains that exist."""
+        return {tip.chain_id: tip.head for tip in list(self.tips.values()) if tip.head}
+
+    async def read(self, chain_id: str) -> Tip:
+        """Asks the broker, so the answer shows every write that any replica has had acknowledged."""
+        if not _CHAIN_ID.fullmatch(chain_id):
+            raise invalid("chainId", f"{chain_id[:80]!r} does not match {_CHAIN_ID.pattern}")
+        tip = await self._heads.tip(chain_id)
+        known = self.tips.get(chain_id)
+        # The known one may have its announcement parsed already.
+        return known if known and known.sequence == tip.sequence else self.note(tip)
+
+    def head_of(self, tip: Tip) -> Head:
+        if tip.head is None:
+            others = self.heads().keys() - {tip.chain_id}
+            raise NotFoundError(f"there is no chain {tip.chain_id!r}{suggestion(tip.chain_id, others)}")
+        return tip.head
+
+    def note(self, tip: Tip) -> Tip:
+        known = self.tips.get(tip.chain_id)
+        if tip.sequence > (known.sequence if known else 0):
+            self.tips[tip.chain_id] = tip
+            self._announce(tip.chain_id)
+        return tip
+
+    def forget(self, tip: Tip) -> None:
+        if self.tips.get(tip.chain_id) is tip:
+            del self.tips[tip.chain_id]
+            self._announce(tip.chain_id)
+
+    def next_change(self, chain_id: str) -> asyncio.Event:
+        """Set at the first change after this call."""
+        return self._signals.setdefault(chain_id, asyncio.Event())
+
+    def wake_all(self) -> None:
+        for signal in list(self._signals.values()):
+            signal.set()
+
+    def _announce(self, chain_id: str) -> None:
+        for key in (chain_id, ANY_CHAIN):
+            if signal := self._signals.pop(key, None):
+                signal.set()
+        self._on_change()
+
+    async def _catch_up(self) -> None:
+        if self._position is None:
+            end = await self._heads.end()
+            for chain_id in await self._heads.chain_ids():
+                self.note(await self._heads.tip(chain_id))
+            self._position = end
+        async for tip in self._heads.tips_after(self._position):
+            self._position = self.note(tip).sequence

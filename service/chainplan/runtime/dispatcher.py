@@ -1,0 +1,66 @@
+"""Gives each chain that has events waiting one task, which works until none is left."""
+
+import asyncio
+import time
+
+from chainplan.broker.errors import ConflictError, StoreFullError
+from chainplan.broker.leases import LeaseTakenError
+from chainplan.runtime.background import cancel, report
+from chainplan.runtime.backlog import Backlog
+from chainplan.runtime.directory import Directory
+from chainplan.runtime.event_log import EventLog
+from chainplan.runtime.metrics import Metrics
+from chainplan.runtime.writer import Writer
+
+_LEASE_RETRY_SECONDS = 0.25
+_FIRST_RETRY_SECONDS = 0.25
+_LONGEST_RETRY_SECONDS = 4.0
+
+
+class Dispatcher:
+    def __init__(
+        self, event_log: EventLog, directory: Directory, backlog: Backlog, writer: Writer, metrics: Metrics
+    ) -> None:
+        self._log = event_log
+        self._directory = directory
+        self._backlog = backlog
+        self._writer = writer
+        self._metrics = metrics
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._stopping = False
+
+    def dispatch(self, *, can_plan: bool) -> None:
+        """A replica that cannot plan yet takes no lease, and leaves the work to those that can."""
+        waiting = {name: entry for name, tip in self._directory.tips.items() if (entry := self._backlog.oldest(tip))}
+        oldest = min(waiting.values(), key=lambda entry: entry.sequence, default=None)
+        self._metrics.backlog.set(self._log.position - oldest.sequence + 1 if oldest else 0)
+        self._metrics.backlog_age.set(max(0.0, time.time() - oldest.receive_time.timestamp()) if oldest else 0)
+        for chain_id in waiting:
+            if can_plan and chain_id not in self._tasks:
+                self._tasks[chain_id] = asyncio.create_task(self._work_off(chain_id))
+
+    async def drain(self, grace_seconds: float) -> None:
+        """Lets re-plans finish. The events of any that is cut short stay in the log."""
+        self._stopping = True
+        if self._tasks:
+            await asyncio.wait(self._tasks.values(), timeout=grace_seconds)
+        await cancel(self._tasks.values())
+
+    async def _work_off(self, chain_id: str) -> None:
+        delay = _FIRST_RETRY_SECONDS
+        try:
+            while not self._stopping and (tip := self._directory.tips.get(chain_id)) and self._backlog.oldest(tip):
+                try:
+                    await self._writer.follow_events(chain_id, self._directory.head_of(tip).revision.effort)
+                    delay = _FIRST_RETRY_SECONDS
+                except ConflictError:
+                    self._metrics.conflicts.inc()
+                except LeaseTakenError:
+                    await asyncio.sleep(_LEASE_RETRY_SECONDS)
+                except Exception as error:
+                    self._metrics.store_full.inc(isinstance(error, StoreFullError))
+                    report("a re-plan", error, chain=chain_id)
+                    await asyncio.sleep(delay)
+                    delay = min(2 * delay, _LONGEST_RETRY_SECONDS)
+        finally:
+            del self._tasks[chain_id]

@@ -1,0 +1,178 @@
+"""This replica's reading of the event log. Every replica reads the same messages and comes to the same verdicts."""
+
+import bisect
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import structlog
+
+from chainplan import chains
+from chainplan.broker.ledger import IDENTITY_BYTES, Ledger
+from chainplan.broker.store import Store
+from chainplan.broker.stream import Message
+from chainplan.chains.state import Outages
+from chainplan.formats.cloudevents import identify, read_event
+from chainplan.model.chain import EventRecord, Outcome
+from chainplan.model.errors import InvalidInputError
+from chainplan.model.events import CapacityChanged, ChainEvent, Delivery, Event
+from chainplan.runtime.background import Shared
+
+log = structlog.get_logger()
+
+REPEAT_PERIOD = timedelta(hours=24)
+"""How long after an event's receipt another with its source and id is taken for a repeat."""
+
+_CLOCK_SKEW = timedelta(hours=1)
+_PAYLOAD_BYTES = 2_000
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One message of the log: an event for the chains, or the record of why it is none."""
+
+    sequence: int
+    receive_time: datetime
+    payload: str
+    verdict: Delivery | EventRecord
+
+
+class Sighting(NamedTuple):
+    sequence: int
+    time: int
+
+
+class EventLog:
+    """Holds the entries above the ledger's floor, which some chain may still need."""
+
+    def __init__(self, store: Store, on_growth: Callable[[], None]) -> None:
+        self._store = store
+        self._on_growth = on_growth
+        self.catch_up = Shared(self._catch_up)
+        self._start_from(Ledger())
+
+    def after(self, sequence: int) -> list[Entry]:
+        return self._entries[bisect.bisect_right(self._entries, sequence, key=lambda entry: entry.sequence) :]
+
+    def is_repeat(self, event: Event, sequence: int) -> bool:
+        first = self._seen.get(_identity(event))
+        return first is not None and first.sequence < sequence
+
+    def ledger_at(self, floor: int) -> Ledger:
+        settled = [entry for entry in self._entries if entry.sequence <= floor]
+        outages = self._floor_outages
+        for entry in settled:
+            outages = _with_outage(outages, entry)
+        oldest = (settled[-1].receive_time - REPEAT_PERIOD - _CLOCK_SKEW).timestamp() if settled else 0
+        seen = {key: time for key, (sequence, time) in self._seen.items() if sequence <= floor and time >= oldest}
+        return Ledger(floor=floor, seen=seen, outages=outages)
+
+    def forget(self, ledger: Ledger) -> None:
+        """Drops what a result of `ledger_at` sums up."""
+        if ledger.floor > self.floor:
+            self._entries = self.after(ledger.floor)
+            self._seen = {
+                key: first for key, first in self._seen.items() if first.sequence > ledger.floor or key in ledger.seen
+            }
+            self.floor, self._floor_outages = ledger.floor, ledger.outages
+
+    def _start_from(self, ledger: Ledger) -> None:
+        self.floor: int = ledger.floor
+        self.position = ledger.floor
+        self.outages = self._floor_outages = ledger.outages
+        self._entries: list[Entry] = []
+        self._seen = {key: Sighting(0, time) for key, time in ledger.seen.items()}
+
+    async def _catch_up(self) -> None:
+        """The ledger is consulted at the start, and after a gap: the log has been cleaned up behind our back."""
+        if self.position == 0:
+            self._start_from(await self._store.ledgers.load())
+        async for messages in self._store.events.after(self.position):
+            for message in messages:
+                if self.position == 0 or message.sequence > self.position + 1:
+                    await self._bridge_gap(message.sequence)
+                if message.sequence > self.position:
+                    self._admit(message)
+            self._on_growth()
+        # Had everything been cleaned up, there would be no message to show the gap.
+        if (await self._store.ledgers.pointer()).floor > self.position:
+            await self._catch_up_from_ledger()
+
+    async def _catch_up_from_ledger(self) -> None:
+        self._start_from(await self._store.ledgers.load())
+        await self._catch_up()
+
+    async def _bridge_gap(self, next_sequence: int) -> None:
+        ledger = await self._store.ledgers.load()
+        if ledger.floor >= self.position:
+            self._start_from(ledger)
+        if next_sequence > self.position + 1:
+            log.error("events were removed from the log unread", first=self.position + 1, last=next_sequence - 1)
+
+    def _admit(self, message: Message) -> None:
+        payload = message.body[:_PAYLOAD_BYTES].decode(errors="replace")
+        try:
+            entry = Entry(message.sequence, message.time, payload, self._judge(message))
+            self.outages = _with_outage(self.outages, entry)
+        except Exception as error:
+            entry = Entry(message.sequence, message.time, payload, _rejection(message, payload, error))
+        self._entries.append(entry)
+        self.position = message.sequence
+
+    def _judge(self, message: Message) -> Delivery | EventRecord:
+        delivery = Delivery(message.sequence, message.time, read_event(message.body, message.headers))
+        identity, time = _identity(delivery.event), int(message.time.timestamp())
+        first = self._seen.get(identity)
+        if first is not None and time - first.time <= REPEAT_PERIOD.total_seconds():
+            return record_of(delivery, Outcome.DUPLICATE, "An event with this source and id was received before.")
+        chains.check_date(delivery)
+        self._seen[identity] = Sighting(message.sequence, time)
+        return delivery
+
+
+def record_of(delivery: Delivery, outcome: Outcome, description: str, payload: str = "") -> EventRecord:
+    event = delivery.event
+    return EventRecord(
+        sequence=delivery.sequence,
+        id=event.id,
+        source=event.source,
+        type=event.type,
+        receive_time=delivery.receive_time,
+        chain_id=event.data.chain if isinstance(event.data, ChainEvent) else "",
+        outcome=outcome,
+        description=description,
+        payload=payload,
+    )
+
+
+def _rejection(message: Message, payload: str, error: Exception) -> EventRecord:
+    """Even a fault of our own in reading one message must not hold up those behind it."""
+    reason = str(error)
+    if not isinstance(error, InvalidInputError):
+        log.error("an event could not be read", sequence=message.sequence, exc_info=error)
+        reason = "The service failed to read it; its log has the details under this sequence."
+    event_id, source, event_type = identify(message.body, message.headers)
+    return EventRecord(
+        sequence=message.sequence,
+        id=event_id,
+        source=source,
+        type=event_type,
+        receive_time=message.time,
+        outcome=Outcome.REJECTED,
+        description=reason,
+        payload=payload,
+    )
+
+
+def _identity(event: Event) -> bytes:
+    return hashlib.sha256(json.dumps([event.source, event.id]).encode()).digest()[:IDENTITY_BYTES]
+
+
+def _with_outage(outages: Mapping[str, Outages], entry: Entry) -> Mapping[str, Outages]:
+    delivery = entry.verdict
+    if not (isinstance(delivery, Delivery) and isinstance(change := delivery.event.data, CapacityChanged)):
+        return outages
+    return {**outages, change.enterprise: chains.remember_outage(outages.get(change.enterprise, Outages()), delivery)}

@@ -1,0 +1,108 @@
+"""What became of each event: writes the records of those that reach no chain, and lists all records."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Mapping
+
+import structlog
+
+from chainplan.broker.records import NO_CHAIN, Batch, Records
+from chainplan.broker.tips import Tip
+from chainplan.model.chain import EventRecord, Outcome
+from chainplan.model.errors import suggestion
+from chainplan.model.events import ChainEvent
+from chainplan.runtime.background import Shared
+from chainplan.runtime.backlog import concerns
+from chainplan.runtime.directory import Directory
+from chainplan.runtime.event_log import Entry, EventLog, record_of
+from chainplan.runtime.metrics import Metrics
+
+log = structlog.get_logger()
+
+Place = tuple[int, str]
+"""A record's sequence and chain id."""
+
+
+class Journal:
+    def __init__(self, records: Records, event_log: EventLog, directory: Directory, metrics: Metrics) -> None:
+        self.position = 0
+        """Up to this sequence, every event that reached no chain has its record."""
+        self._records = records
+        self._log = event_log
+        self._directory = directory
+        self._metrics = metrics
+        self._catch_up = Shared(records.catch_up)
+
+    async def record_unclaimed(self) -> None:
+        entries, position = self._log.after(self.position), self._log.position
+        if unclaimed := [entry for entry in entries if not self._is_claimed(entry)]:
+            # Another replica may have just created the chain.
+            await self._directory.catch_up()
+            records = [self._record_of(entry) for entry in unclaimed if not self._is_claimed(entry)]
+            self._metrics.record_events(await self._records.write_unclaimed(records))
+        self.position = position
+
+    async def list(self, chain_id: str, outcome: Outcome | None, after: Place | None, limit: int) -> list[EventRecord]:
+        def is_wanted(record: EventRecord) -> bool:
+            is_next = after is None or _order(record.sequence, record.chain_id) > _order(*after)
+            return is_next and chain_id in ("", record.chain_id) and outcome in (None, record.outcome)
+
+        # In this order, the records of every commit that is known have been read.
+        await self._directory.catch_up()
+        tips = dict(self._directory.tips)
+        await self._catch_up()
+        batches = [batch for batch in self._records.batches() if not chain_id or batch.owner in (chain_id, NO_CHAIN)]
+        return await asyncio.to_thread(_newest, batches, tips, is_wanted, limit)
+
+    def _is_claimed(self, entry: Entry) -> bool:
+        return any(concerns(tip, entry) for tip in self._directory.tips.values())
+
+    def _record_of(self, entry: Entry) -> EventRecord:
+        verdict = entry.verdict
+        if isinstance(verdict, EventRecord):
+            return verdict
+        if isinstance(data := verdict.event.data, ChainEvent):
+            reason = f"there is no chain {data.chain!r}{suggestion(data.chain, self._directory.heads())}"
+            return record_of(verdict, Outcome.REJECTED, reason, entry.payload)
+        return record_of(verdict, Outcome.IGNORED, "It concerns no chain.")
+
+
+def _order(sequence: int, chain_id: str) -> tuple[int, str]:
+    return -sequence, chain_id
+
+
+def _newest(
+    batches: Iterable[Batch], tips: Mapping[str, Tip], is_wanted: Callable[[EventRecord], bool], limit: int
+) -> list[EventRecord]:
+    """Unpacks batches, newest first, only until the page is certain."""
+    open_events: dict[int, dict[str, tuple[int, EventRecord]]] = {}
+    page: list[EventRecord] = []
+
+    def close_events_above(sequence: int) -> None:
+        for closed in sorted((other for other in open_events if other > sequence), reverse=True):
+            page.extend(filter(is_wanted, _final_records(open_events.pop(closed))))
+
+    for batch in sorted(batches, key=lambda batch: -batch.newest_event):
+        close_events_above(batch.newest_event)
+        if len(page) >= limit:
+            break
+        for record in batch.records():
+            if _was_committed(batch, record, tips):
+                # An attempt that lost may have left a record. The one that won began from a later tip, or agrees.
+                by_owner = open_events.setdefault(record.sequence, {})
+                if batch.basis >= by_owner.get(batch.owner, (0, record))[0]:
+                    by_owner[batch.owner] = (batch.basis, record)
+    close_events_above(0)
+    return page[:limit]
+
+
+def _was_committed(batch: Batch, record: EventRecord, tips: Mapping[str, Tip]) -> bool:
+    if batch.owner == NO_CHAIN:
+        return True
+    tip = tips.get(batch.owner)
+    return bool(tip and tip.head and batch.basis > tip.head.origin and record.sequence <= tip.cursor)
+
+
+def _final_records(by_owner: Mapping[str, tuple[int, EventRecord]]) -> list[EventRecord]:
+    """A chain that was being created when the event came has the last word over "no chain"."""
+    owners = sorted(by_owner.keys() - {NO_CHAIN}) or [NO_CHAIN]
+    return [by_owner[owner][1] for owner in owners]

@@ -1,0 +1,134 @@
+"""One process's share in one store: puts the parts together and keeps them going.
+
+The way of an event: the broker rings, EventLog reads and judges it, Dispatcher starts a task for each chain that it
+concerns, and Writer.apply_events re-plans that chain and commits the head, which the broker announces.
+"""
+
+import asyncio
+
+import structlog
+
+from chainplan.broker.connection import BrokerSettings
+from chainplan.broker.errors import BrokerError
+from chainplan.broker.store import Store
+from chainplan.model.errors import ChainplanError
+from chainplan.runtime.background import cancel, repeat
+from chainplan.runtime.backlog import Backlog
+from chainplan.runtime.calls import Calls
+from chainplan.runtime.directory import Directory
+from chainplan.runtime.dispatcher import Dispatcher
+from chainplan.runtime.event_log import EventLog
+from chainplan.runtime.journal import Journal
+from chainplan.runtime.metrics import Metrics
+from chainplan.runtime.planner import Planner
+from chainplan.runtime.pool import SolverPool
+from chainplan.runtime.states import States
+from chainplan.runtime.sweeper import Retention, Sweeper
+from chainplan.runtime.watches import Watches
+from chainplan.runtime.writer import Writer
+
+log = structlog.get_logger()
+
+_PROBE_SECONDS = 1.0
+_RECONNECT_SECONDS = 0.25
+_JOURNAL_PAUSE_SECONDS = 0.02
+_NOT_CONNECTED = "there is no connection to the broker"
+
+
+class Replica:
+    def __init__(
+        self,
+        broker: BrokerSettings,
+        pool: SolverPool,
+        planner: Planner,
+        metrics: Metrics,
+        max_watchers: int,
+        retention: Retention,
+    ) -> None:
+        self._fault = _NOT_CONNECTED
+        self._planner = planner
+        self._retention = retention
+        self._event_stored, self._revision_stored, self._news, self._log_grew = (asyncio.Event() for _ in range(4))
+        self._tasks: list[asyncio.Task[None]] = []
+
+        self.store = Store(broker)
+        self.event_log = EventLog(self.store, self._on_log_growth)
+        self.directory = Directory(self.store.heads, self._news.set)
+        self.states = States(self.store)
+        self.journal = Journal(self.store.records, self.event_log, self.directory, metrics)
+        self.watches = Watches(self.store.heads, self.directory, metrics, max_watchers)
+        backlog = Backlog(self.event_log)
+        writer = Writer(
+            store=self.store,
+            event_log=self.event_log,
+            directory=self.directory,
+            backlog=backlog,
+            states=self.states,
+            pool=pool,
+            planner=planner,
+            metrics=metrics,
+        )
+        self.calls = Calls(writer)
+        self.sweeper = Sweeper(writer, self.journal, retention)
+        self._dispatcher = Dispatcher(self.event_log, self.directory, backlog, writer, metrics)
+
+    @property
+    def fault(self) -> str:
+        """Why the store cannot be used just now, or nothing."""
+        return self._fault or ("" if self.store.is_open else _NOT_CONNECTED)
+
+    async def run(self) -> None:
+        """Ends only with StoreReplacedError, or by being cancelled. Bells make it prompt; probes make it certain."""
+        duties = [
+            repeat("reading events", self.event_log.catch_up, _PROBE_SECONDS, self._event_stored),
+            repeat("reading revisions", self.directory.catch_up, _PROBE_SECONDS, self._revision_stored),
+            repeat("dispatching", self._dispatch, _PROBE_SECONDS, self._news),
+            repeat("recording events", self._record_unclaimed, _PROBE_SECONDS, self._log_grew),
+            repeat("cleaning up", self.sweeper.sweep, self._retention.sweep_seconds),
+        ]
+        self._tasks = list(map(asyncio.create_task, duties))
+        while True:
+            await self._probe()
+            await asyncio.sleep(_RECONNECT_SECONDS if self._fault else _PROBE_SECONDS)
+
+    async def stop(self, grace_seconds: float) -> None:
+        await cancel(self._tasks)
+        await self._dispatcher.drain(grace_seconds)
+        self.watches.close()
+        await self.store.close()
+
+    def wake(self) -> None:
+        self._news.set()
+
+    def _on_log_growth(self) -> None:
+        self._news.set()
+        self._log_grew.set()
+
+    async def _dispatch(self) -> None:
+        self._dispatcher.dispatch(can_plan=not self._planner.fault)
+
+    async def _record_unclaimed(self) -> None:
+        # The pause gathers a burst into few writes, and lets the re-plans go first.
+        await asyncio.sleep(_JOURNAL_PAUSE_SECONDS)
+        await self.journal.record_unclaimed()
+
+    async def _probe(self) -> None:
+        fault = ""
+        try:
+            if self.store.is_open:
+                await self.store.check()
+            else:
+                await self.store.open()
+                await self.store.listen(on_event=self._event_stored.set, on_revision=self._revision_stored.set)
+            if self._fault:
+                await self.directory.catch_up()
+                await self.event_log.catch_up()
+        except ChainplanError as error:
+            fault = str(error)
+            if isinstance(error, BrokerError):
+                await self.store.close()
+        if fault and fault != self._fault:
+            log.warning("the broker cannot be used", reason=fault)
+        elif self._fault and not fault:
+            log.info("the broker answers", chains=len(self.directory.heads()))
+        self._fault = fault

@@ -1,0 +1,90 @@
+"""Chains' states, to and from the store. The latest few stay decoded in memory."""
+
+import asyncio
+from collections import OrderedDict
+
+from chainplan import chains
+from chainplan.broker.store import Store
+from chainplan.broker.tips import EnterpriseSet, Head, Revision, Tip
+from chainplan.chains.state import ChainState
+from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
+from chainplan.formats.cloudevents import write_announcement
+from chainplan.model.errors import NotFoundError
+from chainplan.runtime.pool import effort_of
+
+_MOST_CACHED_CHAINS = 500
+_MOST_CACHED_BYTES = 64 * 1024 * 1024
+
+
+class States:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._latest: OrderedDict[str, tuple[Head, asyncio.Future[ChainState]]] = OrderedDict()
+
+    async def load(self, chain_id: str, head: Head) -> ChainState:
+        """Callers who ask for the latest at once share one decoding."""
+        cached, decoding = self._latest.get(chain_id, (None, None))
+        if cached is None or decoding is None or cached.sequence != head.sequence or _has_failed(decoding):
+            decoding = asyncio.create_task(self._read(chain_id, head))
+        self._remember(chain_id, head, decoding)
+        return await asyncio.shield(decoding)
+
+    async def load_revision(self, chain_id: str, latest: Head, number: int) -> ChainState:
+        """0 is the latest."""
+        if number in (0, latest.revision.number):
+            return await self.load(chain_id, latest)
+        if not 0 < number < latest.revision.number:
+            raise NotFoundError(f"chain {chain_id!r} has no revision {number}; its latest is {latest.revision.number}")
+        for head in await self._store.heads.history(chain_id, latest):
+            if head.revision.number == number:
+                return await self.load(chain_id, head)
+        raise _no_longer_kept(chain_id, number)
+
+    async def commit(self, tip: Tip, state: ChainState, *, cursor: int, held: bool = False) -> Tip:
+        revision, data = await asyncio.to_thread(_encode, state)
+        tip = await self._store.heads.commit(tip, revision, data, cursor=cursor, held=held)
+        decoded = asyncio.get_running_loop().create_future()
+        decoded.set_result(state)
+        assert tip.head is not None
+        self._remember(tip.chain_id, tip.head, decoded)
+        return tip
+
+    def forget(self, chain_id: str) -> None:
+        self._latest.pop(chain_id, None)
+
+    async def _read(self, chain_id: str, head: Head) -> ChainState:
+        data = await self._store.blobs.read(head.state)
+        if data is None:
+            raise _no_longer_kept(chain_id, head.revision.number)
+        return await asyncio.to_thread(state_from_bytes, data)
+
+    def _remember(self, chain_id: str, head: Head, state: asyncio.Future[ChainState]) -> None:
+        if chain_id in self._latest and self._latest[chain_id][0].sequence > head.sequence:
+            return
+        self._latest[chain_id] = (head, state)
+        self._latest.move_to_end(chain_id)
+        while len(self._latest) > 1 and self._is_too_full():
+            self._latest.popitem(last=False)
+
+    def _is_too_full(self) -> bool:
+        stored_bytes = sum(head.state.size for head, _ in self._latest.values())
+        return len(self._latest) > _MOST_CACHED_CHAINS or stored_bytes > _MOST_CACHED_BYTES
+
+
+def _encode(state: ChainState) -> tuple[Revision, bytes]:
+    chain = state.chain
+    revision = Revision(
+        number=chain.revision,
+        announcement=write_announcement(chains.summarize(state)),
+        enterprises=EnterpriseSet.of(enterprise.id for enterprise in chain.problem.enterprises),
+        effort=effort_of(chain.problem, chain.settings.options),
+    )
+    return revision, state_to_bytes(state)
+
+
+def _has_failed(decoding: asyncio.Future[ChainState]) -> bool:
+    return decoding.done() and (decoding.cancelled() or decoding.exception() is not None)
+
+
+def _no_longer_kept(chain_id: str, number: int) -> NotFoundError:
+    return NotFoundError(f"revision {number} of chain {chain_id!r} is no longer kept")

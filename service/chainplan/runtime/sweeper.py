@@ -1,0 +1,112 @@
+"""Cleans up what nothing can need again. Every replica may sweep at any moment, and a sweep may be cut short."""
+
+import contextlib
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from chainplan.broker.errors import ConflictError
+from chainplan.broker.tips import Head, Tip
+from chainplan.runtime.event_log import REPEAT_PERIOD
+from chainplan.runtime.journal import Journal
+from chainplan.runtime.writer import Writer
+
+_FEWEST_REVISIONS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retention:
+    sweep_seconds: float = 15.0
+    events: timedelta = timedelta(minutes=1)
+    """Spares a replica that is a little behind from having to start again from the ledger."""
+    history_bytes: int = 64 * 1024 * 1024
+    """A large chain keeps fewer revisions than the stream would allow."""
+    deletions: timedelta = REPEAT_PERIOD
+    """For this long, a retry of the call that deleted a chain is recognised."""
+
+
+class Sweeper:
+    def __init__(self, writer: Writer, journal: Journal, retention: Retention) -> None:
+        self._writer = writer
+        self._store = writer.store
+        self._log = writer.event_log
+        self._directory = writer.directory
+        self._journal = journal
+        self._retention = retention
+        self._swept: dict[str, tuple[int, float]] = {}
+        """By chain: the tip at its last sweep, and when that was."""
+
+    async def sweep(self) -> None:
+        # The log comes last: it takes a write, which a full store refuses until the rest has made room.
+        tips = list(self._directory.tips.values())
+        stored = await self._store.heads.chain_ids()
+        for tip in tips:
+            if tip.chain_id not in stored and (await self._directory.read(tip.chain_id)).sequence == 0:
+                self._forget(tip)
+                continue
+            with contextlib.suppress(ConflictError):
+                await self._sweep_chain(tip)
+        await self._sweep_log()
+
+    async def _sweep_chain(self, tip: Tip) -> None:
+        swept, when = self._swept.get(tip.chain_id, (0, 0.0))
+        if tip.held:
+            await self._release_if_abandoned(tip)
+        elif swept != tip.sequence:
+            await (self._trim_history(tip.chain_id, tip.head) if tip.head else self._clear_deleted(tip))
+            await self._store.heads.purge_marks(tip.chain_id, below=tip.sequence)
+            self._swept[tip.chain_id] = (tip.sequence, time.monotonic())
+        elif tip.head is None and time.monotonic() - when >= self._retention.deletions.total_seconds():
+            await self._store.heads.purge_chain(tip)
+            self._forget(tip)
+
+    async def _release_if_abandoned(self, tip: Tip) -> None:
+        """Should the call be alive after all, this write makes its commit fail, and it starts again."""
+        if not await self._store.leases.is_taken(tip.chain_id):
+            self._directory.note(await self._store.heads.mark(tip, cursor=tip.cursor))
+
+    async def _trim_history(self, chain_id: str, latest: Head) -> None:
+        """A commit that can still succeed began after the latest, so its chunks lie above all that is purged."""
+        kept = await self._store.heads.history(chain_id, latest)
+        while len(kept) > _FEWEST_REVISIONS and sum(head.state.size for head in kept) > self._retention.history_bytes:
+            del kept[0]
+        await self._store.heads.purge_revisions(chain_id, below=kept[0].sequence)
+        await self._store.blobs.purge(chain_id, below=kept[0].state.sequences[0])
+
+    async def _clear_deleted(self, tip: Tip) -> None:
+        """A new chain of the same id moves the tip before it writes a chunk."""
+        end = await self._store.blobs.end()
+        if (await self._directory.read(tip.chain_id)).sequence == tip.sequence:
+            await self._store.heads.purge_revisions(tip.chain_id, below=tip.sequence)
+            await self._store.blobs.purge(tip.chain_id, below=end)
+            self._writer.states.forget(tip.chain_id)
+
+    async def _sweep_log(self) -> None:
+        floor = await self._highest_safe_floor()
+        pointer = await self._store.ledgers.pointer()
+        if floor > max(pointer.floor, self._log.floor):
+            ledger = self._log.ledger_at(floor)
+            await self._store.ledgers.save(ledger, replacing=pointer)
+        elif self._log.floor < pointer.floor <= self._log.position:
+            # Another replica has moved it, and our tips must be at least as new as the ones that it judged by.
+            ledger = self._log.ledger_at(pointer.floor)
+            await self._directory.catch_up()
+        else:
+            return
+        self._log.forget(ledger)
+        await self._store.events.purge(through=ledger.floor)
+
+    async def _highest_safe_floor(self) -> int:
+        """The position is taken before the tips are read: a call whose hold they miss will read the log beyond it."""
+        position = self._journal.position
+        await self._directory.catch_up()
+        recent = datetime.now(UTC) - self._retention.events
+        young = (entry.sequence - 1 for entry in self._log.after(0) if entry.receive_time > recent)
+        needed = map(self._writer.backlog.settled_through, self._directory.tips.values())
+        return min(position, next(young, position), *needed)
+
+    def _forget(self, tip: Tip) -> None:
+        self._directory.forget(tip)
+        self._writer.backlog.forget(tip.chain_id)
+        self._writer.states.forget(tip.chain_id)
+        self._swept.pop(tip.chain_id, None)

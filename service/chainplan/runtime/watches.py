@@ -1,0 +1,90 @@
+"""Follows chains' revisions. A watcher has a position and no queue, so a slow one costs nothing and delays nobody."""
+
+import contextlib
+from collections.abc import AsyncGenerator, Iterator
+from dataclasses import dataclass
+
+from chainplan.broker.heads import Heads
+from chainplan.broker.tips import Head
+from chainplan.model.chain import RevisionSummary
+from chainplan.model.errors import LimitExceededError, NotFoundError, UnavailableError
+from chainplan.runtime.directory import ANY_CHAIN, Directory
+from chainplan.runtime.metrics import Metrics
+
+
+@dataclass(frozen=True, slots=True)
+class ChainDeleted:
+    chain: str
+
+
+class Watches:
+    def __init__(self, heads: Heads, directory: Directory, metrics: Metrics, limit: int) -> None:
+        self._heads = heads
+        self._directory = directory
+        self._metrics = metrics
+        self._limit = limit
+        self._count = 0
+        self._closed = False
+
+    async def of_chain(self, chain_id: str, after_revision: int | None) -> AsyncGenerator[RevisionSummary]:
+        with self._counted():
+            first = self._directory.head_of(await self._directory.read(chain_id))
+            sent = first.revision.number - 1 if after_revision is None else after_revision
+            if sent > first.revision.number:
+                raise NotFoundError(
+                    f"chain {chain_id!r} has no revision {sent}, so it has been deleted and created again"
+                )
+            while not self._closed:
+                changed = self._directory.next_change(chain_id)
+                tip = self._directory.tips.get(chain_id)
+                if tip is None or tip.head is None or tip.head.origin != first.origin:
+                    raise NotFoundError(f"chain {chain_id!r} was deleted")
+                for head in await self._since(chain_id, sent, tip.head):
+                    sent = head.revision.number
+                    yield head.revision.summary
+                await changed.wait()
+            raise _closed()
+
+    async def of_all(self) -> AsyncGenerator[RevisionSummary | ChainDeleted]:
+        with self._counted():
+            await self._directory.catch_up()
+            sent: dict[str, Head] = {}
+            while not self._closed:
+                changed = self._directory.next_change(ANY_CHAIN)
+                latest = self._directory.heads()
+                for chain_id, head in list(sent.items()):
+                    if chain_id not in latest or latest[chain_id].origin != head.origin:
+                        del sent[chain_id]
+                        yield ChainDeleted(chain_id)
+                for chain_id, head in sorted(latest.items()):
+                    known = sent[chain_id].revision.number if chain_id in sent else head.revision.number - 1
+                    sent[chain_id] = head
+                    for news in await self._since(chain_id, known, head):
+                        yield news.revision.summary
+                await changed.wait()
+            raise _closed()
+
+    def close(self) -> None:
+        self._closed = True
+        self._directory.wake_all()
+
+    async def _since(self, chain_id: str, sent: int, latest: Head) -> list[Head]:
+        """A watcher who has fallen behind all that is kept goes on from the oldest, and sees the gap in numbers."""
+        if latest.revision.number <= sent + 1:
+            return [latest] if latest.revision.number > sent else []
+        return [head for head in await self._heads.history(chain_id, latest) if head.revision.number > sent]
+
+    @contextlib.contextmanager
+    def _counted(self) -> Iterator[None]:
+        if self._count >= self._limit:
+            raise LimitExceededError(f"{self._limit:,} watches are open, which is the limit (--max-watchers)")
+        self._count += 1
+        try:
+            with self._metrics.watchers.track_inprogress():
+                yield
+        finally:
+            self._count -= 1
+
+
+def _closed() -> UnavailableError:
+    return UnavailableError("this replica has left the store; watch again")
