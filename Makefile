@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint format protos constraints
+.PHONY: demo test lint format protos constraints bench peers
 
 demo: $(INSTALLED)
 	$(BIN)/chainplan serve --demo
@@ -27,6 +27,20 @@ format: $(INSTALLED)
 protos: $(INSTALLED)
 	scripts/generate-protos
 	$(BIN)/python scripts/generate_asyncapi.py
+
+# The job shops are not part of this project: `make bench SHOPS=FOLDER` includes them.
+bench: $(INSTALLED) peers
+	for name in exact many_offers warm_start speed scale time_limits article networks; do \
+		$(BIN)/python -m benchmarks.$$name $(BENCH_FLAGS) || exit; \
+	done
+	$(BIN)/python -m benchmarks.shops $(if $(SHOPS),--folder "$(SHOPS)") $(BENCH_FLAGS)
+
+peers: .venv-peers/.installed
+
+.venv-peers/.installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	@touch $@
 
 constraints:
 	uv pip compile --quiet --no-header --no-annotate --extra dev pyproject.toml --output-file constraints.txt

@@ -8,7 +8,8 @@ from chainplan.analysis.network import NOBODY, Flags, Network
 from chainplan.analysis.wording import length, moment, title
 from chainplan.model.analysis import TaskChange
 from chainplan.model.capacity import work_end
-from chainplan.model.plan import ChangeSummary, Plan
+from chainplan.model.chain import PlanFigures
+from chainplan.model.plan import ChangeSummary, Plan, PlanSet
 from chainplan.model.timeline import EPSILON
 
 
@@ -66,6 +67,22 @@ class CommittedPlan:
                 undisturbed = replace(problem.enterprises[number], slots=1, capacity_windows=())
                 ends.append(work_end(problem, undisturbed, float(self._starts[task]), float(work[task])))
         return max(ends)
+
+
+def measured_against(plan_set: PlanSet, committed: PlanFigures) -> PlanSet:
+    """Restates the changes in cost and makespan from the figures that the plan in force had when it was committed.
+
+    A problem alone does not hold those, since offers may have been repriced or withdrawn.
+    """
+
+    def restated(plan: Plan) -> Plan:
+        if plan.change is None:
+            return plan
+        cost, makespan = _tidy(plan.cost - committed.cost), _tidy(plan.makespan - committed.makespan)
+        return replace(plan, change=replace(plan.change, cost_change=cost, makespan_change=makespan))
+
+    least_change = plan_set.least_change and restated(plan_set.least_change)
+    return replace(plan_set, plans=tuple(map(restated, plan_set.plans)), least_change=least_change)
 
 
 def task_changes(network: Network, plan: Plan) -> tuple[TaskChange, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 from chainplan.analysis.network import Network
 from chainplan.analysis.wording import amount, length, listing, title
 from chainplan.model.analysis import Exposure
+from chainplan.model.capacity import slot_profile
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import CapacityWindow, Enterprise, Problem, Task
 from chainplan.model.timeline import EPSILON
@@ -23,10 +24,12 @@ class Dependence:
         for task in np.flatnonzero(to_do).tolist():
             self._work.setdefault(problem.enterprises[plan.enterprises[task]], []).append(problem.tasks[task])
         self.enterprises = list(self._work)
+        last_steps = {enterprise.id: slot_profile(enterprise)[-1] for enterprise in problem.enterprises}
+        self._gone = {name for name, (since, slots) in last_steps.items() if not slots and since <= problem.now}
 
     def exposure(self, lost: Enterprise, search: Callable[[Problem], PlanSet]) -> Exposure:
         """The best recovery is the cheapest that keeps the plan's end and dates, or else the nearest to doing so."""
-        if sole := [task for task in self._work[lost] if len(task.offers) == 1]:
+        if sole := [task for task in self._work[lost] if self._has_no_other_source(task, lost)]:
             return Exposure(
                 enterprise=lost.id,
                 recoverable=False,
@@ -47,6 +50,10 @@ class Dependence:
             lateness=round(float(np.maximum(overruns, 0.0).sum()), 6),
         )
         return replace(exposure, description=f"Without {title(lost)}, {self._in_words(exposure)}.")
+
+    def _has_no_other_source(self, task: Task, lost: Enterprise) -> bool:
+        others = (offer for offer in task.offers if offer.enterprise != lost.id)
+        return all(offer.duration > EPSILON and offer.enterprise in self._gone for offer in others)
 
     def _without(self, lost: Enterprise) -> Problem:
         problem = self._network.problem

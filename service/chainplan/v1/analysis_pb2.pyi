@@ -134,7 +134,9 @@ class TaskSlack(_message.Message):
     task: _builtins.str
     """The task's id."""
     slack: _builtins.float
-    """How much later it can start, with each enterprise's order kept, before the plan ends later or misses a due date."""
+    """How much later it can start, with each enterprise's order kept, before the plan ends later or misses a due date.
+    For a running task, how much later it can end; for a finished one, 0.
+    """
     def __init__(
         self,
         *,
@@ -173,7 +175,7 @@ class CriticalStep(_message.Message):
     waits_for: Global___Wait.ValueType
     """What it waits for."""
     blocking_task: _builtins.str
-    """The predecessor, or the task that holds the slot."""
+    """The step before: the predecessor, the task that holds the slot, or the one that pushes it into a closure."""
     description: _builtins.str
     """The same in a sentence."""
     def __init__(
@@ -343,7 +345,9 @@ class Exposure(_message.Message):
     recoverable: _builtins.bool
     """False when no plan is left without it."""
     delay: _builtins.float
-    """How much later the best recovery ends."""
+    """How much later the best recovery ends, or 0. The best is the cheapest that keeps the plan's end and dates,
+    or else the one that comes nearest.
+    """
     extra_cost: _builtins.float
     """How much more the best recovery costs."""
     lateness: _builtins.float

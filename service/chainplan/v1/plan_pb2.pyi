@@ -141,7 +141,9 @@ class PlanSet(_message.Message):
     status: Global___Status.ValueType
     """Whether the plans are on time."""
     recommended_plan_id: _builtins.str
-    """The knee of the front; once a plan is committed, `least_change` while that is on time."""
+    """The knee of the front; once a plan is committed, `least_change` while that is on time.
+    When all plans are late, the least late.
+    """
     committed_plan_holds: _builtins.bool
     """Present when tasks are committed: whether that plan can still be followed as it stands."""
     reason: _builtins.str
