@@ -42,6 +42,16 @@ channels:
         description: The chain's id.
     messages:
       plansPublished: {$ref: "#/components/messages/plansPublished"}
+  storedPlans:
+    address: chainplan.store.heads.{chain}.revision
+    description: >-
+      The same announcements as they are kept in the stream CHAINPLAN_PLANS, for durable consumers. Do not subscribe
+      to it plainly: that would also show writes that the stream refused.
+    parameters:
+      chain:
+        description: The chain's id.
+    messages:
+      plansPublished: {$ref: "#/components/messages/plansPublished"}
 
 operations:
   receiveEvent:
@@ -52,6 +62,10 @@ operations:
     action: send
     channel: {$ref: "#/channels/plans"}
     summary: Announce a new revision.
+  storePlans:
+    action: send
+    channel: {$ref: "#/channels/storedPlans"}
+    summary: Keep the announcement for consumers that were away.
 
 # Everything below is generated from the protos by `make protos`.
 components:
