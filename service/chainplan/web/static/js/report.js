@@ -24,6 +24,10 @@ const title = html("div.title", html("h1", scene.name || "Plans"), badge(STATUSE
 const workspace = new Workspace();
 
 fill(document.getElementById("controls"), themeButton());
-fill(document.querySelector("main"), html("div.page-head", html("div", title, html("p.muted", about.join(" · ")))), workspace.element);
+fill(
+  document.querySelector("main"),
+  html("div.page-head", html("div", title, html("p.muted", about.join(" · ")))),
+  workspace.element,
+);
 workspace.show(view, (id) => view.schedules[id]);
 if (view.selectedPlanId) workspace.select(view.selectedPlanId);

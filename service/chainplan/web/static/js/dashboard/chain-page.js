@@ -90,7 +90,15 @@ export class ChainPage {
     fill(
       this.#heading,
       html("div.title", html("h1", name), badge(outlook)),
-      html("p.muted.revision", { title: cause }, html("b", `Revision ${view.revision}`), " · ", age(latest.time), " · ", cause),
+      html(
+        "p.muted.revision",
+        { title: cause },
+        html("b", `Revision ${view.revision}`),
+        " · ",
+        age(latest.time),
+        " · ",
+        cause,
+      ),
     );
     fill(this.#history, historyList(view.history));
     if (!this.#head.isConnected) fill(this.element, this.#head, this.#banner, this.#workspace.element);
@@ -131,9 +139,11 @@ export class ChainPage {
     fill(
       this.#actions,
       action("What if…", "flask", true, () => this.#askForOutage()),
-      this.#canWrite && action("Report progress", "flag", real, () => openProgress(this.#view, this.#workspace.schedule)),
+      this.#canWrite &&
+        action("Report progress", "flag", real, () => openProgress(this.#view, this.#workspace.schedule)),
       action("Export", "download", real && plan, () => openExport(...chosen())),
-      this.#canWrite && action(inForce ? "Committed" : "Commit plan", "check", real && plan && !inForce, commit, "primary"),
+      this.#canWrite &&
+        action(inForce ? "Committed" : "Commit plan", "check", real && plan && !inForce, commit, "primary"),
     );
     this.#exposure.show(front, real && plan, view.revision);
     this.element.dataset.revision = real ? view.revision : "what-if";
@@ -142,7 +152,10 @@ export class ChainPage {
   #taskAction({ task }) {
     if (!this.#canWrite || this.#trial || task.state === "finished") return null;
     const report = () => openProgress(this.#view, this.#workspace.schedule, task.id);
-    return button(task.state === "running" ? "Report finish" : "Report start", report, { symbol: "flag", "data-key": "report" });
+    return button(task.state === "running" ? "Report finish" : "Report start", report, {
+      symbol: "flag",
+      "data-key": "report",
+    });
   }
 
   #askForOutage() {

@@ -36,7 +36,9 @@ export class EventFeed {
   });
 
   #show({ events, more }) {
-    const open = new Set(Array.from(this.#body.querySelectorAll("details[open]"), (details) => details.dataset.sequence));
+    const open = new Set(
+      Array.from(this.#body.querySelectorAll("details[open]"), (details) => details.dataset.sequence),
+    );
     const older = () => {
       this.#size = Math.min(MOST, this.#size * 2);
       this.reload();
@@ -44,8 +46,12 @@ export class EventFeed {
     const quiet = this.#outcome.value
       ? emptyState("check", `No ${this.#outcome.value} events`)
       : emptyState("send", "No events yet", "Outages and progress reports appear here as they arrive.");
-    const list = html("ul.list", events.map((record) => this.#entry(record, open)));
-    const olderButton = more && this.#size < MOST && button("Show older events", older, { kind: "link", "data-key": "older" });
+    const list = html(
+      "ul.list",
+      events.map((record) => this.#entry(record, open)),
+    );
+    const olderButton =
+      more && this.#size < MOST && button("Show older events", older, { kind: "link", "data-key": "older" });
     fill(this.#body, events.length ? [list, olderButton] : quiet);
   }
 

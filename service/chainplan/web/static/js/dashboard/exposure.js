@@ -56,7 +56,9 @@ function ranking({ scene, units }, exposures) {
   if (!exposures.length) return html("p.muted", "No work is left that an outage could hit.");
   const label = (items, id) => items.find((item) => item.id === id)?.label ?? id;
   const entry = ({ enterprise, recoverable, delay, extraCost, lateness, singleSourceTasks, description }) => {
-    const harm = recoverable ? html("span.numeric", signed(delay, units.duration)) : badge({ label: "No recovery", tone: "bad" });
+    const harm = recoverable
+      ? html("span.numeric", signed(delay, units.duration))
+      : badge({ label: "No recovery", tone: "bad" });
     const alone = singleSourceTasks.map((task) => label(scene.tasks, task)).join(", ");
     const late = lateness > 0 ? `, late by ${units.duration(lateness)}` : "";
     const note = recoverable ? signed(extraCost, units.money) + late : alone ? `Only source of ${alone}` : description;

@@ -16,7 +16,11 @@ export function toast(tone, text) {
 }
 
 export function failureState(title, error, retry) {
-  return html("div.card", { role: "alert" }, emptyState("warning", title, error.message, retry && button("Try again", retry)));
+  return html(
+    "div.card",
+    { role: "alert" },
+    emptyState("warning", title, error.message, retry && button("Try again", retry)),
+  );
 }
 
 /** Each fault beside its cell or field. */

@@ -8,7 +8,12 @@ export function historyList(revisions) {
   const entry = (summary) =>
     html(
       "li",
-      html("p.entry-head", html("b", `Revision ${summary.revision}`), badge(OUTLOOKS[summary.outlook]), age(summary.time)),
+      html(
+        "p.entry-head",
+        html("b", `Revision ${summary.revision}`),
+        badge(OUTLOOKS[summary.outlook]),
+        age(summary.time),
+      ),
       html("p.muted", causeOf(summary)),
     );
   return shortList(revisions, entry, 3);

@@ -87,7 +87,9 @@ export class Overview {
     if (!this.#chains) return;
     const all = [...this.#chains.values()].sort(worstFirst);
     const count = (outlook) => number(all.filter((summary) => summary.outlook === outlook).length);
-    const tiles = Object.entries(MEANINGS).map(([outlook, meaning]) => tile(badge(OUTLOOKS[outlook]), count(outlook), meaning));
+    const tiles = Object.entries(MEANINGS).map(([outlook, meaning]) =>
+      tile(badge(OUTLOOKS[outlook]), count(outlook), meaning),
+    );
     fill(this.#counts, tiles);
     const wanted = this.#search.value.trim().toLowerCase();
     const found = all.filter(({ chain, name }) => `${chain} ${name}`.toLowerCase().includes(wanted));
@@ -104,7 +106,13 @@ function worstFirst(one, other) {
 
 function chainTable(summaries) {
   const headings = ["Chain", "State", "Deadline slack", "Recommended plan", "Progress", "Last re-plan"];
-  const head = html("thead", html("tr", headings.map((heading) => html("th", { scope: "col" }, heading))));
+  const head = html(
+    "thead",
+    html(
+      "tr",
+      headings.map((heading) => html("th", { scope: "col" }, heading)),
+    ),
+  );
   return html("table", head, html("tbody", summaries.map(chainRow)));
 }
 
@@ -118,9 +126,17 @@ function chainRow(summary) {
     { "data-chain": chain },
     html("th", { scope: "row" }, link, html("p.muted", chain)),
     html("td", badge(OUTLOOKS[summary.outlook])),
-    html("td.unbroken", { class: slack < -EPSILON ? "bad" : null }, slack === undefined ? "–" : signed(slack, units.duration)),
+    html(
+      "td.unbroken",
+      { class: slack < -EPSILON ? "bad" : null },
+      slack === undefined ? "–" : signed(slack, units.duration),
+    ),
     html("td.unbroken", plan ? [units.time(plan.makespan), html("p.muted", units.money(plan.cost))] : "–"),
-    html("td.unbroken", meter(finished / (taskCount || 1)), html("p.muted", `${number(finished)} of ${number(taskCount)} tasks`)),
+    html(
+      "td.unbroken",
+      meter(finished / (taskCount || 1)),
+      html("p.muted", `${number(finished)} of ${number(taskCount)} tasks`),
+    ),
     html("td.cause", age(summary.time), html("p.muted", { title: cause }, cause)),
   );
 }

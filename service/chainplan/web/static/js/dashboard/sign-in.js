@@ -7,13 +7,20 @@ import { get, token } from "./api.js";
 import { field } from "./dialogs/dialog.js";
 
 export function signInForm(onSignedIn) {
-  const secret = html("input", { type: "password", required: true, pattern: "[ -~]+", autocomplete: "current-password" });
+  const secret = html("input", {
+    type: "password",
+    required: true,
+    pattern: "[ -~]+",
+    autocomplete: "current-password",
+  });
   const lasting = html("input", { type: "checkbox" });
   const outcome = html("div", { role: "alert" });
   const onsubmit = async (event) => {
     event.preventDefault();
     token.keep(secret.value.trim(), lasting.checked);
-    const { signedIn, message = "The service does not know this token." } = await get("session").catch((error) => error);
+    const { signedIn, message = "The service does not know this token." } = await get("session").catch(
+      (error) => error,
+    );
     if (signedIn) return onSignedIn();
     token.forget();
     fill(outcome, notice("bad", message));

@@ -13,7 +13,10 @@ export function whatIfBanner(view, trial, { canWrite, onEdit, onEnd }) {
   const confirm = () =>
     openDialog({
       title: "Send this for real?",
-      content: [html("p", html("b", trial.question)), html("p.muted", "Every chain with this enterprise is planned again.")],
+      content: [
+        html("p", html("b", trial.question)),
+        html("p.muted", "Every chain with this enterprise is planned again."),
+      ],
       submitLabel: "Send event",
       onSubmit: () => send(view.id, trial.event).then(onEnd),
     });
@@ -39,6 +42,9 @@ export function whatIfBanner(view, trial, { canWrite, onEdit, onEnd }) {
 function effect({ recommended: before }, { recommended: after, units }) {
   if (!after) return "No plan would be left.";
   if (!before) return "There would be a plan again.";
-  const [time, cost] = [signed(after.makespan - before.makespan, units.duration), signed(after.cost - before.cost, units.money)];
+  const [time, cost] = [
+    signed(after.makespan - before.makespan, units.duration),
+    signed(after.cost - before.cost, units.money),
+  ];
   return `The recommended plan would change by ${time} and ${cost}.`;
 }

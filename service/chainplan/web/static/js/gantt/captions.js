@@ -21,7 +21,9 @@ export function legend({ scene, schedule, bars }) {
     ["due", "Due date", bars.some((bar) => bar.task.due !== null), "⚑"],
   ];
   const present = entries.filter(([, , used]) => used);
-  return present.map(([kind, label, , glyph]) => html("span", html(`i.swatch.${kind}`, { "aria-hidden": true }, glyph), label));
+  return present.map(([kind, label, , glyph]) =>
+    html("span", html(`i.swatch.${kind}`, { "aria-hidden": true }, glyph), label),
+  );
 }
 
 /** The caption for the shape under the pointer, if it has one. */

@@ -11,7 +11,11 @@ const KINDS = {
 const ORDER = "order:";
 
 export class Filter {
-  #text = html("input", { type: "search", placeholder: "Task or enterprise", "aria-label": "Find a task or enterprise" });
+  #text = html("input", {
+    type: "search",
+    placeholder: "Task or enterprise",
+    "aria-label": "Find a task or enterprise",
+  });
   #kind = html("select", { "aria-label": "Tasks to show" });
   elements = [this.#text, this.#kind];
   #scene;

@@ -61,7 +61,11 @@ export class Gantt {
 
   #zoomButtons() {
     const zoom = (factor, label, symbol) =>
-      button(null, () => this.#viewport.zoom(factor), { symbol, "aria-label": label, title: `${label} (Ctrl + wheel)` });
+      button(null, () => this.#viewport.zoom(factor), {
+        symbol,
+        "aria-label": label,
+        title: `${label} (Ctrl + wheel)`,
+      });
     const fit = button("Fit", () => this.#viewport.fit(), { title: "Show the whole plan" });
     return html("div.joined", zoom(1 / ZOOM_STEP, "Zoom out", "minus"), zoom(ZOOM_STEP, "Zoom in", "plus"), fit);
   }
@@ -93,7 +97,10 @@ export class Gantt {
       this.#filter.clear();
       this.#arrange();
     };
-    fill(this.#nothing, !chart.visible.length && emptyState("chain", "No task matches", null, button("Clear the filter", clear)));
+    fill(
+      this.#nothing,
+      !chart.visible.length && emptyState("chain", "No task matches", null, button("Clear the filter", clear)),
+    );
     this.#plot.style.height = `${chart.layout.height}px`;
     this.#draw();
   }
@@ -120,7 +127,11 @@ export class Gantt {
   #choose(bar) {
     this.#chosenId = bar?.task.id;
     this.#chart.chosen = bar;
-    const close = button(null, () => this.#choose(), { kind: "quiet", symbol: "cross", "aria-label": "Close the task" });
+    const close = button(null, () => this.#choose(), {
+      kind: "quiet",
+      symbol: "cross",
+      "aria-label": "Close the task",
+    });
     fill(this.#detail, bar && [html("div", taskCaption(this.#chart, bar)), this.#taskAction?.(bar), close]);
     this.#drawSoon();
   }
@@ -155,7 +166,12 @@ export class Gantt {
 
   #step(down, right) {
     const { layout, chosen } = this.#chart;
-    const bar = neighbour(layout.rows.filter((row) => row.bars.length), chosen, down, right);
+    const bar = neighbour(
+      layout.rows.filter((row) => row.bars.length),
+      chosen,
+      down,
+      right,
+    );
     if (!bar) return;
     this.#choose(bar);
     this.#viewport.reveal(bar.start, bar.end);
@@ -174,7 +190,9 @@ function neighbour(rows, bar, down, right) {
 /** A distant deadline or due date would squeeze the plan into a corner, so it is left out. */
 function wholeRange(scene, bars) {
   const end = bars.reduce((latest, bar) => Math.max(latest, bar.end, bar.change?.fromEnd ?? 0), scene.now) || 1;
-  const limits = [scene.deadline, ...bars.map((bar) => bar.task.due)].filter((time) => time !== null && time < 1.6 * end);
+  const limits = [scene.deadline, ...bars.map((bar) => bar.task.due)].filter(
+    (time) => time !== null && time < 1.6 * end,
+  );
   const last = limits.reduce((latest, time) => Math.max(latest, time), end);
   return [-0.008 * last, 1.025 * last];
 }

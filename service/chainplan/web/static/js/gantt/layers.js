@@ -8,7 +8,13 @@ export const MOST_SHIPMENTS = 40;
 const STATE_GLYPHS = { finished: "✓", running: "▸", stranded: "↻" };
 
 export function patterns() {
-  const tile = { id: "outage-stripes", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  const tile = {
+    id: "outage-stripes",
+    width: 6,
+    height: 6,
+    patternUnits: "userSpaceOnUse",
+    patternTransform: "rotate(45)",
+  };
   return svg("defs", svg("pattern", tile, svg("rect.outage-stripe", { width: 1.5, height: 6 })));
 }
 
@@ -17,7 +23,9 @@ export function background({ scene, layout, viewport, ticks }) {
   const box = (start, end, { top, height }) => ({ x: pixel(start), width: pixel(end) - pixel(start), y: top, height });
   const rows = layout.rows.map((row) => {
     const closed = (scene.closedHours[row.enterprise.calendar] ?? []).filter((span) => viewport.shows(...span));
-    const outline = closed.map(([start, end]) => `M${pixel(start)} ${row.top}H${pixel(end)}v${row.height}H${pixel(start)}z`);
+    const outline = closed.map(
+      ([start, end]) => `M${pixel(start)} ${row.top}H${pixel(end)}v${row.height}H${pixel(start)}z`,
+    );
     const outages = row.enterprise.outages.map(({ start, end, slots }, nth) => {
       const attributes = { ...box(start, end ?? Infinity, row), "data-outage": `${row.index} ${nth}` };
       return viewport.shows(start, end ?? Infinity) && svg(slots ? "rect.outage.partial" : "rect.outage", attributes);
@@ -51,13 +59,16 @@ export function shipments({ schedule, layout, viewport, bars, chosen, allTranspo
     const ofChosen = sender === chosen || receiver === chosen;
     const critical = sender.critical && receiver.critical;
     const wanted = allTransport || ofChosen || critical;
-    if (!wanted || top === undefined || bottom === undefined || !viewport.shows(sender.end, receiver.start)) return null;
+    if (!wanted || top === undefined || bottom === undefined || !viewport.shows(sender.end, receiver.start))
+      return null;
     const [leaves, arrives] = [pixel(departure), pixel(arrival)];
     const half = (leaves + arrives) / 2;
     return svg(
       "g.shipment",
       { class: ofChosen ? "chosen" : critical ? "critical" : null, "data-shipment": nth },
-      svg("path.waiting", { d: `M${pixel(sender.end)} ${top}H${leaves}M${arrives} ${bottom}H${pixel(receiver.start)}` }),
+      svg("path.waiting", {
+        d: `M${pixel(sender.end)} ${top}H${leaves}M${arrives} ${bottom}H${pixel(receiver.start)}`,
+      }),
       svg("path", { d: `M${leaves} ${top}C${half} ${top} ${half} ${bottom} ${arrives} ${bottom}` }),
       svg("circle", { cx: arrives, cy: bottom, r: 2 }),
     );
@@ -77,11 +88,18 @@ function taskBar({ layout, viewport, chosen, fontSize }, bar) {
   const shape =
     bar.end > bar.start
       ? svg("rect.shape", { x: left, y: top, width: Math.max(1.5, right - left - 1), height, rx: 3 })
-      : svg("path.shape", { d: `M${left} ${top}l${height / 3} ${height / 2}L${left} ${top + height}L${left - height / 3} ${middle}z` });
+      : svg("path.shape", {
+          d: `M${left} ${top}l${height / 3} ${height / 2}L${left} ${top + height}L${left - height / 3} ${middle}z`,
+        });
   const inset = Math.max(left, 0) + fontSize / 3;
   const glyph = bar.change ? "⇄" : STATE_GLYPHS[bar.task.state];
   const label = fitted(glyph, bar.task.label, (Math.min(right, viewport.width) - inset - 2) / fontSize);
-  return svg("g.bar", { class: classes, "data-task": bar.index }, shape, label && svg("text", { x: inset, y: middle }, label));
+  return svg(
+    "g.bar",
+    { class: classes, "data-task": bar.index },
+    shape,
+    label && svg("text", { x: inset, y: middle }, label),
+  );
 }
 
 export function dueDates({ layout, viewport, visible }) {
@@ -105,7 +123,9 @@ function moments({ scene, viewport }) {
 }
 
 export function momentLines(chart) {
-  return moments(chart).map(([kind, , place]) => svg(`path.moment.${kind}`, { d: `M${place} 0v${chart.layout.height}` }));
+  return moments(chart).map(([kind, , place]) =>
+    svg(`path.moment.${kind}`, { d: `M${place} 0v${chart.layout.height}` }),
+  );
 }
 
 export function axis(chart) {
@@ -119,7 +139,10 @@ export function axis(chart) {
   const flags = moments(chart).map(([kind, label, place]) => {
     const leftward = kind === "deadline" ? place > 6 * fontSize : !fits(place + 4, label);
     const text = { x: place + (leftward ? -4 : 4), y: "76%", "text-anchor": leftward ? "end" : "start" };
-    return [svg(`line.moment.${kind}`, { x1: place, x2: place, y1: "55%", y2: "100%" }), svg(`text.${kind}`, text, label)];
+    return [
+      svg(`line.moment.${kind}`, { x1: place, x2: place, y1: "55%", y2: "100%" }),
+      svg(`text.${kind}`, text, label),
+    ];
   });
   return [labels, flags];
 }

@@ -41,7 +41,10 @@ export function tile(label, value, note) {
 /** Pairs of a term and its value; a pair without a value is left out. */
 export function facts(pairs) {
   const given = pairs.filter(([, value]) => value);
-  return html("dl.facts", given.map(([term, value]) => [html("dt", term), html("dd", value)]));
+  return html(
+    "dl.facts",
+    given.map(([term, value]) => [html("dt", term), html("dd", value)]),
+  );
 }
 
 /** A list that shows its first items, and the rest on request. */

@@ -5,7 +5,13 @@ import { EPSILON, clockTime, counted, longDate, number, percent, signed } from "
 import { meter, tile } from "../lib/widgets.js";
 
 export function figureTiles(front, plan, schedule) {
-  return [finish(front, plan), cost(front, plan), slack(front, plan, schedule), chance(front, plan), change(front, plan)];
+  return [
+    finish(front, plan),
+    cost(front, plan),
+    slack(front, plan, schedule),
+    chance(front, plan),
+    change(front, plan),
+  ];
 }
 
 const withUnit = (value, unit) => [value, " ", html("small", unit)];

@@ -17,7 +17,10 @@ const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").r
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 
 export class FrontChart {
-  element = html("div.front-chart", { role: "img", "aria-label": "Cost against time. The table lists the same plans." });
+  element = html("div.front-chart", {
+    role: "img",
+    "aria-label": "Cost against time. The table lists the same plans.",
+  });
   #front;
   #selected;
   #onSelect;
@@ -76,7 +79,10 @@ function traces(front, selected) {
     marker: { ...marker, size: marker.size * rem() },
     ...rest,
   });
-  const steps = (name, dash) => ({ mode: "lines+markers", line: { shape: "hv", width: 1.25, color: colour(name), dash } });
+  const steps = (name, dash) => ({
+    mode: "lines+markers",
+    line: { shape: "hv", width: 1.25, color: colour(name), dash },
+  });
   const dot = front.plans.length > 40 ? 0.34 : 0.48;
   const roles = Object.entries(ROLE_MARKERS).map(([role, { symbol, size, stroke, colour: name }]) => {
     const marker = { symbol, size, color: colour(name), line: { width: stroke, color: colour(name) } };
@@ -90,7 +96,12 @@ function traces(front, selected) {
   };
   const halo = { size: 1.6, color: colour("--halo"), line: { width: 1.5, color: colour("--accent") } };
   return [
-    points("Previous front", front.previous, { size: dot, color: colour("--faint"), symbol: "circle-open" }, steps("--faint", "dot")),
+    points(
+      "Previous front",
+      front.previous,
+      { size: dot, color: colour("--faint"), symbol: "circle-open" },
+      steps("--faint", "dot"),
+    ),
     points("Selected", [selected], halo, { showlegend: false }),
     points("Front", front.planSet.plans, { size: dot, color: colour("--accent") }, steps("--accent", "solid")),
     ...roles,
@@ -111,7 +122,10 @@ function describe(front, plan) {
     `Ends ${units.time(plan.makespan)}`,
     front.late && `Late by ${units.duration(plan.lateness)}`,
     plan.risk && front.hasTarget && `${percent(plan.risk.onTimeProbability)} chance on time`,
-    front.rolesOf(plan).map((role) => ROLES[role].label).join(", "),
+    front
+      .rolesOf(plan)
+      .map((role) => ROLES[role].label)
+      .join(", "),
   ];
   return lines.filter(Boolean).map(asText).join("<br>");
 }
@@ -138,7 +152,11 @@ function layout(front, width, height) {
     // The user's zoom outlives a new revision.
     uirevision: timeKey,
     hovermode: "closest",
-    hoverlabel: { bgcolor: colour("--surface"), bordercolor: colour("--line"), font: { ...font, color: colour("--ink") } },
+    hoverlabel: {
+      bgcolor: colour("--surface"),
+      bordercolor: colour("--line"),
+      font: { ...font, color: colour("--ink") },
+    },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
     xaxis: {
       ...axis(dated ? "Finish" : `${timeKey === "lateness" ? "Lateness" : "Makespan"} (${units.unit}s)`),

@@ -36,7 +36,12 @@ export class PlanTable {
       onclick: () => this.#choose(plan),
     };
     const name = html("td", number(this.#front.plans.indexOf(plan) + 1), this.#front.rolesOf(plan).map(roleMark));
-    return html("tr", attributes, name, columns.map(([, write]) => html("td.numeric", write(plan))));
+    return html(
+      "tr",
+      attributes,
+      name,
+      columns.map(([, write]) => html("td.numeric", write(plan))),
+    );
   }
 
   #step(event) {

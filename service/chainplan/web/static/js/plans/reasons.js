@@ -18,7 +18,13 @@ export function warnings({ planSet, committedPlan }) {
   const broken = committedPlan && planSet.committedPlanHolds === false && planSet.plans.length > 0;
   const advice = [html("b", "The committed plan no longer holds."), " Choose a plan and commit it."];
   const lines = [broken && advice, ...planSet.warnings].filter(Boolean);
-  return lines.length > 0 && notice("warn", shortList(lines, (line) => html("li", line), 2));
+  return (
+    lines.length > 0 &&
+    notice(
+      "warn",
+      shortList(lines, (line) => html("li", line), 2),
+    )
+  );
 }
 
 function lateness({ planSet }, plan, { lateReason }) {

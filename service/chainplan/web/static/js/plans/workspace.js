@@ -98,8 +98,11 @@ export class Workspace {
 
   #showSchedule(front, plan, schedule) {
     const { figures, name, leading, path } = this.#parts;
-    const roles = front.rolesOf(plan).map((role) => html(`span.chip.${role}`, html("i", ROLES[role].glyph), ROLES[role].label));
-    const standIn = this.#wanted && this.#wanted.id !== plan.id && badge({ label: "Nearest to your choice", tone: "info" });
+    const roles = front
+      .rolesOf(plan)
+      .map((role) => html(`span.chip.${role}`, html("i", ROLES[role].glyph), ROLES[role].label));
+    const standIn =
+      this.#wanted && this.#wanted.id !== plan.id && badge({ label: "Nearest to your choice", tone: "info" });
     fill(name, `Plan ${front.plans.indexOf(plan) + 1}`, roles, standIn);
     fill(figures, figureTiles(front, plan, schedule));
     fill(leading, leadingCards(front, plan, schedule));

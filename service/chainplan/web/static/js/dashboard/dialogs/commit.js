@@ -16,7 +16,11 @@ export function openCommit({ id, revision }, { units, hasTarget }, plan, onCommi
     ["Finish", units.time(plan.makespan)],
     ["Cost", units.money(plan.cost)],
     ["Chance on time", hasTarget && risk && percent(risk.onTimeProbability)],
-    ["Changes", change && `${counted(change.tasksReassigned, "task")} reassigned, ${counted(change.startsShifted, "start")} shifted`],
+    [
+      "Changes",
+      change &&
+        `${counted(change.tasksReassigned, "task")} reassigned, ${counted(change.startsShifted, "start")} shifted`,
+    ],
   ]);
   const late = plan.lateness > 0 && notice("warn", `This plan is late by ${units.duration(plan.lateness)}.`);
   openDialog({

@@ -21,7 +21,11 @@ export function openDialog({ title, content, submitLabel, onSubmit }) {
     }
     submit.ariaBusy = "false";
   };
-  const footer = html("footer", button("Cancel", () => dialog.close()), submit);
+  const footer = html(
+    "footer",
+    button("Cancel", () => dialog.close()),
+    submit,
+  );
   const form = html("form", { onsubmit }, html("h2", title), content, outcome, footer);
   const dialog = html("dialog", { "aria-label": title, onclose: () => dialog.remove() }, form);
   document.body.append(dialog);

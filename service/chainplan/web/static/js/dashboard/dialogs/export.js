@@ -13,12 +13,18 @@ const KINDS = [
 
 export function openExport({ id, revision }, front, plan) {
   const choice = ([value, name, about], nth) =>
-    html("label.choice", html("input", { type: "radio", name: "kind", value, checked: nth === 0 }), html("b", name), html("small.muted", about));
+    html(
+      "label.choice",
+      html("input", { type: "radio", name: "kind", value, checked: nth === 0 }),
+      html("b", name),
+      html("small.muted", about),
+    );
   const choices = html("div.choices", { role: "radiogroup", "aria-label": "Format" }, KINDS.map(choice));
   openDialog({
     title: `Export plan ${front.plans.indexOf(plan) + 1}`,
     content: choices,
     submitLabel: "Download",
-    onSubmit: () => download(`chains/${id}/plans/${plan.id}/export`, { revision, kind: choices.querySelector(":checked").value }),
+    onSubmit: () =>
+      download(`chains/${id}/plans/${plan.id}/export`, { revision, kind: choices.querySelector(":checked").value }),
   });
 }

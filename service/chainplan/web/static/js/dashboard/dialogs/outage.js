@@ -52,7 +52,13 @@ export function openOutage(view, earlier, onTried) {
 function dataOf({ enterprise, change, start, end, slots, reason }) {
   if (change === "restored") return { enterprise, restored: true };
   const timestamp = (local) => (local ? new Date(local).toISOString() : undefined);
-  return { enterprise, slots: Number(slots), startTime: timestamp(start), endTime: timestamp(end), reason: reason || undefined };
+  return {
+    enterprise,
+    slots: Number(slots),
+    startTime: timestamp(start),
+    endTime: timestamp(end),
+    reason: reason || undefined,
+  };
 }
 
 function phraseOf({ change, start, end, slots }) {

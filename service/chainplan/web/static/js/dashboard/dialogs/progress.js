@@ -15,7 +15,11 @@ const REPORTS = [
 /** `schedule` is the selected plan's, if there is one; it orders the tasks and suggests the enterprise. */
 export function openProgress(view, schedule, taskId) {
   const { tasks, enterprises } = view.scene;
-  const placed = tasks.map((task, index) => ({ ...task, start: schedule?.starts[index] ?? 0, at: task.place ?? schedule?.enterprises[index] }));
+  const placed = tasks.map((task, index) => ({
+    ...task,
+    start: schedule?.starts[index] ?? 0,
+    at: task.place ?? schedule?.enterprises[index],
+  }));
   const open = placed.filter((task) => task.state !== "finished").sort((one, other) => one.start - other.start);
   if (!open.length) return toast("info", "Every task is finished.");
   const [task, report, enterprise] = [html("select", options(open)), html("select", options(REPORTS)), html("select")];
@@ -32,10 +36,18 @@ export function openProgress(view, schedule, taskId) {
   // The same answers are the same event, so that a second try after a lost reply changes nothing.
   let id = requestId();
   const onchange = () => (id = requestId());
-  const fields = [field("Task", task), field("What happened", report), field("Enterprise", enterprise), field("When", when)];
+  const fields = [
+    field("Task", task),
+    field("What happened", report),
+    field("Enterprise", enterprise),
+    field("When", when),
+  ];
   openDialog({
     title: "Report progress",
-    content: [html("p.muted", "A report is a fact: plans are made around it."), html("div.pairs", { onchange }, fields)],
+    content: [
+      html("p.muted", "A report is a fact: plans are made around it."),
+      html("div.pairs", { onchange }, fields),
+    ],
     submitLabel: "Send report",
     onSubmit: () => {
       const data = { chain: view.id, task: task.value, enterprise: enterprise.value };

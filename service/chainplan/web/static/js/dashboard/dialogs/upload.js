@@ -18,7 +18,10 @@ export function openUpload(onCreated) {
   let file, request;
   const { submit, outcome } = openDialog({
     title: "New chain",
-    content: [html("div.drop", icon("upload"), caption, kinds, picker), field("Chain id", id, "Letters, digits, - and _")],
+    content: [
+      html("div.drop", icon("upload"), caption, kinds, picker),
+      field("Chain id", id, "Letters, digits, - and _"),
+    ],
     submitLabel: "Create chain",
     onSubmit: async () => {
       await post(`chains/${id.value}`, file, { filename: file.name, requestId: request });
@@ -45,7 +48,12 @@ export function openUpload(onCreated) {
 
 function summary({ name, taskCount, enterpriseCount, warnings }) {
   const size = `${counted(taskCount, "task")} and ${counted(enterpriseCount, "enterprise")}, with no faults.`;
-  const notes = warnings.length > 0 && notice("warn", shortList(warnings, (text) => html("li", text)));
+  const notes =
+    warnings.length > 0 &&
+    notice(
+      "warn",
+      shortList(warnings, (text) => html("li", text)),
+    );
   return [notice("good", name && html("b", `${name}: `), size), notes];
 }
 
