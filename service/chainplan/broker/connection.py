@@ -76,7 +76,7 @@ class Connection:
 
     async def take_over(self, other: "Connection") -> None:
         """From now on, everything that holds this connection talks through the other's socket."""
-        await self.close()
+        await self.aclose()
         self._client = other._client
 
     async def request(self, subject: str, body: bytes, headers: Mapping[str, str] | None = None) -> bytes:
@@ -92,15 +92,19 @@ class Connection:
         return reply.data
 
     async def listen(self, subject: str, notify: Callable[[], None]) -> None:
-        async def on_message(_: Msg) -> None:
+        """A message that asks for a reply gets an empty one, which shows that someone is listening."""
+
+        async def on_message(message: Msg) -> None:
             notify()
+            if message.reply:
+                await message.respond(b"")
 
         try:
             await self._client.subscribe(subject, cb=on_message)
         except nats.errors.Error as error:
             raise UnavailableError(f"the broker at {self.settings.public_url} hung up") from error
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         await _discard(self._client)
 
     def _check_size(self, body: bytes, headers: Mapping[str, str]) -> None:
@@ -112,7 +116,7 @@ class Connection:
     async def _check_version(self) -> None:
         version = self._client.connected_server_version
         if (version.major, version.minor) < OLDEST_BROKER:
-            await self.close()
+            await self.aclose()
             raise BrokerError(
                 f"the broker is nats-server {version.major}.{version.minor}.{version.patch}, "
                 f"and chainplan needs {OLDEST_BROKER[0]}.{OLDEST_BROKER[1]} or later"

@@ -1,10 +1,12 @@
 """The streams and subjects that make up a store, and the check that a broker has them."""
 
+import contextlib
 import secrets
 
 from chainplan.broker.connection import Connection
 from chainplan.broker.errors import BrokerError
 from chainplan.broker.stream import Json, Stream
+from chainplan.model.errors import PreconditionError, UnavailableError
 
 STORE_FORMAT = 1
 
@@ -59,22 +61,35 @@ _ESSENTIAL = (EVENTS, STATE, PLANS)
 
 async def provision(connection: Connection) -> str:
     """Creates what is missing and leaves the rest alone. The result tells this store from any that replaces it."""
-    streams = {name: Stream(connection, name) for name in _CONFIGS}
+    found: dict[str, Json] = {}
     # The last to be created is looked at first, so that a store in the making does not seem to have lost a stream.
-    found = {name: await streams[name].describe() for name in reversed(_CONFIGS)}
-    for name, description in found.items():
-        if description is not None:
-            _check(name, description["config"])
-    _refuse_partial_store(found)
-    for name, stream in streams.items():
-        if found[name] is None:
-            metadata = {_FORMAT_KEY: str(STORE_FORMAT), _IDENTITY_KEY: secrets.token_hex(8)}
-            await stream.create(
-                {**_CONFIGS[name], "storage": "file", "metadata": metadata}, connection.settings.replicas
-            )
-    if None in found.values():
-        return await provision(connection)
-    return "-".join(found[name]["config"]["metadata"].get(_IDENTITY_KEY, "") for name in _ESSENTIAL)  # type: ignore[index]
+    for name in reversed(_CONFIGS):
+        if config := await Stream(connection, name).config():
+            _check(name, config)
+            found[name] = config
+    missing = [name for name in _CONFIGS if name not in found]
+    if not missing:
+        return "-".join(found[name]["metadata"].get(_IDENTITY_KEY, "") for name in _ESSENTIAL)
+    # A new event log would count from 1 again, and chains would take its events for ones that they have seen.
+    if PLANS in found and missing[0] in _ESSENTIAL:
+        raise BrokerError(f"the stream {missing[0]} is gone; restore a backup with --replace")
+    for name in missing:
+        metadata = {_FORMAT_KEY: str(STORE_FORMAT), _IDENTITY_KEY: secrets.token_hex(8)}
+        await Stream(connection, name).create(_CONFIGS[name] | {"metadata": metadata}, connection.settings.replicas)
+    return await provision(connection)
+
+
+async def exists(connection: Connection) -> bool:
+    return await Stream(connection, PLANS).config() is not None
+
+
+async def erase(connection: Connection) -> None:
+    """Refuses while a replica runs, since it would go on for a moment with what it remembers of the old store."""
+    with contextlib.suppress(UnavailableError):
+        await connection.request(f"{BELL_SUBJECTS}.replicas", b"")
+        raise PreconditionError("chainplan is running on this broker; stop every replica first")
+    for name in reversed(_CONFIGS):
+        await Stream(connection, name).delete()
 
 
 def check_format(version: int, what: str) -> None:
@@ -102,11 +117,3 @@ def _lossy_setting(name: str, config: Json) -> str | None:
         "max_msgs_per_subject": name != PLANS and config.get("max_msgs_per_subject", -1) > 0,
     }
     return next((setting for setting, faulty in faults.items() if faulty), None)
-
-
-def _refuse_partial_store(found: dict[str, Json | None]) -> None:
-    """A new event log would count from 1 again, and chains would take its events for ones they have seen."""
-    plans = found[PLANS]
-    missing = [name for name in _ESSENTIAL if found[name] is None]
-    if missing and plans is not None:
-        raise BrokerError(f"the stream {missing[0]} is gone; delete the other CHAINPLAN streams and restore a backup")

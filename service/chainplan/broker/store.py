@@ -39,7 +39,7 @@ class Store:
         try:
             await self._check(fresh)
         except BaseException:
-            await fresh.close()
+            await fresh.aclose()
             raise
         await self._connection.take_over(fresh)
 
@@ -52,7 +52,7 @@ class Store:
         await self._connection.listen(f"{layout.ANNOUNCEMENT_SUBJECTS}.>", on_revision)
 
     async def close(self) -> None:
-        await self._connection.close()
+        await self._connection.aclose()
 
     async def _check(self, connection: Connection) -> None:
         identity = await layout.provision(connection)

@@ -120,17 +120,24 @@ class Stream:
     async def remove(self, sequence: int) -> None:
         self._checked(await self._call("MSG.DELETE", {"seq": sequence, "no_erase": True}))
 
-    async def describe(self) -> Json | None:
-        """The stream's `config` and `state`, or None if it does not exist."""
+    async def config(self) -> Json | None:
+        """None if the stream does not exist."""
         reply = await self._call("INFO", {})
-        return None if _code(reply) == _NO_STREAM else self._checked(reply)
+        return None if _code(reply) == _NO_STREAM else self._checked(reply)["config"]
 
     async def create(self, config: Json, replicas: int | None) -> None:
         """Does nothing if another replica was quicker."""
-        reply = await self._call("CREATE", {**config, "name": self.name, "num_replicas": replicas or 3})
+        reply = await self._call(
+            "CREATE", {**config, "name": self.name, "storage": "file", "num_replicas": replicas or 3}
+        )
         if replicas is None and _code(reply) == _NOT_CLUSTERED:
             await self.create(config, 1)
         elif _code(reply) != _NAME_TAKEN:
+            self._checked(reply)
+
+    async def delete(self) -> None:
+        reply = await self._call("DELETE", None)
+        if _code(reply) != _NO_STREAM:
             self._checked(reply)
 
     async def _read(self, query: Json) -> Message | None:
@@ -142,9 +149,10 @@ class Stream:
         body = base64.b64decode(stored.get("data", ""))
         return Message(stored["subject"], stored["seq"], datetime.fromisoformat(stored["time"]), headers, body)
 
-    async def _call(self, action: str, request: Json) -> Json:
+    async def _call(self, action: str, request: Json | None) -> Json:
         subject = f"$JS.API.STREAM.{action}.{self.name}"
-        reply: Json = json.loads(await self._connection.request(subject, json.dumps(request).encode()))
+        body = b"" if request is None else json.dumps(request).encode()
+        reply: Json = json.loads(await self._connection.request(subject, body))
         return reply
 
     def _checked(self, reply: Json) -> Json:

@@ -3,22 +3,21 @@
 import asyncio
 import contextlib
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from chainplan import chains
 from chainplan.broker.errors import ConflictError
 from chainplan.broker.leases import LeaseTakenError
 from chainplan.broker.tips import Tip
-from chainplan.chains.state import ChainState, Change, Outages
+from chainplan.chains.outages import KnownOutages
+from chainplan.chains.state import ChainState, Change
 from chainplan.model.errors import AlreadyExistsError, NotFoundError, UnavailableError
 from chainplan.runtime.pool import Worker, effort_of
 from chainplan.runtime.writer import Writer
 
 _MOST_CONFLICTS = 50
 _LEASE_RETRY_SECONDS = 0.05
-
-KnownOutages = Mapping[str, Outages]
 
 
 @dataclass(frozen=True, kw_only=True)

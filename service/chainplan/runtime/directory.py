@@ -1,18 +1,16 @@
 """The latest known tip of every chain. It may lag; a write that rests on an old tip is refused by the broker."""
 
 import asyncio
-import re
 from collections.abc import Callable
 from weakref import WeakValueDictionary
 
 from chainplan.broker.heads import Heads
 from chainplan.broker.tips import Head, Tip
-from chainplan.model.errors import NotFoundError, invalid, suggestion
+from chainplan.model.errors import InvalidInputError, NotFoundError, suggestion
+from chainplan.model.validation.events import chain_id_violations
 from chainplan.runtime.background import Shared
 
 ANY_CHAIN = ""
-
-_CHAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
 
 
 class Directory:
@@ -30,8 +28,8 @@ class Directory:
 
     async def read(self, chain_id: str) -> Tip:
         """Asks the broker, so the answer shows every write that any replica has had acknowledged."""
-        if not _CHAIN_ID.fullmatch(chain_id):
-            raise invalid("chainId", f"{chain_id[:80]!r} does not match {_CHAIN_ID.pattern}")
+        if faults := chain_id_violations("chainId", chain_id):
+            raise InvalidInputError(faults)
         tip = await self._heads.tip(chain_id)
         known = self.tips.get(chain_id)
         # The known one may have its announcement parsed already.

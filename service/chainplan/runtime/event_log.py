@@ -54,6 +54,13 @@ class EventLog:
         self.catch_up = Shared(self._catch_up)
         self._start_from(Ledger())
 
+    def _start_from(self, ledger: Ledger) -> None:
+        self.floor: int = ledger.floor
+        self.position = ledger.floor
+        self.outages = self._floor_outages = ledger.outages
+        self._entries: list[Entry] = []
+        self._seen = {key: Sighting(0, time) for key, time in ledger.seen.items()}
+
     def after(self, sequence: int) -> list[Entry]:
         return self._entries[bisect.bisect_right(self._entries, sequence, key=lambda entry: entry.sequence) :]
 
@@ -79,40 +86,31 @@ class EventLog:
             }
             self.floor, self._floor_outages = ledger.floor, ledger.outages
 
-    def _start_from(self, ledger: Ledger) -> None:
-        self.floor: int = ledger.floor
-        self.position = ledger.floor
-        self.outages = self._floor_outages = ledger.outages
-        self._entries: list[Entry] = []
-        self._seen = {key: Sighting(0, time) for key, time in ledger.seen.items()}
-
     async def _catch_up(self) -> None:
-        """The ledger is consulted at the start, and after a gap: the log has been cleaned up behind our back."""
-        if self.position == 0:
-            self._start_from(await self._store.ledgers.load())
-        async for messages in self._store.events.after(self.position):
-            for message in messages:
-                if self.position == 0 or message.sequence > self.position + 1:
-                    await self._bridge_gap(message.sequence)
-                if message.sequence > self.position:
-                    self._admit(message)
-            self._on_growth()
-        # Had everything been cleaned up, there would be no message to show the gap.
-        if (await self._store.ledgers.pointer()).floor > self.position:
-            await self._catch_up_from_ledger()
+        """A gap means that the log was cleaned up while this replica was away, and the ledger has what it missed."""
+        while True:
+            async for messages in self._store.events.after(self.position):
+                for message in messages:
+                    if self.position == 0 or message.sequence > self.position + 1:
+                        await self._skip_to_ledger()
+                    if message.sequence > self.position:
+                        self._admit(message)
+                self._on_growth()
+            # When everything has been cleaned up, or nothing yet stored, no message shows the gap.
+            position = self.position
+            if position == 0 or (await self._store.ledgers.pointer()).floor > position:
+                await self._skip_to_ledger()
+            if self.position == position:
+                return
 
-    async def _catch_up_from_ledger(self) -> None:
-        self._start_from(await self._store.ledgers.load())
-        await self._catch_up()
-
-    async def _bridge_gap(self, next_sequence: int) -> None:
+    async def _skip_to_ledger(self) -> None:
         ledger = await self._store.ledgers.load()
         if ledger.floor >= self.position:
             self._start_from(ledger)
-        if next_sequence > self.position + 1:
-            log.error("events were removed from the log unread", first=self.position + 1, last=next_sequence - 1)
 
     def _admit(self, message: Message) -> None:
+        if message.sequence > self.position + 1:
+            log.error("events were removed from the log unread", first=self.position + 1, last=message.sequence - 1)
         payload = message.body[:_PAYLOAD_BYTES].decode(errors="replace")
         try:
             entry = Entry(message.sequence, message.time, payload, self._judge(message))

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import secrets
 import threading
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -15,7 +14,7 @@ from chainplan.model.analysis import Exposure
 from chainplan.model.chain import Chain
 from chainplan.model.events import Event
 from chainplan.model.options import SolveOptions
-from chainplan.model.plan import Plan, PlanSet, Status
+from chainplan.model.plan import Plan
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
 from chainplan.runtime.metrics import Metrics
@@ -36,17 +35,6 @@ class Planner:
 
     def replan(self, change: Change, stop: threading.Event) -> ChainState:
         return chains.replan(change.state, change.causes, datetime.now(UTC), functools.partial(self._search, stop))
-
-    def replan_whatever_happens(self, change: Change, stop: threading.Event) -> ChainState:
-        """Events are facts, so no failed search may hold them up: try afresh, then publish that there is no plan."""
-        error_id = secrets.token_hex(8)
-        for state in (change.state, dataclasses.replace(change.state, population=None)):
-            try:
-                return self.replan(Change(state, change.causes), stop)
-            except Exception:
-                self._metrics.solve_failures.inc()
-                log.exception("a re-plan failed", chain=state.chain.id, error_id=error_id)
-        return chains.replan(change.state, change.causes, datetime.now(UTC), functools.partial(_no_plan, error_id))
 
     def what_if(self, state: ChainState, events: Sequence[Event], stop: threading.Event) -> Chain:
         return chains.what_if(state, events, datetime.now(UTC), functools.partial(self._search, stop))
@@ -79,13 +67,3 @@ class Planner:
         if self._threads is None:
             return options
         return dataclasses.replace(options, threads=min(options.threads or self._threads, self._threads))
-
-
-def _no_plan(error_id: str, problem: Problem, _: SolveOptions, warm_start: Population | None) -> Solution:
-    plan_set = PlanSet(
-        status=Status.NO_PLAN,
-        task_ids=tuple(task.id for task in problem.tasks),
-        enterprise_ids=tuple(enterprise.id for enterprise in problem.enterprises),
-        reason=f"The search failed with internal error {error_id}. The next event or update tries again.",
-    )
-    return Solution(plan_set, warm_start or Population.of_plans(plan_set))

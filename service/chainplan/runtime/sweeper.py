@@ -88,9 +88,8 @@ class Sweeper:
             ledger = self._log.ledger_at(floor)
             await self._store.ledgers.save(ledger, replacing=pointer)
         elif self._log.floor < pointer.floor <= self._log.position:
-            # Another replica has moved it, and our tips must be at least as new as the ones that it judged by.
+            # Another replica has moved it.
             ledger = self._log.ledger_at(pointer.floor)
-            await self._directory.catch_up()
         else:
             return
         self._log.forget(ledger)

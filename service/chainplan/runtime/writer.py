@@ -11,7 +11,6 @@ from weakref import WeakValueDictionary
 
 import structlog
 
-from chainplan import chains
 from chainplan.broker.store import Store
 from chainplan.broker.tips import Tip
 from chainplan.chains.state import ChainState
@@ -19,6 +18,7 @@ from chainplan.model.chain import EventRecord, Outcome
 from chainplan.runtime.backlog import Backlog
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.event_log import EventLog
+from chainplan.runtime.fallbacks import apply_whatever_happens, replan_whatever_happens
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import SolverPool, Worker
@@ -49,10 +49,10 @@ class Writer:
         if not deliveries:
             return tip
         state = await self.state_at(tip)
-        change, records = await worker.run(lambda _: chains.apply_events(state, deliveries, outages))
+        change, records = await worker.run(lambda _: apply_whatever_happens(state, deliveries, outages))
         planned = None
         if change.causes:
-            planned = await worker.run(functools.partial(self.planner.replan_whatever_happens, change))
+            planned = await worker.run(functools.partial(replan_whatever_happens, self.planner, self.metrics, change))
         # Records go first, so that no crash can lose them. They are shown only once the cursor has passed them.
         await self.store.records.write(tip.chain_id, tip.sequence, self._with_payloads(tip, records))
         if planned is None:

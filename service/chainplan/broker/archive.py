@@ -1,0 +1,121 @@
+"""A backup as a file: a zip archive with a manifest, the ledger, the chains' revisions and the waiting events."""
+
+import contextlib
+import json
+import os
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from chainplan.broker.layout import STORE_FORMAT, check_format
+from chainplan.broker.ledger import Ledger
+from chainplan.broker.stream import Json, Message
+from chainplan.broker.tips import Revision
+from chainplan.formats.chain_state import state_from_bytes
+from chainplan.formats.disk import disk_error
+from chainplan.model.errors import invalid
+
+_MANIFEST, _LEDGER = "chainplan-backup.json", "ledger"
+
+
+@dataclass(frozen=True, slots=True)
+class SavedChain:
+    id: str
+    cursor: int
+    revisions: Sequence[Revision]
+    """Oldest first."""
+
+
+@dataclass(frozen=True, slots=True)
+class Contents:
+    """Everything but the chains' states, which are large and are read one at a time."""
+
+    ledger: Ledger
+    chains: Sequence[SavedChain]
+    events: Sequence[Message]
+
+
+class Archive:
+    def __init__(self, files: zipfile.ZipFile) -> None:
+        self._files = files
+
+    def put_state(self, chain_id: str, revision: Revision, state: bytes) -> None:
+        self._files.writestr(_name(chain_id, revision.number, "state"), state)
+
+    def state(self, chain_id: str, revision: Revision) -> bytes:
+        return self._files.read(_name(chain_id, revision.number, "state"))
+
+    def put_contents(self, contents: Contents) -> None:
+        self._files.writestr(_LEDGER, contents.ledger.to_bytes())
+        chains, events = list(map(self._put_chain, contents.chains)), list(map(self._put_event, contents.events))
+        self._files.writestr(_MANIFEST, json.dumps({"format": STORE_FORMAT, "chains": chains, "events": events}))
+
+    def contents(self) -> Contents:
+        """Reads every file, so that damage is found before anything is restored."""
+        manifest = json.loads(self._files.read(_MANIFEST))
+        check_format(manifest["format"], "the backup")
+        chains, events = list(map(self._chain, manifest["chains"])), list(map(self._event, manifest["events"]))
+        for chain in chains:
+            for revision in chain.revisions:
+                state = self.state(chain.id, revision)
+            state_from_bytes(state)
+        return Contents(Ledger.from_bytes(self._files.read(_LEDGER)), chains, events)
+
+    def _put_chain(self, chain: SavedChain) -> Json:
+        for revision in chain.revisions:
+            self._files.writestr(_name(chain.id, revision.number, "json"), revision.announcement)
+        return {"id": chain.id, "cursor": chain.cursor, "revisions": [revision.note() for revision in chain.revisions]}
+
+    def _chain(self, listed: Json) -> SavedChain:
+        revisions = [
+            Revision.from_note(note, self._files.read(_name(listed["id"], note["revision"], "json")))
+            for note in listed["revisions"]
+        ]
+        return SavedChain(listed["id"], listed["cursor"], revisions)
+
+    def _put_event(self, event: Message) -> Json:
+        self._files.writestr(f"events/{event.sequence}", event.body)
+        time = event.time.isoformat()
+        return {"subject": event.subject, "sequence": event.sequence, "time": time, "headers": event.headers}
+
+    def _event(self, listed: Json) -> Message:
+        time, body = datetime.fromisoformat(listed["time"]), self._files.read(f"events/{listed['sequence']}")
+        return Message(listed["subject"], listed["sequence"], time, listed["headers"], body)
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[tuple[Archive, Contents]]:
+    with contextlib.ExitStack() as opened:
+        try:
+            archive = Archive(opened.enter_context(zipfile.ZipFile(path)))
+            contents = archive.contents()
+        except OSError as error:
+            raise disk_error(path, "read", error) from None
+        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, NotImplementedError):
+            raise invalid(str(path), "is not a chainplan backup, or is damaged") from None
+        yield archive, contents
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[Archive]:
+    """An earlier file of that name is replaced only once the new one is whole and on disk."""
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".chainplan-") as folder:
+            draft = Path(folder, "backup")
+            draft.touch(mode=0o600)
+            with draft.open("wb") as stream:
+                with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as files:
+                    yield Archive(files)
+                stream.flush()
+                os.fsync(stream.fileno())
+            draft.replace(path)
+    except OSError as error:
+        raise disk_error(path, "written", error) from None
+
+
+def _name(chain_id: str, revision: int, ending: str) -> str:
+    return f"chains/{chain_id}/{revision}.{ending}"
