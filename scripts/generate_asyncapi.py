@@ -99,7 +99,7 @@ def generated_part() -> str:
         },
     }
     kinds = {field.name: field.message_type for field in events_pb2.Event.DESCRIPTOR.oneofs_by_name["data"].fields}
-    kinds[ANNOUNCEMENT] = chain_pb2.RevisionSummary.DESCRIPTOR  # type: ignore[assignment]
+    kinds[ANNOUNCEMENT] = chain_pb2.RevisionSummary.DESCRIPTOR
     messages = {_camel_case(name): cloud_event(name, data, schemas) for name, data in kinds.items()}
     components = {"components": {"messages": messages, "schemas": schemas.by_name}}
     return str(yaml.safe_dump(components, sort_keys=False, allow_unicode=True, width=110, default_flow_style=None))

@@ -37,7 +37,6 @@ _PLAIN_ERRORS: dict[grpc.StatusCode, type[errors.ChainplanError]] = {
     grpc.StatusCode.FAILED_PRECONDITION: errors.PreconditionError,
     grpc.StatusCode.OUT_OF_RANGE: errors.PreconditionError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: errors.LimitExceededError,
-    grpc.StatusCode.UNAUTHENTICATED: AccessDeniedError,
     grpc.StatusCode.PERMISSION_DENIED: AccessDeniedError,
 }
 # What gRPC's own words for a failed connection mean to a user. The first match holds.
@@ -63,6 +62,8 @@ def translate(failure: grpc.RpcError, server: str, request_id: str = "") -> erro
         hint = next((hint for sign, hint in _CONNECTION_HINTS if sign in text.lower()), None)
         state = f"cannot be reached: {hint}" if hint else f"is unavailable: {text}"
         return NoAnswerError(f"the service at {server} {state}", request_id)
+    if code is grpc.StatusCode.UNAUTHENTICATED:
+        return AccessDeniedError(f"the service at {server} wants a valid token; CHAINPLAN_TOKEN can hold it")
     if code in _PLAIN_ERRORS:
         return _PLAIN_ERRORS[code](text)
     return ServiceError(f"the service at {server} failed ({code.name}): {text}")

@@ -45,6 +45,10 @@ class ReportingGroup(TyperGroup):
             report(str(error))
             at_fault = isinstance(error, _CALLERS_FAULTS)
             raise typer.Exit(ExitStatus.BAD_INPUT if at_fault else ExitStatus.FAILURE) from None
+        except UnicodeEncodeError as error:
+            # Python lets undecodable arguments through, and they fail only on their way into a message.
+            report(f"{error.object[:80]!r} is not valid {error.encoding} text")
+            raise typer.Exit(ExitStatus.BAD_INPUT) from None
         except OSError as error:
             report(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error))
             _discard_output()
@@ -66,5 +70,5 @@ def report(message: str) -> None:
 
 def _discard_output() -> None:
     """Otherwise Python tries once more at exit to write what is buffered, and complains."""
-    if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if (stdout := sys.__stdout__) is not None and stdout is sys.stdout:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stdout.fileno())

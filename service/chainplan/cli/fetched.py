@@ -7,7 +7,7 @@ import numpy as np
 
 from chainplan.cli.plan_view import show_plan
 from chainplan.formats.json_text import to_document
-from chainplan.formats.messages import from_message
+from chainplan.formats.messages import MessageType, from_message
 from chainplan.formats.plans import plan_from_message, plan_set_from_message, plan_set_to_document
 from chainplan.formats.terminal.activity import show_causes
 from chainplan.formats.terminal.front import problem_title, show_plan_set
@@ -34,7 +34,7 @@ class FetchedChain:
         return plan_from_message(self.problem, response.plan)
 
     def document(self) -> dict[str, Any]:
-        document = to_document(_without_plans(self.message))
+        document = to_document(_without(self.message, "plan_set"))
         document["planSet"] = plan_set_to_document(self.problem, self.plan_set)
         return document
 
@@ -49,15 +49,14 @@ class FetchedChain:
             show_plan(screen, self.problem, self.plan_set, self.in_full(plan), explain=explain, show_all=show_all)
 
 
-def _without_plans(message: chain_pb2.Chain) -> chain_pb2.Chain:
-    fields: dict[str, Any] = {field.name: value for field, value in message.ListFields()}
-    return chain_pb2.Chain(**fields | {"plan_set": plan_pb2.PlanSet()})
+def _without(message: MessageType, *names: str) -> MessageType:
+    """A copy that never holds the named fields, which may be large."""
+    return type(message)(**{field.name: value for field, value in message.ListFields() if field.name not in names})
 
 
 def _unpack_plan_set(problem: Problem, message: plan_pb2.PlanSet) -> PlanSet:
-    fields = {field.name: value for field, value in message.ListFields() if field.name not in ("plans", "least_change")}
     return replace(
-        plan_set_from_message(problem, plan_pb2.PlanSet(**fields)),
+        plan_set_from_message(problem, _without(message, "plans", "least_change")),
         plans=tuple(_unpack_plan(problem, plan) for plan in message.plans),
         least_change=_unpack_plan(problem, message.least_change) if message.HasField("least_change") else None,
     )

@@ -63,7 +63,7 @@ class PlanFiles:
                 _write_export(self.export, problem, plan_set, plan)
         finally:
             if self.report is not None:
-                _write_report(self.report, problem, plan_set)
+                _write_report(self.report, problem, plan_set, plan)
 
 
 def note(text: str) -> None:
@@ -71,10 +71,10 @@ def note(text: str) -> None:
     Screen(sys.stderr).line(text)
 
 
-def _write_report(path: Path, problem: Problem, plan_set: PlanSet) -> None:
+def _write_report(path: Path, problem: Problem, plan_set: PlanSet, plan: Plan | None) -> None:
     from chainplan.web.report import render_report
 
-    write_bytes(path, render_report(problem, plan_set).encode())
+    write_bytes(path, render_report(problem, plan_set, plan).encode())
     note(f"Wrote {path}")
 
 

@@ -59,15 +59,13 @@ def solve(
     interrupted = threading.Event()
     plan_set = search(problem, options, population, interrupted)
     plan, refusal = _pick(problem, plan_set, choice)
-    # Programs and the report find the chosen plan where they look for the recommended one.
-    as_chosen = replace(plan_set, recommended_plan_id=plan.id) if plan else plan_set
     try:
         if as_json:
-            _print_document(problem, as_chosen, plan, explain)
+            _print_document(problem, plan_set, plan, explain)
         else:
             _show(problem, plan_set, plan, explain, show_all)
     finally:
-        files.write(problem, as_chosen, plan)
+        files.write(problem, plan_set, plan)
     _finish(plan_set, refusal, interrupted.is_set())
 
 
@@ -100,6 +98,9 @@ def _print_document(problem: "Problem", plan_set: "PlanSet", plan: "Plan | None"
     from chainplan.cli.plan_view import analysis_document
     from chainplan.formats.plans import plan_set_to_document
 
+    if plan is not None:
+        # Programs find the chosen plan where they look for the recommended one.
+        plan_set = replace(plan_set, recommended_plan_id=plan.id)
     document = plan_set_to_document(problem, plan_set)
     if explain:
         document = {"planSet": document} | ({"analysis": analysis_document(problem, plan)} if plan else {})
