@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 
 from aiohttp import web
 
-from chainplan.chains import outlook_of
+from chainplan.chains import summarize
+from chainplan.chains.state import ChainState
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.formats.files import read_problem_bytes
 from chainplan.formats.json_reader import parse_message
@@ -66,7 +67,7 @@ async def check_file(request: web.Request) -> web.Response:
 def _what_if_view(chain: Chain, copy: Chain) -> Document:
     return whole_view(copy.problem, copy.plan_set, _MOST_WHAT_IF_ASSIGNMENTS) | {
         "revision": copy.revision,
-        "outlook": f"OUTLOOK_{outlook_of(copy.plan_set).name}",
+        "outlook": summary_view(summarize(ChainState(chain=copy)))["outlook"],
         "committedPlan": copy.committed_plan and asdict(copy.committed_plan),
         "previous": [
             {"makespan": plan.makespan, "cost": plan.cost, "lateness": plan.lateness} for plan in chain.plan_set.plans

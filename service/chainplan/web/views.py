@@ -51,7 +51,6 @@ def schedule_view(problem: Problem, plan: Plan) -> Document:
             "fromEnterprise": origin,
             "fromStart": change.from_start,
             "fromEnd": _committed_end(problem, problem.tasks[task], problem.enterprises[origin], change.from_start),
-            "description": change.description,
         }
 
     return {
@@ -64,7 +63,8 @@ def schedule_view(problem: Problem, plan: Plan) -> Document:
         "productionCost": analysis.production_cost,
         "transportCost": analysis.transport_cost,
         "criticalPath": [
-            {"task": tasks[step.task], "description": step.description} for step in analysis.critical_path
+            {"task": tasks[step.task], "waitsFor": step.waits_for, "blockingTask": tasks.get(step.blocking_task)}
+            for step in analysis.critical_path
         ],
         "changes": [change_view(change) for change in analysis.changes],
         "shares": [

@@ -3,7 +3,7 @@
 import { fill, html } from "../lib/dom.js";
 import { signed } from "../lib/format.js";
 import { badge, button, card, notice, shortList, skeleton } from "../lib/widgets.js";
-import { get } from "./api.js";
+import { coalesced, get } from "./api.js";
 
 /** Each ranking is a search for every enterprise, so a larger chain is ranked only on request. */
 const MOST_TASKS_UNASKED = 100;
@@ -22,34 +22,34 @@ export class ExposureCard {
 
   /** Without a plan, the card is hidden. */
   show(front, plan, revision) {
-    const subject = plan && `${revision} ${plan.id}`;
     this.element.hidden = !plan;
-    if (subject === this.#subject) return;
+    if (plan && plan.id === this.#subject?.plan.id && revision === this.#subject.revision) return;
     this.close();
-    this.#subject = subject;
     if (!plan) return;
-    const rank = () => this.#rank(front, plan, subject);
+    this.#subject = { front, plan, revision };
     if (front.scene.tasks.length > MOST_TASKS_UNASKED) {
       const about = html("p.muted", "Plans again without each enterprise in turn, which takes some seconds.");
-      return fill(this.#body, about, button("Rank the enterprises", rank));
+      return fill(this.#body, about, button("Rank the enterprises", this.#rank));
     }
     fill(this.#body, skeleton());
-    this.#timer = setTimeout(rank, SETTLE_MILLISECONDS);
+    this.#timer = setTimeout(this.#rank, SETTLE_MILLISECONDS);
   }
 
   close() {
     clearTimeout(this.#timer);
+    this.#subject = null;
   }
 
-  async #rank(front, plan, subject) {
+  #rank = coalesced(async () => {
+    const subject = this.#subject;
+    if (!subject) return;
     fill(this.#body, skeleton());
-    const retry = button("Try again", () => this.#rank(front, plan, subject), { kind: "link" });
-    const content = await get(`chains/${this.#chain}/plans/${plan.id}/exposure`).then(
-      ({ exposures }) => ranking(front, exposures),
-      (error) => notice("warn", html("p", error.message), retry),
+    const content = await get(`chains/${this.#chain}/plans/${subject.plan.id}/exposure`).then(
+      ({ exposures }) => ranking(subject.front, exposures),
+      (error) => notice("warn", html("p", error.message), button("Try again", this.#rank, { kind: "link" })),
     );
     if (subject === this.#subject) fill(this.#body, content);
-  }
+  });
 }
 
 function ranking({ scene, units }, exposures) {

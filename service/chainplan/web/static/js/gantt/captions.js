@@ -3,6 +3,7 @@
 import { html } from "../lib/dom.js";
 import { counted } from "../lib/format.js";
 import { facts } from "../lib/widgets.js";
+import { changeInWords } from "../plans/wording.js";
 
 const STATES = { planned: "Planned", running: "Running", finished: "Finished", stranded: "Stranded, starts again" };
 
@@ -34,7 +35,7 @@ export function captionAt(chart, target) {
   return outage && outageCaption(chart, ...outage.split(" "));
 }
 
-export function taskCaption({ scene, units }, bar) {
+export function taskCaption({ scene, units, schedule }, bar) {
   const { task } = bar;
   const slack = bar.critical ? "None: on the critical path" : units.duration(bar.slack);
   const details = facts([
@@ -45,7 +46,7 @@ export function taskCaption({ scene, units }, bar) {
     ["Due", task.due !== null && units.time(task.due) + (bar.late ? " (missed)" : "")],
   ]);
   const title = html("b", task.label, task.label !== task.id && html("span.muted", ` ${task.id}`));
-  return [title, details, bar.change && html("p", bar.change.description)];
+  return [title, details, bar.change && html("p", changeInWords({ scene, units, schedule }, bar.change))];
 }
 
 function shipmentCaption({ scene, units, bars }, [from, to, departure, arrival, cost]) {

@@ -3,14 +3,16 @@
 import { html } from "../lib/dom.js";
 import { counted, number, percent } from "../lib/format.js";
 import { card, meter, notice, shortList } from "../lib/widgets.js";
+import { changeInWords, waitInWords } from "./wording.js";
 
 export function leadingCards(front, plan, schedule) {
-  return [lateness(front, plan, schedule), plan.change && changes(plan, schedule), costSplit(front, schedule)];
+  return [lateness(front, plan, schedule), plan.change && changes(front, plan, schedule), costSplit(front, schedule)];
 }
 
-export function criticalPathCard({ scene }, { criticalPath }) {
-  const step = ({ task, description }) => html("li", html("b", scene.tasks[task].label), html("p.muted", description));
-  return criticalPath.length > 0 && card("Critical path", html("div.body", shortList(criticalPath, step, 3)));
+export function criticalPathCard({ scene }, schedule) {
+  const entry = (step) => taskEntry(scene, step, waitInWords({ scene, schedule }, step));
+  const steps = schedule.criticalPath;
+  return steps.length > 0 && card("Critical path", html("div.body", shortList(steps, entry, 3)));
 }
 
 /** What concerns the whole plan set. */
@@ -32,12 +34,17 @@ function lateness({ planSet }, plan, { lateReason }) {
   return lateReason && card("Why it is late", html("div.body", notice("bad", html("p", lateReason), proven)));
 }
 
-function changes({ change }, schedule) {
+function changes({ scene, units }, { change }, schedule) {
   const reassignedFirst = schedule.changes.toSorted((one, other) => other.reassigned - one.reassigned);
   const totals = `${number(change.tasksReassigned)} reassigned, ${number(change.startsShifted)} shifted`;
   if (!reassignedFirst.length) return card("Changes", html("p.body.muted", "Every task stays as committed."));
-  const list = shortList(reassignedFirst, ({ description }) => html("li", description), 3);
+  const entry = (moved) => taskEntry(scene, moved, changeInWords({ scene, units, schedule }, moved));
+  const list = shortList(reassignedFirst, entry, 3);
   return card("Changes", html("div.body", list), html("span.muted", totals));
+}
+
+function taskEntry(scene, { task }, words) {
+  return html("li", html("b", scene.tasks[task].label), html("p.muted", words));
 }
 
 function costSplit({ units, scene }, { productionCost, transportCost, shares }) {

@@ -22,7 +22,11 @@ export function openProgress(view, schedule, taskId) {
   }));
   const open = placed.filter((task) => task.state !== "finished").sort((one, other) => one.start - other.start);
   if (!open.length) return toast("info", "Every task is finished.");
-  const [task, report, enterprise] = [html("select", options(open)), html("select", options(REPORTS)), html("select")];
+  const [task, report, enterprise] = [
+    html("select", options(open)),
+    html("select", options(REPORTS)),
+    html("select", { required: true }),
+  ];
   const when = momentInput(presentOf(view), { required: true });
   const suggest = () => {
     const { state, bidders, at = bidders[0] } = open[task.selectedIndex];
