@@ -10,9 +10,12 @@ from chainplan.formats.cloudevents import read_event
 from chainplan.model.chain import ChainSettings, Clock, Outcome
 from chainplan.model.events import Delivery
 from chainplan.model.options import SolveOptions
+from chainplan.model.plan import PlanSet, Status
+from chainplan.model.population import Population, Solution
 from tests.support.checker import check
-from tests.support.events import day, stamp
-from tests.support.problems import as_problem
+from tests.support.events import ONE_OF_EACH, day, event, stamp
+from tests.support.plans import packed_plan
+from tests.support.problems import as_problem, ladder
 
 TODAY = day(100)
 """When events are received unless a test says otherwise: long after all that they tell of."""
@@ -106,3 +109,15 @@ class PureChain:
     def _take(self, change):
         self.state = replace(state_from_bytes(state_to_bytes(change.state)), cursor=change.state.cursor)
         self.causes += change.causes
+
+
+def eventful_state():
+    """A state with something in every part. Its plan is written by hand, so no engine is needed."""
+    closure = event("route.changed", 2, origin="E2", destination="E3", closed=True)
+    chain = PureChain(ladder(), request_id="first").apply(*ONE_OF_EACH, closure)
+    bookings = {"T1": ("E1", 1, 2), "T2": ("E1", 2, 4), "T4": ("E1", 9.5, 12.5), "T5": ("E3", 7.5, 8.5)}
+    plan = replace(packed_plan(chain.problem, bookings, cost=5), id="by-hand")
+    ids = {"task_ids": tuple(bookings), "enterprise_ids": ("E1", "E2", "E3")}
+    plan_set = PlanSet(status=Status.ON_TIME, plans=(plan,), least_change=plan, recommended_plan_id=plan.id, **ids)
+    solution = Solution(plan_set, Population.of_plans(plan_set))
+    return chains.replan(chain.state, chain.causes[1:], TODAY, lambda *_: solution)

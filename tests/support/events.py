@@ -58,3 +58,28 @@ def offered(task, enterprise, at, chain="order", **data):
 
 def withdrawn(task, enterprise, at, chain="order"):
     return about("offer.withdrawn", task, enterprise, at, chain)
+
+
+ONE_OF_EACH = [
+    outage("E1", 1, start=2, end=3, windowId="service", reason="bearings"),
+    restored("E2", 1),
+    event("uncertainty.changed", 1, enterprise="E1", timeUncertainty=0, costUncertainty=0.2),
+    event("route.changed", 1, origin="E1", destination="E2", closed=False, duration=5, timeUnit="hour"),
+    started("T1", "E1", 1),
+    finished("T2", "E1", 4),
+    aborted("T3", "E2", 5),
+    offered("T4", "E1", 5, duration=3, cost=0),
+    withdrawn("T4", "E2", 5),
+    event(
+        "tasks.added",
+        6,
+        chain="order",
+        tasks=[{"id": "T5", "predecessors": ["T2"], "offers": [{"enterprise": "E3", "duration": 1, "cost": 2}]}],
+        enterprises=[{"id": "E3", "calendar": {"workingDays": ["mon", "tue"], "timeZone": "Asia/Shanghai"}}],
+        routes=[{"origin": "E1", "destination": "E3", "duration": 1}],
+        precedences=[{"predecessor": "T5", "successor": "T4"}],
+    ),
+    event("tasks.cancelled", 7, chain="order", tasks=["T3"]),
+    event("deadline.changed", 7, chain="order", task="T4", deadlineTime=stamp(40)),
+]
+"""They all apply, in this order, to the ladder."""

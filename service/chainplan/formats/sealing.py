@@ -23,9 +23,12 @@ class StoredStateError(ChainplanError):
 
 
 def seal(message: Message) -> bytes:
-    plain = message.SerializeToString()
+    return seal_bytes(message.SerializeToString(), type(message))
+
+
+def seal_bytes(plain: bytes, message_type: type[Message]) -> bytes:
     body = zlib.compress(plain, level=1)
-    return _HEADER.pack(_MAGIC, FORMAT_VERSION, len(plain), _checksum(type(message), body)) + body
+    return _HEADER.pack(_MAGIC, FORMAT_VERSION, len(plain), _checksum(message_type, body)) + body
 
 
 @contextmanager
