@@ -69,8 +69,7 @@ def shop_floor_reports(draw):
     return [report for report in reports if draw(st.integers(0, 4))]
 
 
-@st.composite
-def anything(draw):
+def anything():
     names, places = st.sampled_from([*DIAMOND, "X", "Y"]), st.sampled_from(["E1", "E2", "E3"])
     chain, nothing = st.just("order"), st.just({})
     new_task = st.builds(
@@ -81,15 +80,13 @@ def anything(draw):
     )
     arcs = st.lists(st.fixed_dictionaries({"predecessor": names, "successor": names}), min_size=1, max_size=2)
     steps = ("task.started", "task.finished", "task.aborted")
-    name, data = draw(
-        st.one_of(
-            news(names, places),
-            *(kind(step, nothing, chain=chain, task=names, enterprise=places) for step in steps * 2),
-            kind("tasks.added", some(tasks=new_task, precedences=arcs), chain=chain),
-            kind("tasks.cancelled", nothing, chain=chain, tasks=st.lists(names, min_size=1, max_size=2)),
-        )
+    kinds = st.one_of(
+        news(names, places),
+        *(kind(step, nothing, chain=chain, task=names, enterprise=places) for step in steps * 2),
+        kind("tasks.added", some(tasks=new_task, precedences=arcs), chain=chain),
+        kind("tasks.cancelled", nothing, chain=chain, tasks=st.lists(names, min_size=1, max_size=2)),
     )
-    return events.event(name, draw(st.integers(-2, 9)), **data)
+    return st.builds(lambda drawn, at: events.event(drawn[0], at, **drawn[1]), kinds, st.integers(-2, 9))
 
 
 def after(documents):

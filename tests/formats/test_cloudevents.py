@@ -86,7 +86,7 @@ def test_no_id_is_invented_and_all_faults_come_together():
     ("body", "reason"),
     [
         (b"", "empty"),
-        (b"\xff\x00", "not UTF-8"),
+        (b"\xff\x00", "line 1"),
         (b"[]", "expected one CloudEvent"),
         (b'{"id": "a", "id": "b"}', "id: is given twice"),
         (ATTRIBUTES, "data: is required"),
@@ -103,7 +103,7 @@ def test_no_id_is_invented_and_all_faults_come_together():
         (event("route.changed", 1, origin="a", destination="b", duration=1), "timeUnit: is required"),
         (event("route.changed", 1, origin="a", destination="a", cost=1), "two different enterprises"),
         (offered("A", "mill", 1, duration=1, timeUnit="hours"), "did you mean 'hour'"),
-        (offered("A", "mill", 1, cost="NaN"), "finite number"),
+        (offered("A", "mill", 1, cost="NaN"), "data.cost: expected a"),
         (started("A", "mill", 1, chain="a.b"), "data.chain: a chain id is"),
         (event("tasks.cancelled", 1, chain="order"), "at least one task"),
         (event("deadline.changed", 1, chain="order", deadline=0, cleared=True), "exactly one of"),

@@ -1,4 +1,4 @@
-"""Whatever arrives, the answer is a value or a clear error. Set CHAINPLAN_FUZZ to a factor such as 200 for a long run."""
+"""Whatever arrives, the answer is a value or a clear error. CHAINPLAN_FUZZ=200 makes the run that much longer."""
 
 import copy
 import json

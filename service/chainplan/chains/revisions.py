@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from chainplan.analysis.changes import measured_against
 from chainplan.chains.commitments import describe_commit, with_plan_committed
 from chainplan.chains.requests import Call
 from chainplan.chains.state import ChainState
@@ -55,7 +56,9 @@ def planned(state: ChainState, options: SolveOptions, planner: Planner) -> Chain
         return replace(state, chain=replace(state.chain, plan_set=empty_plan_set(problem, reason)))
     solution = planner(_with_pins_that_bind(problem), options, state.population)
     population = solution.population if solution.plan_set.plans else state.population
-    return replace(state, chain=replace(state.chain, plan_set=solution.plan_set), population=population)
+    in_force = state.chain.committed_plan
+    plan_set = measured_against(solution.plan_set, in_force) if in_force else solution.plan_set
+    return replace(state, chain=replace(state.chain, plan_set=plan_set), population=population)
 
 
 def empty_plan_set(problem: Problem, reason: str) -> PlanSet:

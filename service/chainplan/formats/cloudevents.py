@@ -170,7 +170,7 @@ def _payload(document: dict[str, Any]) -> Any:
 
 def _besides(found: list[Violation], more: list[Violation]) -> list[Violation]:
     """A value that could not be read is missing from the message; saying so too would only confuse."""
-    unreadable = {violation.field for violation in found}
+    unreadable = {violation.field for violation in found} | ({"data"} if found else set())
     return [violation for violation in more if violation.field not in unreadable]
 
 
