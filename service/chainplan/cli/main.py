@@ -8,6 +8,7 @@ import typer
 from chainplan.cli import chain, chain_history, chain_plans, event
 from chainplan.cli.convert import convert, init
 from chainplan.cli.failures import ReportingGroup
+from chainplan.cli.serve import compile_engine, serve
 from chainplan.cli.solve import solve
 
 app = typer.Typer(
@@ -41,6 +42,8 @@ def _root(
 
 
 app.command()(solve)
+app.command()(serve)
+app.command("compile")(compile_engine)
 app.command()(init)
 app.command()(convert)
 

@@ -45,6 +45,10 @@ class NatsAccess:
     nats_ca_file: Annotated[Path | None, _setting("nats-ca-file", "FILE", "The broker's authority, for TLS.")] = None
     nats_cert_file: Annotated[Path | None, _setting("nats-cert-file", "FILE", "A certificate to show it.")] = None
     nats_key_file: Annotated[Path | None, _setting("nats-key-file", "FILE", "That certificate's key.")] = None
+    nats_replicas: Annotated[
+        int | None,
+        _setting("nats-replicas", "N", "Copies of each new stream.  [default: 3 on a cluster]", min=1, max=5),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +61,9 @@ class ServerSettings(NatsAccess):
     ] = None
     data_dir: Annotated[
         Path | None, _setting("data-dir", "DIR", "The embedded broker's store.  [default: ~/.local/share/chainplan]")
+    ] = None
+    nats_binary: Annotated[
+        Path | None, _setting("nats-binary", "FILE", "Your own nats-server, to run as the embedded broker.")
     ] = None
     demo: Annotated[
         bool, _setting("demo", None, "Load an example and disrupt it. Without --data-dir, nothing is kept.")
@@ -80,8 +87,12 @@ class ServerSettings(NatsAccess):
         str, _setting("allowed-hosts", "NAMES", "Host names of the dashboard, separated by commas; * is any.")
     ] = ""
 
+    threads: Annotated[
+        int | None,
+        _setting("threads", "N", "The most threads of one search.  [default: the processors]", min=1, max=256),
+    ] = None
     workers: Annotated[
-        int | None, _setting("workers", "N", "Searches that run at once.  [default: from the processors]", min=1)
+        int | None, _setting("workers", "N", "Quick searches at once, and as many long.  [default: the threads]", min=1)
     ] = None
     max_queue: Annotated[int, _setting("max-queue", "N", "Calls that may wait for a worker.", min=0)] = 100
     max_time_limit: Annotated[
@@ -89,7 +100,7 @@ class ServerSettings(NatsAccess):
     ] = 300
     max_watchers: Annotated[int, _setting("max-watchers", "N", "Watches that may be open at once.", min=1)] = 1000
     max_message_mib: Annotated[
-        int, _setting("max-message-mib", "N", "The largest gRPC request or response, in MiB.", min=4, max=2047)
+        int, _setting("max-message-mib", "N", "The largest gRPC request, in MiB.", min=4, max=2047)
     ] = 64
     drain_seconds: Annotated[
         float, _setting("drain-seconds", "SECONDS", "How long calls may go on after SIGTERM.", min=0, max=3600)

@@ -1,0 +1,13 @@
+global:
+  scrape_interval: 15s
+  evaluation_interval: 15s
+
+rule_files: [alerts.yml]
+
+scrape_configs:
+  # The alerts and the dashboard expect this job name.
+  - job_name: chainplan
+    authorization:
+      credentials_file: /run/secrets/read-token
+    static_configs:
+      - targets: ["chainplan:8080"]

@@ -1,0 +1,149 @@
+"""ChainService: the live chains."""
+
+import contextlib
+from collections.abc import AsyncIterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+
+from chainplan.analysis.explain import explain
+from chainplan.api.interceptor import Context
+from chainplan.api.limits import CallLimits
+from chainplan.api.paging import Pager
+from chainplan.api.requests import RequestReader, View, read_off_loop, write_off_loop
+from chainplan.api.searches import seconds_to_search
+from chainplan.formats.chains import chain_to_message
+from chainplan.formats.events import event_from_message
+from chainplan.formats.messages import from_message, to_message
+from chainplan.formats.plans import plan_to_message
+from chainplan.model.analysis import PlanChoice
+from chainplan.model.chain import Chain, ChainSettings
+from chainplan.model.events import Event
+from chainplan.model.plan import Plan
+from chainplan.model.problem import Problem
+from chainplan.runtime.chains import Chains
+from chainplan.v1 import analysis_pb2, chain_pb2
+from chainplan.v1 import chain_service_pb2 as rpc
+from chainplan.v1.chain_service_pb2_grpc import ChainServiceServicer
+
+_MESSAGES_A_TASK = 8
+
+
+class ChainService(ChainServiceServicer):
+    def __init__(self, chains: Chains, limits: CallLimits) -> None:
+        self._chains = chains
+        self._limits = limits
+
+    async def CreateChain(self, request: rpc.CreateChainRequest, context: Context) -> rpc.CreateChainResponse:
+        problem, settings, view = await read_off_loop(request, partial(self._read_creation, request))
+        chain = await self._chains.create(
+            request.chain_id, problem, settings, request_id=request.request_id, validate_only=request.validate_only
+        )
+        return rpc.CreateChainResponse(chain=None if chain is None else await _chain_message(chain, view))
+
+    async def GetChain(self, request: rpc.GetChainRequest, context: Context) -> rpc.GetChainResponse:
+        with RequestReader(request, self._limits) as reader:
+            view = reader.view(request.view)
+        chain = await self._chains.get(request.chain_id, request.revision)
+        return rpc.GetChainResponse(chain=await _chain_message(chain, view, omit_problem=request.omit_problem))
+
+    async def ListChains(self, request: rpc.ListChainsRequest, context: Context) -> rpc.ListChainsResponse:
+        pager = Pager(request, "chains", first=("",))
+        summaries = await self._chains.list(after=pager.after[0], limit=pager.limit)
+        page, token = await pager.page(summaries, chain_pb2.RevisionSummary, lambda summary: (summary.chain,))
+        return rpc.ListChainsResponse(chains=page, next_page_token=token)
+
+    async def UpdateChain(self, request: rpc.UpdateChainRequest, context: Context) -> rpc.UpdateChainResponse:
+        problem, settings, view = await read_off_loop(request, partial(self._read_update, request))
+        if settings is not None and request.settings.clock == chain_pb2.CLOCK_UNSPECIFIED:
+            settings = replace(settings, clock=(await self._chains.get(request.chain_id)).settings.clock)
+        chain = await self._chains.update(
+            request.chain_id,
+            problem,
+            settings,
+            revision=request.revision,
+            request_id=request.request_id,
+            validate_only=request.validate_only,
+        )
+        return rpc.UpdateChainResponse(chain=None if chain is None else await _chain_message(chain, view))
+
+    async def DeleteChain(self, request: rpc.DeleteChainRequest, context: Context) -> rpc.DeleteChainResponse:
+        await self._chains.delete(request.chain_id, revision=request.revision, request_id=request.request_id)
+        return rpc.DeleteChainResponse()
+
+    async def GetPlan(self, request: rpc.GetPlanRequest, context: Context) -> rpc.GetPlanResponse:
+        choice = from_message(request.choice, PlanChoice)
+        chain, plan = await self._chains.get_plan(request.chain_id, choice, request.revision)
+        items = len(chain.problem.tasks) * (_MESSAGES_A_TASK if request.include_analysis else 1)
+        return await write_off_loop(items, partial(_plan_response, chain, plan, request.include_analysis))
+
+    async def CommitPlan(self, request: rpc.CommitPlanRequest, context: Context) -> rpc.CommitPlanResponse:
+        summary = await self._chains.commit(
+            request.chain_id, request.plan_id, revision=request.revision, request_id=request.request_id
+        )
+        return rpc.CommitPlanResponse(summary=to_message(summary, chain_pb2.RevisionSummary))
+
+    async def WatchChain(
+        self, request: rpc.WatchChainRequest, context: Context
+    ) -> AsyncIterator[rpc.WatchChainResponse]:
+        after = request.after_revision if request.HasField("after_revision") else None
+        async with contextlib.aclosing(self._chains.watch(request.chain_id, after)) as summaries:
+            async for summary in summaries:
+                yield rpc.WatchChainResponse(summary=to_message(summary, chain_pb2.RevisionSummary))
+
+    async def ListRevisions(self, request: rpc.ListRevisionsRequest, context: Context) -> rpc.ListRevisionsResponse:
+        pager = Pager(request, f"revisions/{request.chain_id}", first=(0,))
+        summaries = await self._chains.revisions(request.chain_id, before=pager.after[0], limit=pager.limit)
+        page, token = await pager.page(summaries, chain_pb2.RevisionSummary, lambda summary: (summary.revision,))
+        return rpc.ListRevisionsResponse(revisions=page, next_page_token=token)
+
+    async def WhatIf(self, request: rpc.WhatIfRequest, context: Context) -> rpc.WhatIfResponse:
+        events, view = await read_off_loop(request, partial(self._read_what_if, request))
+        return rpc.WhatIfResponse(
+            chain=await _chain_message(await self._chains.what_if(request.chain_id, events), view)
+        )
+
+    async def AnalyzeExposure(
+        self, request: rpc.AnalyzeExposureRequest, context: Context
+    ) -> rpc.AnalyzeExposureResponse:
+        with RequestReader(request, self._limits) as reader:
+            seconds = reader.time_limit("timeLimit", request.time_limit if request.HasField("time_limit") else None)
+        if seconds is not None:
+            seconds = min(seconds, seconds_to_search(context.time_remaining()))
+        choice = from_message(request.choice, PlanChoice)
+        chain, plan, exposures = await self._chains.exposure(request.chain_id, choice, seconds)
+        messages = [to_message(exposure, analysis_pb2.Exposure) for exposure in exposures]
+        return rpc.AnalyzeExposureResponse(exposures=messages, plan_id=plan.id, revision=chain.revision)
+
+    def _read_creation(self, request: rpc.CreateChainRequest) -> tuple[Problem, ChainSettings, View]:
+        with RequestReader(request, self._limits) as reader:
+            problem = reader.problem(request.problem, datetime.now(UTC))
+            return problem, reader.settings(request.settings), reader.view(request.view)
+
+    def _read_update(self, request: rpc.UpdateChainRequest) -> tuple[Problem | None, ChainSettings | None, View]:
+        with RequestReader(request, self._limits) as reader:
+            problem = reader.problem(request.problem, datetime.now(UTC)) if request.HasField("problem") else None
+            settings = reader.settings(request.settings) if request.HasField("settings") else None
+            return problem, settings, reader.view(request.view)
+
+    def _read_what_if(self, request: rpc.WhatIfRequest) -> tuple[list[Event], View]:
+        events = []
+        with RequestReader(request, self._limits) as reader:
+            for index, message in enumerate(request.events):
+                with reader.under(f"events[{index}]"):
+                    events.append(event_from_message(message, hypothetical=True))
+            return events, reader.view(request.view)
+
+
+async def _chain_message(chain: Chain, view: View, *, omit_problem: bool = False) -> chain_pb2.Chain:
+    a_task = (0 if view.summary_only else len(chain.plan_set.plans)) + (0 if omit_problem else _MESSAGES_A_TASK)
+    write = partial(
+        chain_to_message, chain, summary_only=view.summary_only, max_bytes=view.max_bytes, omit_problem=omit_problem
+    )
+    return await write_off_loop(len(chain.problem.tasks) * a_task, write)
+
+
+def _plan_response(chain: Chain, plan: Plan, include_analysis: bool) -> rpc.GetPlanResponse:
+    analysis = to_message(explain(chain.problem, plan), analysis_pb2.PlanAnalysis) if include_analysis else None
+    message = plan_to_message(chain.problem, chain.plan_set, plan)
+    return rpc.GetPlanResponse(plan=message, revision=chain.revision, analysis=analysis)

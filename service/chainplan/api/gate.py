@@ -1,0 +1,68 @@
+"""Who and what is let in: tokens, the start of the service, the limit on watchers, and the drain at the end."""
+
+import asyncio
+import contextlib
+import itertools
+from collections.abc import AsyncIterator
+
+from chainplan.api.auth import Authenticator, Role, bearer_token
+from chainplan.api.statuses import PermissionDeniedError, UnauthenticatedError
+from chainplan.model.errors import LimitExceededError, UnavailableError
+
+_STOPPING = "the service is stopping; call again, to reach another replica or this one after its restart"
+
+
+class Gate:
+    def __init__(self, authenticator: Authenticator, max_watchers: int) -> None:
+        self._authenticator = authenticator
+        self._max_watchers = max_watchers
+        self._watches: dict[str, set[asyncio.Timeout]] = {}
+        self._settled = asyncio.Event()
+        self._closed = False
+
+    def open(self) -> None:
+        self._settled.set()
+
+    def close(self) -> None:
+        """Ends the watches, any one of which would otherwise use up the whole grace period."""
+        if not self._closed:
+            self._closed = True
+            self._settled.set()
+            for watch in itertools.chain(*self._watches.values()):
+                watch.reschedule(0)
+
+    def authorize(self, authorization: str | None, needed: Role) -> None:
+        token = bearer_token(authorization)
+        role = self._authenticator.role_of(token)
+        if role is None:
+            fault = "the token is not known" if token else "a token is needed, as `authorization: Bearer TOKEN`"
+            raise UnauthenticatedError(fault)
+        if not role.allows(needed):
+            raise PermissionDeniedError(f"this call needs a {needed} token, and this one is {role}")
+
+    async def enter(self) -> None:
+        """A call that arrives while the service starts waits, within its own deadline."""
+        await self._settled.wait()
+        self._refuse_when_closed()
+
+    @contextlib.asynccontextmanager
+    async def watching(self, method: str) -> AsyncIterator[None]:
+        """Holds a call that has no end of its own. Each method counts apart: health watches need no token."""
+        self._refuse_when_closed()
+        watches = self._watches.setdefault(method, set())
+        if len(watches) >= self._max_watchers:
+            raise LimitExceededError(f"{self._max_watchers:,} watches are open, which is the limit (--max-watchers)")
+        try:
+            async with asyncio.timeout(None) as watch:
+                watches.add(watch)
+                try:
+                    yield
+                finally:
+                    watches.discard(watch)
+        except TimeoutError:
+            self._refuse_when_closed()
+            raise
+
+    def _refuse_when_closed(self) -> None:
+        if self._closed:
+            raise UnavailableError(_STOPPING)

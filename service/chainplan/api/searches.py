@@ -1,0 +1,82 @@
+"""A stateless search on the pool, fitted into the call's deadline and the service's limits."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from chainplan import planning
+from chainplan.api.limits import CallLimits
+from chainplan.model.options import SolveOptions
+from chainplan.model.plan import PlanSet, StopReason
+from chainplan.model.population import Population
+from chainplan.model.problem import Problem
+from chainplan.runtime.metrics import Metrics
+from chainplan.runtime.pool import SolverPool, effort_of
+
+# A time limit may be overshot by a tenth, and the answer has yet to be built and sent.
+_SHARE_OF_DEADLINE = 0.75
+_SECONDS_TO_SEND = 0.05
+_SECONDS_AN_ASSIGNMENT = 5e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Search:
+    problem: Problem
+    options: SolveOptions
+    warm_start: Population | None
+
+
+def seconds_to_search(remaining: float | None, assignments: int = 0) -> float:
+    """How much of the time until a call's deadline its search may use, before an answer of this size is sent."""
+    if remaining is None:
+        return math.inf
+    usable = max(0.0, remaining * _SHARE_OF_DEADLINE - _SECONDS_TO_SEND)
+    return max(usable - assignments * _SECONDS_AN_ASSIGNMENT, usable / 3)
+
+
+class Searches:
+    def __init__(self, pool: SolverPool, metrics: Metrics, limits: CallLimits) -> None:
+        self._pool = pool
+        self._metrics = metrics
+        self._limits = limits
+
+    async def run(
+        self, search: Search, budget: Callable[[], float], on_progress: Callable[[PlanSet], None] | None = None
+    ) -> PlanSet:
+        """`budget` gives the seconds that are left, and is asked once the wait in the queue is over."""
+        async with self._pool.worker(effort_of(search.problem, search.options)) as worker:
+            seconds = min(budget(), self._limits.max_time_limit)
+            plan_set = await worker.run(partial(self._search, search, seconds, on_progress))
+        self._metrics.record_solve(plan_set)
+        return plan_set
+
+    def _search(
+        self, search: Search, seconds: float, on_progress: Callable[[PlanSet], None] | None, stop: threading.Event
+    ) -> PlanSet:
+        options = self._fitted(search, seconds)
+        # A time limit would steer a search by generations and spoil its repeatability, so a timer stops that one.
+        timer = threading.Timer(seconds, stop.set)
+        if options.time_limit is None and options.generations is not None:
+            timer.start()
+        try:
+            solution = planning.find_plans(
+                search.problem, options, search.warm_start, on_progress=on_progress, stop=stop
+            )
+        finally:
+            timer.cancel()
+        plan_set = solution.plan_set
+        # A caller who cancelled gets no answer, so for anyone who reads this, the time ran out.
+        if plan_set.stats.stop_reason is StopReason.CANCELLED:
+            return replace(plan_set, stats=replace(plan_set.stats, stop_reason=StopReason.TIME_LIMIT))
+        return plan_set
+
+    def _fitted(self, search: Search, seconds: float) -> SolveOptions:
+        options, most_threads = search.options, self._limits.threads
+        if most_threads is not None:
+            options = replace(options, threads=min(options.threads or most_threads, most_threads))
+        wanted = options.time_limit
+        if wanted is None and options.generations is None:
+            wanted = planning.default_time_limit(search.problem)
+        return replace(options, time_limit=seconds) if wanted is not None and wanted > seconds else options
