@@ -22,7 +22,9 @@ _ALPHABETS = {
     "cp1254": ("çğıİöşüâ",),
 }
 _CYRILLIC_WORD = re.compile("[А-ЯЁЄІЇҐ]*[а-яёєіїґ]*")
-_SIGNS = "€£¥§©®°±µ·×–—‘’‚“”„…•«»™№\xa0²³½¼¾Øø"
+_SIGNS = "€£¥§©®°±µ·×–—‘’‚“”„…•«»™№\xa0²³½¼¾Ø"
+# A power inside a word, or a symbol right after an accent, are another code page's letters.
+_MISPLACED_SIGN = re.compile(r"[²³½¼¾£¥][^\W\d]|[^\x00-\x7f\xa0][²³½¼¾£¥§©°±µ·×Ø]")
 # The byte ranges of each code page's punctuation and everyday characters.
 _EVERYDAY = {
     "cp949": ((0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE)),
@@ -31,6 +33,7 @@ _EVERYDAY = {
     "cp950": ((0xA140, 0xC67E),),
 }
 _LEAST_EVERYDAY_SHARE = 0.7
+_LEAST_SOUND_SHARE = 0.6
 _LEAST_HANGUL = 14
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 
@@ -38,6 +41,8 @@ _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 def likely_code_page(data: bytes) -> str | None:
     """Western European and simplified Chinese go first where the bytes also spell another language."""
     sample = _sample(data)
+    if _is_damaged_utf8(sample):
+        return None
     for encoding, alphabets in _ALPHABETS.items():
         if any(_is_latin(sample, encoding, alphabet) for alphabet in alphabets):
             return encoding
@@ -49,8 +54,6 @@ def likely_code_page(data: bytes) -> str | None:
         return best
     if _is_cyrillic(sample):
         return "cp1251"
-    if _words(sample, "utf-8", errors="ignore"):
-        return None  # damaged UTF-8
     if _is_latin(sample, "cp1252", "".join(_ALPHABETS["cp1252"])):
         return "cp1252"
     return "gb18030" if shares["gb18030"] > 0 else None
@@ -69,6 +72,12 @@ def _sample(data: bytes) -> bytes:
     return sample if len(sample) < _SAMPLE_BYTES else sample.rstrip(bytes(range(0x30, 0x100)))
 
 
+def _is_damaged_utf8(sample: bytes) -> bool:
+    """Other encodings form UTF-8's sequences too, by chance, but not so many."""
+    sound = len(_HIGH_BYTE.findall(sample.decode(errors="ignore").encode()))
+    return sound >= _LEAST_SOUND_SHARE * len(_HIGH_BYTE.findall(sample)) and not _words(sample, "gb2312")
+
+
 def _is_latin(sample: bytes, encoding: str, alphabet: str) -> bool:
     words = _words(sample, encoding)
     return bool(words) and all(_spells(word, alphabet) for word in words)
@@ -85,10 +94,10 @@ def _could_be_korean(sample: bytes) -> bool:
     return len(hangul) >= _LEAST_HANGUL or re.search("[가-힣]{2} [가-힣]", text) is not None
 
 
-def _words(sample: bytes, encoding: str, errors: str = "strict") -> set[str]:
+def _words(sample: bytes, encoding: str) -> set[str]:
     """The words that hold anything but ASCII; none if the bytes are not in this encoding."""
     try:
-        text = sample.decode(encoding, errors)
+        text = sample.decode(encoding)
     except UnicodeDecodeError:
         return set()
     return {word for word in re.split(r"[\x00-@\[-`{-\x7f]+", text) if not word.isascii()}
@@ -98,8 +107,7 @@ def _spells(word: str, alphabet: str) -> bool:
     foreign = [letter for letter in word if not letter.isascii()]
     if any(letter not in alphabet + alphabet.upper() + _SIGNS for letter in foreign):
         return False
-    # A power or a fraction ends a word; inside one it is another code page's letter.
-    if re.search("[²³½¼¾£¥][^\\W\\d]", word):
+    if _MISPLACED_SIGN.search(word):
         return False
     letters = [letter for letter in foreign if unicodedata.category(letter).startswith("L")]
     return len(foreign) < len(word) or len(word) == 1 or (not letters and "\xa0" in word)

@@ -47,7 +47,7 @@ def parse_shifts(text: str) -> tuple[WorkingHours, ...]:
 
 
 def shifts_text(shifts: tuple[WorkingHours, ...]) -> str:
-    return "; ".join(f"{days_text(shift.days)} {shift.start}-{shift.end}".strip() for shift in shifts)
+    return "; ".join(f"{days_text(shift.days)} {shift.start}-{_safe_end(shift)}".strip() for shift in shifts)
 
 
 def parse_dates(text: str, order: str = "") -> tuple[str, ...]:
@@ -77,12 +77,25 @@ def _shifts(text: str) -> Iterator[WorkingHours]:
     for match in _SHIFT.finditer(text):
         days = parse_days(text[position : match.start()]) or days
         start, end = _clock_text(*match.group(1, 2, 3)), _clock_text(*match.group(4, 5, 6))
-        if not (match[5] or match[6]) and int(match[4]) < int(match[1]) <= 12:
-            raise BadValueError(f"{match[0]!r} could end in the afternoon or at night; write it as in 09:00-17:00")
+        if _is_in_doubt(match):
+            raise BadValueError(f"{match[0]!r} could be by day or by night; use the 24-hour clock, as in 09:00-17:00")
         yield WorkingHours(start, end, days)
         position = match.end()
     if rest := text[position:].strip(" ,、"):
         raise BadValueError(f"expected hours such as 08:00-16:30, not {shorten(rest)!r}")
+
+
+def _safe_end(shift: WorkingHours) -> str:
+    match = _SHIFT.fullmatch(f"{shift.start}-{shift.end}")
+    return f"0{shift.end}" if match and _is_in_doubt(match) else shift.end
+
+
+def _is_in_doubt(shift: re.Match[str]) -> bool:
+    """9-5 and 1-5pm, but not 09:00-05:00."""
+    start, end = int(shift[1]), int(shift[4])
+    if shift[6]:
+        return not shift[3] and start <= 12
+    return end < start <= 12 and len(shift[4]) == 1
 
 
 def _clock_text(hour: str, minute: str | None, half: str | None) -> str:

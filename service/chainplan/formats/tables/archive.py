@@ -117,7 +117,7 @@ class _Collector:
             self.parser.CharacterDataHandler = self._builder.data
         if self._record_depth:
             if self.count - self._record_start > _LARGEST_RECORD:
-                raise ValueError(f"one {tag} element is absurdly large")
+                raise ValueError("one of its rows or texts is absurdly large")
             self._builder.start(tag, attributes)
 
     def _end(self, name: str) -> None:

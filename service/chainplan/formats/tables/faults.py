@@ -1,5 +1,7 @@
 """Collects what is wrong with a set of tables, and what was left unread."""
 
+from collections.abc import Iterable
+
 from chainplan.formats.text import OnWarning
 from chainplan.model.errors import InvalidInputError, Violation
 from chainplan.model.validation.findings import Findings
@@ -25,9 +27,9 @@ class Faults(Findings):
         self.is_fatal = True
         self.add(field, description)
 
-    def add_first(self, field: str, description: str) -> None:
-        """Only if nothing is known against this place yet, since the first fault tends to cause the others."""
-        if field not in self._places:
+    def add_new(self, found: Iterable[tuple[str, str]]) -> None:
+        """Leaves out places that are at fault already: a value that could not be read is missing, too."""
+        for field, description in [fault for fault in found if fault[0] not in self._places]:
             self.add(field, description)
 
     def unread(self, place: str, description: str) -> None:

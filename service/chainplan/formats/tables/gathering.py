@@ -18,14 +18,13 @@ from chainplan.formats.tables.schema import (
     SETTINGS,
     TASKS,
     TASKS_WITH_OFFERS,
+    TOTALS,
     WINDOWS,
     Named,
     Table,
 )
 from chainplan.formats.tables.settings import settings_row
 from chainplan.formats.tables.sheets import Sheet
-
-_TOTALS = ("total", "totals", "sum", "grandtotal", "合计", "总计")
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ def _quotes(found: dict[Named, Sheet], table: Table, columns: Table, known: Know
 
 
 def _is_total(row: Row, first: str, second: str, faults: Faults) -> bool:
-    if row.is_filled(second) or fold(_text(row, first)) not in _TOTALS:
+    if row.is_filled(second) or fold(_text(row, first)) not in TOTALS.folded:
         return False
     faults.mention(row.place(), "is taken for a row of totals, and not read")
     return True

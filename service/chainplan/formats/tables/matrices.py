@@ -8,7 +8,15 @@ from chainplan.formats.spelling import fold, trim
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.ids import Ids, loose
 from chainplan.formats.tables.layout import Row, find_header, headed_keys, lines_below, report_strays, top_lines
-from chainplan.formats.tables.schema import OFFERS, ROUTES, TASKS_WITH_OFFERS, Table, is_for_people, split_heading
+from chainplan.formats.tables.schema import (
+    OFFERS,
+    ROUTES,
+    TASKS_WITH_OFFERS,
+    TOTALS,
+    Table,
+    is_for_people,
+    split_heading,
+)
 from chainplan.formats.tables.sheets import Cell, Line, Quantity, Sheet, Value
 from chainplan.formats.tables.values import is_blank
 
@@ -53,6 +61,11 @@ def matrix_rows(sheets: Mapping[str, Sheet], table: Table, known: Known, faults:
                 if key in _FIGURES and key in row.cells:
                     faults.add(cell.place, f"this pair is in the matrix twice, also in {row.cells[key].place}")
                 row.cells.setdefault(key, cell)
+    # Where there is a table of tasks, validation finds these.
+    offered = {task for task, _ in rows}
+    for label in (label for matrix in matrices.values() for label in matrix.tasks_with_no_offer):
+        if not known.tasks.has(label.value) and _spelling(label) not in offered:
+            faults.add(f"{label.place} (Task)", "a task needs at least one offer")
     return [row for pair, row in rows.items() if _is_complete(row, pair, faults)]
 
 
@@ -66,6 +79,10 @@ def _is_complete(row: Row, pair: tuple[str, str], faults: Faults) -> bool:
     return True
 
 
+def _spelling(cell: Cell) -> str:
+    return loose(str(cell.value))
+
+
 def _is_zero(value: Value | None) -> bool:
     if isinstance(value, str):
         return re.fullmatch(r"\D*0[0.,]*\D*", value) is not None
@@ -75,6 +92,7 @@ def _is_zero(value: Value | None) -> bool:
 class _Matrix:
     def __init__(self, sheet: Sheet, table: Table, figure: str, known: Known, faults: Faults) -> None:
         self._sheet, self._table, self._figure, self._known, self._faults = sheet, table, figure, known, faults
+        self.tasks_with_no_offer: list[Cell] = []
         self._header = self._find_header()
 
     def entries(self) -> Iterator[tuple[tuple[str, str], dict[str, Cell]]]:
@@ -92,12 +110,19 @@ class _Matrix:
         for number, line in lines.items():
             label = sheet.cell(number, side)
             details = {key: sheet.cell(number, column, unit) for column, (key, unit) in described.items()}
-            for column, value in line.items():
-                if column in headings and not is_blank(value):
-                    name, figure, unit = headings[column]
-                    cells = {down: label, across: name, **details}
-                    pair = self._pair(cells)
-                    yield pair, self._figures(sheet.cell(number, column, unit), figure) | cells
+            filled = [column for column, value in line.items() if column in headings and not is_blank(value)]
+            if not filled and down == "task" and label.value is not None:
+                self.tasks_with_no_offer.append(label)
+            for column in () if self._is_total(label) else filled:
+                name, figure, unit = headings[column]
+                cells = {down: label, across: name, **details}
+                yield self._pair(cells), self._figures(sheet.cell(number, column, unit), figure) | cells
+
+    def _is_total(self, name: Cell) -> bool:
+        if name.value is None or fold(str(name.value)) not in TOTALS.folded or self._is_id(name.value):
+            return False
+        self._faults.mention(name.place, "is taken to head totals, which are not read")
+        return True
 
     def _list_headings(self) -> str:
         return ", ".join(self._table.by_key[key].title() for key in self._table.required)
@@ -139,6 +164,8 @@ class _Matrix:
             name = self._sheet.cell(header, column) if column in names else name
             if name is None or name.value is None or (is_for_people(name.value) and not self._is_id(name.value)):
                 continue
+            if self._is_total(name):
+                continue
             detail, unit = TASKS_WITH_OFFERS.find(name.value)
             if detail and detail.key not in (*_QUOTE_KEYS, "enterprise") and not self._is_id(name.value):
                 described[column] = detail.key, unit
@@ -166,7 +193,7 @@ class _Matrix:
     def _pair(self, cells: dict[str, Cell]) -> tuple[str, str]:
         first, second = (
             (self._known.tasks if key == "task" else self._known.enterprises).lookup(cells[key].value)
-            or loose(str(cells[key].value))
+            or _spelling(cells[key])
             for key in self._table.required[:2]
         )
         return first, second

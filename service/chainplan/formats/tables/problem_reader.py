@@ -47,8 +47,8 @@ def problem_from_sheets(
     faults = Faults(on_warning)
     reader = _ProblemReader(name, sheets, faults)
     problem = reader.problem()
-    for violation in problem_violations(replace(problem, start_time=problem.start_time or default_start)):
-        faults.add_first(*reader.places.locate(violation))
+    violations = problem_violations(replace(problem, start_time=problem.start_time or default_start))
+    faults.add_new(map(reader.places.locate, violations))
     faults.raise_any()
     return problem
 
@@ -124,7 +124,7 @@ class _ProblemReader:
             # A figure that a matrix lacks is reported with the matrix.
             if key not in fields and (part or key in row.cells):
                 hint = "; write 0 if that is meant" if key in ("duration", "cost", "start") else ""
-                self._faults.add_first(row.place(f"{part}.{key}" if part else key), f"needs a value{hint}")
+                self._faults.add_new([(row.place(f"{part}.{key}" if part else key), f"needs a value{hint}")])
 
     def _fields(self, row: Row) -> Fields:
         fields: Fields = {}

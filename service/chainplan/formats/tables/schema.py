@@ -217,6 +217,7 @@ MATRICES = {
 SETTING = Named("Setting|设置项|settings|key|parameter|field|item|参数|设置|字段")
 VALUE = Named("Value|值|values|数值|取值|内容")
 NOTES = Named("Notes|备注|note|comment|comments|remark|remarks|description|说明|注释|描述")
+TOTALS = Named("Total|合计|totals|sum|grand total|总计")
 HELP = Named("Help|说明|notes|readme|instructions|帮助|使用说明|备注")
 
 _ALL_HEADINGS = SETTING.folded.union(VALUE.folded, *(table.by_heading for table in TABLES))

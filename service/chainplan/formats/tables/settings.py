@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import TypeVar
 
 from chainplan.formats.spelling import BadValueError, fold, plain
@@ -32,6 +32,7 @@ Parsed = TypeVar("Parsed")
 
 CONVENTIONS = ("time_unit", "time_zone", "start_time", "date_order", "decimal_mark")
 
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 _DATE_ORDERS = dict.fromkeys(("dayfirst", "dmy", "ddmmyyyy", "日月年"), DAY_FIRST) | dict.fromkeys(
     ("monthfirst", "mdy", "mmddyyyy", "月日年"), MONTH_FIRST
 )
@@ -75,6 +76,8 @@ def value_reader(settings: Row, rows: Sequence[Row], faults: Faults) -> ValueRea
             reader.clock = replace(reader.clock, start=reader.read(start, Kind.MOMENT))
         except BadValueError as error:
             faults.add(settings.place("start_time"), str(error))
+            # A stand-in keeps every other date from being reported for want of a start.
+            reader.clock = Clock(unit, _LONG_AGO, reader.clock.zone or UTC)
     return reader
 
 

@@ -11,7 +11,7 @@ PERCENT = "%"
 
 
 class Quantity(NamedTuple):
-    """A number that its cell shows as a percentage or in a currency. 5% is Quantity(0.05, PERCENT)."""
+    """A number that its cell shows as a percentage or with a unit. 5% is Quantity(0.05, PERCENT)."""
 
     number: float
     unit: str

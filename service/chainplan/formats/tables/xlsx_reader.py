@@ -15,6 +15,7 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from chainplan.formats.spelling import plain, trim
 from chainplan.formats.spelling.lists import has_surrogate
 from chainplan.formats.spelling.numbers import currency_of
+from chainplan.formats.spelling.times import time_unit
 from chainplan.formats.tables.archive import Archive
 from chainplan.formats.tables.sheets import MAX_CELLS, PERCENT, Line, Quantity, Sheet, Unreadable, Value, cell_position
 from chainplan.model.errors import invalid
@@ -155,7 +156,7 @@ class _Workbook:
         return self._as_shown(float(text), self._formats[style] if 0 <= style < len(self._formats) else "")
 
     def _as_shown(self, number: float, number_format: str) -> Value:
-        pattern, currency = _analyse(number_format)
+        pattern, label = _analyse(number_format)
         try:
             if re.search("[ydhms]", pattern):
                 # A serial number holds a time to about a microsecond; the rest is rounding noise.
@@ -166,16 +167,16 @@ class _Workbook:
             return Unreadable(f"{number:g} is formatted as a date, but is none")
         if re.fullmatch("00+", pattern) and number.is_integer():
             return f"{number:0{len(pattern)}.0f}"
-        unit = PERCENT if PERCENT in pattern else currency
+        unit = PERCENT if PERCENT in pattern else label
         return Quantity(number, unit) if unit else number
 
 
 @lru_cache(maxsize=256)
 def _analyse(number_format: str) -> tuple[str, str]:
-    """A format's placeholders for positive numbers, and the currency that it shows."""
-    literals = ("".join(groups) for groups in _LITERAL.findall(number_format))
-    currency = next(filter(None, (currency_of(plain(literal)) for literal in literals)), "")
-    return _LITERAL.sub("", number_format).partition(";")[0].lower().replace("standard", ""), currency
+    """A format's placeholders for positive numbers, and the currency or time unit that it shows."""
+    literals = (plain("".join(groups)) for groups in _LITERAL.findall(number_format))
+    label = next(filter(None, (currency_of(literal) or time_unit(literal) for literal in literals)), "")
+    return _LITERAL.sub("", number_format).partition(";")[0].lower().replace("standard", ""), label
 
 
 def _rich_text(item: Element) -> str:
