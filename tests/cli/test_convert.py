@@ -49,6 +49,8 @@ def test_the_example_is_valid_with_no_warning_and_lies_ahead(tmp_path, name, lan
 def test_a_planners_work_is_not_overwritten_by_accident(tmp_path):
     mine = tmp_path / "a.xlsx"
     mine.write_bytes(b"mine")
-    assert [run("init", mine).exit_code, run("init", tmp_path).exit_code, run("convert", mine, mine).exit_code] == [2] * 3
+    assert [run("init", mine).exit_code, run("init", tmp_path).exit_code, run("convert", mine, mine).exit_code] == [
+        2
+    ] * 3
     assert mine.read_bytes() == b"mine"
     assert run("init", mine, "--force").exit_code == 0

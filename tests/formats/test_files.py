@@ -30,7 +30,9 @@ REFUSED = {
     "is damaged or incomplete (could not convert": lambda: patched(BOOK, "<v>1</v>", "<v>x</v>"),
     "is damaged or incomplete (its XML declares entities": lambda: patched(BOOK, "<worksheet", ENTITIES),
     "is damaged or incomplete (its XML is nested too deeply": lambda: patched(BOOK, "<v>1</v>", "<a>" * 50_000),
-    "is damaged or incomplete (one of its rows or texts is absurdly large": lambda: patched(BOOK, "<v>1</v>", "<a/>" * 200_000),
+    "is damaged or incomplete (one of its rows or texts is absurdly large": lambda: patched(
+        BOOK, "<v>1</v>", "<a/>" * 200_000
+    ),
     "would unpack to 20 MiB": lambda: zipped(parts(BOOK) | {"xl/styles.xml": b" " * (20 << 20)}),
     "would unpack to 30 MiB": lambda: zipped({"offers.csv": b"," * (30 << 20)}),
     "holds more than 10,000 files": lambda: zipped(dict.fromkeys(map(str, range(10_001)), "")),

@@ -24,8 +24,8 @@ def solved(**fields):
     """`=1+1` is finished at the mill; after a day on the road, B runs at `schedule`, or slowly at the mill."""
     problem = as_problem(
         document(
-            task("=1+1", offers={MILL: (2, 0.1)}, name="<b>&\x01", actual={"enterprise": MILL, "end": 2}),
-            task("B", "=1+1", offers={"schedule": (1.5, 40), MILL: (9, 0.2)}, name="#REF!"),
+            task("=1+1", offers={MILL: (2, 0.1)}, actual={"enterprise": MILL, "end": 2}) | {"name": "<b>&\x01"},
+            task("B", "=1+1", offers={"schedule": (1.5, 40), MILL: (9, 0.2)}) | {"name": "#REF!"},
             defaultRoute={"duration": 1, "cost": 5},
             now=2,
             currency="EUR",
@@ -104,7 +104,9 @@ def test_b2mml_elements_come_in_the_order_of_the_schema():
 def test_b2mml_says_where_and_when_each_task_and_shipment_runs():
     root = ElementTree.fromstring(export_bytes(*solved(startTime=START), "b2mml"))
     fields = ("ID", "EarliestStartTime", "Duration", "SegmentState", "EquipmentRequirement/{*}EquipmentID")
-    assert [[item.findtext(f"{{*}}{name}") for name in fields] for item in root.iterfind(".//{*}SegmentRequirement")] == [
+    assert [
+        [item.findtext(f"{{*}}{name}") for name in fields] for item in root.iterfind(".//{*}SegmentRequirement")
+    ] == [
         ["=1+1", START, "PT48H0M0S", "Completed", MILL],
         ["B", "2027-03-04T00:00:00Z", "PT36H0M0S", "Forecast", "schedule"],
         ["=1+1 -> B", "2027-03-03T00:00:00Z", "PT24H0M0S", None, None],
