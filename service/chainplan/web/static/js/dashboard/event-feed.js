@@ -1,6 +1,7 @@
 // What became of recent events, with the reason for each one that was rejected.
 
 import { fill, html } from "../lib/dom.js";
+import { withLocalTimes } from "../lib/format.js";
 import { badge, button, card, emptyState, notice, skeleton } from "../lib/widgets.js";
 import { coalesced, get } from "./api.js";
 import { OUTCOMES, age } from "./labels.js";
@@ -63,7 +64,7 @@ export class EventFeed {
     return html(
       "li",
       html("p.entry-head", badge(OUTCOMES[outcome]), html("b.clip", kind), age(receiveTime)),
-      html("p", description),
+      html("p.lines", withLocalTimes(description)),
       html("p.muted", link, link && source && " · ", source && `from ${source}`),
       payload && html("details", { "data-sequence": sequence, open: isOpen }, summary, html("pre", payload)),
     );

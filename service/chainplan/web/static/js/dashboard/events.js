@@ -1,6 +1,6 @@
 // Events that the dashboard sends: the same CloudEvents that an MES would publish.
 
-import { Units } from "../lib/format.js";
+import { Units, withLocalTimes } from "../lib/format.js";
 import { get, post, requestId } from "./api.js";
 import { toast } from "./feedback.js";
 
@@ -29,8 +29,8 @@ async function tellOutcome(chain, sequence) {
     await new Promise((resolve) => setTimeout(resolve, pause));
     const { events } = await get("events", { chain }).catch(() => ({ events: [] }));
     const record = events.find((candidate) => Number(candidate.sequence) === sequence);
-    if (record?.outcome === "OUTCOME_APPLIED") return toast("good", record.description);
-    if (record) return toast("bad", `The event changed nothing: ${record.description}`);
+    if (record?.outcome === "OUTCOME_APPLIED") return toast("good", withLocalTimes(record.description));
+    if (record) return toast("bad", `The event changed nothing: ${withLocalTimes(record.description)}`);
   }
   toast("info", "The event is stored. Its outcome will appear under Events.");
 }

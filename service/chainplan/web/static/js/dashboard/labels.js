@@ -1,7 +1,7 @@
 // Words, tones and symbols for the service's states. No state is told by colour alone.
 
 import { html } from "../lib/dom.js";
-import { ago, longMoment } from "../lib/format.js";
+import { ago, longMoment, withLocalTimes } from "../lib/format.js";
 
 /** Worst first. */
 export const OUTLOOKS = {
@@ -20,7 +20,10 @@ export const OUTCOMES = {
 
 export function causeOf({ causes, causeCount }) {
   const last = causes.at(-1);
-  return (last ? last.description || last.type : "") + (causeCount > 1 ? ` (and ${causeCount - 1} more)` : "");
+  return (
+    (last ? withLocalTimes(last.description) || last.type : "") +
+    (causeCount > 1 ? ` (and ${causeCount - 1} more)` : "")
+  );
 }
 
 /** "5 min ago", kept current. */

@@ -1,7 +1,7 @@
 // The first page: every chain with its state, the event feed, and the service's health.
 
 import { fill, html } from "../lib/dom.js";
-import { EPSILON, Units, number, signed } from "../lib/format.js";
+import { EPSILON, Units, counted, number, signed } from "../lib/format.js";
 import { badge, button, card, emptyState, meter, skeleton, tile } from "../lib/widgets.js";
 import { coalesced, get } from "./api.js";
 import { openUpload } from "./dialogs/upload.js";
@@ -124,18 +124,18 @@ function chainRow(summary) {
   return html(
     "tr",
     { "data-chain": chain },
-    html("th", { scope: "row" }, link, html("p.muted", chain)),
+    html("th", { scope: "row" }, link, name && name !== chain && html("p.muted", chain)),
     html("td", badge(OUTLOOKS[summary.outlook])),
     html(
       "td.unbroken",
       { class: slack < -EPSILON ? "bad" : null },
       slack === undefined ? "–" : signed(slack, units.duration),
     ),
-    html("td.unbroken", plan ? [units.time(plan.makespan), html("p.muted", units.money(plan.cost))] : "–"),
+    html("td.unbroken", plan ? [units.time(plan.makespan), html("p.muted", `Cost ${units.money(plan.cost)}`)] : "–"),
     html(
       "td.unbroken",
       meter(finished / (taskCount || 1)),
-      html("p.muted", `${number(finished)} of ${number(taskCount)} tasks`),
+      html("p.muted", `${number(finished)} of ${counted(taskCount, "task")}`),
     ),
     html("td.cause", age(summary.time), html("p.muted", { title: cause }, cause)),
   );

@@ -1,7 +1,7 @@
 // The banner over a what-if: what was tried, what it would do, and the way to make it real.
 
 import { html } from "../lib/dom.js";
-import { signed } from "../lib/format.js";
+import { EPSILON, signed } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
 import { badge, button } from "../lib/widgets.js";
 import { Front } from "../plans/front.js";
@@ -42,6 +42,8 @@ export function whatIfBanner(view, trial, { canWrite, onEdit, onEnd }) {
 function effect({ recommended: before }, { recommended: after, units }) {
   if (!after) return "No plan would be left.";
   if (!before) return "There would be a plan again.";
+  const same = ["makespan", "cost"].every((key) => Math.abs(after[key] - before[key]) < EPSILON);
+  if (same) return "The recommended plan would end as before, at the same cost.";
   const [time, cost] = [
     signed(after.makespan - before.makespan, units.duration),
     signed(after.cost - before.cost, units.money),

@@ -102,20 +102,24 @@ function taskBar({ layout, viewport, chosen, fontSize }, bar) {
   );
 }
 
+/** A flag at the due date, tied to its task by a line along the foot of the lane. */
 export function dueDates({ layout, viewport, visible }) {
   return visible.map((bar) => {
     const { due } = bar.task;
     if (due === null || !viewport.shows(due, due)) return null;
-    const [place, middle, half] = [viewport.pixel(due), layout.middles.get(bar), layout.barHeight / 2];
-    const flag = `M${place} ${middle + half}V${middle - half}l${half} ${half / 2}l${-half} ${half / 2}`;
-    return svg("path.due", { d: flag, "data-task": bar.index });
+    const [place, size] = [viewport.pixel(due), layout.barHeight];
+    const foot = layout.middles.get(bar) + 0.6 * size;
+    const tie = `M${viewport.pixel(bar.end)} ${foot}H${place}v${-1.2 * size}`;
+    const flag = `M${place} ${foot - 1.2 * size}l${0.4 * size} ${0.2 * size}l${-0.4 * size} ${0.2 * size}`;
+    return svg("g.due", { "data-task": bar.index }, svg("path.tie", { d: tie }), svg("path", { d: flag }));
   });
 }
 
 /** Now and the deadline, each as `[kind, label, pixel]`. */
-function moments({ scene, viewport }) {
+function moments({ scene, units, viewport }) {
+  const notBegun = !units.dated || units.origin > Date.now();
   const all = [
-    ["now", "Now", scene.now || null],
+    ["now", "Now", notBegun && !scene.now ? null : scene.now],
     ["deadline", "Deadline", scene.deadline],
   ];
   const shown = all.filter(([, , time]) => time !== null && viewport.shows(time, time));

@@ -18,9 +18,14 @@ const CLOCK = { hour: "2-digit", minute: "2-digit" };
 export const shortDate = dateFormat(DAY);
 export const longDate = dateFormat({ ...DAY, year: "numeric" });
 export const clockTime = dateFormat(CLOCK);
-export const shortMoment = (moment) => `${shortDate(moment)}, ${clockTime(moment)}`;
 export const longMoment = (moment) => `${longDate(moment)}, ${clockTime(moment)}`;
 export const timeZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+/** Leaves out the year where it goes without saying. */
+export function shortMoment(moment) {
+  const near = Math.abs(moment - Date.now()) < 26 * UNIT_MILLISECONDS.week;
+  return near ? `${shortDate(moment)}, ${clockTime(moment)}` : longMoment(moment);
+}
 
 export function number(value) {
   if (Math.abs(value) < 0.005) return "0";
@@ -42,6 +47,14 @@ export function signed(value, write = number) {
 export function percent(share) {
   if (share > 0 && share < 0.01) return "<1%";
   return share > 0.99 && share < 1 ? ">99%" : `${Math.round(share * 100)}%`;
+}
+
+/** The service writes UTC into its sentences, which beside local dates would read as another moment. */
+export function withLocalTimes(sentence) {
+  return sentence.replace(/(\d{4}-\d\d-\d\d) (\d\d:\d\d)(?: UTC|Z)/g, (written, day, clock) => {
+    const moment = Date.parse(`${day}T${clock}Z`);
+    return Number.isNaN(moment) ? written : shortMoment(moment);
+  });
 }
 
 export function ago(moment) {

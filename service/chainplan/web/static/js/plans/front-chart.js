@@ -7,9 +7,9 @@ import { ROLES } from "./front.js";
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
 const ROLE_MARKERS = {
-  committed: { symbol: "square-open", size: 1.05, colour: "--ink", stroke: 2 },
-  leastChange: { symbol: "diamond", size: 0.85, colour: "--running", stroke: 0 },
-  recommended: { symbol: "star", size: 0.9, colour: "--moved", stroke: 0 },
+  committed: { symbol: "square-open", size: 1, colour: "--ink", stroke: 1.5 },
+  leastChange: { symbol: "diamond-open", size: 1.1, colour: "--running", stroke: 1.75 },
+  recommended: { symbol: "star", size: 0.72, colour: "--moved", stroke: 0 },
 };
 
 /** plotly.js reads some HTML in labels. */
@@ -61,6 +61,16 @@ export class FrontChart {
   }
 }
 
+/** Names only what the chart has. */
+export function frontKey(front) {
+  const entry = (kind, glyph, label) => html("span", html(`i.role.${kind}`, { "aria-hidden": true }, glyph), label);
+  const roles = Object.entries(ROLES).filter(([role]) => plansWithRole(front, role).length);
+  return [
+    roles.map(([role, { glyph, label }]) => entry(role, glyph, label)),
+    front.previous.length > 0 && entry("previous", "○", "Previous front"),
+  ];
+}
+
 /** The library is large, so the rest of the page does not wait for it. */
 async function plotlyLoaded() {
   if (globalThis.Plotly) return;
@@ -89,12 +99,11 @@ function traces(front, selected) {
     return points(ROLES[role].label, plansWithRole(front, role), marker);
   });
   const targets = {
-    showlegend: false,
     hoverinfo: "text",
     customdata: front.plans.map((plan) => plan.id),
     hovertext: front.plans.map((plan) => describe(front, plan)),
   };
-  const halo = { size: 1.6, color: colour("--halo"), line: { width: 1.5, color: colour("--accent") } };
+  const halo = { size: 1.8, color: colour("--halo"), line: { width: 1, color: colour("--accent") } };
   return [
     points(
       "Previous front",
@@ -102,7 +111,7 @@ function traces(front, selected) {
       { size: dot, color: colour("--faint"), symbol: "circle-open" },
       steps("--faint", "dot"),
     ),
-    points("Selected", [selected], halo, { showlegend: false }),
+    points("Selected", [selected], halo),
     points("Front", front.planSet.plans, { size: dot, color: colour("--accent") }, steps("--accent", "solid")),
     ...roles,
     points("Plans", front.plans, { size: dot, opacity: 0 }, targets),
@@ -146,7 +155,7 @@ function layout(front, width, height) {
     width,
     height,
     font,
-    margin: { l: 4.2 * rem(), r: rem(), t: 1.6 * rem(), b: 2.6 * rem(), autoexpand: width < 30 * rem() },
+    margin: { l: 4.2 * rem(), r: rem(), t: 0.5 * rem(), b: 2.6 * rem() },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     // The user's zoom outlives a new revision.
@@ -157,7 +166,7 @@ function layout(front, width, height) {
       bordercolor: colour("--line"),
       font: { ...font, color: colour("--ink") },
     },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    showlegend: false,
     xaxis: {
       ...axis(dated ? "Finish" : `${timeKey === "lateness" ? "Lateness" : "Makespan"} (${units.unit}s)`),
       range,

@@ -4,8 +4,8 @@ import { EPSILON, Units } from "../lib/format.js";
 
 export const ROLES = {
   recommended: { label: "Recommended", glyph: "★" },
-  committed: { label: "Committed", glyph: "■" },
-  leastChange: { label: "Least change", glyph: "◆" },
+  committed: { label: "Committed", glyph: "□" },
+  leastChange: { label: "Least change", glyph: "◇" },
 };
 
 export class Front {

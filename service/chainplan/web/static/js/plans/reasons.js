@@ -1,7 +1,7 @@
 // What stands beside the charts: why a plan is late, what it changes, what it costs and what decides its end.
 
 import { html } from "../lib/dom.js";
-import { counted, number, percent } from "../lib/format.js";
+import { counted, number, percent, withLocalTimes } from "../lib/format.js";
 import { card, meter, notice, shortList } from "../lib/widgets.js";
 import { changeInWords, waitInWords } from "./wording.js";
 
@@ -19,7 +19,7 @@ export function criticalPathCard({ scene }, schedule) {
 export function warnings({ planSet, committedPlan }) {
   const broken = committedPlan && planSet.committedPlanHolds === false && planSet.plans.length > 0;
   const advice = [html("b", "The committed plan no longer holds."), " Choose a plan and commit it."];
-  const lines = [broken && advice, ...planSet.warnings].filter(Boolean);
+  const lines = [broken && advice, ...planSet.warnings.map(withLocalTimes)].filter(Boolean);
   return (
     lines.length > 0 &&
     notice(
@@ -31,7 +31,9 @@ export function warnings({ planSet, committedPlan }) {
 
 function lateness({ planSet }, plan, { lateReason }) {
   const proven = planSet.status === "STATUS_PROVEN_LATE" && html("p.muted", "No on-time plan exists.");
-  return lateReason && card("Why it is late", html("div.body", notice("bad", html("p", lateReason), proven)));
+  return (
+    lateReason && card("Why it is late", html("div.body", notice("bad", html("p", withLocalTimes(lateReason)), proven)))
+  );
 }
 
 function changes({ scene, units }, { change }, schedule) {

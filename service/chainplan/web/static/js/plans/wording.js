@@ -15,7 +15,7 @@ export function waitInWords({ scene, schedule }, { task, waitsFor, blockingTask 
   const placeOf = (index) => scene.enterprises[schedule.enterprises[index]]?.label;
   const [place, blocker] = [placeOf(task), scene.tasks[blockingTask]?.label];
   return {
-    nothing: `${scene.tasks[task].state === "planned" ? "Can start at once" : "Has started"} at ${place}.`,
+    nothing: `${scene.tasks[task].state === "planned" ? "Can start at once" : "Already started"} at ${place}.`,
     predecessor: `Waits for ${blocker} to end.`,
     transport: `Waits for the shipment from ${placeOf(blockingTask)}.`,
     enterprise_busy: `Waits while ${place} is busy${blocker ? ` with ${blocker}` : ""}.`,

@@ -2,10 +2,10 @@
 
 import { Gantt } from "../gantt/gantt.js";
 import { fill, html } from "../lib/dom.js";
-import { counted } from "../lib/format.js";
+import { counted, withLocalTimes } from "../lib/format.js";
 import { badge, button, card, emptyState, notice } from "../lib/widgets.js";
 import { figureTiles } from "./figures.js";
-import { FrontChart } from "./front-chart.js";
+import { FrontChart, frontKey } from "./front-chart.js";
 import { Front, ROLES } from "./front.js";
 import { PlanTable } from "./plan-table.js";
 import { criticalPathCard, leadingCards, warnings } from "./reasons.js";
@@ -22,6 +22,7 @@ export class Workspace {
   #parts = {
     warnings: html("div.warnings"),
     figures: html("dl.tiles", { "aria-label": "The selected plan" }),
+    key: html("span.front-key"),
     count: html("span.muted"),
     name: html("span.plan-name", { role: "status" }),
     leading: html("div.stack"),
@@ -38,29 +39,30 @@ export class Workspace {
    * `cards` join the reasons, and `below` go under the charts.
    */
   constructor({ onShown = () => {}, taskAction, cards = [], below = [] } = {}) {
-    const { warnings, figures, count, name, leading, path, noPlan } = this.#parts;
+    const { warnings, figures, key, count, name, leading, path, noPlan } = this.#parts;
     this.#onShown = onShown;
     this.#gantt = new Gantt(taskAction);
-    const front = card("Cost against time", html("div.front", this.#chart.element, this.#table.element), count);
+    const front = card("Cost against time", html("div.front", this.#chart.element, this.#table.element), key, count);
     const charts = html("div.stack.charts", front, card("Schedule", this.#gantt.element, name, this.#gantt.tools));
-    const left = html("div.stack", charts, noPlan, html("div.below", below));
-    this.#columns = html("div.columns", left, html("aside", leading, cards, path));
+    const aside = html("aside", leading, cards, path);
+    this.#columns = html("div.columns", charts, noPlan, aside, html("div.below", below));
     this.element.append(warnings, figures, this.#columns);
   }
 
   /** `loadSchedule` gives the schedule for a plan id, or a promise of it. */
   show(view, loadSchedule) {
-    const { warnings: place, count, noPlan } = this.#parts;
+    const { warnings: place, key, count, noPlan } = this.#parts;
     const { plans, proven, reason } = view.planSet;
     this.front = new Front(view);
     this.schedule = null;
     this.#loadSchedule = loadSchedule;
     this.element.classList.toggle("no-plan", !plans.length);
     noPlan.hidden = plans.length > 0;
-    fill(noPlan, !plans.length && emptyState("blocked", "No plan is possible", reason));
+    fill(noPlan, !plans.length && emptyState("blocked", "No plan is possible", withLocalTimes(reason)));
     fill(place, warnings(this.front));
+    fill(key, frontKey(this.front));
     const thinned = view.planCount > plans.length && ` of ${view.planCount}`;
-    fill(count, counted(plans.length, "plan"), thinned, proven && plans.length > 0 && ", proven best");
+    fill(count, counted(this.front.plans.length, "plan"), thinned, proven && plans.length > 0 && ", proven best");
     return this.#draw();
   }
 
@@ -103,7 +105,13 @@ export class Workspace {
       .map((role) => html(`span.chip.${role}`, html("i", ROLES[role].glyph), ROLES[role].label));
     const standIn =
       this.#wanted && this.#wanted.id !== plan.id && badge({ label: "Nearest to your choice", tone: "info" });
-    fill(name, `Plan ${front.plans.indexOf(plan) + 1}`, roles, standIn);
+    fill(
+      name,
+      `Plan ${front.plans.indexOf(plan) + 1}`,
+      html("code", { title: "The plan's id" }, plan.id),
+      roles,
+      standIn,
+    );
     fill(figures, figureTiles(front, plan, schedule));
     fill(leading, leadingCards(front, plan, schedule));
     fill(path, criticalPathCard(front, schedule));

@@ -13,6 +13,7 @@ export function openCommit({ id, revision }, { units, hasTarget }, plan, onCommi
   const request = { planId: plan.id, revision, requestId: requestId() };
   const { change, risk } = plan;
   const figures = facts([
+    ["Plan", html("code", plan.id)],
     ["Finish", units.time(plan.makespan)],
     ["Cost", units.money(plan.cost)],
     ["Chance on time", hasTarget && risk && percent(risk.onTimeProbability)],
