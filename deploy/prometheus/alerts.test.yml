@@ -1,9 +1,10 @@
 # promtool test rules deploy/prometheus/alerts.test.yml
-# Each case shows an alert quiet through a passing or harmless state, and then firing. Samples are a minute apart.
+# Each case shows an alert quiet through a passing or harmless state, and then firing.
 rule_files: [alerts.yml]
 
 tests:
   - name: a restart is no outage, and staying away is
+    interval: 1m
     input_series:
       - {series: 'up{job="chainplan", instance="a"}', values: 1 0 1 0x5}
       - {series: 'up{job="other", instance="b"}', values: 0x8}
@@ -16,6 +17,7 @@ tests:
             exp_annotations: {summary: a does not answer scrapes.}
 
   - name: a first compile is allowed for, and a lost broker is not
+    interval: 1m
     input_series:
       - {series: 'chainplan_ready{instance="a"}', values: 0 0 0 1 0x5}
     alert_rule_test:
@@ -27,6 +29,7 @@ tests:
             exp_annotations: {summary: a cannot use its broker or its engine.}
 
   - name: a backlog alerts when it grows old, once for all replicas
+    interval: 1m
     input_series:
       - {series: 'chainplan_event_backlog_age_seconds{instance="a"}', values: 5x9 60+60x10}
       - {series: 'chainplan_event_backlog_age_seconds{instance="b"}', values: 5x9 60+60x10}
@@ -39,6 +42,7 @@ tests:
             exp_annotations: {summary: "An event has waited 10m 0s, so some plans are out of date."}
 
   - name: re-plans that were quick become slow
+    interval: 1m
     input_series:
       - {series: 'chainplan_event_to_plan_seconds_bucket{le="10.0"}', values: 0+10x20 200x29}
       - {series: 'chainplan_event_to_plan_seconds_bucket{le="30.0"}', values: 0+10x50}
@@ -52,6 +56,7 @@ tests:
             exp_annotations: {summary: One re-plan in twenty takes longer than 29s.}
 
   - name: one rejected event alerts for a while, and repeats do not
+    interval: 1m
     input_series:
       - {series: 'chainplan_events_total{type="unknown", outcome="rejected"}', values: 0x5 1x30}
       - {series: 'chainplan_events_total{type="unknown", outcome="duplicate"}', values: 0+5x36}
@@ -65,6 +70,7 @@ tests:
       - {alertname: ChainplanEventsRejected, eval_time: 30m}
 
   - name: new failures alert, and old ones do not
+    interval: 1m
     input_series:
       - {series: chainplan_store_full_total, values: 3x5 4x5}
       - {series: chainplan_solve_failures_total, values: 3x5 4x5}
@@ -83,6 +89,7 @@ tests:
             exp_annotations: {summary: A re-plan ended in an internal error.}
 
   - name: the service's failures count, and callers' mistakes do not
+    interval: 1m
     input_series:
       - {series: 'chainplan_calls_total{code="OK"}', values: 0+60x40}
       - {series: 'chainplan_calls_total{code="INVALID_ARGUMENT"}', values: 0+120x40}
@@ -96,6 +103,7 @@ tests:
             exp_annotations: {summary: 25% of calls fail or are turned away.}
 
   - name: a chain turns late and then has no plan, and alerts once for all replicas
+    interval: 1m
     input_series:
       - {series: 'chainplan_chain_outlook{chain="pumps", outlook="late", instance="a"}', values: 0 1x9 0x5}
       - {series: 'chainplan_chain_outlook{chain="pumps", outlook="late", instance="b"}', values: 0 1x9 0x5}

@@ -50,7 +50,7 @@ groups:
 
       - alert: ChainplanCallsFailing
         expr: |
-          sum(rate(chainplan_calls_total{code=~"INTERNAL|UNAVAILABLE|RESOURCE_EXHAUSTED"}[5m]))
+          (sum(rate(chainplan_calls_total{code=~"INTERNAL|UNAVAILABLE|RESOURCE_EXHAUSTED"}[5m])) or vector(0))
             / sum(rate(chainplan_calls_total[5m])) > 0.05
         for: 10m
         labels: {severity: warning}

@@ -1,5 +1,6 @@
 """Turns settings into what the service starts from, and refuses unsafe ones. Nothing here opens a socket."""
 
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +32,7 @@ class Startup:
 
 
 def prepare(settings: ServerSettings) -> Startup:
+    _check_numbers(settings)
     _check_broker_choice(settings)
     listen = None if settings.nats_url else Address.parse("--nats-listen", settings.nats_listen or DEFAULT_NATS_LISTEN)
     startup = Startup(
@@ -60,6 +62,13 @@ def cautions(settings: ServerSettings, startup: Startup) -> list[str]:
 
 def default_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "chainplan"
+
+
+def _check_numbers(settings: ServerSettings) -> None:
+    """The flags' ranges let "nan" through."""
+    for flag, seconds in (("--max-time-limit", settings.max_time_limit), ("--drain-seconds", settings.drain_seconds)):
+        if math.isnan(seconds):
+            raise invalid(flag, "must be a number")
 
 
 def _check_broker_choice(settings: ServerSettings) -> None:
