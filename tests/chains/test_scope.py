@@ -58,7 +58,7 @@ def test_the_first_route_leaves_the_other_pairs_free():
         (added(task("X", offers={"E9": (1, 1)})), "unknown enterprise 'E9'"),
         (added(task("X", offers={})), "at least one offer"),
         (added(task("X", offers={"E1": (-1, 1)})), "must not be negative"),
-        (added(task("X", "T3", offers=OFFERS), precedences=[arc("X", "T2")]), "cycle: T2 -> T3 -> X -> T2"),
+        (added(task("X", "T3", offers=OFFERS), precedences=[arc("X", "T2")]), "cycle: X -> T2 -> T3 -> X"),
         (added(task("X", offers=OFFERS), precedences=[arc("X", "T1")]), "'T1' has started"),
         (added(precedences=[arc("T9", "T2")]), "data.precedences[0].predecessor: the chain has no task 'T9'"),
         (added(task("X", "T2", offers=OFFERS, actual={"enterprise": "E1"})), "'T2' has no actual"),

@@ -41,7 +41,9 @@ def with_problem_replaced(state: ChainState, problem: Problem) -> ChainState:
         and all(not report.enterprise or task.offer_from(report.enterprise) for report in ledger.reports[task.id])
     }
     new_ledger = Ledger(capacity=logs, reports=reports, written=ledger.written)
-    return replace(state, chain=replace(state.chain, problem=merged), ledger=new_ledger)
+    in_force = state.chain.committed_plan
+    in_force = in_force and replace(in_force, makespan=rescale(in_force.makespan))
+    return replace(state, chain=replace(state.chain, problem=merged, committed_plan=in_force), ledger=new_ledger)
 
 
 def _rescaler(old: Problem, new: Problem) -> Rescale:

@@ -1,6 +1,7 @@
 """Applies tasks.added, tasks.cancelled and deadline.changed: what is to be done, and by when."""
 
-from collections.abc import Collection, Iterable
+from collections import ChainMap
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from chainplan.chains.clock import spell
@@ -138,9 +139,19 @@ def _with_precedences(draft: Draft, data: TasksAdded) -> dict[str, Task]:
             changed[after.id] = replace(after, predecessors=(*after.predecessors, before.id))
     if data.precedences:
         findings = Findings()
-        check_cycles(findings, draft.tasks | changed)
+        check_cycles(findings, _upstream(ChainMap(changed, draft.tasks), [arc.predecessor for arc in data.precedences]))
         _refuse(Violation("precedences", violation.description) for violation in findings.violations)
     return changed
+
+
+def _upstream(tasks: Mapping[str, Task], waiting: list[str]) -> dict[str, Task]:
+    """The given tasks and their ancestors, among which any new cycle must lie."""
+    found: dict[str, Task] = {}
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found[name] = tasks[name]
+            waiting += found[name].predecessors
+    return found
 
 
 def _inherited(task: Task, cancelled: dict[str, Task]) -> tuple[str, ...]:

@@ -1,0 +1,1 @@
+"""A synthetic factory that follows a plan while things go wrong."""
