@@ -100,7 +100,7 @@ async def unrelated_event(live: Live, chains: int) -> str:
     await live.client.wait_for_event(await live.publish(outage("stranger", None)), timeout=PATIENCE)
     await asyncio.sleep(1)
     solves, writes = await live.solves() - solves, await live.chain_writes() - writes
-    return f"With {chains} chains stored, an event that concerns none caused {solves} solves and {writes} writes to chains."
+    return f"With {chains} chains stored, an unrelated event caused {solves} solves and {writes} writes to chains."
 
 
 async def measure(service: ServiceProcess) -> str:
