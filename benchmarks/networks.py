@@ -14,7 +14,7 @@ from chainplan.model.options import SolveOptions
 Results = dict[tuple[str, float], list[Front]]
 """The fronts of one case, by solver and time limit."""
 
-_SIZES = (30, 100, 300, 1000)
+_SIZES = [30, 100, 300, 1000]
 _PEERS = ("pymoo_nsga2", "cp_sat")
 
 

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.generator import with_uncertainty
 from chainplan import engine, planning
 from chainplan.analysis.changes import measured_against
 from chainplan.analysis.explain import explain
+from chainplan.analysis.review import Review
 from chainplan.formats.plans import plan_set_to_document
 from chainplan.model.chain import PlanFigures
 from chainplan.model.errors import InvalidInputError
@@ -150,3 +152,10 @@ def test_time_for_the_analysis_is_kept_back_from_the_search(monkeypatch):
     monkeypatch.setattr(engine, "solve", spy)
     planning.find_plans(as_problem(example("diesel-engine")), replace(OPTIONS, time_limit=60))
     assert limits[0] < 60 - 0.01
+
+
+def test_a_front_too_large_to_assess_in_the_time_is_thinned():
+    options = SolveOptions(time_limit=0.2)
+    large, small = (as_problem(with_uncertainty(example(name))) for name in ("network-1000", "network-30"))
+    assert 5 <= Review(large, options, 0.2).leave_room(options, 0).max_plans < 100
+    assert Review(small, options, 0.2).leave_room(options, 0).max_plans == 100

@@ -11,7 +11,7 @@ import numpy as np
 from chainplan import engine
 from chainplan.analysis.exposure import Dependence, worst_first
 from chainplan.analysis.review import Review
-from chainplan.analysis.simulation import replay, weighted_sums
+from chainplan.analysis.simulation import add_deviations, replay
 from chainplan.engine import default_time_limit
 from chainplan.engine.jit import is_cached
 from chainplan.model.analysis import Exposure
@@ -23,7 +23,6 @@ from chainplan.model.validation import validate
 
 __all__ = ["analyze_exposure", "default_time_limit", "find_plans", "is_compiled", "solve", "warm_up"]
 
-_MOST_KEPT_BACK = 0.5
 _USUAL_MOST_EXPOSURE_SECONDS = 10.0
 _EXPOSURE_SHARE = 0.1
 """Of a full search's time, what one enterprise's recovery gets by default. It starts warm."""
@@ -49,9 +48,7 @@ def find_plans(
     began = time.monotonic()
     limit = options.time_limit
     review = Review(problem, options, default_time_limit(problem) if limit is None else limit)
-    if limit is not None:
-        left = max(0.0, limit - (time.monotonic() - began))
-        options = replace(options, time_limit=left - min(review.seconds_needed, left * _MOST_KEPT_BACK))
+    options = review.leave_room(options, time.monotonic() - began)
     solution = engine.solve(problem, options, warm_start, on_progress=on_progress, stop=stop)
     plan_set = review.complete(solution.plan_set)
     stats = replace(plan_set.stats, seconds=time.monotonic() - began)
@@ -101,7 +98,7 @@ def _led_by(plan: Plan, plan_set: PlanSet, population: Population | None) -> Pop
 
 def is_compiled() -> bool:
     """Whether `warm_up` will be quick."""
-    return engine.is_compiled() and is_cached(replay, weighted_sums)
+    return engine.is_compiled() and is_cached(add_deviations, replay)
 
 
 @cache

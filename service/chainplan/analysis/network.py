@@ -3,7 +3,7 @@
 Tasks and enterprises are numbered in the problem's order. Each table is built when it is first needed.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from chainplan.model import rules
 from chainplan.model.plan import Indices, Times
-from chainplan.model.problem import Problem
+from chainplan.model.problem import DefaultRoute, Enterprise, Offer, Problem, Route
 from chainplan.model.timeline import FOREVER
 
 Flags = NDArray[np.bool_]
@@ -29,13 +29,13 @@ class Terms(NamedTuple):
     cost_spread: Times
 
     @classmethod
-    def of_quotes(cls, quotes: Iterable[tuple[float, float, float, float]]) -> "Terms":
-        """From rows of duration, cost and their two uncertainty factors."""
-        duration, cost, time_factor, cost_factor = np.array(list(quotes), dtype=float).reshape(-1, 4).T
+    def of(cls, quotes: Sequence[Offer | Route | DefaultRoute], time_factor: Times, cost_factor: Times) -> "Terms":
+        duration = np.fromiter([quote.duration for quote in quotes], float, len(quotes))
+        cost = np.fromiter([quote.cost for quote in quotes], float, len(quotes))
         return cls(duration * (1 + time_factor), cost * (1 + cost_factor), duration * time_factor, cost * cost_factor)
 
     def at(self, rows: NDArray[np.integer]) -> "Terms":
-        return Terms(*(column[rows] for column in self))
+        return Terms(*(column.take(rows) for column in self))
 
 
 class Arcs(NamedTuple):
@@ -92,7 +92,7 @@ class Network:
 
     @cached_property
     def earliest_starts(self) -> Times:
-        return np.maximum(np.array([task.release for task in self.problem.tasks], dtype=float), self.problem.now)
+        return np.array([max(task.release, self.problem.now) for task in self.problem.tasks], dtype=float)
 
     @cached_property
     def dues(self) -> Times:
@@ -108,12 +108,12 @@ class Network:
     def commitments(self) -> Commitments:
         """An enterprise that has left the problem gets a number that no plan uses."""
         numbers, gone = self.enterprise_numbers, len(self.enterprise_numbers)
-        rows = [
-            (NOBODY, 0, 0) if held is None else (numbers.get(held.enterprise, gone), held.start, held.since)
-            for held in (task.committed for task in self.problem.tasks)
-        ]
-        enterprises, starts, since = np.array(rows, dtype=float).reshape(-1, 3).T
-        return Commitments(enterprises.astype(np.int32), starts, since)
+        held = [task.committed for task in self.problem.tasks]
+        return Commitments(
+            np.array([numbers.get(each.enterprise, gone) if each else NOBODY for each in held], dtype=np.int32),
+            np.array([each.start if each else 0.0 for each in held], dtype=float),
+            np.array([each.since if each else 0.0 for each in held], dtype=float),
+        )
 
     @cached_property
     def precedence_order(self) -> Indices:
@@ -144,13 +144,15 @@ class Network:
     def transport(self, enterprises: Indices) -> Terms:
         """By arc, the terms of its shipment; all zero within one enterprise."""
         rows, terms = self._routes
-        return terms.at(rows[enterprises[self.arcs.sources], enterprises[self.arcs.targets]])
+        return terms.at(
+            rows.take(enterprises.take(self.arcs.sources) * len(rows) + enterprises.take(self.arcs.targets))
+        )
 
     def earliest_departures(self, enterprises: Indices) -> Times:
         """By arc, when its destination is known; 0 within one enterprise."""
         held, (sources, targets, _) = self.commitments, self.arcs
         known = np.where(enterprises == held.enterprises, held.since, self._known_unless_committed)
-        return np.where(enterprises[sources] == enterprises[targets], 0.0, known[targets])
+        return np.where(enterprises.take(sources) == enterprises.take(targets), 0.0, known.take(targets))
 
     @cached_property
     def _known_unless_committed(self) -> Times:
@@ -163,14 +165,11 @@ class Network:
         """Sorted by a key made of task and enterprise."""
         tasks, enterprises, numbers = self.problem.tasks, self.problem.enterprises, self.enterprise_numbers
         offers = [offer for task in tasks for offer in task.offers]
-        bidders = [numbers[offer.enterprise] for offer in offers]
+        bidders = np.fromiter([numbers[offer.enterprise] for offer in offers], np.int64, len(offers))
         owners = np.repeat(np.arange(len(tasks)), [len(task.offers) for task in tasks])
-        keys = owners * len(enterprises) + np.array(bidders, dtype=np.int64)
-        terms = Terms.of_quotes(
-            (offer.duration, offer.cost, rules.time_uncertainty(offer, bidder), rules.cost_uncertainty(offer, bidder))
-            for offer, bidder in zip(offers, map(enterprises.__getitem__, bidders), strict=True)
-        )
-        order = np.argsort(keys)
+        keys = owners * len(enterprises) + bidders
+        terms = Terms.of(offers, *_factors(offers, _factors(enterprises)[:, bidders]))
+        order = np.argsort(keys, kind="stable")
         return keys[order], terms.at(order)
 
     @cached_property
@@ -182,7 +181,17 @@ class Network:
         rows = np.ones((len(numbers), len(numbers)), dtype=np.int32)
         rows[destinations, origins] = rows[origins, destinations] = np.arange(2, len(listed) + 2)
         np.fill_diagonal(rows, 0)
-        return rows, Terms.of_quotes(
-            (route.duration, route.cost, route.time_uncertainty or 0.0, route.cost_uncertainty or 0.0)
-            for route in (rules.FREE_TRANSPORT, self.problem.default_route or rules.FREE_TRANSPORT, *listed)
-        )
+        routes: list[Route | DefaultRoute] = [rules.FREE_TRANSPORT, self.problem.default_route or rules.FREE_TRANSPORT]
+        routes += listed
+        return rows, Terms.of(routes, *_factors(routes))
+
+
+def _factors(items: Sequence[Enterprise | Offer | Route | DefaultRoute], inherited: Times | None = None) -> Times:
+    """A row of time factors and one of cost factors. An item's own factor, even 0, replaces the inherited one."""
+    factors = np.zeros((2, len(items))) if inherited is None else inherited
+    own = [item.time_uncertainty for item in items], [item.cost_uncertainty for item in items]
+    for row, values in zip(factors, own, strict=True):
+        if values.count(None) < len(values):
+            given = np.array(values, dtype=float)
+            np.copyto(row, given, where=~np.isnan(given))
+    return factors

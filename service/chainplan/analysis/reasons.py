@@ -1,6 +1,6 @@
 """The critical path, and the cause of lateness, in a planner's words."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 from chainplan.analysis.network import NOBODY
@@ -87,7 +87,7 @@ def _path_in_words(schedule: Schedule, path: Sequence[Hold]) -> str:
 def _worst_hold_up(schedule: Schedule, path: Sequence[Hold]) -> str:
     """The greatest loss of time on the path that is neither work nor transport."""
     problem = schedule.problem
-    losses: dict[str, float] = Counter()
+    losses: dict[str, float] = defaultdict(float)
     for hold in path:
         enterprise = title(schedule.site_of(hold.task).enterprise)
         if hold.wait is Wait.ENTERPRISE_BUSY:

@@ -18,25 +18,45 @@ from chainplan.model.timeline import EPSILON
 
 _RISK_SHARE_OF_LIMIT = 0.05
 _MOST_RISK_SECONDS = 1.0
-_SECONDS_PER_PLAN_AND_TASK = 1e-8
+_MOST_SHARE_OF_LIMIT = 0.25
+_FEWEST_PLANS = 5
+
+# Rough seconds of work after the search.
+_PER_COMPARED_TASK = 2e-8
+_PER_CALENDAR = 5e-3
 
 
 class Review:
-    """Made before the search, so that only `seconds_needed` has to be kept back from the time limit."""
+    """Made before the search, so that little has to be kept back from the time limit."""
 
     def __init__(self, problem: Problem, options: SolveOptions, time_limit: float) -> None:
         self._network = network = Network(problem)
         is_committed = any(task.committed is not None for task in problem.tasks)
         self._committed = CommittedPlan(network) if is_committed else None
         self._risk: RiskModel | None = None
-        self.seconds_needed = is_committed * options.max_plans * len(problem.tasks) * _SECONDS_PER_PLAN_AND_TASK
+        self._seconds_per_plan = is_committed * len(problem.tasks) * _PER_COMPARED_TASK
+        self._calendar_seconds = 0.0
         if problem.tasks and is_uncertain(problem):
             seconds = min(time_limit * _RISK_SHARE_OF_LIMIT, _MOST_RISK_SECONDS)
             self._risk = RiskModel(network, options.seed, options.max_plans, seconds)
-            self.seconds_needed += self._risk.seconds_needed
+            self._seconds_per_plan += self._risk.seconds_per_plan
+            calendars = {enterprise.calendar for enterprise in problem.enterprises} - {None}
+            self._calendar_seconds = len(calendars) * _PER_CALENDAR
         may_be_late = problem.deadline is not None or any(task.due is not None for task in problem.tasks)
         if self._risk or is_committed or may_be_late:
             network.build_tables()
+
+    def leave_room(self, options: SolveOptions, elapsed: float) -> SolveOptions:
+        """The search's options: less time, and fewer plans where assessing them all would crowd the search out."""
+        if options.time_limit is None:
+            return options
+        plans = options.max_plans
+        if self._seconds_per_plan:
+            affordable = int(options.time_limit * _MOST_SHARE_OF_LIMIT / self._seconds_per_plan)
+            plans = min(plans, max(affordable, _FEWEST_PLANS))
+        needed = plans * self._seconds_per_plan + self._calendar_seconds
+        left = max(0.0, options.time_limit - elapsed)
+        return replace(options, max_plans=plans, time_limit=max(left - needed, left / 2))
 
     def complete(self, plan_set: PlanSet) -> PlanSet:
         if plan_set.plans:

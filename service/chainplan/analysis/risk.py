@@ -1,16 +1,24 @@
 """Each plan's chance of being on time, and its likely makespan and cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
 import numpy as np
 
 from chainplan.analysis.network import Flags, Network
-from chainplan.analysis.simulation import Deviations, PlanTables, SiteTables, TaskTables, replay, weighted_sums
+from chainplan.analysis.simulation import (
+    Deviations,
+    Outcomes,
+    PlanTables,
+    SiteTables,
+    TaskTables,
+    add_deviations,
+    replay,
+)
 from chainplan.analysis.sites import Site, Sites
 from chainplan.model.plan import Indices, Plan, Risk, Times
-from chainplan.model.problem import Problem
+from chainplan.model.problem import DefaultRoute, Enterprise, Offer, Problem, Route
 from chainplan.model.timeline import EPSILON, FOREVER, UNIT_SECONDS
 
 MOST_DRAWS = 4096
@@ -21,17 +29,18 @@ _PERCENTILES = (50, 90)
 _SPARE_SECONDS = 8 * UNIT_SECONDS["week"]
 
 # Rough seconds of work. They are fixed, not timed, so that the same request always gets the same draws.
-_PER_PLAN = 1e-4
-_PER_PLAN_AND_VALUE = 5e-8
-_PER_DRAWN_VALUE = 1.5e-9
+_PER_PLAN = 2e-4
+_PER_PLAN_AND_VALUE = 3e-7
+_PER_DRAWN_VALUE = 2e-9
 _PER_DRAWN_SLOT = 4e-10
-_PER_DRAWN_UNSTEADY_TASK = 4e-8
-_PER_CALENDAR = 5e-3
+_PER_DRAWN_UNSTEADY_TASK = 2.5e-8
 
 
 def is_uncertain(problem: Problem) -> bool:
     offers = chain.from_iterable(task.offers for task in problem.tasks)
-    quotes = chain(problem.enterprises, offers, problem.routes, filter(None, [problem.default_route]))
+    quotes: Iterable[Enterprise | Offer | Route | DefaultRoute] = chain(
+        problem.enterprises, offers, problem.routes, filter(None, [problem.default_route])
+    )
     return any(quote.time_uncertainty or quote.cost_uncertainty for quote in quotes)
 
 
@@ -48,9 +57,7 @@ class RiskModel:
         values = len(problem.tasks) + len(network.arcs.sources)
         per_draw = plan_count * (values * _PER_DRAWN_VALUE + len(problem.tasks) * _placing_seconds(problem))
         self.draws = 2 ** int(math.log2(min(max(seconds / per_draw, FEWEST_DRAWS), MOST_DRAWS)))
-        calendars = {enterprise.calendar for enterprise in problem.enterprises} - {None}
-        per_plan = _PER_PLAN + values * _PER_PLAN_AND_VALUE
-        self.seconds_needed = self.draws * per_draw + plan_count * per_plan + len(calendars) * _PER_CALENDAR
+        self.seconds_per_plan = _PER_PLAN + values * _PER_PLAN_AND_VALUE + self.draws * per_draw / plan_count
         generator = np.random.default_rng(seed)
         self._time_deviations = _deviations(generator, values, self.draws)
         self._cost_deviations = _deviations(generator, values, self.draws)
@@ -62,12 +69,13 @@ class RiskModel:
             problem, 2 * longest - min(problem.now, longest) + _SPARE_SECONDS / UNIT_SECONDS[problem.time_unit]
         )
         site_tables = _site_tables([sites[number] for number in range(len(problem.enterprises))], problem.now)
-        scratch = np.empty((len(problem.tasks), self.draws + 1))
-        latest_ends = np.minimum(network.dues, network.deadline)
-        task_tables = TaskTables(network.started, network.earliest_starts, latest_ends, float(problem.now))
-        return [self._assess(plan, site_tables, task_tables, scratch) for plan in plans]
+        ends = np.empty((len(problem.tasks), self.draws + 1))
+        task_tables = TaskTables(
+            network.started, network.earliest_starts, network.dues, network.deadline, float(problem.now)
+        )
+        return [self._assess(plan, site_tables, task_tables, ends) for plan in plans]
 
-    def _assess(self, plan: Plan, sites: SiteTables, tasks: TaskTables, scratch: Times) -> Risk:
+    def _assess(self, plan: Plan, sites: SiteTables, tasks: TaskTables, ends: Times) -> Risk:
         """What is finished, and what was shipped to work that has started, varies no more."""
         network = self._network
         production, transport = network.production(plan.enterprises), network.transport(plan.enterprises)
@@ -84,9 +92,12 @@ class RiskModel:
             transit_spreads=transport.duration_spread,
             first_slot=_slot_rows(sites, plan.enterprises),
         )
-        makespans, missed = replay(sites, tasks, network.arcs, tables, self._time_deviations, scratch)
+        columns = self.draws + 1
+        makespans, missed, costs = np.zeros(columns), np.zeros(columns, dtype=bool), np.full(columns, float(plan.cost))
+        outcomes = Outcomes(makespans, missed, ends, np.zeros((tables.first_slot[-1], columns)), np.zeros(columns))
+        replay(sites, tasks, network.arcs, tables, self._time_deviations, outcomes)
         cost_spreads = np.append(production.cost_spread * unfinished, transport.cost_spread * undelivered)
-        costs = plan.cost + weighted_sums(cost_spreads, self._cost_deviations)
+        add_deviations(costs, cost_spreads, self._cost_deviations)
         return Risk(round(1 - float(missed[1:].mean()), 4), *_percentiles(makespans[1:]), *_percentiles(costs[1:]))
 
 
@@ -123,28 +134,26 @@ def _started_first(order: Indices, started: Flags) -> Indices:
 
 def _slot_rows(sites: SiteTables, enterprises: Indices) -> Indices:
     """A site needs a row for each of its slots, unless it never has fewer slots than tasks."""
-    task_counts = np.bincount(enterprises, minlength=len(sites.is_steady))
+    task_counts = np.bincount(enterprises, minlength=len(sites.closes_for_good))
     can_fill = sites.step_slots < np.repeat(task_counts, np.diff(sites.first_step))
     return _offsets(np.maximum.reduceat(sites.step_slots * can_fill, sites.first_step[:-1]).tolist())
 
 
 def _site_tables(sites: list[Site], now: float) -> SiteTables:
     """A closure with no end is left out of the steps: a draw that runs into it carries on, and counts as missed."""
-    steps = [[(end, slots) for _, end, slots in site.steps(now, FOREVER)] for site in sites]
-    for site_steps in steps:
-        if site_steps[-1][1] == 0:
-            site_steps[-1] = (FOREVER, 1)
+    steps = [list(site.steps(now, FOREVER)) for site in sites]
+    starts, ends, slots = np.array(list(chain.from_iterable(steps)), dtype=float).T.copy()
     times = [site.working_time for site in sites]
     return SiteTables(
         first_step=_offsets([len(site_steps) for site_steps in steps]),
-        step_ends=np.array([end for site_steps in steps for end, _ in site_steps], dtype=float),
-        step_slots=np.array([slots for site_steps in steps for _, slots in site_steps], dtype=np.int32),
+        step_starts=starts,
+        step_ends=ends,
+        step_slots=np.where((slots == 0) & (ends == FOREVER), 1, slots).astype(np.int32),
         first_interval=_offsets([len(time.opens) for time in times]),
         opens=np.concatenate([time.opens for time in times]),
         closes=np.concatenate([time.closes for time in times]),
         worked=np.concatenate([time.worked for time in times]),
         closes_for_good=np.array([site.closes_for_good for site in sites], dtype=float),
-        is_steady=np.array([site.is_steady_from(now) for site in sites], dtype=bool),
     )
 
 

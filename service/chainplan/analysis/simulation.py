@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainplan.analysis.network import Arcs, Flags
-from chainplan.engine.jit import inline, kernel, routine
+from chainplan.engine.jit import inline, lean_kernel
 from chainplan.model.plan import Indices, Times
 from chainplan.model.timeline import EPSILON
 
@@ -23,6 +23,7 @@ class SiteTables(NamedTuple):
     """The sites' steps and working intervals, end to end. A site's part runs from first_…[site] to the next's."""
 
     first_step: Indices
+    step_starts: Times
     step_ends: Times
     step_slots: Indices
     first_interval: Indices
@@ -30,14 +31,13 @@ class SiteTables(NamedTuple):
     closes: Times
     worked: Times
     closes_for_good: Times
-    is_steady: Flags
-    """From now on, the site is always open with the same slots."""
 
 
 class TaskTables(NamedTuple):
     started: Flags
     earliest_starts: Times
-    latest_ends: Times
+    dues: Times
+    deadline: float
     now: float
 
 
@@ -52,58 +52,65 @@ class PlanTables(NamedTuple):
     transits: Times
     transit_spreads: Times
     first_slot: Indices
-    """Where each site's rows begin in the table of busy slots. A site that cannot fill up has none."""
+    """Where each site's rows begin in `Outcomes.busy_until`. A site that cannot fill up has none."""
 
 
-@kernel
+class Outcomes(NamedTuple):
+    """A column for each draw. All but `ends` must start out as zeros."""
+
+    makespans: Times
+    missed: Flags
+    ends: Times
+    busy_until: Times
+    """For each site, the latest ends of its tasks so far, in falling order."""
+    scratch: Times
+
+
+@lean_kernel
 def replay(
-    sites: SiteTables, tasks: TaskTables, arcs: Arcs, plan: PlanTables, deviations: Deviations, ends: Times
-) -> tuple[Times, Flags]:
-    """The makespan of each draw, and whether it misses a date. `ends` is scratch space, a row for each task."""
-    draws = deviations.shape[1]
-    makespans, missed, times = np.zeros(draws), np.zeros(draws, np.bool_), np.empty(draws)
-    busy_until = np.zeros((plan.first_slot[-1], draws))
+    sites: SiteTables, tasks: TaskTables, arcs: Arcs, plan: PlanTables, deviations: Deviations, outcomes: Outcomes
+) -> None:
+    makespans, missed, ends, busy_until, times = outcomes
     for task in plan.order:
         site, task_ends = plan.sites[task], ends[task]
         slots = busy_until[plan.first_slot[site] : plan.first_slot[site + 1]]
         if tasks.started[task]:
             _carry_on(sites, plan, task, tasks.now, deviations[task], task_ends, missed)
         else:
-            times[:] = tasks.earliest_starts[task]
+            _fill(times, tasks.earliest_starts[task])
             for arc in range(arcs.first[task], arcs.first[task + 1]):
                 _await_shipment(plan, arc, ends[arcs.sources[arc]], deviations[len(plan.order) + arc], times)
             _run(sites, plan, task, slots, deviations[task], times, task_ends, missed)
         if plan.durations[task] > EPSILON:
             _take_slot(slots, task_ends, times)
         _raise_to(makespans, task_ends)
-        _mark_later(task_ends, tasks.latest_ends[task], missed)
-    return makespans, missed
+        if tasks.dues[task] < np.inf:
+            _mark_later(task_ends, tasks.dues[task], missed)
+    _mark_later(makespans, tasks.deadline, missed)
 
 
-@kernel
-def weighted_sums(spreads: Times, deviations: Deviations) -> Times:
-    """For each draw, the sum of spread × deviation. A matrix product would start threads of its own."""
-    sums = np.zeros(deviations.shape[1])
+@lean_kernel
+def add_deviations(sums: Times, spreads: Times, deviations: Deviations) -> None:
+    """Adds spread × deviation of every row to each draw. A matrix product would start threads of its own."""
     for row in range(len(spreads)):
         spread, values = spreads[row], deviations[row]
         if spread > 0:
             for draw in range(len(sums)):
                 sums[draw] += spread * values[draw]
-    return sums
 
 
-@routine
+@inline
 def _await_shipment(plan: PlanTables, arc: int, made: Times, deviations: Deviations, ready: Times) -> None:
     known, transit, spread = plan.earliest_departures[arc], plan.transits[arc], plan.transit_spreads[arc]
     for draw in range(len(ready)):
         ready[draw] = max(ready[draw], max(made[draw], known) + transit + spread * deviations[draw])
 
 
-@routine
+@inline
 def _carry_on(
     sites: SiteTables, plan: PlanTables, task: int, now: float, deviations: Deviations, ends: Times, missed: Flags
 ) -> None:
-    ends[:] = plan.ends[task]
+    _fill(ends, plan.ends[task])
     site, duration, spread = plan.sites[task], plan.durations[task], plan.duration_spreads[task]
     if spread > 0:
         for draw in range(len(ends)):
@@ -112,7 +119,7 @@ def _carry_on(
             ends[draw] = max(now, end)
 
 
-@routine
+@inline
 def _run(
     sites: SiteTables,
     plan: PlanTables,
@@ -124,15 +131,18 @@ def _run(
     missed: Flags,
 ) -> None:
     site, duration, spread = plan.sites[task], plan.durations[task], plan.duration_spreads[task]
-    is_plain = duration <= EPSILON or sites.is_steady[site]
-    if is_plain and duration > EPSILON and len(slots):
-        _raise_to(ready, slots[-1])
-    as_planned = ready[0] if is_plain else _first_fit(sites, site, slots, 0, ready[0], duration)
-    held_until = plan.starts[task] if as_planned < plan.starts[task] - EPSILON else 0.0
-    if is_plain:
-        for draw in range(len(ends)):
-            ends[draw] = max(ready[draw], held_until) + duration + spread * deviations[draw]
+    if duration <= EPSILON:
+        _run_undisturbed(plan, task, ready, ready, deviations, ends)
         return
+    slot_count, calm_until = _calm_spell(sites, site, ready)
+    if slot_count:
+        freed = slots[slot_count - 1] if slot_count <= len(slots) else ready
+        _run_undisturbed(plan, task, ready, freed, deviations, ends)
+        # The spread is allowed for, since the planned duration must fit as well as the drawn one.
+        if calm_until == np.inf or not _count_above(ends, calm_until - spread):
+            return
+    as_planned = _first_fit(sites, site, slots, 0, ready[0], duration)
+    held_until = plan.starts[task] if as_planned < plan.starts[task] - EPSILON else 0.0
     for draw in range(len(ends)):
         start = _first_fit(sites, site, slots, draw, max(ready[draw], held_until), duration)
         ends[draw] = _work_end(sites, site, start, duration + spread * deviations[draw])
@@ -140,12 +150,43 @@ def _run(
 
 
 @inline
+def _run_undisturbed(
+    plan: PlanTables, task: int, ready: Times, freed: Times, deviations: Deviations, ends: Times
+) -> None:
+    duration, spread = plan.durations[task], plan.duration_spreads[task]
+    held_until = plan.starts[task] if max(ready[0], freed[0]) < plan.starts[task] - EPSILON else 0.0
+    for draw in range(len(ends)):
+        ends[draw] = max(ready[draw], freed[draw], held_until) + duration + spread * deviations[draw]
+
+
+@inline
+def _calm_spell(sites: SiteTables, site: int, ready: Times) -> tuple[int, float]:
+    """The slots that the site has when the task is ready in every draw, and until when it stays open with them.
+
+    No slots means that it is closed, or that it changes between one draw and another.
+    """
+    step = _first_above(sites.step_ends, sites.first_step[site], sites.first_step[site + 1], ready[0])
+    interval = _first_above(sites.closes, sites.first_interval[site], sites.first_interval[site + 1], ready[0])
+    since = max(sites.step_starts[step], sites.opens[interval])
+    is_calm = since == 0 or _count_above(ready, since - EPSILON) == len(ready)
+    until = min(sites.step_ends[step], sites.closes[interval], sites.closes_for_good[site])
+    return sites.step_slots[step] if is_calm else 0, until
+
+
+@inline
+def _count_above(times: Times, limit: float) -> int:
+    count = 0
+    for draw in range(len(times)):
+        count += times[draw] > limit
+    return count
+
+
+@inline
 def _first_fit(sites: SiteTables, site: int, slots: Times, draw: int, start: float, work: float) -> float:
     """The earliest start with a slot throughout. With n slots, the task that ends n-th last must have ended."""
     step = _first_above(sites.step_ends, sites.first_step[site], sites.first_step[site + 1], start + EPSILON)
-    step_start = start
     while True:
-        count, step_end = sites.step_slots[step], sites.step_ends[step]
+        count, step_start, step_end = sites.step_slots[step], sites.step_starts[step], sites.step_ends[step]
         freed = np.inf if count == 0 else slots[count - 1, draw] if count <= len(slots) else 0.0
         if freed > max(start, step_start) + EPSILON:
             start = min(freed, step_end)
@@ -153,7 +194,7 @@ def _first_fit(sites: SiteTables, site: int, slots: Times, draw: int, start: flo
             return start
         if start < step_end - EPSILON and _work_end(sites, site, start, work) <= step_end + EPSILON:
             return start
-        step, step_start = step + 1, step_end
+        step += 1
 
 
 @inline
@@ -176,9 +217,8 @@ def _first_above(rising: Times, low: int, high: int, value: float) -> int:
     return low
 
 
-@routine
+@inline
 def _take_slot(slots: Times, ends: Times, carried: Times) -> None:
-    """Keeps each draw's latest ends, in falling order."""
     for draw in range(len(ends)):
         carried[draw] = ends[draw]
     for rank in range(len(slots)):
@@ -188,13 +228,19 @@ def _take_slot(slots: Times, ends: Times, carried: Times) -> None:
             busy_until[draw], carried[draw] = max(held, new), min(held, new)
 
 
-@routine
+@inline
+def _fill(times: Times, time: float) -> None:
+    for draw in range(len(times)):
+        times[draw] = time
+
+
+@inline
 def _raise_to(times: Times, floors: Times) -> None:
     for draw in range(len(times)):
         times[draw] = max(times[draw], floors[draw])
 
 
-@routine
+@inline
 def _mark_later(ends: Times, latest_end: float, missed: Flags) -> None:
     for draw in range(len(ends)):
         missed[draw] |= ends[draw] > latest_end + EPSILON

@@ -64,10 +64,6 @@ class Site:
         for step in range(first, max(first + 1, bisect_left(self.step_starts, end - EPSILON))):
             yield self.step_starts[step], self.step_ends[step], self.slots[step]
 
-    def is_steady_from(self, time: float) -> bool:
-        """Whether it is always open from then on, with slots that never change."""
-        return self.enterprise.calendar is None and self.step_starts[-1] <= time and self.slots[-1] > 0
-
     def slot_time(self, until: float) -> float:
         """Open time up to `until`, counted once for each slot."""
         open_until = self.calendar.until
