@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import aiohttp
 import nats
+from nats.aio.client import Client as NatsClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from chainplan.formats.json_text import to_document
@@ -26,7 +27,7 @@ class Announcement(NamedTuple):
 
 
 class Live:
-    def __init__(self, service: Any, client: AsyncClient, connection: nats.NATS) -> None:
+    def __init__(self, service: Any, client: AsyncClient, connection: NatsClient) -> None:
         self.service, self.client, self.jetstream = service, client, connection.jetstream()
         self.announcements: list[Announcement] = []
         self._news = asyncio.Condition()
