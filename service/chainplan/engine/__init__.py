@@ -1,1 +1,31 @@
-"""The search for Pareto plans. NumPy and Numba; no I/O, protobuf or asyncio."""
+"""The search for Pareto plans. NumPy and Numba; no I/O, protobuf or asyncio. docs/algorithm.md explains it."""
+
+import threading
+from collections.abc import Callable
+
+from chainplan.engine.budget import default_time_limit
+from chainplan.engine.solver import Request, answer
+from chainplan.engine.startup import is_compiled, warm_up
+from chainplan.model.options import SolveOptions
+from chainplan.model.plan import PlanSet
+from chainplan.model.population import Population, Solution
+from chainplan.model.problem import Problem
+
+__all__ = ["default_time_limit", "is_compiled", "solve", "warm_up"]
+
+
+def solve(
+    problem: Problem,
+    options: SolveOptions,
+    warm_start: Population | None = None,
+    *,
+    on_progress: Callable[[PlanSet], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Solution:
+    """The front of a validated problem. Safe to call from several threads at once.
+
+    `on_progress` is called on the caller's thread as the front improves. Setting `stop` ends the search early, with
+    the plans found so far. The time limit covers everything but compiling.
+    """
+    warm_up()
+    return answer(Request(problem, options, warm_start, on_progress, stop))
