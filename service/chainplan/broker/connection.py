@@ -5,7 +5,7 @@ import contextlib
 import random
 import re
 import ssl
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,7 +24,7 @@ OLDEST_BROKER = (2, 11)
 
 _REQUEST_SECONDS = 5.0
 _CONNECT_SECONDS = 3
-_PING_SECONDS = 5
+_PING_SECONDS = 3
 _HEADER_FRAMING = len("NATS/1.0\r\n\r\n")
 
 
@@ -51,33 +51,36 @@ class BrokerSettings:
 
 
 class Connection:
-    """Never reconnects or buffers by itself, so a write that failed cannot land later on another connection."""
+    """Never reconnects or buffers by itself, so a write that failed cannot land later on another socket."""
 
-    def __init__(self, settings: BrokerSettings, client: Client | None = None) -> None:
+    def __init__(self, settings: BrokerSettings) -> None:
         self.settings = settings
-        self._client = client or Client()
+        self._socket = _Socket()
 
     @classmethod
-    async def open(cls, settings: BrokerSettings) -> "Connection":
-        failure = "no server is named"
-        for server in random.sample(settings.servers, len(settings.servers)):
-            try:
-                connection = cls(settings, await _connect(server, settings))
-            except (OSError, nats.errors.Error, ValueError) as error:
-                failure = str(error).removeprefix("nats: ") or "no answer"
-            else:
+    async def open(cls, settings: BrokerSettings, others: Iterable[str] = ()) -> "Connection":
+        """Tries the servers of the settings in random order, and then the others."""
+        connection, failure = cls(settings), "no server is named"
+        for server in (*random.sample(settings.servers, len(settings.servers)), *others):
+            connection._socket = _Socket()
+            if not (failure := await connection._socket.connect(server, settings)):
                 await connection._check_version()
                 return connection
         raise UnavailableError(f"cannot connect to the broker at {settings.public_url}: {failure}")
 
     @property
     def is_open(self) -> bool:
-        return self._client.is_connected
+        return self._socket.client.is_connected
+
+    @property
+    def peers(self) -> list[str]:
+        """The other nodes that the broker told of."""
+        return [server.geturl() for server in self._socket.client.discovered_servers]
 
     async def take_over(self, other: "Connection") -> None:
         """From now on, everything that holds this connection talks through the other's socket."""
         await self.aclose()
-        self._client = other._client
+        self._socket = other._socket
 
     async def request(self, subject: str, body: bytes, headers: Mapping[str, str] | None = None) -> bytes:
         """After an UnavailableError, whether a write was stored is unknown."""
@@ -85,11 +88,11 @@ class Connection:
             raise UnavailableError(f"there is no connection to the broker at {self.settings.public_url}")
         self._check_size(body, headers or {})
         try:
-            reply = await self._client.request(subject, body, _REQUEST_SECONDS, headers=dict(headers or {}) or None)
+            return await self._socket.request(subject, body, dict(headers) if headers else None)
         except (OSError, nats.errors.Error) as error:
-            cause = str(error).removeprefix("nats: ")
-            raise UnavailableError(f"the broker at {self.settings.public_url} did not answer: {cause}") from error
-        return reply.data
+            raise UnavailableError(
+                f"the broker at {self.settings.public_url} did not answer: {_cause(error)}"
+            ) from error
 
     async def listen(self, subject: str, notify: Callable[[], None]) -> None:
         """A message that asks for a reply gets an empty one, which shows that someone is listening."""
@@ -100,21 +103,21 @@ class Connection:
                 await message.respond(b"")
 
         try:
-            await self._client.subscribe(subject, cb=on_message)
+            await self._socket.client.subscribe(subject, cb=on_message)
         except nats.errors.Error as error:
             raise UnavailableError(f"the broker at {self.settings.public_url} hung up") from error
 
     async def aclose(self) -> None:
-        await _discard(self._client)
+        await self._socket.close()
 
     def _check_size(self, body: bytes, headers: Mapping[str, str]) -> None:
         """The client counts only the body. The server counts headers too, and hangs up on an excess."""
         size = len(body) + _HEADER_FRAMING + sum(len(f"{name}: {text}\r\n".encode()) for name, text in headers.items())
-        if size > self._client.max_payload:
-            raise LimitExceededError(f"the message has {size:,} bytes; the broker takes {self._client.max_payload:,}")
+        if size > (limit := self._socket.client.max_payload):
+            raise LimitExceededError(f"the message has {size:,} bytes; the broker takes {limit:,}")
 
     async def _check_version(self) -> None:
-        version = self._client.connected_server_version
+        version = self._socket.client.connected_server_version
         if (version.major, version.minor) < OLDEST_BROKER:
             await self.aclose()
             raise BrokerError(
@@ -123,35 +126,71 @@ class Connection:
             )
 
 
-async def _connect(server: str, settings: BrokerSettings) -> Client:
-    client = Client()
+class _Socket:
+    """A client that lives for one connection, and whose waiting requests fail as soon as that is lost."""
 
-    async def on_error(error: Exception) -> None:
-        if client.is_connected:
-            log.warning("broker error", error=str(error))
+    def __init__(self) -> None:
+        self.client = Client()
+        self._waiting: set[asyncio.Task[Msg]] = set()
+        self._last_error: Exception | None = None
 
-    try:
-        await client.connect(
-            [server if "://" in server else f"nats://{server}"],
-            name="chainplan",
-            user=settings.user,
-            password=settings.password,
-            token=settings.token,
-            user_credentials=settings.credentials_file,
-            tls=settings.tls,
-            allow_reconnect=False,
-            pending_size=0,
-            connect_timeout=_CONNECT_SECONDS,
-            ping_interval=_PING_SECONDS,
-            error_cb=on_error,
-        )
-    except BaseException:
-        await _discard(client)
-        raise
-    return client
+    async def connect(self, server: str, settings: BrokerSettings) -> str:
+        """Why it failed, or nothing."""
+        try:
+            await self.client.connect(
+                [server if "://" in server else f"nats://{server}"],
+                name="chainplan",
+                user=settings.user,
+                password=settings.password,
+                token=settings.token,
+                user_credentials=settings.credentials_file,
+                tls=settings.tls,
+                allow_reconnect=False,
+                # These two govern the first connection as well.
+                max_reconnect_attempts=1,
+                reconnect_time_wait=0,
+                pending_size=0,
+                connect_timeout=_CONNECT_SECONDS,
+                ping_interval=_PING_SECONDS,
+                error_cb=self._on_error,
+                closed_cb=self._on_closed,
+            )
+        except (OSError, nats.errors.Error, ValueError) as error:
+            return _cause(self._last_error or error)
+        finally:
+            if not self.client.is_connected:
+                await self.close()
+        return ""
+
+    async def request(self, subject: str, body: bytes, headers: dict[str, str] | None) -> bytes:
+        asking = asyncio.create_task(self.client.request(subject, body, _REQUEST_SECONDS, headers=headers))
+        self._waiting.add(asking)
+        try:
+            await asyncio.wait([asking])
+        finally:
+            self._waiting.discard(asking)
+            asking.cancel()
+        if asking.cancelled():
+            raise nats.errors.ConnectionClosedError
+        return asking.result().data
+
+    async def close(self) -> None:
+        """Closing a client that never connected, or whose peer is frozen, fails in many ways and none matters."""
+        with contextlib.suppress(Exception):
+            async with asyncio.timeout(_CONNECT_SECONDS):
+                await self.client.close()
+
+    async def _on_error(self, error: Exception) -> None:
+        self._last_error = error
+        if self.client.is_connected:
+            log.warning("broker error", error=_cause(error))
+
+    async def _on_closed(self) -> None:
+        for asking in self._waiting:
+            asking.cancel()
 
 
-async def _discard(client: Client) -> None:
-    """Closing a client that never connected, or whose peer is frozen, fails in many ways and none matters."""
-    with contextlib.suppress(Exception):
-        await asyncio.wait_for(client.close(), _CONNECT_SECONDS)
+def _cause(error: Exception) -> str:
+    if isinstance(error, nats.errors.NoRespondersError):
+        return "JetStream is off, is starting, or has no leader"
+    return str(error).removeprefix("nats: ") or "no answer"

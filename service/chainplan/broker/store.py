@@ -35,7 +35,7 @@ class Store:
 
     async def open(self) -> None:
         """Connects, for the first time or again. Nothing else can use the new connection until it is checked."""
-        fresh = await Connection.open(self._connection.settings)
+        fresh = await Connection.open(self._connection.settings, self._connection.peers)
         try:
             await self._check(fresh)
         except BaseException:

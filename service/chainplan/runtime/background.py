@@ -12,6 +12,8 @@ from chainplan.model.errors import ChainplanError, UnavailableError
 
 log = structlog.get_logger()
 
+_CLEAN_UP_SECONDS = 2.0
+
 Action = Callable[[], Awaitable[None]]
 
 
@@ -58,7 +60,9 @@ def report(what: str, error: Exception, **context: str) -> None:
 
 
 async def cancel(tasks: Iterable[asyncio.Task[Any]]) -> None:
-    running = list(tasks)
-    for task in running:
-        task.cancel()
-    await asyncio.gather(*running, return_exceptions=True)
+    """Insists, because before Python 3.12 `wait_for` can swallow a cancellation, and the NATS client uses it."""
+    running = set(tasks)
+    while running:
+        for task in running:
+            task.cancel()
+        _, running = await asyncio.wait(running, timeout=_CLEAN_UP_SECONDS)

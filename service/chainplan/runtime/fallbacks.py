@@ -1,4 +1,4 @@
-"""Events are facts, and others wait behind them. So a fault of our own is logged and reported, and the chain goes on."""
+"""Events are facts, and others wait behind them. So a fault of our own is reported, and the chain goes on."""
 
 import dataclasses
 import secrets

@@ -1,0 +1,29 @@
+import pytest
+
+from chainplan import planning
+from tests.support.broker import Broker, plain_client
+from tests.support.replicas import Searches, replica
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path / "broker") as running:
+        yield running
+
+
+@pytest.fixture
+async def chains(broker):
+    async with replica(broker.url) as running:
+        yield running
+
+
+@pytest.fixture
+async def producer(broker, chains):
+    async with plain_client(broker.url) as client:
+        yield client
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    planning.warm_up()
+    return Searches(monkeypatch)

@@ -1,0 +1,71 @@
+import asyncio
+import threading
+
+import pytest
+
+from chainplan.runtime.metrics import Metrics
+from chainplan.runtime.pool import QueueFullError, SolverPool
+from tests.support.broker import PATIENCE, eventually
+
+QUICK, LONG = 0.1, 60.0
+
+
+@pytest.fixture
+def metrics():
+    return Metrics()
+
+
+@pytest.fixture
+def pool(metrics):
+    pool = SolverPool(metrics, workers=1, max_queue=1)
+    yield pool
+    pool.close()
+
+
+def gauge(metrics, name):
+    return metrics.registry.get_sample_value(f"chainplan_{name}")
+
+
+async def test_a_full_queue_turns_calls_away_but_not_replans_or_quick_work(pool, metrics):
+    finish = threading.Event()
+
+    async def replan():
+        async with pool.worker(LONG, for_call=False) as worker:
+            return await worker.run(lambda _: True)
+
+    accepted = [asyncio.create_task(pool.run(lambda _: finish.wait(PATIENCE), LONG)) for _ in range(2)]
+    accepted.append(asyncio.create_task(replan()))
+    await eventually(lambda: gauge(metrics, "queue_depth") == 2)
+
+    with pytest.raises(QueueFullError):
+        await pool.run(lambda _: None, LONG)
+    assert await pool.run(lambda _: "answered", QUICK) == "answered"
+    finish.set()
+    assert await asyncio.gather(*accepted) == [True] * 3
+
+
+async def test_a_cancelled_job_is_told_to_stop_and_keeps_its_worker_until_it_has(pool, metrics):
+    began, told, finish = threading.Event(), threading.Event(), threading.Event()
+
+    def slow_to_stop(stop):
+        began.set()
+        if stop.wait(PATIENCE):
+            told.set()
+        finish.wait(PATIENCE)
+
+    call = asyncio.create_task(pool.run(slow_to_stop, QUICK))
+    await eventually(began.is_set)
+    call.cancel()
+    await eventually(told.is_set)
+    following = asyncio.create_task(pool.run(lambda _: finish.is_set(), QUICK))
+    await eventually(lambda: gauge(metrics, "queue_depth") == 1)
+    finish.set()
+
+    assert await following
+
+
+async def test_a_job_that_fails_frees_its_worker(pool, metrics):
+    with pytest.raises(ZeroDivisionError):
+        await pool.run(lambda _: 1 / 0, QUICK)
+
+    assert gauge(metrics, "busy_workers") == 0
