@@ -12,6 +12,8 @@ from tests.support.problems import LADDER_FRONT, document, example, ladder, task
 LADDER = problem_message(ladder())
 NETWORK = problem_message(example("network-100"))
 ENDLESS = {"generations": 2**31 - 1, "threads": 1}
+# Its time limit puts it in the same lane as the endless search, though it is done at once.
+BEHIND_THE_ENDLESS = SolveRequest(problem=LADDER, options={"time_limit": 100})
 
 
 def front(plan_set):
@@ -20,7 +22,7 @@ def front(plan_set):
 
 @pytest.fixture
 def busy(stubs):
-    """A search that holds the only worker."""
+    """A search that holds the only worker for long searches."""
     call = stubs.solver.StreamSolve(StreamSolveRequest(problem=NETWORK, options=ENDLESS))
     assert next(call).HasField("progress")
     yield call
@@ -41,9 +43,9 @@ def test_a_summary_has_no_assignments(stubs):
 
 
 def test_a_response_stays_within_the_size_asked_for_and_keeps_the_recommended_plan(stubs):
-    request = SolveRequest(problem=NETWORK, options={"generations": 1}, view={"max_response_bytes": 20_000})
+    request = SolveRequest(problem=NETWORK, options={"generations": 1}, view={"max_response_bytes": 5_000})
     response = stubs.solver.Solve(request)
-    assert response.ByteSize() <= 20_000
+    assert response.ByteSize() <= 5_000
     assert response.plan_set.truncated
     assert response.plan_set.recommended_plan_id in {plan.id for plan in response.plan_set.plans if plan.assignments}
 
@@ -57,7 +59,8 @@ def test_a_warm_start_is_used(stubs):
 
 
 def test_validate_only_needs_no_worker(stubs, busy):
-    assert not stubs.solver.Solve(SolveRequest(problem=LADDER, validate_only=True)).HasField("plan_set")
+    request = SolveRequest(problem=NETWORK, options=ENDLESS, validate_only=True)
+    assert not stubs.solver.Solve(request).HasField("plan_set")
 
 
 def test_every_fault_of_a_request_is_reported_at_once(stubs):
@@ -68,14 +71,14 @@ def test_every_fault_of_a_request_is_reported_at_once(stubs):
     request = SolveRequest(problem=problem_message(faulty), options={"threads": 0}, view={"max_response_bytes": -1})
     request.problem.tasks[0].MergeFromString(b"\xf8\x07\x01")
     found = violations(refusal(stubs.solver.Solve, request))
-    assert {"problem.tasks[cast].pinnedEnterprise", "options.threads", "view.maxResponseBytes"} <= dict(found).keys()
+    assert {'problem.tasks["cast"].pinnedEnterprise', "options.threads", "view.maxResponseBytes"} <= dict(found).keys()
     for expected in ("unknown field number 127", "did you mean 'cast'", "cycle"):
         assert sum(expected in description for _, description in found) == 1
 
 
 def test_thousands_of_long_faults_keep_their_status_code(stubs):
     name = "铸" * 400
-    faulty = document(*(task(f"{name}{number}", name, offers={"E1": (-1, 1)}) for number in range(1000)))
+    faulty = document(*(task(f"{number}{name}", offers={name: (-1, -1)}) for number in range(1000)))
     request = SolveRequest(problem=problem_message(faulty))
     # Oversized details fail only now and then.
     for _ in range(5):
@@ -112,14 +115,14 @@ def test_a_generous_deadline_leaves_a_seeded_search_repeatable(stubs):
 
 def test_a_cancelled_call_frees_its_worker(stubs, service, busy):
     busy.cancel()
-    assert front(stubs.solver.Solve(SolveRequest(problem=LADDER), timeout=100).plan_set) == LADDER_FRONT
+    assert front(stubs.solver.Solve(BEHIND_THE_ENDLESS, timeout=100).plan_set) == LADDER_FRONT
     eventually(lambda: metric(service, "chainplan_calls_total", method="StreamSolve", code="CANCELLED"))
 
 
 def test_a_full_queue_refuses_and_says_when_to_retry_while_health_checks_answer(stubs, service, busy):
-    waiting = stubs.solver.Solve.future(SolveRequest(problem=LADDER))
+    waiting = stubs.solver.Solve.future(BEHIND_THE_ENDLESS)
     eventually(lambda: metric(service, "chainplan_queue_depth") == 1)
-    error = refusal(stubs.solver.Solve, SolveRequest(problem=LADDER))
+    error = refusal(stubs.solver.Solve, BEHIND_THE_ENDLESS)
     assert error.code() is StatusCode.RESOURCE_EXHAUSTED
     assert detail(error, RetryInfo).retry_delay.seconds > 0
     health = health_pb2_grpc.HealthStub(stubs.channel).Check(health_pb2.HealthCheckRequest())
@@ -129,7 +132,7 @@ def test_a_full_queue_refuses_and_says_when_to_retry_while_health_checks_answer(
 
 
 def test_a_call_that_expires_in_the_queue_gives_up_its_place(stubs, service, busy):
-    assert refusal(stubs.solver.Solve, SolveRequest(problem=LADDER), timeout=1).code() is StatusCode.DEADLINE_EXCEEDED
+    assert refusal(stubs.solver.Solve, BEHIND_THE_ENDLESS, timeout=1).code() is StatusCode.DEADLINE_EXCEEDED
     eventually(lambda: metric(service, "chainplan_queue_depth") == 0)
 
 
@@ -155,4 +158,4 @@ def test_a_plan_is_explained(stubs):
 def test_a_plan_of_another_problem_is_not_explained(stubs):
     plan = {"assignments": [{"task": "T9", "enterprise": "E1"}]}
     found = dict(violations(refusal(stubs.solver.AnalyzePlan, AnalyzePlanRequest(problem=LADDER, plan=plan))))
-    assert "unknown task" in found["plan.assignments[T9].task"]
+    assert "unknown task" in found['plan.assignments["T9"].task']

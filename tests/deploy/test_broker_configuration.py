@@ -8,10 +8,10 @@ import subprocess
 import nats
 import pytest
 import yaml
-from tests.support.broker import free_ports
 
 from chainplan.broker.server_process import announced_url, find_binary
 from chainplan_client import Client
+from tests.support.broker import free_ports
 from tests.support.calls import eventually
 from tests.support.events import outage, stamp
 from tests.support.problems import ladder
