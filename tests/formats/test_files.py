@@ -100,3 +100,18 @@ def test_reading_json_loads_no_spreadsheet_library():
         "sys.exit('openpyxl' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, PROBLEMS / "diesel-engine.json"], check=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "fault"),
+    [
+        ("offers.csv", "a," * 20_000, "offers.csv, row 1: has more than 16,384 columns"),
+        ("offers.csv", "a\n" * 1_100_000, "offers.csv: holds more rows or cells than can be read"),
+        ("tasks.csv", "Task" + ",Due" * 300, "tasks.csv: has more than the limit of 50,000 rows or 250 columns"),
+        ("enterprises.csv", "id\n" + "E\n" * 2001, "enterprises.csv: has more than the limit of 2,000 rows"),
+    ],
+    ids=["wide file", "long file", "wide table", "long table"],
+)
+def test_an_oversized_table_is_refused_before_its_cells_are_read(name, text, fault):
+    [found] = faults(zipped({"offers.csv": "Task,Enterprise,Duration,Cost\nA,E,1,1", name: text}))
+    assert found.startswith(fault)

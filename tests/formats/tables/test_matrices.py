@@ -86,3 +86,9 @@ def test_one_route_matrix_may_hold_both_figures():
 )
 def test_a_fault_in_a_matrix_names_its_cell(sheets, fault):
     assert faults(workbook(LISTS | sheets))[0].startswith(fault)
+
+
+def test_only_tasks_can_be_described_in_a_matrix():
+    routes = [["From", "Name", "Actual end", "E2"], ["E1", "Mill", 3, "1 / 60"]]
+    [fault] = faults(workbook({**OFFERS, "Routes": routes}))
+    assert fault.startswith("Routes!C1: is no enterprise, so it is not read")

@@ -260,3 +260,10 @@ def test_every_fault_is_reported_at_once_by_sheet_and_cell():
 def test_several_faults_in_one_cell_are_all_reported():
     data = workbook({"Tasks": [["Task", "Predecessors"], ["A", "Y, Z"]], **OFFERS})
     assert faults(data) == [f"Tasks!B2 (Predecessors): unknown task {name!r}" for name in "YZ"]
+
+
+def test_a_number_typed_over_a_date_is_not_taken_for_a_day_in_1900():
+    data = workbook({"Settings": [["Deadline", 30], START], **OFFERS}, formatted("Settings", B1="yyyy-mm-dd"))
+    assert faults(data) == [
+        "Settings!B1 (Deadline): the number 30 is formatted as a date; set the cell's format to General"
+    ]

@@ -7,6 +7,7 @@ INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
 
 _DROP_INVISIBLE = dict.fromkeys(map(ord, INVISIBLE))
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
+_LONGEST_WORD = 200
 _NOT_A_WORD = re.compile(r"[\W_]+")
 
 
@@ -23,7 +24,7 @@ def plain(text: str) -> str:
 
 def fold(word: str) -> str:
     """Letter case, spaces and punctuation do not tell headings or keywords apart."""
-    return _NOT_A_WORD.sub("", plain(word)).casefold()
+    return _NOT_A_WORD.sub("", plain(word[:_LONGEST_WORD])).casefold()
 
 
 def trim(text: str) -> str:

@@ -70,8 +70,7 @@ def parse_zone(text: str) -> tzinfo:
 def zone_name(text: str) -> str:
     with suppress(KeyError):
         return _zone_names()[plain(text).casefold().replace(" ", "_")]
-    cities = {name.rpartition("/")[2]: name for name in sorted(_zone_names().values())}
-    city = next((name for city, name in cities.items() if fold(city) == fold(text)), "")
+    city = {fold(name.rpartition("/")[2]): name for name in sorted(_zone_names().values())}.get(fold(text))
     hint = f"; did you mean {city!r}?" if city else suggestion(text, _zone_names().values())
     raise BadValueError(f"unknown time zone {shorten(text)!r}{hint or '; use a name such as Asia/Shanghai'}")
 

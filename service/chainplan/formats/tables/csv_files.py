@@ -19,7 +19,9 @@ _DELIMITERS = ",;\t|，"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _SNIFFED_CHARACTERS = 1 << 16
 _SNIFFED_LINES = 30
-_MOST_LINES = 2_000_000
+# As in a workbook.
+_MOST_LINES = 1_048_576
+_MOST_COLUMNS = 16_384
 # A spreadsheet runs text that begins like a formula, unless an apostrophe comes first.
 _FORMULA_START = re.compile(r"'*\s*[=+\-@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
@@ -41,6 +43,8 @@ def read_csv(name: str, text: str) -> Sheet:
     number = 0
     try:
         for number, fields in enumerate(_rows(body, sheet.delimiter, strict=True), 1):
+            if len(fields) > _MOST_COLUMNS:
+                raise invalid(f"{name}, row {number}", f"has more than {_MOST_COLUMNS:,} columns")
             if line := {column: value for column, field in enumerate(fields, 1) if (value := _value(field)) != ""}:
                 sheet.lines[number], sheet.widths[number] = line, len(fields)
     except csv.Error:

@@ -7,12 +7,14 @@ from chainplan.model.errors import InvalidInputError, Violation
 from chainplan.model.validation.findings import Findings
 
 _MOST_FAULTS = 1_000
+_MOST_WARNINGS = 100
 
 
 class Faults(Findings):
     def __init__(self, on_warning: OnWarning | None) -> None:
         super().__init__()
         self._on_warning = on_warning
+        self._warning_count = 0
         self.is_fatal = False
         self._places: set[str] = set()
 
@@ -39,8 +41,11 @@ class Faults(Findings):
         self.mention(place, description)
 
     def mention(self, place: str, description: str) -> None:
-        if self._on_warning is not None:
-            self._on_warning(str(Violation(place, description)))
+        self._warning_count += 1
+        if self._on_warning is None or self._warning_count > _MOST_WARNINGS:
+            return
+        is_last = self._warning_count == _MOST_WARNINGS
+        self._on_warning("further warnings are left out" if is_last else str(Violation(place, description)))
 
     def raise_any(self) -> None:
         if self.violations:

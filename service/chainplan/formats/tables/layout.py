@@ -12,6 +12,7 @@ from chainplan.formats.tables.sheets import Cell, Line, Sheet
 from chainplan.model.paths import shorten
 
 _HEADER_SEARCH_ROWS = 30
+_MOST_HEADINGS = 250
 _MISSPELLING_LIKENESS = 0.8
 KEEP_AS_NOTE = "to keep it as your own note, put # before its name"
 
@@ -67,6 +68,9 @@ def list_rows(sheet: Sheet, table: Table, faults: Faults) -> list[Row]:
     if header is None:
         expected = ", ".join(column.title() for column in table.columns[:4])
         faults.fatal(sheet.name, f"no header row was found; expected headings such as {expected}")
+        return []
+    if len(sheet.lines[header]) > _MOST_HEADINGS or len(sheet.lines) > header + table.most_rows:
+        faults.fatal(sheet.name, f"has more than the limit of {table.most_rows:,} rows or {_MOST_HEADINGS} columns")
         return []
     lines = dict(lines_below(sheet, header))
     columns = _columns(sheet, header, table, faults)

@@ -7,7 +7,15 @@ from typing import NamedTuple
 from chainplan.formats.spelling import fold, trim
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.ids import Ids, loose
-from chainplan.formats.tables.layout import Row, find_header, headed_keys, lines_below, report_strays, top_lines
+from chainplan.formats.tables.layout import (
+    KEEP_AS_NOTE,
+    Row,
+    find_header,
+    headed_keys,
+    lines_below,
+    report_strays,
+    top_lines,
+)
 from chainplan.formats.tables.schema import (
     OFFERS,
     ROUTES,
@@ -106,6 +114,8 @@ class _Matrix:
         side = min((min(line) for line in lines.values()), default=0)
         headings, described = self._headings(header, last_header, side)
         down, across = self._directions(headings, sheet.lines[header].get(side))
+        if down != "task":
+            self._drop(described, header)
         report_strays(sheet, last_header, {side, *sheet.lines[header], *sheet.lines[last_header]}, lines, self._faults)
         for number, line in lines.items():
             label = sheet.cell(number, side)
@@ -117,6 +127,15 @@ class _Matrix:
                 name, figure, unit = headings[column]
                 cells = {down: label, across: name, **details}
                 yield self._pair(cells), self._figures(sheet.cell(number, column, unit), figure) | cells
+
+    def _drop(self, described: dict[int, tuple[str, str]], header: int) -> None:
+        """Only tasks can be described in a matrix. Names beside other ids are for the eye."""
+        for column, (key, _) in described.items():
+            if key != "name":
+                self._faults.unread(
+                    self._sheet.cell(header, column).place, f"is no enterprise, so it is not read; {KEEP_AS_NOTE}"
+                )
+        described.clear()
 
     def _is_total(self, name: Cell) -> bool:
         if name.value is None or fold(str(name.value)) not in TOTALS.folded or self._is_id(name.value):

@@ -27,18 +27,17 @@ from chainplan.formats.tables.schema import (
     Kind,
     Table,
 )
-from chainplan.formats.tables.sheets import PERCENT, Output, Page, Quantity
+from chainplan.formats.tables.sheets import FIRST_YEAR, PERCENT, TEXT_FORMAT, Output, Page, Quantity
 from chainplan.formats.tables.values import looks_like_serial
 from chainplan.model.problem import CapacityWindow, Problem
 from chainplan.model.timeline import timeline_of
 
-_TEXT_FORMAT = "@"
 _FORMATS = dict.fromkeys(
-    (Kind.TEXT, Kind.TASK, Kind.TASKS, Kind.ENTERPRISE, Kind.DAYS, Kind.SHIFTS, Kind.DATES), _TEXT_FORMAT
+    (Kind.TEXT, Kind.TASK, Kind.TASKS, Kind.ENTERPRISE, Kind.DAYS, Kind.SHIFTS, Kind.DATES), TEXT_FORMAT
 ) | {Kind.FACTOR: "0.0%"}
 _ZERO_GOES_UNSAID = ("release", "now", "closed_since", "default_route.closed_since")
 _PARTS_SHOWN_IF_USED = ("actual.inferred", "committed.")
-_YEARS_AS_DATES = range(1901, 9999)
+_YEARS_AS_DATES = range(FIRST_YEAR + 1, 9999)
 
 
 def problem_pages(problem: Problem, language: Language, notes: Mapping[str, str] | None = None) -> list[Page]:
@@ -89,6 +88,7 @@ class _Writer:
             [column.title(self._language) for column in columns],
             [[self._cell(item, given, column) for column in columns] for item, given in items],
             {index: _FORMATS[column.kind] for index, column in enumerate(columns) if column.kind in _FORMATS},
+            [index for index, column in enumerate(columns) if column.kind in (Kind.TIME, Kind.EARLIEST)],
         )
 
     def _columns(self, table: Table, items: Sequence[tuple[object, Mapping[str, str]]]) -> Iterator[Column]:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from chainplan.formats.spelling import fold, plain
 from chainplan.formats.tables import Language
+from chainplan.model import limits
 
 
 class Kind(Enum):
@@ -57,6 +58,7 @@ class Column(Named):
 class Table(Named):
     columns: tuple[Column, ...]
     required: tuple[str, ...] = ()
+    most_rows: int = 2 * limits.MAX_OFFERS
 
     @cached_property
     def by_key(self) -> dict[str, Column]:
@@ -144,6 +146,7 @@ ENTERPRISES = Table(
         Column("Extra working days|调休工作日|补班|补班日|额外工作日", "calendar.extra_working_days", Kind.DATES),
     ),
     required=("id",),
+    most_rows=limits.MAX_ENTERPRISES,
 )
 TASKS = Table(
     "Tasks|任务|task|operations|jobs|工序|任务信息",
@@ -167,16 +170,19 @@ TASKS = Table(
         Column("Committed since|确认时间", "committed.since", Kind.EARLIEST),
     ),
     required=("id",),
+    most_rows=limits.MAX_TASKS,
 )
 OFFERS = Table(
     "Offers|报价|offer|quotes|bids|candidates|offer matrix|候选企业|报价单|报价矩阵",
     (Column(_TASK, "task", Kind.TASK), Column(_ENTERPRISE, "enterprise", Kind.ENTERPRISE), *_QUOTE),
     required=("task", "enterprise", "duration", "cost"),
+    most_rows=limits.MAX_OFFERS,
 )
 TASKS_WITH_OFFERS = Table(
     OFFERS.spellings,
     (Column(_TASK + _ID, "task", Kind.TASK), *OFFERS.columns[1:], *TASKS.columns[1:]),
     OFFERS.required,
+    OFFERS.most_rows,
 )
 """One table for both, with a row for each offer."""
 ROUTES = Table(
@@ -199,6 +205,7 @@ WINDOWS = Table(
         Column("Window id|窗口编号" + _ID, "id", Kind.TEXT),
     ),
     required=("enterprise", "start", "slots"),
+    most_rows=limits.MAX_WINDOWS,
 )
 TABLES = (SETTINGS, ENTERPRISES, TASKS, OFFERS, ROUTES, WINDOWS)
 

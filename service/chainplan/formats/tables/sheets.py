@@ -1,13 +1,16 @@
 """Sheets and cells, whichever kind of file they come from or go to."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 MAX_CELLS = 5_000_000
 PERCENT = "%"
+TEXT_FORMAT = "@"
+FIRST_YEAR = 1950
+"""A date cell before this is taken for a plain number that was typed over a date."""
 
 
 class Quantity(NamedTuple):
@@ -73,6 +76,8 @@ class Page:
     rows: Sequence[Sequence[Output]]
     formats: Mapping[int, str] = field(default_factory=dict)
     """Number formats by column index from 0. They also hold for what a user types there later."""
+    date_columns: Collection[int] = ()
+    """Kept wide enough for a date, even while they hold none."""
     left_aligned: bool = False
     """For a column that mixes text and numbers."""
     highlighted_row: int | None = None

@@ -6,6 +6,7 @@ calculated from an empty cell, and it lays out a merged range of any size.
 
 import posixpath
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from xml.etree.ElementTree import Element
@@ -17,7 +18,17 @@ from chainplan.formats.spelling.lists import has_surrogate
 from chainplan.formats.spelling.numbers import currency_of
 from chainplan.formats.spelling.times import time_unit
 from chainplan.formats.tables.archive import Archive
-from chainplan.formats.tables.sheets import MAX_CELLS, PERCENT, Line, Quantity, Sheet, Unreadable, Value, cell_position
+from chainplan.formats.tables.sheets import (
+    FIRST_YEAR,
+    MAX_CELLS,
+    PERCENT,
+    Line,
+    Quantity,
+    Sheet,
+    Unreadable,
+    Value,
+    cell_position,
+)
 from chainplan.model.errors import invalid
 from chainplan.model.paths import shorten
 
@@ -157,18 +168,22 @@ class _Workbook:
 
     def _as_shown(self, number: float, number_format: str) -> Value:
         pattern, label = _analyse(number_format)
-        try:
-            if re.search("[ydhms]", pattern):
-                # A serial number holds a time to about a microsecond; the rest is rounding noise.
-                elapsed = timedelta(milliseconds=round(number * 86_400_000))
-                is_date = re.search("[yd]|mmm", pattern) or (number >= 366 and "[" not in pattern)
-                return self._epoch + elapsed if is_date else elapsed
-        except (OverflowError, ValueError):
-            return Unreadable(f"{number:g} is formatted as a date, but is none")
+        if re.search("[ydhms]", pattern):
+            return self._date_or_time(number, pattern)
         if re.fullmatch("00+", pattern) and number.is_integer():
             return f"{number:0{len(pattern)}.0f}"
         unit = PERCENT if PERCENT in pattern else label
         return Quantity(number, unit) if unit else number
+
+    def _date_or_time(self, number: float, pattern: str) -> Value:
+        with suppress(OverflowError, ValueError):
+            # A serial number holds a time to about a microsecond; the rest is rounding noise.
+            elapsed = timedelta(milliseconds=round(number * 86_400_000))
+            if not re.search("[yd]|mmm", pattern) and (number < 366 or "[" in pattern):
+                return elapsed
+            if (moment := self._epoch + elapsed).year >= FIRST_YEAR:
+                return moment
+        return Unreadable(f"the number {number:g} is formatted as a date; set the cell's format to General")
 
 
 @lru_cache(maxsize=256)

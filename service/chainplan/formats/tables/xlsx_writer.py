@@ -13,23 +13,27 @@ from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.styles import Alignment, Font, PatternFill
 
 from chainplan.formats.spelling.numbers import number_text
-from chainplan.formats.tables.sheets import Output, Page, Quantity, column_letters
+from chainplan.formats.tables.sheets import FIRST_YEAR, TEXT_FORMAT, Output, Page, Quantity, column_letters
 from chainplan.model.errors import invalid
 
 _LONGEST_NAME = 31
 _LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_575
-_WIDTHS = (10, 70)
+_WIDTHS = (7, 70)
 _MEASURED_ROWS = 500
-_FIRST_YEAR = 1901
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _BARRED_FROM_NAMES = re.compile(r"[\\/*?:\[\]\x00-\x1f\ufffe\uffff]|^'|'$")
 _BLUE = "1F4E79"
 _HEADING_FONT = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
 _HEADING_FILL = PatternFill("solid", fgColor=_BLUE)
 _HIGHLIGHT = PatternFill("solid", fgColor="FFF2CC")
-_LEFT, _RIGHT = Alignment(horizontal="left"), Alignment(horizontal="right")
-_WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
+# The indent keeps text clear of the number to its left.
+_LEFT = Alignment(horizontal="left", vertical="top", indent=1)
+_WRAPPED = Alignment(horizontal="left", vertical="top", indent=1, wrap_text=True)
+_RIGHT = Alignment(horizontal="right")
+_LINE_POINTS = 15
+_MOST_LINES = 8
+_DATE_WIDTH = len("2027-03-01 08:00")
 
 
 def workbook_bytes(pages: Sequence[Page]) -> bytes:
@@ -85,6 +89,8 @@ def _write_page(sheet: Any, page: Page) -> None:
                 cell.fill = _HIGHLIGHT
         for cell in filter(None, cells if page.left_aligned else ()):
             cell.alignment = _WRAPPED
+        if (lines := max(map(_line_count, row))) > 1:
+            sheet.row_dimensions[row_index + 2].height = _LINE_POINTS * min(lines, _MOST_LINES)
         sheet.append(cells)
     if page.chart is not None and len(page.rows) > 1:
         sheet.add_chart(_chart(sheet, page, *page.chart), f"{column_letters(len(page.headings) + 2)}2")
@@ -94,11 +100,16 @@ def _lay_out(sheet: Any, page: Page) -> None:
     for index, heading in enumerate(page.headings):
         dimension = sheet.column_dimensions[column_letters(index + 1)]
         widest = max(map(_width, [heading, *(row[index] for row in page.rows[:_MEASURED_ROWS])]))
-        dimension.width = min(max(widest + 3, _WIDTHS[0]), _WIDTHS[1])
+        least = _DATE_WIDTH if index in page.date_columns else _WIDTHS[0]
+        dimension.width = min(max(widest, least), _WIDTHS[1]) + 4
         if index in page.formats:
             dimension.number_format = page.formats[index]
+        if page.formats.get(index) == TEXT_FORMAT:
+            dimension.alignment = _LEFT
     sheet.freeze_panes = "B2"
     sheet.print_title_rows = "1:1"
+    sheet.oddHeader.left.text = "&A"  # the sheet's name
+    sheet.print_options.gridLines = True
     sheet.page_setup.orientation = "landscape"
     sheet.page_setup.fitToHeight = 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -106,16 +117,23 @@ def _lay_out(sheet: Any, page: Page) -> None:
 
 def _width(value: Output) -> int:
     if isinstance(value, str):
-        return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in value[: _WIDTHS[1]])
+        return sum(
+            2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in value[: _MOST_LINES * _WIDTHS[1]]
+        )
     if isinstance(value, date):
-        return len("2027-03-01 08:00")
+        return _DATE_WIDTH
     return len(f"{value:,.2f}") if isinstance(value, float) else 0
+
+
+def _line_count(value: Output) -> int:
+    return sum(1 + (_width(line) - 1) // _WIDTHS[1] for line in value.split("\n")) if isinstance(value, str) else 1
 
 
 def _heading(sheet: Any, page: Page, index: int) -> Any:
     cell = _cell(sheet, page.headings[index], None)
     cell.font, cell.fill = _HEADING_FONT, _HEADING_FILL
-    first = next((row[index] for row in page.rows if row[index] is not None), "")
+    blank = "" if page.formats.get(index) == TEXT_FORMAT else None
+    first = next((row[index] for row in page.rows if row[index] is not None), blank)
     cell.alignment = _LEFT if page.left_aligned or isinstance(first, str | bool) else _RIGHT
     return cell
 
@@ -123,7 +141,7 @@ def _heading(sheet: Any, page: Page, index: int) -> Any:
 def _cell(sheet: Any, value: Output, number_format: str | None) -> Any:
     if value is None or value == "":
         return None
-    if isinstance(value, date) and value.year < _FIRST_YEAR:
+    if isinstance(value, date) and value.year < FIRST_YEAR:
         value = value.isoformat()
     cell = WriteOnlyCell(sheet)
     if isinstance(value, str):
@@ -149,8 +167,7 @@ def _set_text(cell: Any, text: str) -> None:
     cell.data_type = "s"  # never a formula or an error value
     if text.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True  # nor after the user has edited it
-    if len(text) > _WIDTHS[1] or "\n" in text:
-        cell.alignment = _WRAPPED
+    cell.alignment = _WRAPPED if _line_count(text) > 1 else _LEFT
 
 
 def _escape(text: str) -> str:
@@ -171,4 +188,6 @@ def _chart(sheet: Any, page: Page, across: int, up: int) -> Any:
         axis.title = _NEEDS_ESCAPE.sub(" ", page.headings[index])
         axis.title.overlay = False
         axis.delete = False
+        axis.majorGridlines = None
+        axis.number_format = "General"
     return chart
