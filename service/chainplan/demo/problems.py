@@ -7,7 +7,7 @@ from importlib.resources import files
 from chainplan import planning
 from chainplan.formats.problems import problem_from_json
 from chainplan.model.options import SolveOptions
-from chainplan.model.plan import Assignment
+from chainplan.model.plan import Assignment, Plan, PlanSet
 from chainplan.model.problem import Actual, Commitment, Problem, Task
 
 NAMES = {
@@ -17,6 +17,9 @@ NAMES = {
 }
 """By chain id. The name also tells the demo's chain from a user's with the same id."""
 
+# Counted in generations, so that a busy machine tells the same story.
+_GENERATIONS = 8
+
 
 def demo_problem(chain_id: str, start: datetime) -> Problem:
     text = (files("chainplan.demo") / "data" / f"{chain_id}.json").read_bytes()
@@ -24,14 +27,23 @@ def demo_problem(chain_id: str, start: datetime) -> Problem:
 
 
 def under_way(chain_id: str, now: datetime, days: int) -> Problem:
-    """The problem as if its recommended plan had been committed some days ago, and followed since."""
+    """The problem as if a plan had been committed some days ago, and followed since."""
     start = (now - timedelta(days=days)).replace(hour=0, minute=0, second=0, microsecond=0)
     problem = demo_problem(chain_id, start)
-    plan_set = planning.solve(problem, SolveOptions(time_limit=0.5))
-    assert plan_set.recommended is not None, "the demo's problems have plans"
+    plan_set = planning.solve(problem, SolveOptions(generations=_GENERATIONS))
     elapsed = (now.replace(second=0, microsecond=0) - start) / timedelta(days=1)
-    pairs = zip(problem.tasks, plan_set.assignments(plan_set.recommended), strict=True)
+    pairs = zip(problem.tasks, plan_set.assignments(_prudent_plan(plan_set)), strict=True)
     return replace(problem, now=elapsed, tasks=tuple(_followed(task, place, elapsed) for task, place in pairs))
+
+
+def _prudent_plan(plan_set: PlanSet) -> Plan:
+    """Of the plans that are likeliest to be on time, the nearest to the recommended one."""
+    knee = plan_set.recommended
+    assert knee is not None, "the demo's problems have plans"
+    return max(
+        plan_set.plans,
+        key=lambda plan: (plan.risk.on_time_probability if plan.risk else 0, -abs(plan.cost - knee.cost)),
+    )
 
 
 def _followed(task: Task, place: Assignment, elapsed: float) -> Task:

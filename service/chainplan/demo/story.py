@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import time
 import uuid
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from chainplan.analysis.explain import explain
@@ -15,6 +16,7 @@ from chainplan.formats.terminal.screen import Screen
 from chainplan.model.chain import Chain, ChainSettings
 from chainplan.model.errors import NotFoundError
 from chainplan.model.events import CapacityChanged, Event
+from chainplan.model.problem import Problem
 from chainplan.model.timeline import timeline_of
 from chainplan.runtime.chains import Chains
 
@@ -25,7 +27,7 @@ _PATIENCE_SECONDS = 120
 
 async def run_demo(chains: Chains, dashboard_url: str) -> None:
     """Prints the story on standard output. Chains from an earlier start are kept."""
-    screen, now = Screen(), datetime.now(UTC).replace(second=0, microsecond=0)
+    screen, now = Screen(), datetime.now(UTC)
     diesel = await _existing(chains, _DIESEL) or await _create_diesel(chains, now)
     if diesel.problem.name == NAMES[_DIESEL]:
         await _tell(screen, chains, await _without_earlier_outage(chains, diesel))
@@ -35,14 +37,14 @@ async def run_demo(chains: Chains, dashboard_url: str) -> None:
         gearbox = await _create_under_way(chains, _GEARBOX, now, days=18)
         await _replanned(chains, gearbox, _outage(gearbox, "spindle failure", days=9))
     if not await _existing(chains, _EXCAVATORS):
-        await _create_under_way(chains, _EXCAVATORS, now, days=9)
+        await _create_under_way(chains, _EXCAVATORS, now, days=16)
     screen.line()
     screen.line(f"Also loaded: {_GEARBOX}, which is partly done, and {_EXCAVATORS}, which has six orders.")
     screen.labelled("Dashboard:", f"{dashboard_url}  (Ctrl-C stops the service)")
 
 
 async def _tell(screen: Screen, chains: Chains, chain: Chain) -> None:
-    screen.heading(f"1. {problem_title(chain.problem)}")
+    screen.heading(f"1. {chain.problem.name}: {problem_title(chain.problem)}")
     show_plan_set(screen, chain.problem, chain.plan_set)
     if all(task.actual for task in chain.problem.tasks) or not chain.plan_set.plans:
         return
@@ -66,16 +68,19 @@ async def _existing(chains: Chains, chain_id: str) -> Chain | None:
         return None
 
 
+async def _create(chains: Chains, chain_id: str, problem: Problem) -> Chain:
+    await chains.create(chain_id, problem, ChainSettings())
+    return await chains.get(chain_id)
+
+
 async def _create_diesel(chains: Chains, now: datetime) -> Chain:
-    # A start in the future keeps the clock from shifting the plans while the story is told.
-    tomorrow = (now + timedelta(days=1)).replace(hour=8, minute=0)
-    await chains.create(_DIESEL, demo_problem(_DIESEL, tomorrow), ChainSettings())
-    return await chains.get(_DIESEL)
+    """With no start time, the chain starts at its creation."""
+    return await _create(chains, _DIESEL, replace(demo_problem(_DIESEL, now), start_time=None))
 
 
 async def _create_under_way(chains: Chains, chain_id: str, now: datetime, days: int) -> Chain:
-    await chains.create(chain_id, await asyncio.to_thread(under_way, chain_id, now, days), ChainSettings())
-    return await _commit_recommended(chains, await chains.get(chain_id))
+    problem = await asyncio.to_thread(under_way, chain_id, now, days)
+    return await _commit_recommended(chains, await _create(chains, chain_id, problem))
 
 
 async def _commit_recommended(chains: Chains, chain: Chain) -> Chain:

@@ -11,7 +11,7 @@ from chainplan.formats.json_text import dump_json, to_document
 from chainplan.formats.messages import to_message
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.chain import Chain, Outcome, PlanFigures, RevisionSummary
-from chainplan.model.errors import invalid
+from chainplan.model.errors import NotFoundError, invalid
 from chainplan.model.plan import Plan
 from chainplan.runtime.chains import Chains
 from chainplan.v1 import analysis_pb2, chain_pb2, event_service_pb2
@@ -44,7 +44,11 @@ class Reads:
 
     async def exposure(self, request: web.Request) -> web.Response:
         choice = PlanChoice(plan_id=request.match_info["plan"])
-        *_, exposures = await self._chains.exposure(request.match_info["chain"], choice)
+        try:
+            *_, exposures = await self._chains.exposure(request.match_info["chain"], choice)
+        except NotFoundError:
+            # Only the latest revision's plans can be ranked, and the page is about to hear of a newer one.
+            return web.json_response({"exposures": None})
         documents = [to_document(to_message(exposure, analysis_pb2.Exposure)) for exposure in exposures]
         return web.json_response({"exposures": documents})
 

@@ -45,7 +45,7 @@ export class ExposureCard {
     if (!subject) return;
     fill(this.#body, skeleton());
     const content = await get(`chains/${this.#chain}/plans/${subject.plan.id}/exposure`).then(
-      ({ exposures }) => ranking(subject.front, exposures),
+      ({ exposures }) => (exposures ? ranking(subject.front, exposures) : skeleton()),
       (error) => notice("warn", html("p", error.message), button("Try again", this.#rank, { kind: "link" })),
     );
     if (subject === this.#subject) fill(this.#body, content);
@@ -57,7 +57,7 @@ function ranking({ scene, units }, exposures) {
   const label = (items, id) => items.find((item) => item.id === id)?.label ?? id;
   const entry = ({ enterprise, recoverable, delay, extraCost, lateness, singleSourceTasks, description }) => {
     const harm = recoverable
-      ? html("span.numeric", signed(delay, units.duration))
+      ? html("span.numeric", delay ? signed(delay, units.duration) : "No delay")
       : badge({ label: "No recovery", tone: "bad" });
     const alone = singleSourceTasks.map((task) => label(scene.tasks, task)).join(", ");
     const late = lateness > 0 ? `, late by ${units.duration(lateness)}` : "";

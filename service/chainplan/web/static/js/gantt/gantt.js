@@ -55,6 +55,15 @@ export class Gantt {
     this.#arrange();
   }
 
+  /** Chooses the task at this place in the scene, and brings it into view. */
+  goTo(index) {
+    const bar = this.#chart?.bars[index];
+    if (!bar) return;
+    if (!this.#chart.visible.includes(bar)) this.#clearFilter();
+    this.#reveal(bar);
+    this.element.scrollIntoView({ block: "nearest" });
+  }
+
   close() {
     this.#resizing.disconnect();
   }
@@ -93,16 +102,18 @@ export class Gantt {
       html("div", { title: label, style: { height: `${height}px` } }, html("span.clip", label));
     fill(this.#names, chart.layout.rows.map(name));
     fill(this.#count, this.#filter.active && `${number(chart.visible.length)} of `, counted(chart.bars.length, "task"));
-    const clear = () => {
-      this.#filter.clear();
-      this.#arrange();
-    };
+    const clear = () => this.#clearFilter();
     fill(
       this.#nothing,
       !chart.visible.length && emptyState("chain", "No task matches", null, button("Clear the filter", clear)),
     );
     this.#plot.style.height = `${chart.layout.height}px`;
     this.#draw();
+  }
+
+  #clearFilter() {
+    this.#filter.clear();
+    this.#arrange();
   }
 
   #drawSoon() {
@@ -172,10 +183,13 @@ export class Gantt {
       down,
       right,
     );
-    if (!bar) return;
+    if (bar) this.#reveal(bar);
+  }
+
+  #reveal(bar) {
     this.#choose(bar);
     this.#viewport.reveal(bar.start, bar.end);
-    this.#scroller.scrollTop = layout.middles.get(bar) - this.#scroller.clientHeight / 2;
+    this.#scroller.scrollTop = this.#chart.layout.middles.get(bar) - this.#scroller.clientHeight / 2;
   }
 }
 

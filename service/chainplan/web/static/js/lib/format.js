@@ -32,6 +32,13 @@ export function number(value) {
   return (Math.abs(value) < 10000 ? FINE : WHOLE).format(value).replace("-", "−");
 }
 
+/** A function that writes each of the values with the same decimals, so that a column lines up. */
+export function columnFormat(values) {
+  const decimals = (value) => number(value).split(".")[1]?.length ?? 0;
+  const digits = Math.max(0, ...values.map(decimals));
+  return new Intl.NumberFormat(LOCALE, { minimumFractionDigits: digits, maximumFractionDigits: digits }).format;
+}
+
 export function counted(count, noun) {
   const text = number(count);
   return `${text} ${noun}${text === "1" ? "" : "s"}`;
@@ -40,7 +47,7 @@ export function counted(count, noun) {
 /** `write` gives the text for the size of the change. */
 export function signed(value, write = number) {
   const size = Math.abs(value);
-  return `${size < 0.005 ? "" : value < 0 ? "−" : "+"}${write(size)}`;
+  return `${size < EPSILON ? "" : value < 0 ? "−" : "+"}${write(size)}`;
 }
 
 /** Only certainty is written as 0% or 100%. */
@@ -82,7 +89,13 @@ export class Units {
     return (moment - this.origin) / UNIT_MILLISECONDS[this.unit];
   }
 
-  duration = (length) => counted(length, this.unit);
+  /** A small part of the unit is written in a finer one: "5 minutes", not "0 days". */
+  duration = (length) => {
+    if (length < EPSILON || length >= 0.5) return counted(length, this.unit);
+    const milliseconds = length * UNIT_MILLISECONDS[this.unit];
+    const unit = ["day", "hour"].find((name) => milliseconds >= UNIT_MILLISECONDS[name]) ?? "minute";
+    return counted(milliseconds / UNIT_MILLISECONDS[unit], unit);
+  };
 
   time = (time) => (this.dated ? longMoment(this.toMoment(time)) : `${this.unit} ${number(time)}`);
 

@@ -1,7 +1,7 @@
 // The plans as a table: the keyboard's way to choose one.
 
 import { fill, html } from "../lib/dom.js";
-import { number, percent } from "../lib/format.js";
+import { columnFormat, number, percent } from "../lib/format.js";
 import { ROLES } from "./front.js";
 
 const STEPS = { ArrowUp: -1, ArrowDown: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity };
@@ -62,7 +62,7 @@ export class PlanTable {
     const list = this.element;
     const top = row.offsetTop - this.#table.tHead.offsetHeight;
     const hidden = top < list.scrollTop || row.offsetTop + row.offsetHeight > list.scrollTop + list.clientHeight;
-    if (hidden) list.scrollTop = row.offsetTop - list.clientHeight / 2;
+    if (hidden) list.scrollTop = top - 3 * row.offsetHeight;
   }
 }
 
@@ -71,11 +71,15 @@ function roleMark(role) {
   return html(`span.role.${role}`, { role: "img", "aria-label": label, title: label }, glyph);
 }
 
-function columnsOf({ units, late, hasTarget }) {
+function columnsOf({ plans, units, late, hasTarget }) {
+  const figure = (key) => {
+    const format = columnFormat(plans.map((plan) => plan[key]));
+    return (plan) => format(plan[key]);
+  };
   const chance = (plan) => (plan.risk ? percent(plan.risk.onTimeProbability) : "–");
   return [
-    units.dated ? ["Finish", (plan) => units.shortTime(plan.makespan)] : ["Makespan", (plan) => number(plan.makespan)],
-    ["Cost", (plan) => number(plan.cost)],
-    late ? ["Late by", (plan) => number(plan.lateness)] : hasTarget && ["On time", chance],
+    units.dated ? ["Finish", (plan) => units.shortTime(plan.makespan)] : ["Makespan", figure("makespan")],
+    ["Cost", figure("cost")],
+    late ? [`Late (${units.unit}s)`, figure("lateness")] : hasTarget && ["On time", chance],
   ].filter(Boolean);
 }

@@ -2,7 +2,7 @@
 
 import { html } from "../lib/dom.js";
 import { counted, number, percent, withLocalTimes } from "../lib/format.js";
-import { card, meter, notice, shortList } from "../lib/widgets.js";
+import { button, card, meter, notice, shortList } from "../lib/widgets.js";
 import { changeInWords, waitInWords } from "./wording.js";
 
 export function leadingCards(front, plan, schedule) {
@@ -45,8 +45,14 @@ function changes({ scene, units }, { change }, schedule) {
   return card("Changes", html("div.body", list), html("span.muted", totals));
 }
 
+/** The workspace shows the task in the schedule when its name is clicked. */
 function taskEntry(scene, { task }, words) {
-  return html("li", html("b", scene.tasks[task].label), html("p.muted", words));
+  const name = button(scene.tasks[task].label, null, {
+    kind: "task-link",
+    "data-task": task,
+    title: "Show in the schedule",
+  });
+  return html("li", name, html("p.muted", words));
 }
 
 function costSplit({ units, scene }, { productionCost, transportCost, shares }) {

@@ -44,7 +44,13 @@ export class Workspace {
     this.#gantt = new Gantt(taskAction);
     const front = card("Cost against time", html("div.front", this.#chart.element, this.#table.element), key, count);
     const charts = html("div.stack.charts", front, card("Schedule", this.#gantt.element, name, this.#gantt.tools));
-    const aside = html("aside", leading, cards, path);
+    const aside = html(
+      "aside",
+      { onclick: ({ target }) => this.#gantt.goTo(target.dataset.task) },
+      leading,
+      cards,
+      path,
+    );
     this.#columns = html("div.columns", charts, noPlan, aside, html("div.below", below));
     this.element.append(warnings, figures, this.#columns);
   }

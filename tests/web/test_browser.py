@@ -1,0 +1,371 @@
+"""The dashboard and the report in headless Chromium. One browser and one service serve every test."""
+
+import contextlib
+import json
+import re
+from urllib.parse import urlsplit
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from chainplan import planning
+from chainplan.formats.files import write_problem
+from chainplan.web.report import render_report
+from tests.support.browser import PATIENCE_MILLISECONDS, call, chromium, create_chain, publish_over_nats
+from tests.support.events import event
+from tests.support.problems import as_problem, document, example, ladder, task
+from tests.support.service import service_in_thread
+
+WRITER, READER = "token-of-a-planner", "token-of-a-visitor"
+# A chain that has not begun keeps its plans while the minutes pass.
+FUTURE = "2080-01-01T00:00:00+01:00"
+MARKUP = "<img src=x onerror=alert(1)></script><b>粗体</b>"
+
+expect.set_options(timeout=PATIENCE_MILLISECONDS)
+
+
+class RestartableService:
+    def __init__(self, folder):
+        self._settings = {"write_token_file": folder / "write", "read_token_file": folder / "read"}
+        self._settings["write_token_file"].write_text(WRITER)
+        self._settings["read_token_file"].write_text(READER)
+        self._data, self._running = folder / "data", contextlib.ExitStack()
+
+    def start(self):
+        service = self._running.enter_context(service_in_thread(self._data, **self._settings))
+        self.http_url, self.nats_url = service.http_url, service.nats_url
+        self._settings["http"] = urlsplit(self.http_url).netloc
+
+    def stop(self):
+        self._running.close()
+
+
+@pytest.fixture(scope="module")
+def context():
+    with chromium() as browser:
+        context = browser.new_context(viewport={"width": 1440, "height": 1000}, timezone_id="Europe/Berlin")
+        context.set_default_timeout(PATIENCE_MILLISECONDS)
+        yield context
+
+
+@pytest.fixture(scope="module")
+def service(context, tmp_path_factory):
+    service = RestartableService(tmp_path_factory.mktemp("dashboard"))
+    service.start()
+    yield service
+    service.stop()
+
+
+@pytest.fixture
+def errors():
+    return []
+
+
+@pytest.fixture
+def page(context, errors):
+    page = context.new_page()
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(error.stack))
+    yield page
+    page.close()
+    assert errors == []
+
+
+def visit(page, service, path, token=WRITER):
+    page.goto(service.http_url + path)
+    page.get_by_label("Access token").fill(token)
+    press(page, "Sign in")
+
+
+def open_chain(page, service, chain, problem=None, token=WRITER):
+    """Events reach every chain with an enterprise, so each chain gets enterprises of its own: `chain`-E1 and so on."""
+    own = re.sub(
+        r'"(E\d+)"', rf'"{chain}-\1"', json.dumps(problem or ladder(deadline=20, currency="EUR", startTime=FUTURE))
+    )
+    create_chain(service, chain, json.loads(own), WRITER)
+    visit(page, service, f"/chains/{chain}", token)
+    shows_revision(page, 1)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def shows_revision(page, revision):
+    expect(page.locator(f'[data-revision="{revision}"]')).to_be_visible()
+
+
+def plan_rows(page):
+    return page.locator(".plan-table tbody tr")
+
+
+def tile(page, label):
+    return page.locator(".tile", has=page.get_by_text(label, exact=True)).locator(".value")
+
+
+def row_names(page):
+    return page.locator(".gantt .names div")
+
+
+def front_point(page, nth):
+    """The middle of a plan's marker, which plotly.js covers with a layer of its own."""
+    marker = page.locator(".front-chart .trace").last.locator(".point").nth(nth)
+    box = marker.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def close_enterprise(service, enterprise):
+    publish_over_nats(service, event("capacity.changed", None, enterprise=enterprise, slots=0, reason="power cut"))
+
+
+def test_a_planner_picks_a_plan_by_mouse_or_keyboard_and_commits_it(page, service):
+    open_chain(page, service, "pick")
+    expect(plan_rows(page)).to_have_count(5)
+
+    page.mouse.click(*front_point(page, 0))
+    expect(tile(page, "Cost")).to_have_text("8 EUR")
+    expect(row_names(page)).to_have_text(["pick-E2"])
+
+    plan_rows(page).first.press("End")
+    page.keyboard.press("ArrowUp")
+    expect(tile(page, "Cost")).to_have_text("5 EUR")
+    chosen = plan_rows(page).nth(3).get_attribute("data-plan")
+
+    press(page, "Commit plan")
+    press(page, "Commit")
+    shows_revision(page, 2)
+    expect(page.get_by_role("button", name="Committed")).to_be_disabled()
+    assert call(service, "chains/pick", token=READER)["committedPlan"]["id"] == chosen
+
+
+def test_a_nats_event_changes_the_chart_and_keeps_the_selection(page, service):
+    open_chain(page, service, "live")
+    plan_rows(page).last.click()
+    expect(tile(page, "Cost")).to_have_text("4 EUR")
+    page.locator(".bar", has_text="T3").click()
+    page.evaluate("window.neverReloaded = true")
+
+    close_enterprise(service, "live-E2")
+
+    shows_revision(page, 2)
+    expect(plan_rows(page)).to_have_count(1)
+    expect(page.locator(".plot .outage")).to_have_count(1)
+    expect(page.locator(".front-key")).to_contain_text("Previous front")
+
+    publish_over_nats(service, event("capacity.changed", None, enterprise="live-E2", restored=True))
+
+    shows_revision(page, 3)
+    expect(plan_rows(page)).to_have_count(5)
+    expect(plan_rows(page).last).to_have_attribute("aria-selected", "true")
+    expect(plan_rows(page).last).not_to_contain_text("★")
+    expect(page.locator(".task-detail")).to_contain_text("T3")
+    assert page.evaluate("window.neverReloaded")
+
+
+def test_a_what_if_stores_nothing_until_it_is_sent(page, service):
+    open_chain(page, service, "trial")
+    press(page, "Commit plan")
+    press(page, "Commit")
+    shows_revision(page, 2)
+
+    press(page, "What if…")
+    page.get_by_role("dialog").get_by_label("Enterprise").select_option("trial-E1")
+    press(page, "Try it")
+    shows_revision(page, "what-if")
+    expect(tile(page, "Cost")).to_have_text("8 EUR")
+    expect(page.get_by_role("region", name="Changes")).to_contain_text("2 reassigned")
+    expect(page.locator(".plot .ghost").first).to_be_visible()
+    assert call(service, "chains/trial", token=READER)["revision"] == 2
+
+    press(page, "Send for real")
+    press(page, "Send event")
+    shows_revision(page, 3)
+    expect(page.get_by_text("The committed plan no longer holds.")).to_be_visible()
+    expect(page.get_by_role("region", name="Events")).to_contain_text("from dashboard")
+
+
+def test_a_start_and_a_finish_are_reported_from_the_chart(page, service):
+    open_chain(page, service, "progress", document(task("weld", offers={"E1": (2, 1)})))
+    page.get_by_role("application").press("ArrowRight")
+    press(page, "Report start")
+    press(page, "Send report")
+    expect(page.locator(".bar.running")).to_contain_text("weld")
+
+    press(page, "Report finish")
+    press(page, "Send report")
+    expect(page.locator(".task-detail")).to_contain_text("Finished")
+    expect(page.locator(".bar.running")).to_have_count(0)
+
+
+def test_a_bad_file_is_refused_by_field_or_cell_and_a_good_one_makes_a_chain(page, service, tmp_path):
+    bad_json, good, bad_workbook = (tmp_path / name for name in ("bad.json", "New order.xlsx", "bad.xlsx"))
+    bad_json.write_text(
+        json.dumps(document(task("weld", "cutt", offers={"U1": (1, -5)}), task("cut", offers={"U1": (1, 1)})))
+    )
+    write_problem(as_problem(document(task("weld", offers={"U1": (3, 4321)}))), good)
+    workbook = openpyxl.load_workbook(good)
+    (cell,) = [cell for sheet in workbook for row in sheet.iter_rows() for cell in row if cell.value == 4321]
+    cell.value = "dear"
+    workbook.save(bad_workbook)
+    visit(page, service, "/")
+    press(page, "New chain")
+    picker, faults = page.get_by_label("Problem file"), page.locator(".faults")
+
+    picker.set_input_files(bad_json)
+    expect(faults).to_contain_text('tasks["weld"].offers["U1"].cost')
+    expect(faults).to_contain_text("did you mean 'cut'?")
+    picker.set_input_files(bad_workbook)
+    expect(faults).to_contain_text(cell.coordinate)
+    expect(page.get_by_role("button", name="Create chain")).to_be_disabled()
+
+    picker.set_input_files(good)
+    press(page, "Create chain")
+    expect(tile(page, "Cost")).to_have_text("4,321")
+    expect(page).to_have_url(f"{service.http_url}/chains/New-order")
+
+
+def test_the_selected_plan_is_exported(page, service, tmp_path):
+    open_chain(page, service, "export")
+    plan_rows(page).first.click()
+    press(page, "Export")
+    page.get_by_role("radio", name="CSV").check()
+    with page.expect_download() as download:
+        press(page, "Download")
+
+    text = download.value.path().read_text(encoding="utf-8-sig")
+    assert re.fullmatch(r"export-.+\.csv", download.value.suggested_filename)
+    assert "export-E2" in text
+    assert "export-E1" not in text
+
+
+def test_the_overview_follows_states_and_shows_why_an_event_was_rejected(page, service):
+    create_chain(
+        service, "lone", document(task("only", offers={"lone-E1": (2, 1)}), deadline=5, startTime=FUTURE), WRITER
+    )
+    visit(page, service, "/")
+    row = page.locator('[data-chain="lone"]')
+    expect(row).to_contain_text("On time")
+    expect(row).to_contain_text("+3 days")
+    expect(page.get_by_role("region", name="Service health")).to_contain_text("Ready")
+
+    publish_over_nats(service, event("task.started", None, chain="lone", task="onyl", enterprise="lone-E1"))
+    expect(page.locator(".feed li", has_text="Rejected")).to_contain_text("onyl")
+    close_enterprise(service, "lone-E1")
+    expect(row).to_contain_text("No plan")
+    expect(row).to_contain_text("power cut")
+
+    row.get_by_role("link").click()
+    expect(page.locator(".empty", has_text="No plan is possible")).to_contain_text("only")
+
+
+def test_a_late_chain_says_why_and_ranks_its_exposure(page, service):
+    open_chain(page, service, "late", document(*(task(name, offers={"E1": (4, 1)}) for name in "ABC"), deadline=10))
+
+    expect(tile(page, "Late by")).to_have_text("2 days")
+    expect(page.get_by_role("region", name="Why it is late")).to_contain_text("late-E1")
+    expect(page.get_by_role("region", name="Exposure")).to_contain_text("Only source of A, B, C")
+
+
+def test_dates_closed_hours_and_orders_are_shown_in_local_time(page, service):
+    calendar = {"timeZone": "Europe/Berlin", "workingDays": ["mon", "tue", "wed", "thu", "fri"]}
+    problem = document(
+        task("切割", offers={"E1": (6, 1)}),
+        task("ship", "切割", offers={"E2": (1, 1)}, due=12),
+        task("other", offers={"E3": (1, 1)}),
+        enterprises=[{"id": "E1", "name": "无锡铸造", "calendar": calendar}],
+        startTime=FUTURE,
+    )
+    open_chain(page, service, "dates", problem)
+
+    # Six working days from a Monday span a weekend.
+    expect(tile(page, "Finish")).to_have_text("10 Jan 2080 00:00")
+    expect(page.locator(".plot .closed")).to_have_count(1)
+    page.get_by_label("Tasks to show").select_option("order:ship")
+    expect(row_names(page)).to_have_text(["无锡铸造", "dates-E2"])
+
+
+def test_a_thousand_tasks_can_be_zoomed_and_filtered(page, service):
+    open_chain(page, service, "large", example("network-1000"))
+    bars = page.locator(".bar")
+    expect(bars).to_have_count(1000)
+
+    press(page, "Zoom in")
+    expect(bars).not_to_have_count(1000)
+    press(page, "Fit")
+    expect(bars).to_have_count(1000)
+    page.get_by_label("Find a task or enterprise").fill("T999")
+    expect(bars).to_have_count(1)
+    page.get_by_role("region", name="Critical path").get_by_role("button").first.click()
+    expect(page.locator(".bar.critical.chosen")).to_be_in_viewport()
+
+
+def marked_up_problem():
+    enterprises = [{"id": "E1", "name": MARKUP}]
+    return document(
+        task(MARKUP, offers={"E1": (9, 1), "E2": (5, 2)}), enterprises=enterprises, name=MARKUP, currency=MARKUP
+    )
+
+
+def assert_markup_stays_text(page):
+    plan_rows(page).last.click()
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    expect(row_names(page)).to_have_text([MARKUP])
+    page.locator(".bar").hover()
+    expect(page.locator(".tooltip b")).to_have_text(MARKUP)
+    page.mouse.move(*front_point(page, 0))
+    expect(page.locator(".hovertext")).to_contain_text(MARKUP)
+    expect(page.locator(".ytitle")).to_contain_text(MARKUP)
+    expect(page.locator("main img")).to_have_count(0)
+
+
+def test_users_text_stays_text_on_the_dashboard(page, service):
+    open_chain(page, service, "markup", marked_up_problem())
+    assert_markup_stays_text(page)
+
+
+def test_the_report_works_offline_and_keeps_text_as_text(page, tmp_path):
+    problem, report, fetched = as_problem(marked_up_problem()), tmp_path / "report.html", []
+    report.write_text(render_report(problem, planning.solve(problem)), encoding="utf-8")
+    page.on("request", lambda request: request.url.startswith("data:") or fetched.append(request.url))
+
+    page.goto(report.as_uri())
+
+    assert_markup_stays_text(page)
+    expect(tile(page, "Makespan")).to_have_text("9 days")
+    assert fetched == [report.as_uri()]
+
+
+def test_a_reader_signs_in_without_a_trace_in_any_address_and_cannot_act(page, service):
+    addresses = []
+    page.on("request", lambda request: addresses.append(request.url))
+    page.on("websocket", lambda socket: addresses.append(socket.url))
+    visit(page, service, "/", "no-such-token")
+    expect(page.get_by_text("does not know this token")).to_be_visible()
+
+    open_chain(page, service, "reader", token=READER)
+
+    expect(page.locator(".page-head button")).to_have_text(["What if…", "Export"])
+    expect(page.locator(".connection")).to_have_text("Live")
+    assert not [address for address in addresses if READER in address]
+    press(page, "Sign out")
+    expect(page.get_by_label("Access token")).to_be_visible()
+
+
+def test_a_lost_connection_is_shown_and_mends_itself(page, service, errors):
+    open_chain(page, service, "mend")
+    plan_rows(page).last.click()
+    expect(page.locator(".connection")).to_have_text("Live")
+
+    service.stop()
+    try:
+        expect(page.locator("#offline")).to_contain_text("connection to the service is lost")
+    finally:
+        service.start()
+    close_enterprise(service, "mend-E2")
+
+    shows_revision(page, 2)
+    expect(page.locator("#offline")).to_be_empty()
+    expect(tile(page, "Cost")).to_have_text("4 EUR")
+    # The browser itself logs each attempt that fails while the service is away.
+    errors[:] = [error for error in errors if not re.search("net::ERR_|status of 503", error)]
