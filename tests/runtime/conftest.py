@@ -1,8 +1,15 @@
 import pytest
+from structlog.testing import capture_logs
 
 from chainplan import planning
 from tests.support.broker import Broker, plain_client
 from tests.support.replicas import Searches, replica
+
+
+@pytest.fixture(autouse=True)
+def logs():
+    with capture_logs() as captured:
+        yield captured
 
 
 @pytest.fixture

@@ -1,14 +1,17 @@
 import asyncio
+import dataclasses
 
 import pytest
 
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.errors import AlreadyExistsError, InvalidInputError, NotFoundError, StaleRevisionError
+from chainplan.model.options import SolveOptions
+from chainplan.model.plan import StopReason
 from chainplan.runtime.pool import QueueFullError
 from tests.support.broker import eventually, opened_store, publish
 from tests.support.events import outage
-from tests.support.problems import ladder
+from tests.support.problems import example, ladder
 from tests.support.replicas import QUICK, at_revision, create, deadline, problem, replica, sample
 
 
@@ -140,6 +143,15 @@ async def test_calls_that_wait_for_one_chain_count_against_the_queue(broker, sea
             await chains.update("order", None, QUICK)
         gate.release()
         await first
+
+
+async def test_a_search_by_generations_ends_at_the_services_time_limit(broker):
+    endless = dataclasses.replace(QUICK, options=SolveOptions(generations=2 * 10**9, threads=1))
+    async with replica(broker.url, max_time_limit=0.2) as chains:
+        chain = await create(chains, "order", example("network-100"), endless)
+
+    assert chain.plan_set.plans
+    assert chain.plan_set.stats.stop_reason is StopReason.TIME_LIMIT
 
 
 async def test_chains_and_revisions_are_listed_in_pages(chains):

@@ -96,7 +96,7 @@ async def test_bad_events_are_kept_with_their_reasons_and_block_nothing(chains, 
     await create(chains)
     tomorrow = (datetime.now(UTC) + timedelta(days=1)).isoformat()
     bad = {
-        "JSON": b"\xff{not json",
+        "UTF-8": b"\xff{not json",
         "line 1": b"x" * 1_040_000,
         "unknown event type": event("capacity.chnged", 0),
         "did you mean 'order'": deadline(5, "ordre"),
@@ -110,7 +110,7 @@ async def test_bad_events_are_kept_with_their_reasons_and_block_nothing(chains, 
 
     rejected = reversed(await chains.list_events(outcome=Outcome.REJECTED))
     for reason, record in zip(bad, rejected, strict=True):
-        assert reason in record.description or reason == "JSON"
+        assert reason in record.description
         assert 0 < len(record.payload) <= 2_000
     assert [summary.cause_count for summary in await chains.revisions("order")] == [1, 1]
 
@@ -198,7 +198,7 @@ async def test_a_failing_search_is_tried_again_from_cold(chains, producer, searc
     assert sample(chains, "solve_failures_total") == 1
 
 
-async def test_a_search_that_always_fails_does_not_wedge_its_chain(chains, producer, searches):
+async def test_a_search_that_always_fails_does_not_wedge_its_chain(chains, producer, searches, logs):
     await create(chains)
     searches.before = lambda problem, _: 1 / (problem.deadline - 13)
 
@@ -207,7 +207,7 @@ async def test_a_search_that_always_fails_does_not_wedge_its_chain(chains, produ
     await publish(producer, deadline(14))
 
     assert (failed.problem.deadline, failed.plan_set.status) == (13, Status.NO_PLAN)
-    assert "internal error" in failed.plan_set.reason
+    assert [entry["error_id"] for entry in logs if "error_id" in entry][-1] in failed.plan_set.reason
     assert "division" not in failed.plan_set.reason
     assert (await at_revision(chains, 3)).plan_set.status is Status.ON_TIME
 

@@ -95,12 +95,12 @@ class Searches:
         self._gates.append(gate := Gate())
         return gate
 
-    def _search(self, problem, options, warm_start=None, *, stop=None):
+    def _search(self, problem, options, warm_start=None, *, on_progress=None, stop=None):
         self.count += 1
         self.before(problem, warm_start)
         if self._gates and stop is not None:
             self._gates.pop(0).wait(stop)
-        return self._real(problem, options, warm_start, stop=stop)
+        return self._real(problem, options, warm_start, on_progress=on_progress, stop=stop)
 
 
 class Gate:

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import structlog
 
 from chainplan.broker.errors import BrokerError
-from chainplan.broker.server_process import ServerProcess, find_binary
+from chainplan.broker.server_process import ServerProcess, announced_url, find_binary
 
 log = structlog.get_logger()
 
@@ -52,6 +52,19 @@ async def embedded_broker(settings: EmbeddedSettings) -> AsyncIterator[str]:
             keeper.cancel()
             await asyncio.wait([keeper])
             await broker.stop()
+
+
+@contextlib.asynccontextmanager
+async def broker_of_folder(settings: EmbeddedSettings) -> AsyncIterator[str]:
+    """Yields the URL of the broker that a running service has on the folder, or of one started for the while."""
+    async with contextlib.AsyncExitStack() as stack:
+        try:
+            url = await stack.enter_async_context(embedded_broker(settings))
+        except FolderInUseError:
+            if (running := announced_url(settings.data_dir)) is None:
+                raise
+            url = running
+        yield url
 
 
 class _Broker:

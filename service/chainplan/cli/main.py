@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from chainplan.cli import chain, chain_history, chain_plans, event
+from chainplan.cli.backup import backup, restore
 from chainplan.cli.convert import convert, init
 from chainplan.cli.failures import ReportingGroup
 from chainplan.cli.serve import compile_engine, serve
@@ -46,6 +47,8 @@ app.command()(serve)
 app.command("compile")(compile_engine)
 app.command()(init)
 app.command()(convert)
+app.command()(backup)
+app.command()(restore)
 
 chain_app = typer.Typer(no_args_is_help=True, help="Work with the chains of a running service.")
 chain_app.command()(chain.create)

@@ -23,6 +23,7 @@ from chainplan.model.analysis import Exposure, PlanChoice
 from chainplan.model.chain import Chain, ChainSettings, EventRecord, Outcome, RevisionSummary
 from chainplan.model.errors import UnavailableError
 from chainplan.model.events import Delivery, Event
+from chainplan.model.limits import MAX_TIME_LIMIT
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
 from chainplan.runtime.background import cancel, report
@@ -60,11 +61,12 @@ class Chains:
         *,
         max_watchers: int = 1000,
         threads: int | None = None,
+        max_time_limit: float = MAX_TIME_LIMIT,
         retention: Retention = _USUAL_RETENTION,
     ) -> None:
         self._pool = pool
         self._metrics = metrics
-        self._planner = Planner(metrics, threads)
+        self._planner = Planner(metrics, threads, max_time_limit)
         self._new_replica = functools.partial(Replica, broker, pool, self._planner, metrics, max_watchers, retention)
         self._replica = self._new_replica()
         self._running: builtins.list[asyncio.Task[None]] = []

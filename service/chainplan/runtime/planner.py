@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 import structlog
@@ -14,7 +14,7 @@ from chainplan.model.analysis import Exposure
 from chainplan.model.chain import Chain
 from chainplan.model.events import Event
 from chainplan.model.options import SolveOptions
-from chainplan.model.plan import Plan
+from chainplan.model.plan import Plan, PlanSet, StopReason
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
 from chainplan.runtime.metrics import Metrics
@@ -22,10 +22,36 @@ from chainplan.runtime.metrics import Metrics
 log = structlog.get_logger()
 
 
+def search_for_at_most(
+    seconds: float,
+    problem: Problem,
+    options: SolveOptions,
+    warm_start: Population | None,
+    stop: threading.Event,
+    on_progress: Callable[[PlanSet], None] | None = None,
+) -> Solution:
+    """A time limit would steer a search by generations and spoil its repeatability, so a timer stops that one."""
+    if options.time_limit is not None and options.time_limit > seconds:
+        options = dataclasses.replace(options, time_limit=seconds)
+    timer = threading.Timer(seconds, stop.set)
+    if options.time_limit is None and options.generations is not None:
+        timer.start()
+    try:
+        solution = planning.find_plans(problem, options, warm_start, on_progress=on_progress, stop=stop)
+    finally:
+        timer.cancel()
+    stats = solution.plan_set.stats
+    # A caller who cancelled gets no answer, so for anyone who reads this, the time ran out.
+    if stats.stop_reason is StopReason.CANCELLED:
+        stats = dataclasses.replace(stats, stop_reason=StopReason.TIME_LIMIT)
+    return dataclasses.replace(solution, plan_set=dataclasses.replace(solution.plan_set, stats=stats))
+
+
 class Planner:
-    def __init__(self, metrics: Metrics, threads: int | None) -> None:
+    def __init__(self, metrics: Metrics, threads: int | None, max_time_limit: float) -> None:
         self._metrics = metrics
         self._threads = threads
+        self._max_time_limit = max_time_limit
         self.fault = "the engine is being compiled"
         """Why no search can run yet, or nothing."""
 
@@ -43,6 +69,8 @@ class Planner:
         self, state: ChainState, plan: Plan, options: SolveOptions, stop: threading.Event
     ) -> tuple[Exposure, ...]:
         chain = state.chain
+        if options.time_limit is None and options.generations is not None:
+            options = dataclasses.replace(options, time_limit=self._max_time_limit)
         return planning.analyze_exposure(
             chain.problem, chain.plan_set, plan, state.population, self._within_limits(options), stop
         )
@@ -59,7 +87,7 @@ class Planner:
     def _search(
         self, stop: threading.Event, problem: Problem, options: SolveOptions, warm_start: Population | None
     ) -> Solution:
-        solution = planning.find_plans(problem, self._within_limits(options), warm_start, stop=stop)
+        solution = search_for_at_most(self._max_time_limit, problem, self._within_limits(options), warm_start, stop)
         self._metrics.record_solve(solution.plan_set)
         return solution
 

@@ -1,0 +1,106 @@
+"""`chainplan backup` and `chainplan restore`."""
+
+import contextlib
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from chainplan.cli.option_groups import with_option_groups
+from chainplan.model.errors import NotFoundError, invalid
+from chainplan.server.settings import NatsAccess
+
+if TYPE_CHECKING:
+    from chainplan.broker.archive import Contents
+    from chainplan.broker.connection import BrokerSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoreAccess(NatsAccess):
+    data_dir: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            envvar="CHAINPLAN_DATA_DIR",
+            help="An embedded broker's store, running or not.  [default: ~/.local/share/chainplan]",
+        ),
+    ] = None
+    nats_binary: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", envvar="CHAINPLAN_NATS_BINARY", help="Your own nats-server, to open it with."),
+    ] = None
+
+
+@with_option_groups
+def backup(file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write.")], store: StoreAccess) -> None:
+    """Save every chain, with its history and the events that it has yet to apply. The service may keep running."""
+    from chainplan.broker.backup import back_up
+
+    if file.is_dir():
+        raise invalid(str(file), "is a folder; name a file")
+    contents = _run(store, lambda broker: back_up(broker, file), must_exist=True)
+    typer.echo(f"Saved {_describe(contents)} to {file}.")
+
+
+@with_option_groups
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that `chainplan backup` wrote.")],
+    store: StoreAccess,
+    erase: Annotated[
+        bool, typer.Option("--replace", help="First erase what the store holds. Its replicas must be stopped.")
+    ] = False,
+) -> None:
+    """Load a backup into a store that has not been used: an embedded one, a server or a cluster."""
+    from chainplan.broker import backup
+
+    contents = _run(store, lambda broker: backup.restore(broker, file, replace=erase), must_exist=False)
+    typer.echo(f"Restored {_describe(contents)}.")
+
+
+def _run(
+    store: StoreAccess, action: Callable[["BrokerSettings"], Awaitable["Contents"]], *, must_exist: bool
+) -> "Contents":
+    import asyncio
+
+    async def connected() -> "Contents":
+        async with _broker(store, must_exist) as broker:
+            return await action(broker)
+
+    return asyncio.run(connected())
+
+
+@contextlib.asynccontextmanager
+async def _broker(store: StoreAccess, must_exist: bool) -> AsyncIterator["BrokerSettings"]:
+    from chainplan.broker.embedded import EmbeddedSettings, broker_of_folder
+    from chainplan.server.credentials import broker_settings
+    from chainplan.server.startup import default_data_dir
+
+    access = broker_settings(store)
+    if access.url:
+        if store.data_dir is not None:
+            raise invalid("--data-dir, --nats-url", "name one store, not two")
+        yield access
+        return
+    folder = store.data_dir or default_data_dir()
+    if must_exist and not (folder / "jetstream").is_dir():
+        raise NotFoundError(f"there is no store in {folder}; name one with --data-dir or --nats-url")
+    embedded = EmbeddedSettings(
+        data_dir=folder,
+        port=0,
+        binary=store.nats_binary,
+        user=access.user,
+        password=access.password,
+        token=access.token,
+    )
+    async with broker_of_folder(embedded) as url:
+        yield replace(access, url=url)
+
+
+def _describe(contents: "Contents") -> str:
+    from chainplan.formats.terminal.figures import counted
+
+    revisions = sum(len(chain.revisions) for chain in contents.chains)
+    counts = ((len(contents.chains), "chain"), (revisions, "revision"), (len(contents.events), "recent event"))
+    return "{}, {} and {}".format(*(counted(*count) for count in counts))
