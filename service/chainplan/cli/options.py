@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.errors import InvalidInputError, Violation, invalid
 from chainplan.model.options import Algorithm, SolveOptions
 
 PROBLEM_FILE_HELP = "A .json file, an .xlsx workbook or a folder of CSV files; - is standard input."
@@ -56,11 +56,15 @@ class SearchOptions:
         """`options` with what was given on the command line, checked."""
         from chainplan.model.validation import option_violations
 
-        merged = replace(options, **{name: value for name, value in asdict(self).items() if value is not None})
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        for name, value in given.items():
+            if isinstance(value, int) and value.bit_length() > 64:
+                raise invalid(_flag(name), "has too many digits")
+        merged = replace(options, **given)
         if violations := option_violations(merged):
             raise InvalidInputError(Violation(_flag(item.field), item.description) for item in violations)
         return merged
 
 
 def _flag(field: str) -> str:
-    return "--" + re.sub("(?=[A-Z])", "-", field.removeprefix("options.")).lower()
+    return "--" + re.sub("_|(?=[A-Z])", "-", field.removeprefix("options.")).lower()
