@@ -2,6 +2,7 @@
 
 import csv
 import io
+from dataclasses import replace
 from datetime import datetime
 from xml.etree import ElementTree
 
@@ -54,6 +55,12 @@ def test_the_workbook_holds_front_schedule_shipments_and_work_lists():
     assert list(book["Shipments"].values)[1:] == [("=1+1", "B", MILL, "schedule", 2, 3, 5)]
     assert list(book["schedule (2)"].values)[1:] == [("B", "#REF!", 3, 4.5, 1.5, "planned", f"=1+1 from {MILL}", None)]
     assert {sheet.freeze_panes for sheet in book} == {"B2"}
+
+
+def test_the_workbook_passes_warnings_on():
+    problem, plan_set, plan = solved()
+    data = export_bytes(problem, replace(plan_set, warnings=("Goods wait.",)), plan, "xlsx")
+    assert list(openpyxl.load_workbook(io.BytesIO(data))["Warnings"].values) == [("Warning",), ("Goods wait.",)]
 
 
 def test_users_text_is_never_a_formula_or_an_error():

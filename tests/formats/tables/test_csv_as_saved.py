@@ -137,3 +137,8 @@ def test_rows_of_one_task_must_agree():
 def test_numeric_ids_that_differ_only_in_zeros_are_not_merged():
     [fault] = faults(b"Task,Enterprise,Duration,Cost\n1.1,E1,1,2\n1.10,E2,3,1\n", name="a.csv")
     assert fault.startswith("a.csv!A3 (Task): '1.10' may or may not be '1.1'")
+
+
+def test_one_files_decimal_commas_speak_for_its_siblings():
+    files = {"offers.csv": "Task;Enterprise;Duration;Cost\nA;E1;4,5;1\n", "tasks.csv": "Task;Due\nA;10,125\n"}
+    assert read(zipped(files)).tasks[0].due == 10.125

@@ -36,6 +36,7 @@ def test_a_merged_value_holds_for_every_row_and_a_merged_title_is_a_title():
 def test_a_formula_counts_by_its_saved_result_and_is_named_without_one():
     data = workbook({"Offers": [OFFER_HEADINGS, ["A", "E1", 2, "=C2*5"]]})
     assert faults(data)[0].startswith("Offers!D2 (Cost): the formula has no saved result; open the workbook")
+    assert faults(patched(data, "<v />", "<v>0</v>")) == faults(data), "XlsxWriter stores 0 for every formula"
     assert quotes(read(patched(data, "<v />", "<v>10</v>"))) == {("A", "E1"): (2, 10)}
 
 
@@ -267,3 +268,9 @@ def test_a_number_typed_over_a_date_is_not_taken_for_a_day_in_1900():
     assert faults(data) == [
         "Settings!B1 (Deadline): the number 30 is formatted as a date; set the cell's format to General"
     ]
+
+
+@pytest.mark.parametrize(("stated", "zone"), [("Europe/Berlin", "Europe/Berlin"), ("UTC+8", "Etc/GMT-8"), (None, "")])
+def test_working_hours_with_no_zone_are_in_the_zone_of_the_settings(stated, zone):
+    data = with_settings(START, ["Time zone", stated], Enterprises=[["id", "Working days"], ["E1", "mon-fri"]])
+    assert read(data).enterprises[0].calendar.time_zone == zone

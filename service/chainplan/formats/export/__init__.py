@@ -70,7 +70,9 @@ def export_bytes(problem: Problem, plan_set: PlanSet, plan: Plan, kind: ExportKi
     from chainplan.formats.tables.xlsx_writer import workbook_bytes
 
     tables = pages.PlanPages(dated, for_people=True)
-    return workbook_bytes([tables.front(), tables.schedule(), tables.shipments(), *tables.work_lists()])
+    return workbook_bytes(
+        [tables.front(), tables.schedule(), tables.shipments(), *tables.warnings(), *tables.work_lists()]
+    )
 
 
 def _is_folder(path: str | Path) -> bool:

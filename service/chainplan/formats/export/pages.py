@@ -77,6 +77,12 @@ class PlanPages:
         in_order = sorted(self._dated.analysis.shipments, key=lambda shipment: shipment.departure)
         return self._page("Shipments", columns, in_order)
 
+    def warnings(self) -> Iterator[Page]:
+        """A page only if there is something to say, such as why the plan is late."""
+        texts = [text for text in (self._dated.analysis.late_reason, *self._dated.plan_set.warnings) if text]
+        if texts:
+            yield self._page("Warnings", [_Column("Warning", str)], texts)
+
     def work_lists(self) -> Iterator[Page]:
         """One for each enterprise with work, in its own time zone, and with no costs: it is meant to be passed on."""
         inbound: dict[str, list[Shipment]] = defaultdict(list)

@@ -1,5 +1,6 @@
 """Time units, and dates in the places where a problem counts time from its start."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
@@ -33,7 +34,9 @@ def implied_zone(calendar_zones: Iterable[str], start: datetime | None = None) -
 
 
 def display_zone(enterprises: Iterable[Enterprise]) -> tzinfo:
-    return implied_zone(enterprise.calendar.time_zone for enterprise in enterprises if enterprise.calendar) or UTC
+    """The zone that all calendars share, or else UTC."""
+    calendars = (enterprise.calendar for enterprise in enterprises if enterprise.calendar)
+    return implied_zone(calendar.time_zone or "UTC" for calendar in calendars) or UTC
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +64,15 @@ class Clock:
             start = self.start.astimezone(self.zone or UTC)
             raise BadValueError(f"{moment:%Y-%m-%d %H:%M} is before the problem's start, {start:%Y-%m-%d %H:%M}")
         return max(number, 0.0)
+
+    def calendar_zone(self) -> str:
+        """The zone's name, for a calendar that names none. The model's default, UTC, is left unsaid."""
+        name = str(self.zone)
+        if whole_hours := re.fullmatch(r"UTC([+-][0-9]{2}):00", name):
+            return f"Etc/GMT{-int(whole_hours[1]):+}"  # these names have the opposite sign
+        if not isinstance(self.zone, ZoneInfo) and name != "UTC":
+            raise BadValueError("needs a name such as Asia/Shanghai, for the working days and hours")
+        return "" if name == "UTC" else name
 
     def convert(self, number: float, unit: str) -> float:
         return number if unit == self.unit else number * UNIT_SECONDS[unit] / UNIT_SECONDS[self.unit]

@@ -57,7 +57,7 @@ _NOTES = {
         "分钟、小时、天或周。企业设有工作时间时，工期只计工作时间：一个 8 小时班次计 8 小时，一天指 24 个工作小时。",
     ),
     "currency": ("A label; nothing is converted.", "仅作标注，不做换算。"),
-    "time_zone": ("For the dates in these tables.", "各表中日期所用的时区。"),
+    "time_zone": ("For all dates, and for enterprises that name no zone.", "用于各表中的日期，以及未填时区的企业。"),
     "start_time": ("When time 0 is. Dates and working days need it.", "时间起点。使用日期或工作日时必须填写。"),
     "deadline": (
         "A date, or a number of time units after the start. A date with no time of day means 00:00.",

@@ -140,7 +140,16 @@ class _ProblemReader:
                 part, _, name = key.rpartition(".")
                 (parts[part] if part else fields)[name] = value
         for part, values in parts.items():
+            if part == "calendar" and "time_zone" not in values:
+                values["time_zone"] = self._inherited_zone(row)
             needed = _NEEDED_IN_PART.get(part, ())
             self._require(row, values, needed, part)
             fields[part] = _PARTS[part](**({"enterprise": ""} if needed else {}) | values)
         return fields
+
+    def _inherited_zone(self, row: Row) -> str:
+        try:
+            return self._values.clock.calendar_zone()
+        except BadValueError as error:
+            self._faults.add_new([(row.place("calendar.time_zone"), str(error))])
+            return ""

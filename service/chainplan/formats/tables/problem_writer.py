@@ -68,8 +68,9 @@ class _Writer:
         self._task_ids = {task.id for task in problem.tasks}
 
     def settings(self, notes: Mapping[str, str]) -> Page:
+        has_calendar = any(enterprise.calendar for enterprise in self._problem.enterprises)
         conventions = {
-            "time_zone": str(self._zone) if self._timeline else None,
+            "time_zone": str(self._zone) if self._timeline or has_calendar else None,
             "date_order": None,
             "decimal_mark": None,
         }

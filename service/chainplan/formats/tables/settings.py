@@ -155,7 +155,13 @@ def _decimal_marks(cells: Iterable[Cell], stated: str | None) -> dict[Sheet, Dec
     if stated:
         return dict.fromkeys(texts, DecimalMark(stated, stated=True))
     evidence = {sheet: set(map(evident_mark, spelt)) - {""} for sheet, spelt in texts.items()}
-    return {sheet: _trusted_mark(sheet.delimiter, marks) for sheet, marks in evidence.items()}
+    # Files with the same delimiter were saved by the same program, so one can speak for another.
+    pooled: dict[str, set[str]] = defaultdict(set)
+    for sheet, marks in evidence.items():
+        pooled[sheet.delimiter] |= marks
+    return {
+        sheet: _trusted_mark(sheet.delimiter, marks or pooled[sheet.delimiter]) for sheet, marks in evidence.items()
+    }
 
 
 def _trusted_mark(delimiter: str, marks: set[str]) -> DecimalMark:

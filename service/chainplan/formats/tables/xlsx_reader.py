@@ -63,15 +63,15 @@ class _Workbook:
         parts = dict(self._related.values())
         self._strings = self._shared_strings(parts.get("sharedStrings", ""))
         self._formats = self._number_formats(parts.get("styles", ""))
-        self._epoch = _EPOCHS[False]
+        self._outline = list(archive.records(self._part, ("workbookPr", "calcPr", "sheet")))
+        self._epoch = _EPOCHS[self._is_set("date1904")]
+        # Programs that write formulas without calculating them store 0, and ask for a calculation on opening.
+        self._zero_is_placeholder = self._is_set("fullCalcOnLoad")
         self._cell_count = self._merged_count = 0
 
     def sheets(self) -> list[Sheet]:
         sheets = []
-        for element in list(self._archive.records(self._part, ("workbookPr", "sheet"))):
-            if element.tag == "workbookPr":
-                self._epoch = _EPOCHS[element.get("date1904") in ("1", "true")] if element.attrib else self._epoch
-                continue
+        for element in (element for element in self._outline if element.tag == "sheet"):
             relation = next((value for key, value in element.items() if key.endswith(":id")), "")
             kind, part = self._related[relation]
             if kind == "worksheet":
@@ -79,6 +79,9 @@ class _Workbook:
                 self._fill(sheet, part)
                 sheets.append(sheet)
         return sheets
+
+    def _is_set(self, option: str) -> bool:
+        return any(element.get(option) in ("1", "true") for element in self._outline)
 
     def _relations(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and path of each part that this one refers to, by id."""
@@ -155,6 +158,8 @@ class _Workbook:
         if not text:
             is_empty_result = kind == "str" and text is not None
             return _NEVER_CALCULATED if cell.find("f") is not None and not is_empty_result else ""
+        if text == "0" and self._zero_is_placeholder and cell.find("f") is not None:
+            return _NEVER_CALCULATED
         if kind == "s":
             return self._strings[abs(int(text))]
         if kind == "b":
