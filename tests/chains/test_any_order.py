@@ -120,7 +120,7 @@ def test_progress_ends_up_the_same_in_whatever_order_its_reports_arrive(history,
     assert comparable(after(choice.draw(st.permutations(documents)))) == comparable(after(documents))
 
 
-@PROPERTY
+@settings(PROPERTY, max_examples=25 * EFFORT)
 @given(st.lists(anything(), min_size=5, max_size=20))
 def test_no_events_spoil_the_problem_and_a_burst_equals_its_events_one_by_one(documents):
     burst, single = PureChain(network()), PureChain(network())

@@ -12,7 +12,8 @@ from chainplan.model.chain import ChainSettings, Clock, Outlook
 from chainplan.model.errors import InvalidInputError, NotFoundError, PreconditionError, StaleRevisionError
 from chainplan.model.options import SolveOptions
 from chainplan.model.problem import Actual, Commitment, Offer
-from tests.support.chains import OPTIONS, TODAY, PureChain, planner
+from chainplan.planning import find_plans
+from tests.support.chains import OPTIONS, TODAY, PureChain
 from tests.support.events import capacity, day, finished, offered, outage, restored, stamp, started
 from tests.support.problems import LADDER_FRONT, as_problem, document, ladder, task
 
@@ -28,7 +29,7 @@ def as_fetched(chain):
 
 def what_if(chain, *documents):
     events = [event_from_document(item, hypothetical=True) for item in documents]
-    return chains.what_if(chain.state, events, TODAY, planner)
+    return chains.what_if(chain.state, events, TODAY, find_plans)
 
 
 class TestCreate:
@@ -135,7 +136,7 @@ class TestRevisions:
 
         def noting_planner(problem, options, warm_start):
             asked.append(options.time_limit)
-            return planner(problem, OPTIONS, warm_start)
+            return find_plans(problem, OPTIONS, warm_start)
 
         settings = ChainSettings(options=SolveOptions(time_limit=own_limit))
         state = chains.create("order", as_problem(ladder()), settings, now=TODAY).state

@@ -117,6 +117,10 @@ class TestMissingReports:
         assert chain.task("T1").finished
         assert problem_violations(chain.problem) == []
 
+    def test_a_start_implies_its_ancestor_even_when_that_was_aborted_later(self):
+        chain = PureChain(ladder()).apply(aborted("T1", "E1", 4), started("T2", "E1", 3))
+        assert chain.task("T1").actual == Actual("E1", 1, 3, inferred=True)
+
     def test_a_chain_thousands_deep_is_inferred_from_its_last_task(self):
         steps = [task(f"T{n}", *([f"T{n - 1}"] if n else []), offers={"E1": (0.01, 1)}) for n in range(2000)]
         chain = PureChain(document(*steps)).apply(finished("T1999", "E1", 30))

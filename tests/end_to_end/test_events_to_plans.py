@@ -2,22 +2,21 @@
 
 import asyncio
 import json
-import threading
 from datetime import UTC, datetime, timedelta
 
 import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from chainplan import planning
 from chainplan.model.errors import StaleRevisionError
 from chainplan.v1.event_service_pb2 import OUTCOME_DUPLICATE, OUTCOME_IGNORED, OUTCOME_REJECTED
 from tests.support.checker import points_of
 from tests.support.events import ONE_OF_EACH, capacity, event, finished, outage, restored, stamp, started
 from tests.support.problems import LADDER_FRONT, document, example, ladder, task
+from tests.support.replicas import Searches
 from tests.support.service import PATIENCE
 
-OPTIONS = {"generations": 5, "threads": 1}
+OPTIONS = {"generations": 2, "threads": 1}
 
 
 async def create(live, problem, chain_id="order", **settings):
@@ -33,26 +32,6 @@ def bookings(plan):
 def windows(chain, name):
     (enterprise,) = (item for item in chain["problem"]["enterprises"] if item["id"] == name)
     return [(window["start"], window.get("end"), window["slots"]) for window in enterprise["capacityWindows"]]
-
-
-class SlowSearch:
-    """Holds each search back until it is let go, so that "during a solve" needs no timing."""
-
-    def __init__(self, monkeypatch):
-        self._begun, self._free, search = threading.Event(), threading.Event(), planning.find_plans
-
-        def held(*arguments, **keywords):
-            self._begun.set()
-            self._free.wait(PATIENCE)
-            return search(*arguments, **keywords)
-
-        monkeypatch.setattr(planning, "find_plans", held)
-
-    async def begun(self):
-        assert await asyncio.to_thread(self._begun.wait, PATIENCE)
-
-    def let_go(self):
-        self._free.set()
 
 
 async def test_a_capacity_event_brings_a_valid_plan_set_that_avoids_the_outage(live):
@@ -145,12 +124,12 @@ async def test_missing_reports_a_finished_successor_means_that_its_predecessor_i
 
 async def test_bursts_are_merged_into_one_solve_and_the_latest_time_holds(live, monkeypatch):
     await create(live, ladder())
-    search = SlowSearch(monkeypatch)
+    search = Searches(monkeypatch).hold_next()
     await live.publish(outage("E2", 0, end=1))
-    await search.begun()
+    await search.entered()
     for hour in (*range(18), 19, 18):
         last = await live.publish(capacity("E1", hour / 24, slots=hour + 1, start=1, windowId="crew"))
-    search.let_go()
+    search.release()
     (record,) = await live.client.wait_for_event(last, timeout=PATIENCE)
     assert record.outcome == OUTCOME_IGNORED
     assert windows(await live.checked(), "E1") == [(1, None, 20)]
@@ -159,14 +138,14 @@ async def test_bursts_are_merged_into_one_solve_and_the_latest_time_holds(live, 
 
 async def test_slow_work_a_redelivered_event_makes_one_revision_while_health_checks_answer(live, monkeypatch):
     await create(live, ladder())
-    search, failure = SlowSearch(monkeypatch), outage("E1", 0)
+    search, failure = Searches(monkeypatch).hold_next(), outage("E1", 0)
     await live.publish(failure)
-    await search.begun()
+    await search.entered()
     repeats = [await live.publish(failure)]
     async with grpc.aio.insecure_channel(live.service.grpc_address) as channel:
         health = await health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), timeout=PATIENCE)
     assert health.status == health_pb2.HealthCheckResponse.SERVING
-    search.let_go()
+    search.release()
     await live.answer_to(failure, "order")
     repeats.append(await live.publish(failure))
     for sequence in repeats:

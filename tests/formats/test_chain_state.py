@@ -56,8 +56,8 @@ def test_one_kind_of_record_is_not_read_as_another():
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda message: message.chain.problem.enterprises.pop(),
-        lambda message: message.chain.problem.tasks.pop(),
+        lambda message: message.plans.enterprise_ids.pop(),
+        lambda message: message.plans.task_ids.pop(),
         lambda message: message.chain.problem.ClearField("start_time"),
         lambda message: message.chain.plan_set.plans.pop(),
         lambda message: message.population.ClearField("enterprise_ids"),

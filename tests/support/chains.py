@@ -12,6 +12,7 @@ from chainplan.model.events import Delivery
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import PlanSet, Status
 from chainplan.model.population import Population, Solution
+from chainplan.planning import find_plans
 from tests.support.checker import check
 from tests.support.events import ONE_OF_EACH, day, event, stamp
 from tests.support.plans import packed_plan
@@ -20,18 +21,11 @@ from tests.support.problems import as_problem, ladder
 TODAY = day(100)
 """When events are received unless a test says otherwise: long after all that they tell of."""
 
-OPTIONS = SolveOptions(generations=5, threads=1, population_size=20)
+OPTIONS = SolveOptions(generations=2, threads=1, population_size=20)
 
 
 def delivery(document, sequence=1, received=TODAY):
     return Delivery(sequence, received, read_event(json.dumps(document).encode()))
-
-
-def planner(problem, options, warm_start):
-    # Most tests of events need no plan, and so no engine.
-    from chainplan.planning import find_plans
-
-    return find_plans(problem, options, warm_start)
 
 
 class PureChain:
@@ -92,7 +86,7 @@ class PureChain:
 
     def replan(self, now=TODAY):
         """Makes the next revision, which must pass the independent checker."""
-        self._take(chains.Change(chains.replan(self.state, self.causes, now, planner), ()))
+        self._take(chains.Change(chains.replan(self.state, self.causes, now, find_plans), ()))
         self.causes = ()
         document = chain_to_document(self.state.chain)
         check(document["problem"], document["planSet"])

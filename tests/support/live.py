@@ -7,13 +7,12 @@ import time
 from collections.abc import AsyncIterator, Callable
 from typing import Any, NamedTuple
 
-import aiohttp
 import nats
 from nats.aio.client import Client as NatsClient
-from prometheus_client.parser import text_string_to_metric_families
 
 from chainplan.formats.json_text import to_document
 from chainplan_client import AsyncClient
+from tests.support.calls import metric
 from tests.support.checker import check
 from tests.support.service import PATIENCE
 
@@ -64,10 +63,7 @@ class Live:
         return chain
 
     async def solves(self) -> int:
-        async with aiohttp.request("GET", f"{self.service.http_url.rstrip('/')}/metrics") as response:
-            families = text_string_to_metric_families(await response.text())
-        samples = (sample for family in families for sample in family.samples)
-        return int(sum(sample.value for sample in samples if sample.name == "chainplan_solve_seconds_count"))
+        return int(await asyncio.to_thread(metric, self.service, "chainplan_solve_seconds_count"))
 
     async def chain_writes(self) -> int:
         """How many messages have ever been stored for chains: heads, checkpoints, state and leases."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from chainplan.chains.clock import spell
 from chainplan.chains.draft import Draft
 from chainplan.chains.offers import known_offer, with_standing_offers
-from chainplan.chains.reports import Progress, Reports, progress_of, stated_reports, with_report
+from chainplan.chains.reports import Progress, Reports, progress_of, stated_reports, with_finish_implied, with_report
 from chainplan.chains.state import NoEffectError, Report, Step
 from chainplan.model.capacity import work_end
 from chainplan.model.errors import invalid
@@ -69,7 +69,7 @@ class _ProgressEdit:
         reports = with_report(self._reports(task), report)
         progress = progress_of(reports)
         if progress.end is None and progress.finished_by is None and (successors := self.started_successors(task)):
-            reports = with_report(reports, self._implied_by(successors, report))
+            reports = with_finish_implied(reports, self._implied_by(successors, report))
         return self._settle(task, reports)
 
     def infer_ancestors(self, task: Task, begun: float, reported: float) -> None:
@@ -85,9 +85,7 @@ class _ProgressEdit:
             if not waiting:
                 return
             task = self.draft.tasks[heapq.heappop(waiting)[1]]
-            reports = self._reports(task)
-            if progress_of(reports).finished_by is None:
-                reports = with_report(reports, Report(reported, Step.IMPLIED))
+            reports = with_finish_implied(self._reports(task), reported)
             actual = self._settle(task, reports, limits[task.id]).actual
             begun = actual.start if actual else limits[task.id]
 
@@ -98,11 +96,11 @@ class _ProgressEdit:
     def _reports(self, task: Task) -> Reports:
         return self.reports.get(task.id) or self.draft.reports.get(task.id) or stated_reports(task.actual)
 
-    def _implied_by(self, successors: list[Task], report: Report) -> Report:
+    def _implied_by(self, successors: list[Task], report: Report) -> float:
         begun_by, name = min((progress_of(self._reports(task)).begun_by or 0.0, task.id) for task in successors)
         if report.step is Step.ABORTED and begun_by <= report.time:
             raise invalid("data.task", f"its successor {shorten(name)!r} has started; abort that one first")
-        return Report(max(begun_by, report.time), Step.IMPLIED)
+        return begun_by
 
     def _settle(self, task: Task, reports: Reports, limit: float | None = None) -> Task:
         actual = self._actual(task, progress_of(reports), limit)

@@ -57,6 +57,14 @@ def with_report(reports: Reports, report: Report) -> Reports:
     return tuple(ordered)
 
 
+def with_finish_implied(reports: Reports, time: float) -> Reports:
+    """A successor's start is a fact, so it outweighs even an abort that is dated after it."""
+    if progress_of(reports).finished_by is not None:
+        return reports
+    given_up = (report.time for report in reports if report.step in (Step.ABORTED, Step.RESTARTED))
+    return with_report(reports, Report(max([time, *given_up]), Step.IMPLIED))
+
+
 def stated_reports(actual: Actual | None) -> Reports:
     """The reports that stand for an `actual` which came with the problem."""
     if actual is None:

@@ -66,7 +66,7 @@ def _read_chain(message: chain_pb2.Chain, plans: stored.PackedPlans) -> Chain:
         id=message.id,
         revision=message.revision,
         problem=problem,
-        plan_set=_unpack_plans(problem, message.plan_set, plans),
+        plan_set=_unpack_plans(message.plan_set, plans),
         settings=from_message(message.settings, ChainSettings),
         committed_plan=from_message(message.committed_plan, PlanFigures)
         if message.HasField("committed_plan")
@@ -108,18 +108,22 @@ def _read_ledger(message: stored.ChainState) -> Ledger:
 def _pack_plans(plan_set: PlanSet) -> stored.PackedPlans:
     plans = [plan for plan in (*plan_set.plans, plan_set.least_change) if plan is not None]
     return stored.PackedPlans(
+        task_ids=plan_set.task_ids,
+        enterprise_ids=plan_set.enterprise_ids,
         enterprises=_pack(np.array([plan.enterprises for plan in plans]), _WHOLE),
         starts=_pack(np.array([plan.starts for plan in plans]), _REAL),
         ends=_pack(np.array([plan.ends for plan in plans]), _REAL),
     )
 
 
-def _unpack_plans(problem: Problem, message: plan_pb2.PlanSet, packed: stored.PackedPlans) -> PlanSet:
+def _unpack_plans(message: plan_pb2.PlanSet, packed: stored.PackedPlans) -> PlanSet:
     """Empties the message of its plans."""
-    columns, front = len(problem.tasks), len(message.plans)
+    columns, front = len(packed.task_ids), len(message.plans)
+    if not columns:
+        raise ValueError("its plans name no tasks")
     summaries = [*message.plans, *([message.least_change] if message.HasField("least_change") else [])]
     enterprises = _unpack(packed.enterprises, columns, _WHOLE)
-    _check_positions(enterprises, 0, len(problem.enterprises))
+    _check_positions(enterprises, 0, len(packed.enterprise_ids))
     rows = zip(
         summaries, enterprises, *(_unpack(times, columns, _REAL) for times in (packed.starts, packed.ends)), strict=True
     )
@@ -129,10 +133,7 @@ def _unpack_plans(problem: Problem, message: plan_pb2.PlanSet, packed: stored.Pa
     message.ClearField("plans")
     message.ClearField("least_change")
     plan_set = from_message(
-        message,
-        PlanSet,
-        task_ids=tuple(task.id for task in problem.tasks),
-        enterprise_ids=tuple(enterprise.id for enterprise in problem.enterprises),
+        message, PlanSet, task_ids=tuple(packed.task_ids), enterprise_ids=tuple(packed.enterprise_ids)
     )
     return replace(plan_set, plans=tuple(plans[:front]), least_change=plans[front] if plans[front:] else None)
 

@@ -167,16 +167,26 @@ Global___Matrix: _TypeAlias = Matrix  # noqa: Y015
 
 @_typing.final
 class PackedPlans(_message.Message):
-    """Assignments, with a column for each of the problem's tasks."""
+    """The assignments of a plan set."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    TASK_IDS_FIELD_NUMBER: _builtins.int
+    ENTERPRISE_IDS_FIELD_NUMBER: _builtins.int
     ENTERPRISES_FIELD_NUMBER: _builtins.int
     STARTS_FIELD_NUMBER: _builtins.int
     ENDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
+    def task_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the columns stand for."""
+
+    @_builtins.property
+    def enterprise_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the numbers in `enterprises` stand for."""
+
+    @_builtins.property
     def enterprises(self) -> Global___Matrix:
-        """Positions among the problem's enterprises."""
+        """Where each task runs."""
 
     @_builtins.property
     def starts(self) -> Global___Matrix:
@@ -189,13 +199,15 @@ class PackedPlans(_message.Message):
     def __init__(
         self,
         *,
+        task_ids: _abc.Iterable[_builtins.str] | None = ...,
+        enterprise_ids: _abc.Iterable[_builtins.str] | None = ...,
         enterprises: Global___Matrix | None = ...,
         starts: Global___Matrix | None = ...,
         ends: Global___Matrix | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["ends", b"ends", "enterprises", b"enterprises", "starts", b"starts"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ends", b"ends", "enterprises", b"enterprises", "starts", b"starts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ends", b"ends", "enterprise_ids", b"enterprise_ids", "enterprises", b"enterprises", "starts", b"starts", "task_ids", b"task_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
