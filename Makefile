@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint format protos constraints bench peers
+.PHONY: demo test chaos lint format protos constraints bench peers
 
 demo: $(INSTALLED)
 	$(BIN)/chainplan serve --demo
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n 2 --dist loadfile
+
+chaos: $(INSTALLED)
+	$(BIN)/python -m benchmarks.chaos $(BENCH_FLAGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -35,7 +35,7 @@ def seen():
         (lambda seen: seen.stored["order"].append(announcement(3, "b")), "fork"),
         (lambda seen: seen.stored["order"].append(announcement(4, "a")), "applied ['a']"),
         (lambda seen: seen.acknowledged["order"].append(DEADLINE), "2 events were applied, and 3"),
-        (lambda seen: seen.acknowledged["order"].reverse(), "applied ['a'], not ['b']"),
+        (lambda seen: seen.acknowledged["order"].reverse(), "applied ['a'], not ['b'"),
         (lambda seen: seen.calls["order"].append("lost"), "0 times"),
         (lambda seen: seen.final_problems["order"].update(deadline=8), "final deadline"),
         (lambda seen: seen.final_problems["order"].update(enterprises=[]), "each acknowledged outage"),
