@@ -121,6 +121,12 @@ class TestMissingReports:
         chain = PureChain(ladder()).apply(aborted("T1", "E1", 4), started("T2", "E1", 3))
         assert chain.task("T1").actual == Actual("E1", 1, 3, inferred=True)
 
+    def test_a_run_that_a_late_abort_uncovers_implies_its_ancestors_too(self):
+        chain = PureChain(ladder()).apply(finished("T2", "E2", 1), started("T2", "E1", 3), aborted("T2", "E2", 4))
+        chain.apply(aborted("T1", "E1", 5), aborted("T2", "E2", 2))
+        assert chain.task("T2").actual == Actual("E1", 3)
+        assert problem_violations(chain.problem) == []
+
     def test_a_chain_thousands_deep_is_inferred_from_its_last_task(self):
         steps = [task(f"T{n}", *([f"T{n - 1}"] if n else []), offers={"E1": (0.01, 1)}) for n in range(2000)]
         chain = PureChain(document(*steps)).apply(finished("T1999", "E1", 30))

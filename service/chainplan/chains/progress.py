@@ -26,7 +26,8 @@ def report_progress(draft: Draft, data: TaskEvent, delivery: Delivery) -> str:
     changed = edit.record(task, report)
     if changed.actual == task.actual and report in draft.reports.get(task.id, ()):
         raise NoEffectError("The same has been reported before.")
-    if report.step is not Step.ABORTED:
+    # Even an abort can leave the task started: it may uncover a later run that a finish had hidden.
+    if changed.actual or report.step is not Step.ABORTED:
         begun = min(changed.actual.start, report.time) if changed.actual else report.time
         edit.infer_ancestors(task, begun, report.time)
     edit.save()
