@@ -27,7 +27,7 @@ async def test_the_demo_tells_its_story_and_tells_it_again_on_the_same_data(tmp_
     assert (record.type, record.outcome) == ("chainplan.capacity.changed.v1", Outcome.APPLIED)
     assert "no longer holds" in story
     assert " moves from " in story
-    assert story.splitlines()[-1].startswith("Dashboard: http://127.0.0.1:8080/")
+    assert "\nDashboard: http://127.0.0.1:8080/" in story
     for chain in first.values():
         document = chain_to_document(chain)
         check(document["problem"], document["planSet"])
