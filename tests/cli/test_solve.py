@@ -32,7 +32,7 @@ def test_a_person_gets_a_table_with_the_recommended_plan_marked_and_its_chart():
     assert all(any(plan["id"] in line for line in lines) for plan in plan_set["plans"])
     (marked,) = [line for line in lines if line.startswith("*")]
     assert plan_set["recommendedPlanId"] in marked
-    assert sum("(T" in line and "█" in line for line in lines) == 8
+    assert sum(line.startswith("T") and "M" in line and "█" in line for line in lines) == 8
 
 
 @pytest.mark.parametrize("algorithm", ["hybrid", "nsga2", "SPEA2", "vega"])

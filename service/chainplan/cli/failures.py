@@ -65,7 +65,7 @@ def report(message: str) -> None:
         return
     screen.line("Error:", "bold red")
     for line in lines:
-        screen.line(f"  {line}")
+        screen.item(line)
 
 
 def _discard_output() -> None:

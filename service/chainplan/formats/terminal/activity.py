@@ -30,24 +30,24 @@ def show_chains(screen: Screen, chains: Sequence[RevisionSummary]) -> None:
 
 
 def show_revision(screen: Screen, summary: RevisionSummary) -> None:
-    """A line for the revision, and an indented one for each thing to know about it."""
+    """A line for the revision, and a point for each thing to know about it."""
     label = f"Revision {summary.revision}, {timestamp(summary.time, seconds=True)}, {words(summary.outlook)}:"
     plans = counted(len(summary.plans), "plan")
     offer = f"{plans}, recommended {_recommended(summary)}" if summary.plans else plans
     screen.labelled(label, offer, f"bold {_OUTLOOK_STYLES[summary.outlook]}")
     show_causes(screen, summary.causes, summary.cause_count)
     if summary.committed_plan_holds is False:
-        screen.line("  The committed plan no longer holds.")
+        screen.item("The committed plan no longer holds.")
     if summary.reason:
-        screen.line(f"  {summary.reason}")
+        screen.item(summary.reason)
 
 
 def show_causes(screen: Screen, causes: Sequence[Cause], count: int = 0) -> None:
     for cause in causes[:MOST_CAUSES]:
-        source = f" ({cause.source})" if cause.source else ""
-        screen.line(f"  - {cause.description or cause.type}{source}")
+        source = f"From {cause.source}: " if cause.source else ""
+        screen.item(source + (cause.description or cause.type))
     if (more := max(count, len(causes)) - len(causes[:MOST_CAUSES])) > 0:
-        screen.line(f"  - and {more:,} more")
+        screen.item(f"and {more:,} more")
 
 
 def show_events(screen: Screen, records: Sequence[EventRecord]) -> None:

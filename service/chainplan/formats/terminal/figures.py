@@ -7,7 +7,6 @@ from chainplan.analysis.wording import amount, length
 from chainplan.model.chain import PlanFigures
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
-from chainplan.model.timeline import EPSILON
 
 _USUAL_DECIMALS = 2
 _MOST_DECIMALS = 6
@@ -16,11 +15,12 @@ _MOST_DECIMALS = 6
 def figures(values: Iterable[float], *, signed: bool = False) -> list[str]:
     """A column with one number of decimals: as few as show the values, and more only to tell two of them apart."""
     exact = [round(value, _MOST_DECIMALS) for value in values]
-    for decimals in range(_MOST_DECIMALS + 1):
+    for decimals in range(_USUAL_DECIMALS, _MOST_DECIMALS + 1):
         rounded = [round(value, decimals) for value in exact]
-        lossless = all(abs(short - value) < EPSILON / 2 for short, value in zip(rounded, exact, strict=True))
-        if lossless or (decimals >= _USUAL_DECIMALS and len({0, *rounded}) == len({0, *exact})):
+        if len({0, *rounded}) == len({0, *exact}):
             break
+    while decimals and all(round(value, decimals - 1) == value for value in rounded):
+        decimals -= 1
     return [f"{value:{'+' if signed and value else ''}z,.{decimals}f}" for value in rounded]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len, set_cell_size
 
-from chainplan.analysis.wording import number, title
+from chainplan.analysis.wording import number
 from chainplan.formats.terminal.figures import figures, terms
 from chainplan.formats.terminal.screen import COLUMN_GAP, Column, Screen
 from chainplan.model.plan import Assignment, Plan, PlanSet
@@ -77,7 +77,8 @@ def _by_enterprise(assignments: Iterable[Assignment]) -> list[list[Assignment]]:
 
 
 def _task_columns(screen: Screen, problem: Problem, assignments: Sequence[Assignment]) -> list[Column]:
-    names = {task.id: title(task) for task in problem.tasks}
+    # The id comes first, so that it is the name that gets cut.
+    names = {task.id: task.id if task.name in ("", task.id) else f"{task.id}: {task.name}" for task in problem.tasks}
     columns = [
         Column("Task", _cut(screen, (names[item.task] for item in assignments), screen.width // 3)),
         Column("At", _cut(screen, (item.enterprise for item in assignments), screen.width // 6)),

@@ -21,7 +21,7 @@ def show_changes(screen: Screen, analysis: PlanAnalysis, *, every_row: bool = Fa
     screen.heading("Changes to the committed plan")
     changes = sorted(analysis.changes, key=lambda change: change.from_enterprise == change.to_enterprise)
     for change in _first(changes, every_row):
-        screen.line(change.description)
+        screen.item(change.description)
     _show_rest(screen, changes, every_row)
 
 
@@ -32,7 +32,7 @@ def show_analysis(screen: Screen, problem: Problem, analysis: PlanAnalysis, *, e
     if analysis.critical_path:
         screen.heading("Critical path")
     for step in analysis.critical_path:
-        screen.line(step.description)
+        screen.item(step.description)
     _show_slack(screen, problem, analysis, every_row)
     _show_enterprises(screen, problem, analysis, every_row)
     _show_shipments(screen, analysis, every_row)

@@ -16,7 +16,7 @@ COLUMN_GAP = 2
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _ASCII_STAND_INS = str.maketrans({"…": "...", "→": "->", "×": "x", "–": "-", "—": "-", "’": "'"})
 _WIDTH_OF_A_FILE = 120
-_NARROWEST_PROSE = 24
+_NARROWEST_PROSE = 26
 
 
 class Column(NamedTuple):
@@ -65,6 +65,14 @@ class Screen:
 
     def labelled(self, label: str, text: str, style: str = "bold") -> None:
         self.write(Text.assemble(self.text(label, style), " ", self.text(text)))
+
+    def item(self, text: str) -> None:
+        """One point of a list."""
+        point = self.text(text)
+        lines = point.wrap(self.console, max(self.width - 2, 1)) if self.console.is_terminal else [point]
+        for index, line in enumerate(lines):
+            line.rstrip()
+            self.write(Text("  " if index else "- ") + line)
 
     def heading(self, text: str) -> None:
         self.line()
