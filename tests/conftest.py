@@ -1,8 +1,13 @@
+import logging
 import os
 import subprocess
 import sys
 
 import pytest
+import structlog
+
+# A service that runs inside the tests would otherwise print a line for every call.
+structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.INFO))
 
 
 @pytest.hookimpl(tryfirst=True)

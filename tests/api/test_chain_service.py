@@ -242,3 +242,15 @@ def test_exposure_names_the_harm_of_losing_an_enterprise(stubs, chain):
 def test_an_id_that_no_chain_can_have_is_refused(stubs, name):
     assert "chainId" in dict(violations(refusal(stubs.chains.GetChain, rpc.GetChainRequest(chain_id=name))))
     assert "chainId" in dict(violations(refusal(stubs.chains.DeleteChain, rpc.DeleteChainRequest(chain_id=name))))
+
+
+def test_a_chain_created_anew_under_the_same_id_is_not_answered_from_memory(stubs, chain):
+    assert front(latest(stubs, chain).plan_set) == LADDER_FRONT
+    stubs.chains.DeleteChain(rpc.DeleteChainRequest(chain_id=chain.id))
+    stubs.chains.CreateChain(rpc.CreateChainRequest(chain_id=chain.id, problem=problem_message(ladder(deadline=4))))
+    assert front(latest(stubs, chain).plan_set) == LADDER_FRONT[:1]
+
+
+def test_too_many_what_if_events_are_refused(stubs, chain):
+    request = rpc.WhatIfRequest(chain_id=chain.id, events=[closure(chain)] * 1001)
+    assert violations(refusal(stubs.chains.WhatIf, request)) == [("events", "1,001 are more than the limit of 1,000")]

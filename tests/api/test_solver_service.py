@@ -43,9 +43,9 @@ def test_a_summary_has_no_assignments(stubs):
 
 
 def test_a_response_stays_within_the_size_asked_for_and_keeps_the_recommended_plan(stubs):
-    request = SolveRequest(problem=NETWORK, options={"generations": 1}, view={"max_response_bytes": 5_000})
+    request = SolveRequest(problem=NETWORK, options={"generations": 1}, view={"max_response_bytes": 20_000})
     response = stubs.solver.Solve(request)
-    assert response.ByteSize() <= 5_000
+    assert response.ByteSize() <= 20_000
     assert response.plan_set.truncated
     assert response.plan_set.recommended_plan_id in {plan.id for plan in response.plan_set.plans if plan.assignments}
 

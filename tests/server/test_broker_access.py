@@ -9,6 +9,7 @@ from chainplan.v1.chain_service_pb2 import ListChainsRequest
 from chainplan.v1.solver_service_pb2 import SolveRequest
 from tests.support import broker as brokers
 from tests.support.calls import Stubs, eventually, http_get, problem_message, refusal
+from tests.support.nats_jwt import operator_setup
 from tests.support.problems import ladder
 from tests.support.service import ServiceProcess, on_free_ports, service_in_loop
 
@@ -55,6 +56,12 @@ async def test_the_service_reaches_a_broker_over_mutual_tls_with_a_token(tmp_pat
     identity = {"nats_ca_file": keys.ca, "nats_cert_file": keys.client_cert, "nats_key_file": keys.client_key}
     with brokers.Broker(tmp_path, tls=tls, authorization={"token": PASSWORD}) as broker:
         async with service_in_loop(None, nats_url=broker.url.replace("nats:", "tls:"), **identity) as service:
+            assert await service.chains.list() == []
+
+
+async def test_the_service_logs_in_with_a_creds_file(tmp_path):
+    with brokers.Broker(tmp_path, **operator_setup(tmp_path / "user.creds")) as broker:
+        async with service_in_loop(None, nats_url=broker.url, nats_creds_file=tmp_path / "user.creds") as service:
             assert await service.chains.list() == []
 
 

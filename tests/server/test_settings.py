@@ -103,6 +103,7 @@ def test_settings_that_do_not_go_together_are_named(secret, keys, tmp_path):
         "holds no certificate": outside | {"nats_ca_file": secret},
         "--nats-listen, --nats-url": outside | {"nats_listen": "127.0.0.1:1"},
         "CHAINPLAN_NATS_PASSWORD": {"nats_user": "chainplan"},
+        "not a NATS .creds file": outside | {"nats_creds_file": secret},
         "give --nats-url too": {"nats_ca_file": keys.ca},
         "expected nats://HOST:PORT": {"nats_url": "http://127.0.0.1:1"},
     }.items():

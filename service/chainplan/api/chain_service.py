@@ -1,16 +1,17 @@
 """ChainService: the live chains."""
 
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 
 from chainplan.analysis.explain import explain
+from chainplan.api.conversion import Answers, converted, read_request
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
 from chainplan.api.paging import Pager
-from chainplan.api.requests import RequestReader, View, read_off_loop, write_off_loop
+from chainplan.api.requests import RequestReader, View
 from chainplan.api.searches import seconds_to_search
 from chainplan.formats.chains import chain_to_message
 from chainplan.formats.events import event_from_message
@@ -18,6 +19,7 @@ from chainplan.formats.messages import from_message, to_message
 from chainplan.formats.plans import plan_to_message
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.chain import Chain, ChainSettings
+from chainplan.model.errors import invalid
 from chainplan.model.events import Event
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
@@ -27,25 +29,29 @@ from chainplan.v1 import chain_service_pb2 as rpc
 from chainplan.v1.chain_service_pb2_grpc import ChainServiceServicer
 
 _MESSAGES_A_TASK = 8
+_MOST_WHAT_IF_EVENTS = 1_000
 
 
 class ChainService(ChainServiceServicer):
     def __init__(self, chains: Chains, limits: CallLimits) -> None:
         self._chains = chains
         self._limits = limits
+        self._answers = Answers()
 
     async def CreateChain(self, request: rpc.CreateChainRequest, context: Context) -> rpc.CreateChainResponse:
-        problem, settings, view = await read_off_loop(request, partial(self._read_creation, request))
+        problem, settings, view = await read_request(request, partial(self._read_creation, request))
         chain = await self._chains.create(
             request.chain_id, problem, settings, request_id=request.request_id, validate_only=request.validate_only
         )
-        return rpc.CreateChainResponse(chain=None if chain is None else await _chain_message(chain, view))
+        return rpc.CreateChainResponse(chain=None if chain is None else await converted(*_writing(chain, view)))
 
     async def GetChain(self, request: rpc.GetChainRequest, context: Context) -> rpc.GetChainResponse:
         with RequestReader(request, self._limits) as reader:
             view = reader.view(request.view)
         chain = await self._chains.get(request.chain_id, request.revision)
-        return rpc.GetChainResponse(chain=await _chain_message(chain, view, omit_problem=request.omit_problem))
+        items, write = _writing(chain, view, omit_problem=request.omit_problem)
+        key = (*_identity(chain), "chain", view, request.omit_problem)
+        return await self._answers.get(key, items, lambda: rpc.GetChainResponse(chain=write()))
 
     async def ListChains(self, request: rpc.ListChainsRequest, context: Context) -> rpc.ListChainsResponse:
         pager = Pager(request, "chains", first=("",))
@@ -54,7 +60,7 @@ class ChainService(ChainServiceServicer):
         return rpc.ListChainsResponse(chains=page, next_page_token=token)
 
     async def UpdateChain(self, request: rpc.UpdateChainRequest, context: Context) -> rpc.UpdateChainResponse:
-        problem, settings, view = await read_off_loop(request, partial(self._read_update, request))
+        problem, settings, view = await read_request(request, partial(self._read_update, request))
         if settings is not None and request.settings.clock == chain_pb2.CLOCK_UNSPECIFIED:
             settings = replace(settings, clock=(await self._chains.get(request.chain_id)).settings.clock)
         chain = await self._chains.update(
@@ -65,7 +71,7 @@ class ChainService(ChainServiceServicer):
             request_id=request.request_id,
             validate_only=request.validate_only,
         )
-        return rpc.UpdateChainResponse(chain=None if chain is None else await _chain_message(chain, view))
+        return rpc.UpdateChainResponse(chain=None if chain is None else await converted(*_writing(chain, view)))
 
     async def DeleteChain(self, request: rpc.DeleteChainRequest, context: Context) -> rpc.DeleteChainResponse:
         await self._chains.delete(request.chain_id, revision=request.revision, request_id=request.request_id)
@@ -75,7 +81,8 @@ class ChainService(ChainServiceServicer):
         choice = from_message(request.choice, PlanChoice)
         chain, plan = await self._chains.get_plan(request.chain_id, choice, request.revision)
         items = len(chain.problem.tasks) * (_MESSAGES_A_TASK if request.include_analysis else 1)
-        return await write_off_loop(items, partial(_plan_response, chain, plan, request.include_analysis))
+        key = (*_identity(chain), "plan", plan.id, request.include_analysis)
+        return await self._answers.get(key, items, partial(_plan_response, chain, plan, request.include_analysis))
 
     async def CommitPlan(self, request: rpc.CommitPlanRequest, context: Context) -> rpc.CommitPlanResponse:
         summary = await self._chains.commit(
@@ -98,10 +105,9 @@ class ChainService(ChainServiceServicer):
         return rpc.ListRevisionsResponse(revisions=page, next_page_token=token)
 
     async def WhatIf(self, request: rpc.WhatIfRequest, context: Context) -> rpc.WhatIfResponse:
-        events, view = await read_off_loop(request, partial(self._read_what_if, request))
-        return rpc.WhatIfResponse(
-            chain=await _chain_message(await self._chains.what_if(request.chain_id, events), view)
-        )
+        events, view = await read_request(request, partial(self._read_what_if, request))
+        chain = await self._chains.what_if(request.chain_id, events)
+        return rpc.WhatIfResponse(chain=await converted(*_writing(chain, view)))
 
     async def AnalyzeExposure(
         self, request: rpc.AnalyzeExposureRequest, context: Context
@@ -127,6 +133,8 @@ class ChainService(ChainServiceServicer):
             return problem, settings, reader.view(request.view)
 
     def _read_what_if(self, request: rpc.WhatIfRequest) -> tuple[list[Event], View]:
+        if len(request.events) > _MOST_WHAT_IF_EVENTS:
+            raise invalid("events", f"{len(request.events):,} are more than the limit of {_MOST_WHAT_IF_EVENTS:,}")
         events = []
         with RequestReader(request, self._limits) as reader:
             for index, message in enumerate(request.events):
@@ -135,12 +143,18 @@ class ChainService(ChainServiceServicer):
             return events, reader.view(request.view)
 
 
-async def _chain_message(chain: Chain, view: View, *, omit_problem: bool = False) -> chain_pb2.Chain:
+def _identity(chain: Chain) -> tuple[str, int, datetime]:
+    """A chain that is deleted and created again counts its revisions anew, so the time is part of it."""
+    return chain.id, chain.revision, chain.update_time
+
+
+def _writing(chain: Chain, view: View, *, omit_problem: bool = False) -> tuple[int, Callable[[], chain_pb2.Chain]]:
+    """How much work the chain's message is, and the function that builds it."""
     a_task = (0 if view.summary_only else len(chain.plan_set.plans)) + (0 if omit_problem else _MESSAGES_A_TASK)
     write = partial(
         chain_to_message, chain, summary_only=view.summary_only, max_bytes=view.max_bytes, omit_problem=omit_problem
     )
-    return await write_off_loop(len(chain.problem.tasks) * a_task, write)
+    return len(chain.problem.tasks) * a_task, write
 
 
 def _plan_response(chain: Chain, plan: Plan, include_analysis: bool) -> rpc.GetPlanResponse:

@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from chainplan.api.conversion import read_request
 from chainplan.api.interceptor import Context
 from chainplan.api.paging import Pager
-from chainplan.api.requests import read_off_loop
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.formats.events import event_from_message
 from chainplan.formats.json_text import load_json
@@ -22,7 +22,7 @@ class EventService(EventServiceServicer):
         self._chains = chains
 
     async def PublishEvent(self, request: rpc.PublishEventRequest, context: Context) -> rpc.PublishEventResponse:
-        receipt = await self._chains.publish_event(await read_off_loop(request, partial(_read_event, request)))
+        receipt = await self._chains.publish_event(await read_request(request, partial(_read_event, request)))
         return rpc.PublishEventResponse(sequence=receipt.sequence, duplicate=receipt.duplicate)
 
     async def ListEvents(self, request: rpc.ListEventsRequest, context: Context) -> rpc.ListEventsResponse:

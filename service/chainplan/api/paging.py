@@ -5,7 +5,8 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeVar
 
-from chainplan.api.requests import STOCK_CLIENT_BYTES, write_off_loop
+from chainplan.api.conversion import converted
+from chainplan.api.requests import STOCK_CLIENT_BYTES
 from chainplan.formats.messages import MessageType, to_message
 from chainplan.model.errors import invalid
 
@@ -38,7 +39,7 @@ class Pager:
     ) -> tuple[list[MessageType], str]:
         """The messages, and the token of the next page."""
         fitting = items[: self._size]
-        messages = await write_off_loop(len(fitting) * _MESSAGES_AN_ITEM, lambda: _fill(fitting, message_type))
+        messages = await converted(len(fitting) * _MESSAGES_AN_ITEM, lambda: _fill(fitting, message_type))
         if len(messages) == len(items):
             return messages, ""
         token = json.dumps([self._listing, *key_of(items[len(messages) - 1])])

@@ -1,10 +1,9 @@
 """Reads requests into the model, with all their faults in one reply, each under its path in the request."""
 
-import asyncio
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self
 
 from google.protobuf.message import Message
 
@@ -21,13 +20,8 @@ from chainplan.model.validation import option_violations
 from chainplan.model.validation.events import chain_id_violations
 from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
 
-Result = TypeVar("Result")
-
 STOCK_CLIENT_BYTES = 4 * 2**20
 _ENVELOPE_BYTES = 32
-# About a millisecond's work, below which the hand-over to a thread costs more than it saves.
-_LIGHT_REQUEST_BYTES = 2_000
-_LIGHT_ITEMS = 300
 
 
 class View(NamedTuple):
@@ -118,12 +112,3 @@ def common_violations(request: Message) -> list[Violation]:
 def refuse(violations: Iterable[Violation]) -> None:
     if found := list(violations):
         raise InvalidInputError(found)
-
-
-async def read_off_loop(request: Message, read: Callable[[], Result]) -> Result:
-    return read() if request.ByteSize() <= _LIGHT_REQUEST_BYTES else await asyncio.to_thread(read)
-
-
-async def write_off_loop(items: int, write: Callable[[], Result]) -> Result:
-    """`items` is about how many submessages `write` builds."""
-    return write() if items <= _LIGHT_ITEMS else await asyncio.to_thread(write)

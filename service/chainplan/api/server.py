@@ -1,6 +1,5 @@
 """The gRPC server: the three services, with health and reflection."""
 
-import asyncio
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -77,15 +76,11 @@ class GrpcServer:
             states = health_pb2.HealthCheckResponse
             await self._health.set(name, states.SERVING if serving else states.NOT_SERVING)
 
-    async def stop(self, grace_seconds: float, hurry: asyncio.Event) -> None:
-        """Takes no new calls, and lets those in progress finish until the time is up or `hurry` is set."""
+    async def stop(self, grace_seconds: float) -> None:
+        """Takes no new calls, and lets those in progress finish. A second call may shorten the time."""
         await self._health.enter_graceful_shutdown()
         self._gate.close()
-        draining, hurried = asyncio.create_task(self._server.stop(grace_seconds)), asyncio.create_task(hurry.wait())
-        await asyncio.wait([draining, hurried], return_when=asyncio.FIRST_COMPLETED)
-        hurried.cancel()
-        await self._server.stop(None)
-        await draining
+        await self._server.stop(grace_seconds)
 
 
 def _add_reflection(server: grpc.aio.Server) -> None:

@@ -5,9 +5,10 @@ from collections.abc import AsyncIterator
 from functools import partial
 
 from chainplan.analysis.explain import explain
+from chainplan.api.conversion import converted, read_request
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
-from chainplan.api.requests import RequestReader, View, read_off_loop, write_off_loop
+from chainplan.api.requests import RequestReader, View
 from chainplan.api.searches import Search, Searches, seconds_to_search
 from chainplan.formats import plans
 from chainplan.formats.messages import to_message
@@ -26,19 +27,19 @@ class SolverService(SolverServiceServicer):
         self._limits = limits
 
     async def Solve(self, request: rpc.SolveRequest, context: Context) -> rpc.SolveResponse:
-        search, view = await read_off_loop(request, partial(self._read, request, request.view))
+        search, view = await read_request(request, partial(self._read, request, request.view))
         if request.validate_only:
             return rpc.SolveResponse()
         plan_set = await self._searches.run(search, partial(_budget, search, context, view.summary_only))
         if view.summary_only:
             return rpc.SolveResponse(plan_set=plans.plan_set_summary(plan_set))
         write = partial(plans.plan_set_to_message, search.problem, plan_set, view.max_bytes)
-        return rpc.SolveResponse(plan_set=await write_off_loop(len(plan_set.plans) * len(plan_set.task_ids), write))
+        return rpc.SolveResponse(plan_set=await converted(len(plan_set.plans) * len(plan_set.task_ids), write))
 
     async def StreamSolve(
         self, request: rpc.StreamSolveRequest, context: Context
     ) -> AsyncIterator[rpc.StreamSolveResponse]:
-        search, _ = await read_off_loop(request, partial(self._read, request, PlanView()))
+        search, _ = await read_request(request, partial(self._read, request, PlanView()))
         progress = _Progress()
         solving = asyncio.create_task(self._searches.run(search, partial(_budget, search, context), progress.offer))
         solving.add_done_callback(lambda _: progress.end())
@@ -52,10 +53,10 @@ class SolverService(SolverServiceServicer):
         yield rpc.StreamSolveResponse(result=plans.plan_set_summary(plan_set))
         for plan in {plan.id: plan for plan in (*plan_set.plans, plan_set.least_change) if plan}.values():
             write = partial(plans.plan_to_message, search.problem, plan_set, plan)
-            yield rpc.StreamSolveResponse(plan=await write_off_loop(len(plan_set.task_ids), write))
+            yield rpc.StreamSolveResponse(plan=await converted(len(plan_set.task_ids), write))
 
     async def AnalyzePlan(self, request: rpc.AnalyzePlanRequest, context: Context) -> rpc.AnalyzePlanResponse:
-        return await read_off_loop(request, partial(self._analyze, request))
+        return await read_request(request, partial(self._analyze, request))
 
     def _read(self, request: rpc.SolveRequest | rpc.StreamSolveRequest, view: PlanView) -> tuple[Search, View]:
         with RequestReader(request, self._limits) as reader:

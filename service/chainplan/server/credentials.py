@@ -16,6 +16,7 @@ from chainplan.server.tls import check_authority, load_identity
 SHORTEST_TOKEN = 16
 
 _TOKEN = re.compile(rf"[!-~]{{{SHORTEST_TOKEN},}}")
+_CREDS = re.compile(rb"BEGIN NATS USER JWT.*BEGIN USER NKEY SEED", re.DOTALL)
 _SERVER_URL = re.compile(r"((nats|tls|wss?)://)?([^/]*@)?(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:[0-9]{1,5})?/?")
 
 
@@ -35,8 +36,8 @@ def broker_settings(access: NatsAccess) -> BrokerSettings:
         raise invalid("--nats-user", "goes together with --nats-password-file or CHAINPLAN_NATS_PASSWORD; give both")
     if sum(given is not None for given in (password, token, access.nats_creds_file)) > 1:
         raise invalid("--nats-user, --nats-token-file, --nats-creds-file", "give only one way to log in to the broker")
-    if access.nats_creds_file is not None:
-        read_bytes(access.nats_creds_file)
+    if access.nats_creds_file is not None and not _CREDS.search(read_bytes(access.nats_creds_file)):
+        raise invalid(str(access.nats_creds_file), "is not a NATS .creds file, which holds a user's JWT and seed")
     settings = BrokerSettings(
         url=access.nats_url or "",
         user=access.nats_user,

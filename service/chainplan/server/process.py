@@ -5,6 +5,8 @@ import contextlib
 import signal
 from collections.abc import Callable
 
+from prometheus_client import disable_created_metrics
+
 from chainplan.server.logs import configure_logs
 from chainplan.server.service import Service, running_service
 from chainplan.server.settings import ServerSettings
@@ -15,6 +17,8 @@ _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP
 def run(settings: ServerSettings) -> None:
     """Serves until a signal arrives, then drains. A second signal cuts the drain short."""
     configure_logs(settings.log_level, settings.log_format, demo=settings.demo)
+    # They would double the number of series, and nothing reads them.
+    disable_created_metrics()  # type: ignore[no-untyped-call]
     asyncio.run(_serve(settings))
 
 

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import tempfile
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -69,6 +69,15 @@ async def _broker(settings: ServerSettings, startup: Startup) -> AsyncIterator[B
         yield replace(access, url=url)
 
 
+async def _drain(stop: Callable[[float], Awaitable[None]], seconds: float, hurry: asyncio.Event) -> None:
+    draining, hurried = asyncio.ensure_future(stop(seconds)), asyncio.create_task(hurry.wait())
+    await asyncio.wait([draining, hurried], return_when=asyncio.FIRST_COMPLETED)
+    hurried.cancel()
+    if not draining.done():
+        await stop(0)
+    await draining
+
+
 class Service:
     """`grpc_address` and `http_url` are known after `start`."""
 
@@ -128,9 +137,9 @@ class Service:
             log.info("stopping", drain_seconds=self._settings.drain_seconds)
             self._keeper.cancel()
             await asyncio.wait([self._keeper])
-        await self._grpc.stop(self._settings.drain_seconds, hurry)
+        await _drain(self._grpc.stop, self._settings.drain_seconds, hurry)
         if self._can_solve:
-            await self.chains.stop(0 if hurry.is_set() else max(0, ends_at - loop.time()))
+            await _drain(self.chains.stop, max(0, ends_at - loop.time()), hurry)
         await self._http.cleanup()
         self._pool.close()
 

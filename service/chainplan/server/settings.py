@@ -32,6 +32,25 @@ def _setting(name: str, metavar: str | None, description: str, **rules: Any) -> 
 
 
 @dataclass(frozen=True, kw_only=True)
+class _Basics:
+    grpc: Annotated[str, _setting("grpc", "HOST:PORT", "Where gRPC listens; port 0 picks one.")] = "127.0.0.1:50051"
+    http: Annotated[str, _setting("http", "HOST:PORT", "Where the dashboard and metrics are.")] = "127.0.0.1:8080"
+    nats_listen: Annotated[
+        str | None,
+        _setting("nats-listen", "HOST:PORT", f"Where the embedded broker listens.  [default: {DEFAULT_NATS_LISTEN}]"),
+    ] = None
+    data_dir: Annotated[
+        Path | None, _setting("data-dir", "DIR", "The embedded broker's store.  [default: ~/.local/share/chainplan]")
+    ] = None
+    nats_binary: Annotated[
+        Path | None, _setting("nats-binary", "FILE", "Your own nats-server, to run as the embedded broker.")
+    ] = None
+    demo: Annotated[
+        bool, _setting("demo", None, "Load an example and disrupt it. Without --data-dir, nothing is kept.")
+    ] = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class NatsAccess:
     """How to reach an outside broker."""
 
@@ -52,22 +71,8 @@ class NatsAccess:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ServerSettings(NatsAccess):
-    grpc: Annotated[str, _setting("grpc", "HOST:PORT", "Where gRPC listens; port 0 picks one.")] = "127.0.0.1:50051"
-    http: Annotated[str, _setting("http", "HOST:PORT", "Where the dashboard and metrics are.")] = "127.0.0.1:8080"
-    nats_listen: Annotated[
-        str | None,
-        _setting("nats-listen", "HOST:PORT", f"Where the embedded broker listens.  [default: {DEFAULT_NATS_LISTEN}]"),
-    ] = None
-    data_dir: Annotated[
-        Path | None, _setting("data-dir", "DIR", "The embedded broker's store.  [default: ~/.local/share/chainplan]")
-    ] = None
-    nats_binary: Annotated[
-        Path | None, _setting("nats-binary", "FILE", "Your own nats-server, to run as the embedded broker.")
-    ] = None
-    demo: Annotated[
-        bool, _setting("demo", None, "Load an example and disrupt it. Without --data-dir, nothing is kept.")
-    ] = False
+class ServerSettings(NatsAccess, _Basics):
+    """Fields, and so flags, are listed from the last base class to this one."""
 
     write_token_file: Annotated[
         Path | None, _setting("write-token-file", "FILE", "Tokens that may read and write, one a line.")
