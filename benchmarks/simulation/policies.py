@@ -1,5 +1,6 @@
 """Two ways to run a chain: re-plan through the service, or delay the first plan."""
 
+import asyncio
 import json
 import math
 from datetime import UTC, datetime
@@ -12,11 +13,9 @@ from chainplan.formats.json_text import to_document
 from chainplan.formats.problems import problem_from_json, problem_to_message
 from chainplan.model.chain import ChainSettings, Clock, Outcome
 from chainplan.model.events import Delivery
-from chainplan.v1.event_service_pb2 import OUTCOME_APPLIED
 from tests.support import events
 from tests.support.checker import Booking, Document, Judge
 from tests.support.live import Live
-from tests.support.service import PATIENCE
 
 DEADLINE_MARGIN = 1.25
 
@@ -36,7 +35,7 @@ class Replanning:
     """Commits the recommended plan after each disruption. Every revision of the chain is checked."""
 
     def __init__(self, live: Live) -> None:
-        self._live = live
+        self._live, self._sent = live, 0
         self.problem: Document = {}
         self.plan_set: Document = {}
         self.schedule: Schedule = {}
@@ -48,6 +47,7 @@ class Replanning:
         policy = cls(live)
         settings = {"clock": "CLOCK_EVENTS", "options": options}
         await live.client.create_chain("order", problem | {"startTime": events.stamp(0)}, settings, assignments=False)
+        await live.announced(lambda data: data["revision"] == 1)
         await policy._catch_up()
         await policy.decide()
         deadline = math.ceil(DEADLINE_MARGIN * max(booking.end for booking in policy.schedule.values()))
@@ -55,10 +55,9 @@ class Replanning:
         return policy
 
     async def hear(self, news: list[Document]) -> None:
-        sequences = [await self._live.publish(event) for event in news]
-        for sequence in reversed(sequences):
-            (record,) = await self._live.client.wait_for_event(sequence, chain_id="order", timeout=PATIENCE)
-            assert record.outcome == OUTCOME_APPLIED, record
+        await asyncio.gather(*map(self._live.publish, news))
+        self._sent += len(news)
+        await self._live.announced(lambda _: self._events_applied() == self._sent)
         await self._catch_up()
 
     async def decide(self) -> None:
@@ -69,12 +68,16 @@ class Replanning:
         plans = (*self.plan_set["plans"], self.plan_set.get("leastChange"))
         assignments = next(plan["assignments"] for plan in plans if plan and plan["id"] == plan_id)
         self.schedule = {item["task"]: Booking(item["enterprise"], item["start"], item["end"]) for item in assignments}
-        await self._live.client.commit_plan("order", plan_id, revision=len(self.checked_revisions))
+        summary = await self._live.client.commit_plan("order", plan_id, revision=len(self.checked_revisions))
+        await self._live.announced(lambda data: data["revision"] == summary.revision)
         await self._catch_up()
 
+    def _events_applied(self) -> int:
+        revisions = (announcement.data for announcement in self._live.announcements)
+        return sum(revision["causeCount"] for revision in revisions if revision["causes"][0]["source"])
+
     async def _catch_up(self) -> None:
-        (latest,) = await self._live.client.list_revisions("order", limit=1)
-        for revision in range(len(self.checked_revisions) + 1, latest.revision + 1):
+        for revision in range(len(self.checked_revisions) + 1, self._live.announcements[-1].data["revision"] + 1):
             chain = await self._live.checked("order", revision)
             self.problem, self.plan_set = chain["problem"], chain["planSet"]
             self.checked_revisions.append(chain["revision"])

@@ -92,6 +92,18 @@ class TestCommit:
         assert chains.earlier_revision(chain.state, chains.Call.CREATE, "first") is None
         assert chains.earlier_revision(chain.state, chains.Call.UPDATE, "") is None
 
+    def test_on_the_wall_clock_a_plan_holds_until_its_drift_is_more_than_a_trifle(self):
+        chain = PureChain(ladder(), clock=Clock.WALL, now=day(0)).replan()
+        chain.commit(chain.plan_set.plans[-1], now=day(0.01))
+        assert chains.summarize(chain.state).outlook is Outlook.ON_TIME
+        assert chain.apply(started("T1", "E1", None), received=day(0.03)).replan().plan_set.committed_plan_holds
+        chain.apply(offered("T1", "E1", None, duration=2.03), received=day(1)).replan()
+        assert chain.plan_set.committed_plan_holds is False
+
+    def test_a_trifle_that_makes_the_plan_late_is_not_forgiven(self):
+        chain = PureChain(document(task("A", offers={"E1": (2, 1)}), deadline=2), clock=Clock.WALL, now=day(0)).replan()
+        assert chain.commit(chain.plan_set.plans[0], now=day(0.01)).plan_set.committed_plan_holds is False
+
     def test_a_broken_commitment_puts_the_chain_at_risk_and_stays_in_force(self):
         chain = cheapest_committed().apply(outage("E1", 0)).replan()
         assert chains.summarize(chain.state).outlook is Outlook.AT_RISK

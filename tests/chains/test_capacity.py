@@ -27,7 +27,7 @@ def known_outages(*documents, received=TODAY, outages=None):
 def test_a_window_starts_at_the_events_time_unless_it_says_otherwise():
     chain = PureChain(ladder()).apply(outage("E1", 2, end=4), capacity("E1", 3, slots=2, start=6, reason="new line"))
     assert chain.windows("E1") == [(2, 4, 0), (6, None, 2)]
-    assert chain.causes[-1].description == "E1 has 2 slots from 2026-03-08 00:00 UTC until further notice (new line)."
+    assert chain.causes[-1].description == "E1 has 2 slots from 2026-03-08 00:00Z until further notice (new line)."
 
 
 def test_timestamps_are_counted_in_the_chains_own_unit_and_origin():

@@ -35,4 +35,4 @@ def now_after_call(problem: Problem, clock: Clock, received: datetime) -> float:
 
 
 def spell(moment: datetime) -> str:
-    return moment.astimezone(UTC).isoformat(" ", "minutes").removesuffix("+00:00") + " UTC"
+    return moment.astimezone(UTC).isoformat(" ", "minutes").replace("+00:00", "Z")

@@ -8,9 +8,10 @@ import numpy as np
 
 from chainplan.analysis.changes import measured_against
 from chainplan.chains.commitments import describe_commit, with_plan_committed
+from chainplan.chains.drift import with_drift_forgiven
 from chainplan.chains.requests import Call
 from chainplan.chains.state import ChainState
-from chainplan.model.chain import Cause, Chain
+from chainplan.model.chain import Cause, Chain, Clock
 from chainplan.model.options import SolveOptions
 from chainplan.model.paths import shorten
 from chainplan.model.plan import PlanSet, Status
@@ -58,6 +59,8 @@ def planned(state: ChainState, options: SolveOptions, planner: Planner) -> Chain
     population = solution.population if solution.plan_set.plans else state.population
     in_force = state.chain.committed_plan
     plan_set = measured_against(solution.plan_set, in_force) if in_force else solution.plan_set
+    if state.chain.settings.clock is Clock.WALL:
+        plan_set = with_drift_forgiven(problem, plan_set)
     return replace(state, chain=replace(state.chain, plan_set=plan_set), population=population)
 
 

@@ -1,9 +1,10 @@
 """Applies tasks.added, tasks.cancelled and deadline.changed: what is to be done, and by when."""
 
 from collections import ChainMap
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from chainplan.analysis.wording import listing
 from chainplan.chains.clock import spell
 from chainplan.chains.draft import Draft
 from chainplan.chains.state import NoEffectError
@@ -17,8 +18,6 @@ from chainplan.model.rules import FREE_TRANSPORT
 from chainplan.model.validation import problem_violations
 from chainplan.model.validation.findings import Findings
 from chainplan.model.validation.network import check_cycles
-
-_MOST_NAMED = 5
 
 
 def add_tasks(draft: Draft, data: TasksAdded, delivery: Delivery) -> str:
@@ -164,6 +163,5 @@ def _inherited(task: Task, cancelled: dict[str, Task]) -> tuple[str, ...]:
     return tuple(name for name in met if name not in cancelled)
 
 
-def _names(names: Collection[str]) -> str:
-    shown = ", ".join(shorten(name) for name in list(names)[:_MOST_NAMED])
-    return shown if len(names) <= _MOST_NAMED else f"{shown} and {len(names) - _MOST_NAMED} more"
+def _names(names: Iterable[str]) -> str:
+    return listing([shorten(name) for name in names])
