@@ -8,11 +8,11 @@ import typer
 from typer.testing import CliRunner
 
 from chainplan.cli.main import app
-from chainplan.model.errors import InvalidInputError
+from chainplan.model.errors import ChainplanError, InvalidInputError
 from chainplan.server.settings import ServerSettings
 from chainplan.server.startup import cautions, prepare
 from tests.support.problems import ROOT
-from tests.support.service import PATIENCE, ServiceProcess
+from tests.support.service import PATIENCE, ServiceProcess, service_in_loop
 
 TOKEN = "token-0123456789abcdef"
 LISTENERS = ["grpc", "http", "nats_listen"]
@@ -122,16 +122,25 @@ def test_a_limit_that_is_no_good_number_is_bad_input(value):
     assert (result.exit_code, "--max-time-limit" in result.output) == (2, True)
 
 
-@pytest.mark.parametrize("listener", LISTENERS)
-def test_a_port_in_use_is_a_short_message_with_a_way_forward(listener, tmp_path):
+@pytest.fixture
+def taken_address():
     # A second gRPC server would share such a port unless told not to.
     with socket.create_server(("127.0.0.1", 0), reuse_port=True) as taken:
-        address = f"127.0.0.1:{taken.getsockname()[1]}"
-        service = ServiceProcess(tmp_path, **{listener: address})
-        try:
-            assert service.process.wait(PATIENCE) == 1
-        finally:
-            service.kill()
-    message = " ".join(line for line in service.log.splitlines() if not line.startswith("{"))
-    assert message.startswith(f"Error: {address} is in use")
-    assert flag(listener) in message
+        yield f"127.0.0.1:{taken.getsockname()[1]}"
+
+
+@pytest.mark.parametrize("listener", LISTENERS)
+async def test_a_port_in_use_is_named_with_the_flag_that_changes_it(listener, taken_address, tmp_path):
+    with pytest.raises(ChainplanError, match=f"^{taken_address} is in use.*{flag(listener)}"):
+        async with service_in_loop(tmp_path, **{listener: taken_address}):
+            pass
+
+
+def test_a_port_in_use_ends_the_command_with_a_short_message(taken_address, tmp_path):
+    service = ServiceProcess(tmp_path, grpc=taken_address, log_level="warning")
+    try:
+        assert service.process.wait(PATIENCE) == 1
+    finally:
+        service.kill()
+    assert service.log.startswith(f"Error: {taken_address} is in use")
+    assert len(service.log) < 150

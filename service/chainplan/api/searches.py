@@ -9,10 +9,11 @@ from functools import partial
 from chainplan import planning
 from chainplan.api.limits import CallLimits
 from chainplan.model.options import SolveOptions
-from chainplan.model.plan import PlanSet, StopReason
+from chainplan.model.plan import PlanSet
 from chainplan.model.population import Population
 from chainplan.model.problem import Problem
 from chainplan.runtime.metrics import Metrics
+from chainplan.runtime.planner import search_for_at_most
 from chainplan.runtime.pool import SolverPool, effort_of
 
 # A time limit may be overshot by a tenth, and the answer has yet to be built and sent.
@@ -55,28 +56,13 @@ class Searches:
     def _search(
         self, search: Search, seconds: float, on_progress: Callable[[PlanSet], None] | None, stop: threading.Event
     ) -> PlanSet:
-        options = self._fitted(search, seconds)
-        # A time limit would steer a search by generations and spoil its repeatability, so a timer stops that one.
-        timer = threading.Timer(seconds, stop.set)
-        if options.time_limit is None and options.generations is not None:
-            timer.start()
-        try:
-            solution = planning.find_plans(
-                search.problem, options, search.warm_start, on_progress=on_progress, stop=stop
-            )
-        finally:
-            timer.cancel()
-        plan_set = solution.plan_set
-        # A caller who cancelled gets no answer, so for anyone who reads this, the time ran out.
-        if plan_set.stats.stop_reason is StopReason.CANCELLED:
-            return replace(plan_set, stats=replace(plan_set.stats, stop_reason=StopReason.TIME_LIMIT))
-        return plan_set
-
-    def _fitted(self, search: Search, seconds: float) -> SolveOptions:
-        options, most_threads = search.options, self._limits.threads
+        problem, options, most_threads = search.problem, search.options, self._limits.threads
         if most_threads is not None:
             options = replace(options, threads=min(options.threads or most_threads, most_threads))
-        wanted = options.time_limit
-        if wanted is None and options.generations is None:
-            wanted = planning.default_time_limit(search.problem)
-        return replace(options, time_limit=seconds) if wanted is not None and wanted > seconds else options
+        if (
+            options.time_limit is None
+            and options.generations is None
+            and planning.default_time_limit(problem) > seconds
+        ):
+            options = replace(options, time_limit=seconds)
+        return search_for_at_most(seconds, problem, options, search.warm_start, stop, on_progress).plan_set

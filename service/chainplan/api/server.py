@@ -1,6 +1,5 @@
 """The gRPC server: the three services, with health and reflection."""
 
-
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection, reflection_pb2

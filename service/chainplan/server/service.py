@@ -93,7 +93,12 @@ class Service:
             self.metrics, workers=settings.workers or settings.threads, max_queue=settings.max_queue
         )
         self.chains = Chains(
-            broker, self._pool, self.metrics, max_watchers=settings.max_watchers, threads=settings.threads
+            broker,
+            self._pool,
+            self.metrics,
+            max_watchers=settings.max_watchers,
+            threads=settings.threads,
+            max_time_limit=settings.max_time_limit,
         )
         self._gate = Gate(startup.authenticator, settings.max_watchers)
         self._grpc = GrpcServer(self.chains, self._pool, self.metrics, self._gate, startup.limits)
