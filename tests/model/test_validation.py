@@ -56,7 +56,7 @@ def test_faults_of_form_and_of_meaning_come_in_one_reply():
     problem = document(task("A", "Z", offers={"E1": ("soon", 1)}), dedline=3)
     assert sorted(faults(problem)) == [
         "dedline: unknown field; did you mean 'deadline'?",
-        'tasks["A"].offers["E1"].duration: expected a finite number, not "soon"',
+        """tasks["A"].offers["E1"].duration: expected a number, not 'soon'""",
         """tasks["A"].predecessors: unknown task 'Z'""",
     ]
 
@@ -144,3 +144,9 @@ def test_faulty_options_are_reported_together():
         validate(as_problem(ladder()), SolveOptions(time_limit=-1, threads=0, elite_ratio=0))
     fields = [violation.field for violation in caught.value.violations]
     assert fields == ["options.timeLimit", "options.threads", "options.eliteRatio"]
+
+
+def test_a_near_miss_is_found_among_thousands_of_ids():
+    parts = [task(f"housing-{number}", offers=AT_E1) for number in range(3000)]
+    [fault] = faults(document(*parts, task("assemble", "Housing 2718", offers=AT_E1)))
+    assert fault.endswith("did you mean 'housing-2718'?")

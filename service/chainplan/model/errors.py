@@ -1,15 +1,19 @@
 """The failures that callers are told about. Every entry point maps these, and only these, to its own codes."""
 
 import difflib
+import heapq
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 _MOST_LISTED = 20
+_MOST_COMPARED = 30
+_LONGEST_COMPARED = 100
 
 
 @dataclass(frozen=True, slots=True)
 class Violation:
-    """One fault in the input. `field` is a path such as `tasks[cast].offers[mill].cost`, or a sheet and cell."""
+    """One fault in the input. `field` is a path such as `tasks["cast"].release`, or a sheet and cell."""
 
     field: str
     description: str
@@ -66,6 +70,12 @@ def invalid(field: str, description: str) -> InvalidInputError:
 
 def suggestion(word: str, known: Collection[str]) -> str:
     """A "did you mean" clause to end a description with, or nothing when no name is near."""
-    folded = {name.casefold(): name for name in known}
-    matches = difflib.get_close_matches(word[:200].casefold().strip(), folded, n=1)
+    wanted = word.strip().casefold()
+    if len(wanted) > _LONGEST_COMPARED:
+        return ""
+    folded = {name.casefold(): name for name in known if len(name) <= _LONGEST_COMPARED}
+    # difflib is slow, so it sees only the names that share the most pairs of letters with the word.
+    pairs = set(pairwise(wanted))
+    likely = heapq.nsmallest(_MOST_COMPARED, folded, key=lambda name: len(pairs.symmetric_difference(pairwise(name))))
+    matches = difflib.get_close_matches(wanted, likely, n=1)
     return f"; did you mean {folded[matches[0]]!r}?" if matches else ""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from chainplan.model.paths import item_path
 from chainplan.model.problem import Problem, Task
+from chainplan.model.reach import possible_enterprises
 from chainplan.model.validation.findings import Findings
 
 _LONGEST_CYCLE_SHOWN = 30
@@ -46,7 +47,7 @@ def check_needed_routes(findings: Findings, problem: Problem, tasks: dict[str, T
     for route in problem.routes:
         linked[route.origin].add(route.destination)
         linked[route.destination].add(route.origin)
-    places = {name: _possible_enterprises(task) & known for name, task in tasks.items()}
+    places = {name: possible_enterprises(task) & known for name, task in tasks.items()}
     arcs = ((before, task.id) for task in tasks.values() for before in task.predecessors if before in tasks)
     for before, after in arcs:
         for origin in sorted(places[before]):
@@ -58,11 +59,3 @@ def check_needed_routes(findings: Findings, problem: Problem, tasks: dict[str, T
                 )
                 linked[origin].add(destination)
                 linked[destination].add(origin)
-
-
-def _possible_enterprises(task: Task) -> set[str]:
-    """A running task keeps its other offers in play, since an outage can strand it."""
-    places = {task.actual.enterprise} if task.actual else set()
-    if not task.finished:
-        places |= {offer.enterprise for offer in task.offers if task.pinned_enterprise in (None, offer.enterprise)}
-    return places

@@ -6,12 +6,11 @@ from chainplan.model import limits
 from chainplan.model.errors import Violation
 from chainplan.model.paths import field_path, item_path, shorten
 from chainplan.model.problem import Actual, CapacityWindow, DefaultRoute, Enterprise, Offer, Problem, Route, Task
+from chainplan.model.reach import longest_time
 from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.model.validation.calendar import check_calendar
 from chainplan.model.validation.findings import Findings
 from chainplan.model.validation.network import check_cycles, check_needed_routes
-
-_YEAR_SECONDS = 366 * UNIT_SECONDS["day"]
 
 
 def problem_violations(problem: Problem) -> list[Violation]:
@@ -41,9 +40,7 @@ class _ProblemCheck(Findings):
         self.enterprises = {enterprise.id for enterprise in problem.enterprises if enterprise.id}
         self.tasks = {task.id: task for task in problem.tasks if task.id}
         self.has_calendar = any(enterprise.calendar for enterprise in problem.enterprises)
-        self.longest_time = limits.MAX_NUMBER
-        if self.has_calendar and problem.time_unit in UNIT_SECONDS:
-            self.longest_time = limits.MAX_CALENDAR_YEARS * _YEAR_SECONDS // UNIT_SECONDS[problem.time_unit]
+        self.longest_time = longest_time(problem)
 
     def run(self) -> list[Violation]:
         problem = self.problem
