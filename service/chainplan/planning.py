@@ -28,12 +28,15 @@ _EXPOSURE_SHARE = 0.1
 """Of a full search's time, what one enterprise's recovery gets by default. It starts warm."""
 
 
-def solve(problem: Problem, options: SolveOptions | None = None, warm_start: Population | None = None) -> PlanSet:
-    """The cost/time front of a problem. Raises InvalidInputError with every fault of the problem and the options."""
+def solve(problem: Problem, options: SolveOptions | None = None, warm_start: PlanSet | None = None) -> PlanSet:
+    """The cost/time front of a problem. Raises InvalidInputError with every fault of the problem and the options.
+
+    `warm_start` is an earlier answer; the problem may have changed since.
+    """
     options = options or SolveOptions()
     validate(problem, options)
     warm_up()
-    return find_plans(problem, options, warm_start).plan_set
+    return find_plans(problem, options, Population.of_plans(warm_start) if warm_start else None).plan_set
 
 
 def find_plans(
