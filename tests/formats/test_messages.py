@@ -99,3 +99,11 @@ def test_printed_plans_serve_as_a_warm_start():
 def test_summaries_are_no_warm_start():
     with pytest.raises(InvalidInputError, match="pass full plans"):
         plans.warm_start_from_message(plans.plan_set_summary(PLAN_SET))
+
+
+def test_an_oversized_message_is_refused_before_its_content_is_read():
+    message = problem_pb2.Problem(enterprises=[problem_pb2.Enterprise()] * 2001)
+    message.start_time.seconds = 2**60
+    with pytest.raises(InvalidInputError) as caught:
+        problem_from_message(message)
+    assert str(caught.value) == "enterprises: 2,001 enterprises are more than the limit of 2,000"

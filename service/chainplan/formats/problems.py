@@ -10,6 +10,7 @@ from chainplan.formats.messages import from_message, to_message, unknown_field_v
 from chainplan.model.errors import InvalidInputError, Violation
 from chainplan.model.problem import Problem
 from chainplan.model.validation import problem_violations
+from chainplan.model.validation.sizes import size_violations
 from chainplan.v1 import problem_pb2
 
 
@@ -19,6 +20,8 @@ def problem_from_message(message: problem_pb2.Problem, default_start: datetime |
     A problem that is to become a chain may have calendars and no start time. `default_start` stands in while it is
     checked, and is not put into the result.
     """
+    if oversized := size_violations(message):
+        raise InvalidInputError(oversized)
     return _validated(message, unknown_field_violations(message), default_start)
 
 

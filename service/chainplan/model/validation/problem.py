@@ -11,26 +11,11 @@ from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.model.validation.calendar import check_calendar
 from chainplan.model.validation.findings import Findings
 from chainplan.model.validation.network import check_cycles, check_needed_routes
+from chainplan.model.validation.sizes import size_violations
 
 
 def problem_violations(problem: Problem) -> list[Violation]:
-    return _size_violations(problem) or _ProblemCheck(problem).run()
-
-
-def _size_violations(problem: Problem) -> list[Violation]:
-    windows = sum(len(enterprise.capacity_windows) for enterprise in problem.enterprises)
-    sizes = (
-        ("tasks", "tasks", len(problem.tasks), limits.MAX_TASKS),
-        ("tasks", "offers", sum(len(task.offers) for task in problem.tasks), limits.MAX_OFFERS),
-        ("tasks", "predecessors", sum(len(task.predecessors) for task in problem.tasks), limits.MAX_ARCS),
-        ("enterprises", "enterprises", len(problem.enterprises), limits.MAX_ENTERPRISES),
-        ("enterprises", "capacity windows", windows, limits.MAX_WINDOWS),
-    )
-    return [
-        Violation(field, f"{count:,} {what} are more than the limit of {most:,}")
-        for field, what, count, most in sizes
-        if count > most
-    ]
+    return size_violations(problem) or _ProblemCheck(problem).run()
 
 
 class _ProblemCheck(Findings):
