@@ -79,3 +79,8 @@ def test_a_terminal_sees_progress_and_ctrl_c_prints_the_best_plans_so_far(compil
     check(example("network-100"), plan_set)
     assert plan_set["plans"]
     assert plan_set["stats"]["stopReason"] == "STOP_REASON_CANCELLED"
+
+
+def test_closed_standard_streams_count_as_empty():
+    result = subprocess.run(["sh", "-c", '"$@" <&- >&-', "sh", *PROCESS, "solve", "-"], capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (2, "Error: standard input: is empty\n")

@@ -4,11 +4,11 @@ import uuid
 
 import pytest
 from google.protobuf.json_format import MessageToDict
-from tests.support.checker import check
 
 import chainplan_client as sdk
 from chainplan.v1.event_service_pb2 import OUTCOME_APPLIED
 from chainplan.v1.events_pb2 import Event
+from tests.support.checker import check
 from tests.support.problems import LADDER_FRONT, example, ladder
 from tests.support.service import service_in_thread
 
@@ -55,9 +55,9 @@ def test_errors_carry_every_field_path(client, method):
     problem["tasks"][1]["offers"][0]["cost"] = -1
     with pytest.raises(sdk.InvalidInputError) as caught:
         getattr(client, method)(problem)
-    fields = {violation.field.removeprefix("problem.") for violation in caught.value.violations}
-    assert fields == {'tasks["T1"].pinnedEnterprise', 'tasks["T2"].offers["E1"].cost'}
-    with pytest.raises(sdk.InvalidInputError, match=r"dedline.*did you mean 'deadline'"):
+    fields = {violation.field for violation in caught.value.violations}
+    assert fields == {'problem.tasks["T1"].pinnedEnterprise', 'problem.tasks["T2"].offers["E1"].cost'}
+    with pytest.raises(sdk.InvalidInputError, match=r"problem\.dedline.*did you mean 'deadline'"):
         getattr(client, method)(ladder(dedline=5))
 
 

@@ -67,7 +67,7 @@ class Calls:
         return items
 
 
-def as_message(value: MessageType | Json | None, message_type: type[MessageType], path: str = "") -> MessageType | None:
+def as_message(value: MessageType | Json | None, message_type: type[MessageType], path: str) -> MessageType | None:
     """Faults of form in a JSON value raise InvalidInputError, all at once and with their paths."""
     if value is None or isinstance(value, message_type):
         return value

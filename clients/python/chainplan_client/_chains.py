@@ -33,7 +33,7 @@ class ChainCalls(Calls):
         """Stores the problem and returns its first plans."""
         request = rpc.CreateChainRequest(
             chain_id=chain_id,
-            problem=as_message(problem, Problem),
+            problem=as_message(problem, Problem, "problem"),
             settings=as_message(settings, ChainSettings, "settings"),
             request_id=new_request_id(request_id),
             view=_view(assignments),
@@ -69,7 +69,7 @@ class ChainCalls(Calls):
         """Replaces the problem or the settings, keeping progress. A `revision` must be the latest."""
         request = rpc.UpdateChainRequest(
             chain_id=chain_id,
-            problem=as_message(problem, Problem),
+            problem=as_message(problem, Problem, "problem"),
             settings=as_message(settings, ChainSettings, "settings"),
             revision=revision,
             request_id=new_request_id(request_id),

@@ -27,7 +27,7 @@ class SolverCalls(Calls):
     ) -> Steps[PlanSet]:
         """The front, with every assignment. `on_progress` sees it improve; the search ends in time for `timeout`."""
         request = rpc.StreamSolveRequest(
-            problem=as_message(problem, Problem),
+            problem=as_message(problem, Problem, "problem"),
             options=as_message(options, SolveOptions, "options"),
             warm_start=as_message(warm_start, PlanSet, "warmStart"),
         )
@@ -43,7 +43,7 @@ class SolverCalls(Calls):
     def validate(self, problem: Problem | Json, options: SolveOptions | Json | None = None) -> Steps[None]:
         """Raises InvalidInputError unless the service would accept the problem."""
         request = rpc.SolveRequest(
-            problem=as_message(problem, Problem),
+            problem=as_message(problem, Problem, "problem"),
             options=as_message(options, SolveOptions, "options"),
             validate_only=True,
         )
@@ -52,7 +52,9 @@ class SolverCalls(Calls):
     @operation
     def analyze_plan(self, problem: Problem | Json, plan: Plan | Json) -> Steps[PlanAnalysis]:
         """Slack, critical path, costs, loads and shipments of a plan that `solve` returned."""
-        request = rpc.AnalyzePlanRequest(problem=as_message(problem, Problem), plan=as_message(plan, Plan, "plan"))
+        request = rpc.AnalyzePlanRequest(
+            problem=as_message(problem, Problem, "problem"), plan=as_message(plan, Plan, "plan")
+        )
         return (yield from self._call(request, rpc.AnalyzePlanResponse)).analysis
 
 

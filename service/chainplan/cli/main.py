@@ -1,6 +1,9 @@
 """The table of commands."""
 
+import atexit
+import gc
 import os
+import sys
 from typing import Annotated
 
 import typer
@@ -74,4 +77,9 @@ app.add_typer(event_app, name="event")
 def main() -> None:
     # gRPC's core would write its own account of a failed connection over ours.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    # Python's last collection, over all that Numba made, would only delay the prompt.
+    atexit.register(gc.freeze)
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # started with that stream closed
+            setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
     app(prog_name="chainplan")

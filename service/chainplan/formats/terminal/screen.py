@@ -1,5 +1,6 @@
 """Where text goes. Everything printed through a Screen is data: never markup, never a terminal escape."""
 
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -41,7 +42,9 @@ class Screen:
 
     def __init__(self, stream: TextIO | None = None, width: int | None = None) -> None:
         stream = stream or sys.stdout
-        width = width or (None if stream.isatty() else _WIDTH_OF_A_FILE)
+        # A pipe into a pager ends on the terminal too, whose width Rich then finds.
+        on_terminal = stream.isatty() or sys.stderr.isatty() or "COLUMNS" in os.environ
+        width = width or (None if on_terminal else _WIDTH_OF_A_FILE)
         self.console = _Console(file=stream, width=width, markup=False, emoji=False, highlight=False)
         self.unicode = self.console.encoding.startswith("utf")
 
