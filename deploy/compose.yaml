@@ -30,6 +30,9 @@ services:
     image: nats:2.15.1-alpine
     command: [nats-server, --config, /etc/nats/server.conf, --store_dir, /data]
     env_file: secrets/nats.env
+    environment:
+      # The broker does not start unless this is below three quarters of the free disk.
+      NATS_STORE_LIMIT: 4GB
     volumes: ["./nats:/etc/nats:ro", "nats:/data"]
     ports: ["127.0.0.1:4222:4222"]
     restart: unless-stopped

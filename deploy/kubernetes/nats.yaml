@@ -41,6 +41,8 @@ spec:
             - {name: NATS_ROUTE_0, value: "nats://route:$(NATS_ROUTE_PASSWORD)@nats-0.nats:6222"}
             - {name: NATS_ROUTE_1, value: "nats://route:$(NATS_ROUTE_PASSWORD)@nats-1.nats:6222"}
             - {name: NATS_ROUTE_2, value: "nats://route:$(NATS_ROUTE_PASSWORD)@nats-2.nats:6222"}
+            # Three copies of 12 GB, which leaves each volume room to spare.
+            - {name: NATS_STORE_LIMIT, value: 36GB}
             - {name: GOMEMLIMIT, value: 1600MiB}
           ports:
             - {name: client, containerPort: 4222}

@@ -65,7 +65,10 @@ def service_with_a_chain(deploy, url, **settings):
 @pytest.fixture(scope="module")
 def url(deploy, tmp_path_factory):
     config = deploy / "nats" / "server.conf"
-    with broker(deploy, config, tmp_path_factory.mktemp("broker")) as address, service_with_a_chain(deploy, address):
+    with (
+        broker(deploy, config, tmp_path_factory.mktemp("broker"), NATS_STORE_LIMIT="64MB") as address,
+        service_with_a_chain(deploy, address),
+    ):
         yield address
 
 
@@ -127,11 +130,11 @@ def test_the_brokers_of_the_kubernetes_manifest_form_a_cluster_that_serves_produ
     settings = stateful_set["spec"]["template"]["spec"]["containers"][0]["env"]
     password = (deploy / "secrets" / "nats-route-password").read_text()
     addresses = [f"127.0.0.1:{port}" for port in free_ports(3)]
-    routes = {item["name"]: item["value"] for item in settings if item["name"].startswith("NATS_ROUTE")}
+    variables = {item["name"]: item["value"] for item in settings if "value" in item}
     for index, address in enumerate(addresses):
-        route = routes[f"NATS_ROUTE_{index}"].replace("$(NATS_ROUTE_PASSWORD)", password)
+        route = variables[f"NATS_ROUTE_{index}"].replace("$(NATS_ROUTE_PASSWORD)", password)
         assert route.endswith(f"@nats-{index}.nats:6222")
-        routes[f"NATS_ROUTE_{index}"] = route.replace(f"nats-{index}.nats:6222", address)
+        variables[f"NATS_ROUTE_{index}"] = route.replace(f"nats-{index}.nats:6222", address)
     shipped = (deploy / "nats" / "cluster.conf").read_text()
     assert "port: 6222" in shipped
     with contextlib.ExitStack() as stack:
@@ -139,7 +142,7 @@ def test_the_brokers_of_the_kubernetes_manifest_form_a_cluster_that_serves_produ
         for index, address in enumerate(addresses):
             config = deploy / "nats" / f"node-{index}.conf"
             config.write_text(shipped.replace("port: 6222", f'listen: "{address}"'))
-            node = broker(deploy, config, tmp_path / str(index), POD_NAME=f"nats-{index}", **routes)
+            node = broker(deploy, config, tmp_path / str(index), POD_NAME=f"nats-{index}", **variables)
             urls.append(stack.enter_context(node))
         stack.enter_context(service_with_a_chain(deploy, ",".join(urls), nats_replicas=3))
         assert asyncio.run(replanned_by_a_producer(deploy, urls[0])) == [(8, 4)]

@@ -76,6 +76,12 @@ def test_a_writer_writes_and_a_reader_reads_and_no_token_is_logged(stubs, servic
     assert not any(token in service.log + service.output for token in (WRITER, NEXT_WRITER, READER))
 
 
+def test_a_token_in_a_malformed_header_is_not_logged(get, service):
+    assert get("/metrics", f"{READER}\x7f") == 400
+    service.wait_for(lambda: "malformed HTTP request" in service.log or READER in service.log)
+    assert READER not in service.log
+
+
 def test_probes_need_no_token(stubs, get):
     health = health_pb2_grpc.HealthStub(stubs.channel).Check(health_pb2.HealthCheckRequest())
     assert (health.status, get("/healthz"), get("/readyz")) == (health.SERVING, 200, 200)

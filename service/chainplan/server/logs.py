@@ -4,6 +4,7 @@ import logging
 import sys
 
 import structlog
+from aiohttp.http import HttpProcessingError
 from structlog.typing import Processor
 
 from chainplan.server.settings import LogFormat, LogLevel
@@ -22,6 +23,7 @@ def configure_logs(level: LogLevel, log_format: LogFormat, *, demo: bool = False
         cache_logger_on_first_use=True,
     )
     handler = logging.StreamHandler(sys.stderr)
+    handler.addFilter(_without_request_text)
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(foreign_pre_chain=shared, processors=_rendering(as_text)))
     # Libraries stay at warnings: below that they print whole protocol lines, credentials included.
     own_level = logging.getLevelNamesMapping()[level.upper()]
@@ -30,6 +32,13 @@ def configure_logs(level: LogLevel, log_format: LogFormat, *, demo: bool = False
     # The demo tells its own story, which a line for each revision would interrupt.
     quiet = demo and as_text and level is LogLevel.INFO
     logging.getLogger("chainplan.server" if quiet else "chainplan").setLevel(own_level)
+
+
+def _without_request_text(record: logging.LogRecord) -> bool:
+    """aiohttp quotes the line that it could not parse, which may be the one with a token."""
+    if record.exc_info and isinstance(error := record.exc_info[1], HttpProcessingError):
+        record.msg, record.args, record.exc_info = f"malformed HTTP request ({type(error).__name__})", (), None
+    return True
 
 
 def _rendering(as_text: bool) -> list[Processor]:
