@@ -1,6 +1,6 @@
 """Re-planning against simply delaying the first plan, over a whole run of network-100 with 50 synthetic disruptions.
 
-Both start from the same committed plan, the knee of the first front, with a deadline 25% beyond its end. Five each of
+Both start from the same committed plan, the knee of the first front, with a deadline 10% beyond its end. Five each of
 ten mishaps strike at the same times: maintenance, breakdowns, slowdowns, blocked roads, overruns, price rises,
 withdrawn offers, scrapped work, extra tasks and cancellations. One side sends them to the real service and commits
 the recommended plan after each. The other keeps enterprises and order and waits, moving a task only when its offer
@@ -23,7 +23,7 @@ _OPTIONS = {"timeLimit": 0.1, "maxPlans": 10}
 
 async def compare(service: ServiceProcess, seed: int, count: int) -> list[list[object]]:
     async with connected(service) as live:
-        replanning = await Replanning.begin(live, example("network-100"), _OPTIONS | {"seed": seed})
+        replanning = await Replanning.begin(live, example("network-100"), {"seed": seed}, _OPTIONS)
         waiting, planned = Waiting(replanning.problem, replanning.schedule), replanning.plan_set["leastChange"]
         replanned, waited = await simulate(replanning, seed, count), await simulate(waiting, seed, count)
     (final,) = replanning.plan_set["plans"]
@@ -50,7 +50,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder, ServiceProcess(folder) as service:
             rows += asyncio.run(compare(service, seed, 10 if arguments.quick else 50))
     headings = ["Seed", "Policy", "Cost", "End, day", "Days late", "Tasks that ran elsewhere", "Reassignments"]
-    note = f"Each search had {_OPTIONS['timeLimit']} s and kept {_OPTIONS['maxPlans']} plans."
+    note = f"Each re-plan had {_OPTIONS['timeLimit']} s and kept {_OPTIONS['maxPlans']} plans."
     publish("disruptions", f"{table(headings, rows)}\n\n{note}")
 
 

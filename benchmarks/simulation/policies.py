@@ -17,7 +17,7 @@ from tests.support import events
 from tests.support.checker import Booking, Document, Judge
 from tests.support.live import Live
 
-DEADLINE_MARGIN = 1.25
+DEADLINE_MARGIN = 1.1
 
 
 class Policy(Protocol):
@@ -42,14 +42,15 @@ class Replanning:
         self.checked_revisions: list[int] = []
 
     @classmethod
-    async def begin(cls, live: Live, problem: Document, options: Document) -> Self:
+    async def begin(cls, live: Live, problem: Document, first_search: Document, later_searches: Document) -> Self:
         """Commits the knee of the first front, and promises a deadline with some room to spare."""
         policy = cls(live)
-        settings = {"clock": "CLOCK_EVENTS", "options": options}
+        settings = {"clock": "CLOCK_EVENTS", "options": first_search}
         await live.client.create_chain("order", problem | {"startTime": events.stamp(0)}, settings, assignments=False)
         await live.announced(lambda data: data["revision"] == 1)
         await policy._catch_up()
         await policy.decide()
+        await live.client.update_chain("order", settings=settings | {"options": later_searches}, assignments=False)
         deadline = math.ceil(DEADLINE_MARGIN * max(booking.end for booking in policy.schedule.values()))
         await policy.hear([events.event("deadline.changed", 0, chain="order", deadline=deadline)])
         return policy

@@ -12,7 +12,7 @@ Schedule = dict[str, Booking]
 
 
 def delayed(problem: Document, plan: Schedule) -> Schedule:
-    """Work starts as early as it can, in the plan's order. What waits for an outage with no end starts at infinity.
+    """Work keeps the plan's order and starts no earlier than committed; after an outage with no end, at infinity.
 
     A task that the plan lacks, or whose offer is gone, goes to the cheapest bidder.
     """
@@ -27,8 +27,9 @@ def delayed(problem: Document, plan: Schedule) -> Schedule:
     for name in sorted(judge.tasks.keys() - schedule.keys(), key=lambda name: (_turn(plan, name), name)):
         task = judge.tasks[name]
         enterprise = _enterprise(task, plan.get(name))
+        not_before = task.get("committed", {}).get("start", 0)
         arrivals = (_arrival(judge, task, enterprise, source, schedule[source]) for source in task["predecessors"])
-        schedule[name] = _first_gap(judge, name, enterprise, max([free[enterprise], *arrivals]))
+        schedule[name] = _first_gap(judge, name, enterprise, max(free[enterprise], not_before, *arrivals))
         free[enterprise] = schedule[name].end
     return schedule
 

@@ -7,7 +7,7 @@ from tests.support.problems import document, example, task
 
 async def test_a_chain_of_100_tasks_runs_to_completion_through_50_disruptions(live):
     options = {"generations": 0, "threads": 1, "maxPlans": 3, "populationSize": 10}
-    policy = await Replanning.begin(live, example("network-100"), options)
+    policy = await Replanning.begin(live, example("network-100"), options | {"generations": 3}, options)
     result = await simulate(policy, seed=1, count=50)
     assert all("end" in task["actual"] for task in policy.problem["tasks"])
     assert (result.disruptions, result.reassigned > 0) == (50, True)
