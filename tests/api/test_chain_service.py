@@ -254,3 +254,13 @@ def test_a_chain_created_anew_under_the_same_id_is_not_answered_from_memory(stub
 def test_too_many_what_if_events_are_refused(stubs, chain):
     request = rpc.WhatIfRequest(chain_id=chain.id, events=[closure(chain)] * 1001)
     assert violations(refusal(stubs.chains.WhatIf, request)) == [("events", "1,001 are more than the limit of 1,000")]
+
+
+def test_a_change_succeeds_for_a_caller_who_cannot_take_the_problem_back(stubs, chain_id):
+    problem = problem_message(ladder())
+    for task in problem.tasks:
+        task.name = "x" * 400
+    request = rpc.CreateChainRequest(chain_id=chain_id, problem=problem, view={"max_response_bytes": 1500})
+    response = stubs.chains.CreateChain(request)
+    assert response.ByteSize() <= 1500
+    assert (response.chain.HasField("problem"), front(response.chain.plan_set)) == (False, LADDER_FRONT)

@@ -1,4 +1,4 @@
-"""What `serve` refuses at its start. Addresses beyond loopback go only to `prepare`, which opens no socket."""
+"""What `serve` refuses at its start. No address beyond loopback gets as far as a socket."""
 
 import dataclasses
 import socket
@@ -61,6 +61,14 @@ def test_listening_beyond_loopback_without_authentication_is_refused_unless_allo
     assert "--allow-unauthenticated" in message
     allowed = ServerSettings(**{listener: address}, allow_unauthenticated=True)
     assert cautions(allowed, prepare(allowed)) == [f"{flag(listener)} is open to anyone who can reach it"]
+
+
+async def test_the_refusal_comes_before_anything_is_started(monkeypatch, tmp_path):
+    for part in ("embedded_broker", "Service"):
+        monkeypatch.setattr(f"chainplan.server.service.{part}", lambda *_: pytest.fail("it was started"))
+    with pytest.raises(InvalidInputError, match="beyond loopback"):
+        async with service_in_loop(tmp_path, http="0.0.0.0:1"):
+            pass
 
 
 @pytest.mark.parametrize("address", ["localhost:0", "[::1]:0", "127.8.9.10:0"])

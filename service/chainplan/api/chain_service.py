@@ -43,7 +43,7 @@ class ChainService(ChainServiceServicer):
         chain = await self._chains.create(
             request.chain_id, problem, settings, request_id=request.request_id, validate_only=request.validate_only
         )
-        return rpc.CreateChainResponse(chain=None if chain is None else await converted(*_writing(chain, view)))
+        return rpc.CreateChainResponse(chain=await _changed(chain, view))
 
     async def GetChain(self, request: rpc.GetChainRequest, context: Context) -> rpc.GetChainResponse:
         with RequestReader(request, self._limits) as reader:
@@ -71,7 +71,7 @@ class ChainService(ChainServiceServicer):
             request_id=request.request_id,
             validate_only=request.validate_only,
         )
-        return rpc.UpdateChainResponse(chain=None if chain is None else await converted(*_writing(chain, view)))
+        return rpc.UpdateChainResponse(chain=await _changed(chain, view))
 
     async def DeleteChain(self, request: rpc.DeleteChainRequest, context: Context) -> rpc.DeleteChainResponse:
         await self._chains.delete(request.chain_id, revision=request.revision, request_id=request.request_id)
@@ -155,6 +155,16 @@ def _writing(chain: Chain, view: View, *, omit_problem: bool = False) -> tuple[i
         chain_to_message, chain, summary_only=view.summary_only, max_bytes=view.max_bytes, omit_problem=omit_problem
     )
     return len(chain.problem.tasks) * a_task, write
+
+
+async def _changed(chain: Chain | None, view: View) -> chain_pb2.Chain | None:
+    """A change that succeeded must not look like a failure because its caller cannot take the problem back."""
+    if chain is None:
+        return None
+    message = await converted(*_writing(chain, view))
+    if message.ByteSize() > view.max_bytes:
+        return await converted(*_writing(chain, view, omit_problem=True))
+    return message
 
 
 def _plan_response(chain: Chain, plan: Plan, include_analysis: bool) -> rpc.GetPlanResponse:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from chainplan.cli.option_groups import with_option_groups
+from chainplan.model.errors import UnavailableError
 from chainplan.server.settings import ServerSettings
 
 
@@ -17,6 +18,8 @@ def serve(settings: ServerSettings) -> None:
     It stops on Ctrl-C or SIGTERM. A secret never goes on the command line: name a file, or set CHAINPLAN_WRITE_TOKENS,
     CHAINPLAN_READ_TOKENS, CHAINPLAN_NATS_PASSWORD or CHAINPLAN_NATS_TOKEN.
     """
+    if os.name != "posix":
+        raise UnavailableError("the service needs a Unix system; on Windows, run it under WSL or in a container")
     # gRPC's core would print lines of its own, outside the log's format, for every failed handshake.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     from chainplan.server.process import run

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import resource
 import signal
 from collections.abc import Callable
 
@@ -11,7 +12,7 @@ from chainplan.server.logs import configure_logs
 from chainplan.server.service import Service, running_service
 from chainplan.server.settings import ServerSettings
 
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_OPEN_FILES = 65_536
 
 
 def run(settings: ServerSettings) -> None:
@@ -19,7 +20,16 @@ def run(settings: ServerSettings) -> None:
     configure_logs(settings.log_level, settings.log_format, demo=settings.demo)
     # They would double the number of series, and nothing reads them.
     disable_created_metrics()  # type: ignore[no-untyped-call]
+    _raise_open_file_limit()
     asyncio.run(_serve(settings))
+
+
+def _raise_open_file_limit() -> None:
+    """The usual 1,024 is less than the watchers that are allowed, each of which may have a connection."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < _OPEN_FILES:
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (hard if 0 <= hard < _OPEN_FILES else _OPEN_FILES, hard))
 
 
 async def _serve(settings: ServerSettings) -> None:
@@ -50,12 +60,8 @@ async def _demonstrate(service: Service) -> None:
 
 def _handle_signals(handle: Callable[[], None]) -> None:
     loop = asyncio.get_running_loop()
+    loop.add_signal_handler(signal.SIGINT, handle)
+    loop.add_signal_handler(signal.SIGTERM, handle)
     # Under nohup, SIGHUP is ignored, and must stay so.
-    numbers = [
-        number for number in _STOP_SIGNALS if number.name != "SIGHUP" or signal.getsignal(number) == signal.SIG_DFL
-    ]
-    for number in numbers:
-        try:
-            loop.add_signal_handler(number, handle)
-        except NotImplementedError:  # Windows
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(handle))
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        loop.add_signal_handler(signal.SIGHUP, handle)

@@ -80,7 +80,7 @@ class CreateChainResponse(_message.Message):
     CHAIN_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def chain(self) -> _chain_pb2.Chain:
-        """Absent with `validate_only`."""
+        """Absent with `validate_only`. Its problem is left out if that alone exceeds the view's size."""
 
     def __init__(
         self,
@@ -270,7 +270,7 @@ class UpdateChainResponse(_message.Message):
     CHAIN_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def chain(self) -> _chain_pb2.Chain:
-        """Absent with `validate_only`."""
+        """Absent with `validate_only`. Its problem is left out if that alone exceeds the view's size."""
 
     def __init__(
         self,
