@@ -61,6 +61,11 @@ async def test_a_broker_that_is_too_old_is_refused_by_its_version(broker, monkey
         await connects(url=broker.url)
 
 
+async def test_a_broker_that_takes_only_small_messages_is_refused(tmp_path):
+    with Broker(tmp_path, max_payload=65_536) as broker, pytest.raises(BrokerError, match="max_payload is 65,536"):
+        await connects(url=broker.url)
+
+
 async def test_a_broker_without_jetstream_is_named_as_the_cause(tmp_path):
     broker = Broker(tmp_path)
     del broker.config["jetstream"]

@@ -11,7 +11,7 @@ from chainplan.model.errors import InvalidInputError, LimitExceededError
 from chainplan.model.plan import Status
 from tests.support.broker import PATIENCE, eventually, opened_store, plain_client, publish
 from tests.support.events import event, outage, restored, started
-from tests.support.problems import document, task
+from tests.support.problems import document, ladder, task
 from tests.support.replicas import at_revision, create, deadline, record_of, replica, sample, windows
 
 ELSEWHERE = document(task("job", offers={"far": (1, 1)}))
@@ -186,6 +186,30 @@ async def test_an_event_about_an_enterprise_that_was_just_added_reaches_the_chai
 
     async with replica(broker.url) as chains:
         assert (await at_revision(chains, 2)).problem.enterprises[-1].time_uncertainty == 0.5
+
+
+async def test_an_event_just_before_its_chain_is_created_has_a_record(chains, monkeypatch):
+    monkeypatch.setattr("chainplan.runtime.replica._JOURNAL_PAUSE_SECONDS", PATIENCE)
+    await asyncio.sleep(0.05)
+    await chains.publish_event(event_from_document(deadline(50)))
+
+    await create(chains)
+
+    assert [record.outcome for record in await chains.list_events()] == [Outcome.REJECTED]
+
+
+async def test_long_texts_cannot_make_an_announcement_too_large_to_commit(chains, producer, searches):
+    await create(chains, document=ladder(name="n" * 2_000_000))
+    gate = searches.hold_next()
+    for number in range(101):
+        last = await publish(producer, deadline(50 + number) | {"id": f"{number:\x01>500}", "source": "\x02" * 500})
+        await gate.entered()
+    await eventually(lambda: sample(chains, "event_backlog") == last)
+    gate.release()
+
+    await record_of(chains, last)
+    (latest,) = await chains.revisions("order", limit=1)
+    assert (latest.cause_count, len(latest.causes)) == (100, 50)
 
 
 async def test_a_failing_search_is_tried_again_from_cold(chains, producer, searches):

@@ -6,12 +6,12 @@ import shutil
 import pytest
 
 from chainplan.broker import layout
-from chainplan.broker.errors import StoreFullError
+from chainplan.broker.errors import BrokerError, StoreFullError
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.model.errors import UnavailableError
 from tests.support.broker import Broker, eventually, opened_store, plain_client, publish
 from tests.support.events import event, outage
-from tests.support.replicas import at_revision, create, deadline, record_of, replica, sample
+from tests.support.replicas import EAGER, QUICK, at_revision, create, deadline, record_of, replica, sample
 
 
 async def test_a_broker_that_is_down_means_unavailable_and_then_recovery(broker, chains):
@@ -102,6 +102,45 @@ async def test_two_replicas_search_once_for_one_event(broker, chains, producer, 
     assert searches.count - before == 1
 
 
+async def fill(chains):
+    for length in (125, 5, 1):
+        with pytest.raises(StoreFullError, match="store is full"):
+            while True:
+                filler = [os.urandom(200 if length > 1 else 1).hex() for _ in range(length)]
+                await chains.publish_event(event_from_document(event("tasks.cancelled", 0, chain="x", tasks=filler)))
+
+
+async def test_a_chain_can_be_deleted_from_a_full_store(tmp_path):
+    with Broker(tmp_path, jetstream={"max_file_store": 300_000}) as broker:
+        async with replica(broker.url) as chains, opened_store(broker.url) as store:
+            await create(chains)
+            await chains.update("order", None, QUICK)
+            with pytest.raises(StoreFullError):
+                while True:
+                    await store.events.publish("test", bytes(50_000 if await store.events.end() < 5 else 100), {})
+
+            await chains.delete("order")
+
+            assert await chains.list() == []
+
+
+async def test_a_chain_whose_state_is_lost_keeps_its_events_and_holds_up_no_other(broker):
+    async with replica(broker.url) as chains:
+        for name in ("order", "broken"):
+            await create(chains, name)
+    async with opened_store(broker.url) as store, replica(broker.url, retention=EAGER) as chains:
+        await store.blobs.purge("broken", below=await store.blobs.end())
+
+        await chains.publish_event(event_from_document(outage("E1", 0, end=1)))
+        await at_revision(chains, 2)
+
+        with pytest.raises(BrokerError, match="state of chain 'broken' is missing"):
+            await chains.get("broken")
+        assert sample(chains, "event_backlog") == 1
+        await chains.delete("broken")
+        await eventually(lambda: sample(chains, "event_backlog") == 0)
+
+
 async def test_a_full_store_refuses_clearly_and_loses_nothing(tmp_path, searches):
     with Broker(tmp_path, jetstream={"max_file_store": 300_000}) as broker:
         async with replica(broker.url) as chains:
@@ -109,13 +148,7 @@ async def test_a_full_store_refuses_clearly_and_loses_nothing(tmp_path, searches
             gate = searches.hold_next()
             await chains.publish_event(event_from_document(deadline(50)))
             await gate.entered()
-            for size in (50_000, 2_000, 1):
-                with pytest.raises(StoreFullError, match="store is full"):
-                    while True:
-                        filler = [os.urandom(200).hex() for _ in range(size // 400 + 1)]
-                        await chains.publish_event(
-                            event_from_document(event("tasks.cancelled", 0, chain="x", tasks=filler))
-                        )
+            await fill(chains)
             refusals = sample(chains, "store_full_total")
             gate.release()
             await eventually(lambda: sample(chains, "store_full_total") > refusals)

@@ -7,7 +7,7 @@ from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.pool import QueueFullError, SolverPool
 from tests.support.broker import PATIENCE, eventually
 
-QUICK, LONG = 0.1, 60.0
+QUICK, MEDIUM, LONG = 0.1, 5.0, 60.0
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def gauge(metrics, name):
     return metrics.registry.get_sample_value(f"chainplan_{name}")
 
 
-async def test_a_full_queue_turns_calls_away_but_not_replans_or_quick_work(pool, metrics):
+async def test_a_full_queue_turns_calls_away_but_not_replans_or_shorter_work(pool, metrics):
     finish = threading.Event()
 
     async def replan():
@@ -39,7 +39,7 @@ async def test_a_full_queue_turns_calls_away_but_not_replans_or_quick_work(pool,
 
     with pytest.raises(QueueFullError):
         await pool.run(lambda _: None, LONG)
-    assert await pool.run(lambda _: "answered", QUICK) == "answered"
+    assert [await pool.run(lambda _: "answered", effort) for effort in (QUICK, MEDIUM)] == ["answered"] * 2
     finish.set()
     assert await asyncio.gather(*accepted) == [True] * 3
 

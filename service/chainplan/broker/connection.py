@@ -22,6 +22,7 @@ log = structlog.get_logger()
 OLDEST_BROKER = (2, 11)
 """The first to make a write conditional on several subjects. Older ones would ignore the condition."""
 
+_LEAST_PAYLOAD = 1_000_000
 _REQUEST_SECONDS = 5.0
 _CONNECT_SECONDS = 3
 _PING_SECONDS = 3
@@ -64,7 +65,7 @@ class Connection:
         for server in (*random.sample(settings.servers, len(settings.servers)), *others):
             connection._socket = _Socket()
             if not (failure := await connection._socket.connect(server, settings)):
-                await connection._check_version()
+                await connection._check_server()
                 return connection
         raise UnavailableError(f"cannot connect to the broker at {settings.public_url}: {failure}")
 
@@ -116,7 +117,7 @@ class Connection:
         if size > (limit := self._socket.client.max_payload):
             raise LimitExceededError(f"the message has {size:,} bytes; the broker takes {limit:,}")
 
-    async def _check_version(self) -> None:
+    async def _check_server(self) -> None:
         version = self._socket.client.connected_server_version
         if (version.major, version.minor) < OLDEST_BROKER:
             await self.aclose()
@@ -124,6 +125,9 @@ class Connection:
                 f"the broker is nats-server {version.major}.{version.minor}.{version.patch}, "
                 f"and chainplan needs {OLDEST_BROKER[0]}.{OLDEST_BROKER[1]} or later"
             )
+        if (payload := self._socket.client.max_payload) < _LEAST_PAYLOAD:
+            await self.aclose()
+            raise BrokerError(f"the broker's max_payload is {payload:,} bytes, and chainplan needs its default, 1MB")
 
 
 class _Socket:

@@ -57,7 +57,8 @@ class Heads:
         return set(map(_chain_id, await self._stream.subjects(_subject("*"))))
 
     async def end(self) -> int:
-        return (await self._stream.bounds())[1]
+        last = await self._stream.last(_subject("*"))
+        return last.sequence if last else 0
 
     async def tips_after(self, sequence: int) -> AsyncIterator[Tip]:
         async for batch in self._stream.read(_subject("*"), sequence):
@@ -69,6 +70,11 @@ class Heads:
         """The kept heads up to the latest, oldest first."""
         messages = await self._stream.read_all(_subject(chain_id, _REVISION), latest.origin)
         return [*(_head(message) for message in messages if message.sequence < latest.sequence), latest]
+
+    async def purge_history(self, chain_id: str, *, oldest_kept: Head) -> None:
+        """A commit that can still succeed began after the latest head, so its chunks lie above all that goes."""
+        await self.purge_revisions(chain_id, below=oldest_kept.sequence)
+        await self._blobs.purge(chain_id, below=oldest_kept.state.sequences[0])
 
     async def purge_revisions(self, chain_id: str, *, below: int) -> None:
         await self._stream.purge(_subject(chain_id, _REVISION), below=below)

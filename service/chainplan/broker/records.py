@@ -1,14 +1,16 @@
 """What became of recent events, in batches. Rejections have subjects of their own, so that nothing crowds them out."""
 
+import contextlib
 import dataclasses
 import itertools
 import json
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from chainplan.broker.errors import ConflictError
 from chainplan.broker.layout import KEPT_RECORD_BATCHES, RECORD_SUBJECTS
 from chainplan.broker.stream import Ack, Expected, Message, Stream
 from chainplan.model.chain import EventRecord, Outcome
@@ -45,15 +47,17 @@ class Records:
         for run in _runs(sorted(records, key=_is_rejection)):
             await self._append(chain_id, basis, run)
 
-    async def write_unclaimed(self, records: Sequence[EventRecord]) -> list[EventRecord]:
-        """Every replica offers the same records, in order. Returns those that no other had written."""
+    async def write_unclaimed(self, records: Sequence[EventRecord]) -> AsyncIterator[list[EventRecord]]:
+        """Every replica offers the same records, in order. Yields those that no other was quicker to write."""
         subjects = f"{RECORD_SUBJECTS}.{NO_CHAIN}.*"
-        message = await self._stream.last(subjects)
-        last, written = (message.sequence, _batch(message).newest_event) if message else (0, 0)
-        fresh = [record for record in records if record.sequence > written]
-        for run in _runs(fresh):
-            last = (await self._append(NO_CHAIN, 0, run, Expected(subjects, last))).sequence
-        return fresh
+        while records:
+            message = await self._stream.last(subjects)
+            last, written = (message.sequence, _batch(message).newest_event) if message else (0, 0)
+            with contextlib.suppress(ConflictError):
+                for run in _runs([record for record in records if record.sequence > written]):
+                    last = (await self._append(NO_CHAIN, 0, run, Expected(subjects, last))).sequence
+                    yield run
+                return
 
     async def catch_up(self) -> None:
         """Batches are kept in memory as they are stored, so that a caller who polls reads each only once."""

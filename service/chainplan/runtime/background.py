@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 from collections.abc import Awaitable, Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import structlog
 
@@ -14,7 +14,15 @@ log = structlog.get_logger()
 
 _CLEAN_UP_SECONDS = 2.0
 
+Result = TypeVar("Result")
 Action = Callable[[], Awaitable[None]]
+
+
+def unattended(work: Awaitable[Result]) -> asyncio.Future[Result]:
+    """Starts work whose callers may all leave before it ends. Its failure is then of no interest."""
+    future = asyncio.ensure_future(work)
+    future.add_done_callback(lambda done: done.cancelled() or done.exception())
+    return future
 
 
 class Shared:
@@ -23,10 +31,10 @@ class Shared:
     def __init__(self, action: Action) -> None:
         self._action = action
         self._lock = asyncio.Lock()
-        self._next: asyncio.Task[None] | None = None
+        self._next: asyncio.Future[None] | None = None
 
     async def __call__(self) -> None:
-        self._next = self._next or asyncio.create_task(self._run())
+        self._next = self._next or unattended(self._run())
         await asyncio.shield(self._next)
 
     async def _run(self) -> None:

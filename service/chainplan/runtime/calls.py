@@ -7,12 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from chainplan import chains
-from chainplan.broker.errors import ConflictError
+from chainplan.broker.errors import ConflictError, StoreFullError
 from chainplan.broker.leases import LeaseTakenError
-from chainplan.broker.tips import Tip
+from chainplan.broker.tips import Head, Tip
 from chainplan.chains.outages import KnownOutages
 from chainplan.chains.state import ChainState, Change
 from chainplan.model.errors import AlreadyExistsError, NotFoundError, UnavailableError
+from chainplan.runtime.journal import Journal
 from chainplan.runtime.pool import Worker, effort_of
 from chainplan.runtime.writer import Writer
 
@@ -40,7 +41,8 @@ Request = Creation | Amendment
 
 
 class Calls:
-    def __init__(self, writer: Writer) -> None:
+    def __init__(self, writer: Writer, journal: Journal) -> None:
+        self._journal = journal
         self._writer = writer
         self._directory = writer.directory
         self._heads = writer.store.heads
@@ -74,13 +76,20 @@ class Calls:
             tip = await self._directory.read(chain_id)
             if await self._heads.was_deleted_by(chain_id, request_id):
                 return
-            self._directory.head_of(tip)
+            head = self._directory.head_of(tip)
             if revision:
                 chains.check_revision(await self._writer.state_at(tip), revision)
             with contextlib.suppress(ConflictError):
-                self._directory.note(await self._heads.delete(tip, request_id))
+                self._directory.note(await self._write_deletion(tip, head, request_id))
                 return
         raise _too_busy(chain_id)
+
+    async def _write_deletion(self, tip: Tip, head: Head, request_id: str) -> Tip:
+        """Deleting chains is how a full store is relieved, so the chain's history makes room if need be."""
+        with contextlib.suppress(StoreFullError):
+            return await self._heads.delete(tip, request_id)
+        await self._heads.purge_history(tip.chain_id, oldest_kept=head)
+        return await self._heads.delete(tip, request_id)
 
     async def _attempt(self, worker: Worker, request: Request) -> ChainState:
         event_log = self._writer.event_log
@@ -96,6 +105,8 @@ class Calls:
         # No await may come between these two lines: the outages must be those of exactly the events applied.
         cursor, outages = max(tip.cursor, event_log.position), event_log.outages
         tip = await self._writer.apply_events(worker, tip, held=held)
+        # Afterwards, an earlier event that reached no chain might seem to have reached this one.
+        await self._journal.record_unclaimed()
         change = await self._step(tip, request, outages)
         state = await worker.run(functools.partial(self._writer.planner.replan, change))
         await self._writer.commit(tip, state, cursor=cursor)

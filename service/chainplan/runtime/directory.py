@@ -30,10 +30,17 @@ class Directory:
         """Asks the broker, so the answer shows every write that any replica has had acknowledged."""
         if faults := chain_id_violations("chainId", chain_id):
             raise InvalidInputError(faults)
-        tip = await self._heads.tip(chain_id)
         known = self.tips.get(chain_id)
+        tip = await self._heads.tip(chain_id)
+        if tip.sequence == 0 and known is not None:
+            self.forget(known)
         # The known one may have its announcement parsed already.
         return known if known and known.sequence == tip.sequence else self.note(tip)
+
+    async def reconcile(self) -> None:
+        """No message tells that the last trace of a deleted chain has gone, so the ids are compared now and then."""
+        for chain_id in await self._heads.chain_ids() ^ self.tips.keys():
+            await self.read(chain_id)
 
     def head_of(self, tip: Tip) -> Head:
         if tip.head is None:

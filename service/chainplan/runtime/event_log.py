@@ -1,6 +1,8 @@
 """This replica's reading of the event log. Every replica reads the same messages and comes to the same verdicts."""
 
+import asyncio
 import bisect
+import functools
 import hashlib
 import json
 from collections.abc import Callable, Mapping
@@ -14,6 +16,7 @@ from chainplan import chains
 from chainplan.broker.ledger import IDENTITY_BYTES, Ledger
 from chainplan.broker.store import Store
 from chainplan.broker.stream import Message
+from chainplan.chains.outages import KnownOutages
 from chainplan.chains.state import Outages
 from chainplan.formats.cloudevents import identify, read_event
 from chainplan.model.chain import EventRecord, Outcome
@@ -68,14 +71,9 @@ class EventLog:
         first = self._seen.get(_identity(event))
         return first is not None and first.sequence < sequence
 
-    def ledger_at(self, floor: int) -> Ledger:
+    async def ledger_at(self, floor: int) -> Ledger:
         settled = [entry for entry in self._entries if entry.sequence <= floor]
-        outages = self._floor_outages
-        for entry in settled:
-            outages = _with_outage(outages, entry)
-        oldest = (settled[-1].receive_time - REPEAT_PERIOD - _CLOCK_SKEW).timestamp() if settled else 0
-        seen = {key: time for key, (sequence, time) in self._seen.items() if sequence <= floor and time >= oldest}
-        return Ledger(floor=floor, seen=seen, outages=outages)
+        return await asyncio.to_thread(_sum_up, floor, settled, dict(self._seen), self._floor_outages)
 
     def forget(self, ledger: Ledger) -> None:
         """Drops what a result of `ledger_at` sums up."""
@@ -169,7 +167,13 @@ def _identity(event: Event) -> bytes:
     return hashlib.sha256(json.dumps([event.source, event.id]).encode()).digest()[:IDENTITY_BYTES]
 
 
-def _with_outage(outages: Mapping[str, Outages], entry: Entry) -> Mapping[str, Outages]:
+def _sum_up(floor: int, settled: list[Entry], seen: Mapping[bytes, Sighting], outages: KnownOutages) -> Ledger:
+    oldest = (settled[-1].receive_time - REPEAT_PERIOD - _CLOCK_SKEW).timestamp() if settled else 0
+    kept = {key: time for key, (sequence, time) in seen.items() if sequence <= floor and time >= oldest}
+    return Ledger(floor=floor, seen=kept, outages=functools.reduce(_with_outage, settled, outages))
+
+
+def _with_outage(outages: KnownOutages, entry: Entry) -> KnownOutages:
     delivery = entry.verdict
     if not (isinstance(delivery, Delivery) and isinstance(change := delivery.event.data, CapacityChanged)):
         return outages

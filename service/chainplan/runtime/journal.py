@@ -3,8 +3,6 @@
 import asyncio
 from collections.abc import Callable, Iterable, Mapping
 
-import structlog
-
 from chainplan.broker.records import NO_CHAIN, Batch, Records
 from chainplan.broker.tips import Tip
 from chainplan.model.chain import EventRecord, Outcome
@@ -15,8 +13,6 @@ from chainplan.runtime.backlog import concerns
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.event_log import Entry, EventLog, record_of
 from chainplan.runtime.metrics import Metrics
-
-log = structlog.get_logger()
 
 Place = tuple[int, str]
 """A record's sequence and chain id."""
@@ -31,14 +27,16 @@ class Journal:
         self._directory = directory
         self._metrics = metrics
         self._catch_up = Shared(records.catch_up)
+        self.record_unclaimed = Shared(self._record_unclaimed)
 
-    async def record_unclaimed(self) -> None:
+    async def _record_unclaimed(self) -> None:
         entries, position = self._log.after(self.position), self._log.position
         if unclaimed := [entry for entry in entries if not self._is_claimed(entry)]:
             # Another replica may have just created the chain.
             await self._directory.catch_up()
             records = [self._record_of(entry) for entry in unclaimed if not self._is_claimed(entry)]
-            self._metrics.record_events(await self._records.write_unclaimed(records))
+            async for written in self._records.write_unclaimed(records):
+                self._metrics.record_events(written)
         self.position = position
 
     async def list(self, chain_id: str, outcome: Outcome | None, after: Place | None, limit: int) -> list[EventRecord]:

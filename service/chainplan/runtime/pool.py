@@ -1,6 +1,7 @@
 """Runs searches off the event loop, a bounded number at a time."""
 
 import asyncio
+import bisect
 import contextlib
 import os
 import threading
@@ -11,13 +12,15 @@ from typing import Any, TypeVar
 from chainplan.model.errors import LimitExceededError
 from chainplan.model.options import SolveOptions
 from chainplan.model.problem import Problem
+from chainplan.runtime.background import unattended
 from chainplan.runtime.metrics import Metrics
 
 Result = TypeVar("Result")
 Job = Callable[[threading.Event], Result]
 """It should return soon after the flag that it is given is set."""
 
-_QUICK_SECONDS = 1.0
+_LANE_LIMITS = (1.0, 10.0)
+"""The most seconds of a quick search, and of a medium one."""
 _TASKS_A_SECOND = 200
 _GENERATIONS_A_SECOND = 200
 
@@ -41,7 +44,7 @@ class Worker:
 
     async def run(self, job: Job[Result]) -> Result:
         stop = threading.Event()
-        self._running = running = asyncio.wrap_future(self._executor.submit(job, stop))
+        self._running = running = unattended(asyncio.wrap_future(self._executor.submit(job, stop)))
         try:
             return await asyncio.shield(running)
         except asyncio.CancelledError:
@@ -57,15 +60,15 @@ class Worker:
 
 
 class SolverPool:
-    """Quick and long searches each have a lane of `workers`, so that no huge chain keeps a small one waiting."""
+    """Quick, medium and long searches each have a lane of `workers`, so that none waits behind a far longer one."""
 
     def __init__(self, metrics: Metrics, *, workers: int | None = None, max_queue: int = 100) -> None:
         self.workers = workers or max(2, _processors())
         self._metrics = metrics
         self._max_queue = max_queue
         self._waiting_calls = 0
-        self._quick, self._long = asyncio.Semaphore(self.workers), asyncio.Semaphore(self.workers)
-        self._executor = ThreadPoolExecutor(2 * self.workers, thread_name_prefix="solver")
+        self._lanes = [asyncio.Semaphore(self.workers) for _ in range(len(_LANE_LIMITS) + 1)]
+        self._executor = ThreadPoolExecutor(len(self._lanes) * self.workers, thread_name_prefix="solver")
 
     async def run(self, job: Job[Result], effort: float) -> Result:
         """Cancelling the call sets the job's stop flag."""
@@ -75,7 +78,7 @@ class SolverPool:
     @contextlib.asynccontextmanager
     async def worker(self, effort: float, *, for_call: bool = True) -> AsyncIterator[Worker]:
         """Only calls can be turned away: a re-plan waits its turn, and there is at most one for each chain."""
-        lane = self._quick if effort <= _QUICK_SECONDS else self._long
+        lane = self._lanes[bisect.bisect_left(_LANE_LIMITS, effort)]
         with self.queueing(for_call and lane.locked()), self._metrics.queue_depth.track_inprogress():
             await lane.acquire()
         self._metrics.busy_workers.inc()

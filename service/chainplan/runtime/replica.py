@@ -68,7 +68,7 @@ class Replica:
             planner=planner,
             metrics=metrics,
         )
-        self.calls = Calls(writer)
+        self.calls = Calls(writer, self.journal)
         self.sweeper = Sweeper(writer, self.journal, retention)
         self._dispatcher = Dispatcher(self.event_log, self.directory, backlog, writer, metrics)
 

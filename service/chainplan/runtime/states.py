@@ -2,16 +2,22 @@
 
 import asyncio
 from collections import OrderedDict
+from dataclasses import replace
 
 from chainplan import chains
+from chainplan.broker.errors import BrokerError
 from chainplan.broker.store import Store
 from chainplan.broker.tips import EnterpriseSet, Head, Revision, Tip
 from chainplan.chains.state import ChainState
 from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
 from chainplan.formats.cloudevents import write_announcement
+from chainplan.model.chain import RevisionSummary
 from chainplan.model.errors import NotFoundError
+from chainplan.runtime.background import unattended
 from chainplan.runtime.pool import effort_of
 
+_LONGEST_TEXT = 4_000
+_MOST_ANNOUNCED_BYTES = 512 * 1024
 _MOST_CACHED_CHAINS = 500
 _MOST_CACHED_BYTES = 64 * 1024 * 1024
 
@@ -25,7 +31,7 @@ class States:
         """Callers who ask for the latest at once share one decoding."""
         cached, decoding = self._latest.get(chain_id, (None, None))
         if cached is None or decoding is None or cached.sequence != head.sequence or _has_failed(decoding):
-            decoding = asyncio.create_task(self._read(chain_id, head))
+            decoding = unattended(self._read(chain_id, head))
         self._remember(chain_id, head, decoding)
         return await asyncio.shield(decoding)
 
@@ -55,6 +61,9 @@ class States:
     async def _read(self, chain_id: str, head: Head) -> ChainState:
         data = await self._store.blobs.read(head.state)
         if data is None:
+            latest = (await self._store.heads.tip(chain_id)).head
+            if latest is not None and latest.sequence == head.sequence:
+                raise BrokerError(f"the state of chain {chain_id!r} is missing; delete it, or restore a backup")
             raise _no_longer_kept(chain_id, head.revision.number)
         return await asyncio.to_thread(state_from_bytes, data)
 
@@ -75,11 +84,20 @@ def _encode(state: ChainState) -> tuple[Revision, bytes]:
     chain = state.chain
     revision = Revision(
         number=chain.revision,
-        announcement=write_announcement(chains.summarize(state)),
+        announcement=_announcement(chains.summarize(state)),
         enterprises=EnterpriseSet.of(enterprise.id for enterprise in chain.problem.enterprises),
         effort=effort_of(chain.problem, chain.settings.options),
     )
     return revision, state_to_bytes(state)
+
+
+def _announcement(summary: RevisionSummary) -> bytes:
+    """It must fit in one message whatever texts were sent, or the chain could never commit again."""
+    name, currency, reason = (text[:_LONGEST_TEXT] for text in (summary.name, summary.currency, summary.reason))
+    summary = replace(summary, name=name, currency=currency, reason=reason)
+    while len(body := write_announcement(summary)) > _MOST_ANNOUNCED_BYTES and len(summary.causes) > 1:
+        summary = replace(summary, causes=summary.causes[: len(summary.causes) // 2])
+    return body
 
 
 def _has_failed(decoding: asyncio.Future[ChainState]) -> bool:

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from chainplan.broker.errors import ConflictError
+from chainplan.broker.errors import ConflictError, StoreFullError
 from chainplan.broker.tips import Head, Tip
 from chainplan.runtime.event_log import REPEAT_PERIOD
 from chainplan.runtime.journal import Journal
@@ -37,15 +37,15 @@ class Sweeper:
         """By chain: the tip at its last sweep, and when that was."""
 
     async def sweep(self) -> None:
-        # The log comes last: it takes a write, which a full store refuses until the rest has made room.
-        tips = list(self._directory.tips.values())
-        stored = await self._store.heads.chain_ids()
-        for tip in tips:
-            if tip.chain_id not in stored and (await self._directory.read(tip.chain_id)).sequence == 0:
-                self._forget(tip)
-                continue
-            with contextlib.suppress(ConflictError):
+        """The log comes last: it takes a write, which a full store refuses until the rest has made room."""
+        await self._directory.reconcile()
+        for tip in list(self._directory.tips.values()):
+            with contextlib.suppress(ConflictError, StoreFullError):
                 await self._sweep_chain(tip)
+        for chain_id in self._swept.keys() - self._directory.tips.keys():
+            del self._swept[chain_id]
+            self._writer.backlog.forget(chain_id)
+            self._writer.states.forget(chain_id)
         await self._sweep_log()
 
     async def _sweep_chain(self, tip: Tip) -> None:
@@ -58,7 +58,7 @@ class Sweeper:
             self._swept[tip.chain_id] = (tip.sequence, time.monotonic())
         elif tip.head is None and time.monotonic() - when >= self._retention.deletions.total_seconds():
             await self._store.heads.purge_chain(tip)
-            self._forget(tip)
+            self._directory.forget(tip)
 
     async def _release_if_abandoned(self, tip: Tip) -> None:
         """Should the call be alive after all, this write makes its commit fail, and it starts again."""
@@ -66,12 +66,10 @@ class Sweeper:
             self._directory.note(await self._store.heads.mark(tip, cursor=tip.cursor))
 
     async def _trim_history(self, chain_id: str, latest: Head) -> None:
-        """A commit that can still succeed began after the latest, so its chunks lie above all that is purged."""
         kept = await self._store.heads.history(chain_id, latest)
         while len(kept) > _FEWEST_REVISIONS and sum(head.state.size for head in kept) > self._retention.history_bytes:
             del kept[0]
-        await self._store.heads.purge_revisions(chain_id, below=kept[0].sequence)
-        await self._store.blobs.purge(chain_id, below=kept[0].state.sequences[0])
+        await self._store.heads.purge_history(chain_id, oldest_kept=kept[0])
 
     async def _clear_deleted(self, tip: Tip) -> None:
         """A new chain of the same id moves the tip before it writes a chunk."""
@@ -85,11 +83,11 @@ class Sweeper:
         floor = await self._highest_safe_floor()
         pointer = await self._store.ledgers.pointer()
         if floor > max(pointer.floor, self._log.floor):
-            ledger = self._log.ledger_at(floor)
+            ledger = await self._log.ledger_at(floor)
             await self._store.ledgers.save(ledger, replacing=pointer)
         elif self._log.floor < pointer.floor <= self._log.position:
             # Another replica has moved it.
-            ledger = self._log.ledger_at(pointer.floor)
+            ledger = await self._log.ledger_at(pointer.floor)
         else:
             return
         self._log.forget(ledger)
@@ -103,9 +101,3 @@ class Sweeper:
         young = (entry.sequence - 1 for entry in self._log.after(0) if entry.receive_time > recent)
         needed = map(self._writer.backlog.settled_through, self._directory.tips.values())
         return min(position, next(young, position), *needed)
-
-    def _forget(self, tip: Tip) -> None:
-        self._directory.forget(tip)
-        self._writer.backlog.forget(tip.chain_id)
-        self._writer.states.forget(tip.chain_id)
-        self._swept.pop(tip.chain_id, None)

@@ -1,0 +1,61 @@
+"""Every release must open what earlier ones stored. Never change a recorded folder to make this pass."""
+
+import json
+import tarfile
+
+import pytest
+
+from chainplan.broker.backup import restore
+from chainplan.broker.connection import BrokerSettings
+from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
+from chainplan.formats.chains import chain_to_document
+from chainplan.model.chain import Outcome
+from tests.stored.record import PRESENT
+from tests.support.broker import plain_client
+from tests.support.checker import check
+from tests.support.replicas import at_revision, create, record_of, replica, windows
+
+RECORDED = sorted({PRESENT, *PRESENT.parent.glob("format-*")})
+
+
+def known_part(found, expected):
+    """Leaves out the fields that have been added since."""
+    if isinstance(found, dict) and isinstance(expected, dict):
+        return {key: known_part(found.get(key), value) for key, value in expected.items()}
+    if isinstance(found, list) and isinstance(expected, list) and len(found) == len(expected):
+        return list(map(known_part, found, expected))
+    return found
+
+
+@pytest.mark.parametrize("form", ["store", "backup"])
+@pytest.mark.parametrize("recorded", RECORDED, ids=lambda folder: folder.name)
+async def test_a_chain_of_any_format_is_read_and_goes_on(tmp_path, recorded, form):
+    expected = json.loads((recorded / "expected.json").read_text(encoding="utf-8"))
+    revision = expected["chain"]["revision"]
+    if form == "store":
+        with tarfile.open(recorded / "store.tar.gz") as packed:
+            packed.extractall(tmp_path, filter="data")
+
+    async with embedded_broker(EmbeddedSettings(data_dir=tmp_path, port=0)) as url:
+        if form == "backup":
+            await restore(BrokerSettings(url=url), recorded / "backup.zip")
+        async with replica(url) as chains, plain_client(url) as producer:
+            replanned = chain_to_document(await at_revision(chains, revision + 1))
+            stored = chain_to_document(await chains.get("order", revision))
+
+            assert known_part(stored, expected["chain"]) == expected["chain"]
+            assert (replanned["problem"]["deadline"], "warmStart" in replanned["planSet"]["stats"]) == (40, True)
+            check(replanned["problem"], replanned["planSet"])
+            assert [summary.chain for summary in await chains.list()] == ["order"]
+            assert len(await chains.revisions("order")) == revision + 1
+            assert windows(await create(chains, "later"), "E2") == [(2, None, 0)]
+            if form == "store":
+                assert len(await chains.list_events(outcome=Outcome.REJECTED)) == 1
+            assert await is_known(chains, producer, expected["applied"], stored["updateTime"])
+
+
+async def is_known(chains, producer, event, first_sent):
+    """The repeat is dated as received long ago, since the recording is older than any id is remembered."""
+    headers = {"Chainplan-Received": first_sent}
+    ack = await producer.jetstream().publish("chainplan.events.test", json.dumps(event).encode(), headers=headers)
+    return (await record_of(chains, ack.seq)).outcome is Outcome.DUPLICATE
