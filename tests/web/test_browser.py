@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from chainplan import planning
 from chainplan.formats.files import write_problem
 from chainplan.web.report import render_report
+from chainplan_client import Client
 from tests.support.browser import PATIENCE_MILLISECONDS, call, chromium, create_chain, publish_over_nats
 from tests.support.events import event
 from tests.support.problems import as_problem, document, example, ladder, task
@@ -34,7 +35,7 @@ class RestartableService:
 
     def start(self):
         service = self._running.enter_context(service_in_thread(self._data, **self._settings))
-        self.http_url, self.nats_url = service.http_url, service.nats_url
+        self.http_url, self.nats_url, self.grpc_address = service.http_url, service.nats_url, service.grpc_address
         self._settings["http"] = urlsplit(self.http_url).netloc
 
     def stop(self):
@@ -133,8 +134,11 @@ def test_a_planner_picks_a_plan_by_mouse_or_keyboard_and_commits_it(page, servic
     chosen = plan_rows(page).nth(3).get_attribute("data-plan")
 
     press(page, "Commit plan")
-    press(page, "Commit")
+    # A revision that still offers the plan is no reason to ask again.
+    publish_over_nats(service, event("deadline.changed", None, chain="pick", deadline=21))
     shows_revision(page, 2)
+    press(page, "Commit")
+    shows_revision(page, 3)
     expect(page.get_by_role("button", name="Committed")).to_be_disabled()
     assert call(service, "chains/pick", token=READER)["committedPlan"]["id"] == chosen
 
@@ -161,6 +165,22 @@ def test_a_nats_event_changes_the_chart_and_keeps_the_selection(page, service):
     expect(plan_rows(page).last).not_to_contain_text("★")
     expect(page.locator(".task-detail")).to_contain_text("T3")
     assert page.evaluate("window.neverReloaded")
+
+
+def test_a_plan_that_is_dropped_while_it_is_confirmed_is_not_committed(page, service, errors):
+    open_chain(page, service, "stale")
+    plan_rows(page).first.click()
+    expect(tile(page, "Cost")).to_have_text("8 EUR")
+    press(page, "Commit plan")
+
+    close_enterprise(service, "stale-E2")
+    shows_revision(page, 2)
+    press(page, "Commit")
+
+    expect(page.get_by_role("dialog")).to_contain_text("nothing was committed")
+    expect(page.locator(".plan-name")).to_contain_text("Nearest to your choice")
+    assert call(service, "chains/stale", token=READER)["committedPlan"] is None
+    assert "status of 412" in errors.pop()
 
 
 def test_a_what_if_stores_nothing_until_it_is_sent(page, service):
@@ -257,6 +277,9 @@ def test_the_overview_follows_states_and_shows_why_an_event_was_rejected(page, s
 
     row.get_by_role("link").click()
     expect(page.locator(".empty", has_text="No plan is possible")).to_contain_text("only")
+    with Client(service.grpc_address, token=WRITER) as client:
+        client.delete_chain("lone")
+    expect(page.get_by_text("This chain was deleted")).to_be_visible()
 
 
 def test_a_late_chain_says_why_and_ranks_its_exposure(page, service):

@@ -66,6 +66,7 @@ async def check_file(request: web.Request) -> web.Response:
 
 def _what_if_view(chain: Chain, copy: Chain) -> Document:
     return whole_view(copy.problem, copy.plan_set, _MOST_WHAT_IF_ASSIGNMENTS) | {
+        "hypothetical": True,
         "revision": copy.revision,
         "outlook": summary_view(summarize(ChainState(chain=copy)))["outlook"],
         "committedPlan": copy.committed_plan and asdict(copy.committed_plan),

@@ -7,7 +7,7 @@ const WAIT_MILLISECONDS = 120_000;
 
 export class ApiError extends Error {
   constructor(status, { message, violations = [] }) {
-    super(message);
+    super(message.replace(/^[a-z]/, (first) => first.toUpperCase()));
     Object.assign(this, { status, violations });
   }
 }

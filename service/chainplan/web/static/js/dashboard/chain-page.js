@@ -70,6 +70,7 @@ export class ChainPage {
 
   onHealth(health) {
     if (!health?.ready) return;
+    this.#workspace.mend();
     if (this.#behind) this.reload();
     else if (this.#view && !document.hidden) this.#feed.reload();
   }
@@ -135,7 +136,7 @@ export class ChainPage {
       button(label, onclick, { symbol, kind, disabled: !enabled, "data-key": symbol });
     // The page may have moved on by the time of the click.
     const chosen = () => [this.#view, this.#workspace.front, this.#workspace.plan];
-    const commit = () => openCommit(...chosen(), () => this.#workspace.release());
+    const commit = () => openCommit(chosen, () => this.#workspace.release());
     fill(
       this.#actions,
       action("What if…", "flask", true, () => this.#askForOutage()),

@@ -44,9 +44,14 @@ async function start() {
 
 function stop() {
   live?.close();
-  page?.close();
+  closePage();
   page = live = health = null;
   for (const element of [trail, offline, connection, account]) fill(element);
+}
+
+function closePage() {
+  page?.close();
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
 }
 
 function askForToken() {
@@ -59,7 +64,7 @@ function askForToken() {
 
 function route() {
   const [, chainId] = location.pathname.match(/^\/chains\/([^/]+)/) ?? [];
-  page?.close();
+  closePage();
   page = chainId ? new ChainPage(chainId, session) : new Overview(session, navigate);
   const here = html("span", { "aria-current": "page" }, chainId ?? "Chains");
   fill(trail, chainId && html("a", { href: "/" }, "Chains"), here);

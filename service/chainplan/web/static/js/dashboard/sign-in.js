@@ -11,7 +11,7 @@ export function signInForm(onSignedIn) {
     type: "password",
     required: true,
     pattern: "[ -~]+",
-    autocomplete: "current-password",
+    autocomplete: "off",
   });
   const lasting = html("input", { type: "checkbox" });
   const outcome = html("div", { role: "alert" });

@@ -10,6 +10,7 @@ const STATES = { planned: "Planned", running: "Running", finished: "Finished", s
 /** Names only what this plan's chart has. */
 export function legend({ scene, schedule, bars }) {
   const inState = (state) => bars.some((bar) => bar.task.state === state);
+  const outages = scene.enterprises.flatMap((enterprise) => enterprise.outages);
   const entries = [
     ["finished", "Finished", inState("finished"), "✓"],
     ["running", "Running", inState("running"), "▸"],
@@ -17,7 +18,8 @@ export function legend({ scene, schedule, bars }) {
     ["critical", "Critical path", schedule.criticalPath.length],
     ["moved", "Moved", schedule.changes.length, "⇄"],
     ["ghost", "As committed", schedule.changes.length],
-    ["outage", "Outage", scene.enterprises.some(({ outages }) => outages.length)],
+    ["outage", "Outage", outages.some(({ slots }) => !slots)],
+    ["outage.partial", "Fewer slots", outages.some(({ slots }) => slots)],
     ["closed", "Closed hours", scene.closedHours.length],
     ["due", "Due date", bars.some((bar) => bar.task.due !== null), "⚑"],
   ];

@@ -124,6 +124,7 @@ export class Gantt {
   #draw() {
     const chart = this.#chart;
     if (!chart) return;
+    cancelAnimationFrame(this.#frame);
     const viewport = this.#viewport;
     viewport.width = this.#axis.clientWidth;
     chart.ticks = timeTicks(chart.units, ...viewport.range, Math.max(2, viewport.width / (5 * rem())));

@@ -148,5 +148,8 @@ export function axis(chart) {
       svg(`text.${kind}`, text, label),
     ];
   });
-  return [labels, flags];
+  const { deadline } = chart.scene;
+  const distant = deadline !== null && deadline > viewport.range[1];
+  const edge = { x: viewport.width - 4, y: "76%", "text-anchor": "end" };
+  return [labels, flags, distant && svg("text.deadline", edge, `Deadline ${chart.units.shortTime(deadline)} →`)];
 }

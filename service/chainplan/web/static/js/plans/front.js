@@ -10,8 +10,8 @@ export const ROLES = {
 
 export class Front {
   /** `view` is a document from views.py; `previous` holds the plans of the front before this one. */
-  constructor({ scene, planSet, committedPlan, previous = [] }) {
-    Object.assign(this, { scene, planSet, committedPlan, previous });
+  constructor({ scene, planSet, committedPlan, previous = [], hypothetical = false }) {
+    Object.assign(this, { scene, planSet, committedPlan, previous, hypothetical });
     this.units = new Units(scene);
     this.late = planSet.plans.some((plan) => plan.lateness > EPSILON);
     const hasDueDates = scene.tasks.some((task) => task.due !== null);

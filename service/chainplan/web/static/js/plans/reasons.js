@@ -16,9 +16,11 @@ export function criticalPathCard({ scene }, schedule) {
 }
 
 /** What concerns the whole plan set. */
-export function warnings({ planSet, committedPlan }) {
+export function warnings({ planSet, committedPlan, hypothetical }) {
   const broken = committedPlan && planSet.committedPlanHolds === false && planSet.plans.length > 0;
-  const advice = [html("b", "The committed plan no longer holds."), " Choose a plan and commit it."];
+  const advice = hypothetical
+    ? "The committed plan would no longer hold."
+    : [html("b", "The committed plan no longer holds."), " Choose a plan and commit it."];
   const lines = [broken && advice, ...planSet.warnings.map(withLocalTimes)].filter(Boolean);
   return (
     lines.length > 0 &&

@@ -82,6 +82,11 @@ export class Workspace {
     this.#wanted = null;
   }
 
+  /** Loads the selected plan again if that failed. */
+  mend() {
+    if (this.element.classList.contains("failed")) this.#draw();
+  }
+
   close() {
     this.#chart.close();
     this.#gantt.close();
@@ -127,7 +132,8 @@ export class Workspace {
   }
 
   #showFailure(error) {
-    const retry = button("Try again", () => this.#draw(), { kind: "link" });
+    fill(this.#parts.path);
+    const retry = button("Try again", () => this.mend(), { kind: "link" });
     fill(this.#parts.leading, notice("bad", html("p", `This plan could not be loaded. ${error.message}`), retry));
   }
 }

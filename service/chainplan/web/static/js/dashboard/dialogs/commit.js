@@ -9,8 +9,16 @@ import { openDialog } from "./dialog.js";
 
 const STALE = "The chain was planned again meanwhile, so nothing was committed. Close this and look at the new plans.";
 
-export function openCommit({ id, revision }, { units, hasTarget }, plan, onCommitted) {
-  const request = { planId: plan.id, revision, requestId: requestId() };
+/** `shown` gives the page's view, front and selected plan at the time of asking. */
+export function openCommit(shown, onCommitted) {
+  const [{ id, revision }, { units, hasTarget }, plan] = shown();
+  const request = { planId: plan.id, requestId: requestId() };
+  // On a busy chain revisions come faster than anyone confirms. One that offers the very same plan does no harm.
+  const agreedRevision = () => {
+    const [view, front] = shown();
+    const same = front.find(plan.id);
+    return view && same?.cost === plan.cost && same.lateness === plan.lateness ? view.revision : revision;
+  };
   const { change, risk } = plan;
   const figures = facts([
     ["Plan", html("code", plan.id)],
@@ -29,7 +37,7 @@ export function openCommit({ id, revision }, { units, hasTarget }, plan, onCommi
     content: [html("p.muted", "It becomes the plan in force, and is announced to connected systems."), figures, late],
     submitLabel: "Commit",
     onSubmit: async () => {
-      const summary = await post(`chains/${id}/commit`, request).catch((error) => {
+      const summary = await post(`chains/${id}/commit`, { ...request, revision: agreedRevision() }).catch((error) => {
         throw error.status === 412 ? new ApiError(error.status, { message: STALE }) : error;
       });
       onCommitted();
