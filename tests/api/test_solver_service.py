@@ -94,6 +94,12 @@ def test_a_time_limit_above_the_services_is_refused_by_name(stubs):
     assert "--max-time-limit" in description
 
 
+def test_a_problem_past_a_size_limit_is_refused_for_that_alone(stubs):
+    request = SolveRequest(problem={"tasks": [{}] * 50_001}, options={"threads": 0})
+    expected = ("problem.tasks", "50,001 tasks are more than the limit of 50,000")
+    assert violations(refusal(stubs.solver.Solve, request)) == [expected]
+
+
 def test_a_request_above_the_size_limit_is_refused(stubs):
     error = refusal(stubs.solver.Solve, SolveRequest(problem={"name": "x" * 9 * 2**20}))
     assert error.code() is StatusCode.RESOURCE_EXHAUSTED

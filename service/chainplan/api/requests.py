@@ -18,6 +18,7 @@ from chainplan.model.paths import field_path
 from chainplan.model.problem import Problem
 from chainplan.model.validation import option_violations
 from chainplan.model.validation.events import chain_id_violations
+from chainplan.model.validation.sizes import size_violations
 from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
 
 STOCK_CLIENT_BYTES = 4 * 2**20
@@ -34,7 +35,12 @@ class RequestReader:
 
     def __init__(self, request: Message, limits: CallLimits) -> None:
         self._limits = limits
-        self._violations = common_violations(request)
+        self._violations: list[Violation] = []
+        # The search for unknown fields copies the request, so what is too large is turned away before it.
+        with self.under("problem"):
+            refuse(size_violations(problem) if (problem := getattr(request, "problem", None)) else ())
+        refuse(self._violations)
+        self._violations += common_violations(request)
 
     def __enter__(self) -> Self:
         return self

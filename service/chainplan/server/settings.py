@@ -97,7 +97,7 @@ class ServerSettings(NatsAccess, _Basics):
         _setting("threads", "N", "The most threads of one search.  [default: the processors]", min=1, max=256),
     ] = None
     workers: Annotated[
-        int | None, _setting("workers", "N", "Quick searches at once, and as many long.  [default: the threads]", min=1)
+        int | None, _setting("workers", "N", "Searches at once, in each of three lanes.  [default: the threads]", min=1)
     ] = None
     max_queue: Annotated[int, _setting("max-queue", "N", "Calls that may wait for a worker.", min=0)] = 100
     max_time_limit: Annotated[
