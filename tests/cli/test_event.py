@@ -57,3 +57,13 @@ def test_a_rejected_event_is_reported_and_can_be_listed_with_its_reason(chain):
     assert record["id"] == event["id"]
     assert "[red]T9" in run("event", "list", "--chain", chain).stdout
     assert "no such events" in run("event", "list", "--chain", chain, "--outcome", "applied").stdout
+
+
+def test_waiting_finds_the_outcome_of_every_event_in_a_long_file(chain):
+    receipts = run_json("event", "send", "-", "--wait", input=json.dumps(deadlines(chain, *range(130, 10, -1))))[
+        "events"
+    ]
+    assert [[record["id"] for record in receipt["records"]] for receipt in receipts] == [
+        [item["id"]] for item in receipts
+    ]
+    assert len(run_json("event", "list", "--chain", chain, "--limit", 500)["events"]) == len(receipts) == 120

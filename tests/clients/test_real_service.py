@@ -78,8 +78,8 @@ def test_the_life_of_a_chain(client):
     assert front(client.what_if(name, [supposed]).plan_set.plans) == [(4, 8)]
 
     stored = client.publish_event(new_deadline(name, 6), request_id=name)
-    assert client.publish_event(new_deadline(name, 6), request_id=name).duplicate
     assert [record.outcome for record in client.wait_for_event(stored.sequence, chain_id=name)] == [OUTCOME_APPLIED]
+    assert client.publish_event(new_deadline(name, 6), request_id=name).duplicate
     assert [summary.revision for summary in client.list_revisions(name)] == [3, 2, 1]
 
     revisions = client.watch(name)

@@ -36,6 +36,9 @@ def run_page(page, scratch):
     for name in ("examples", "protos"):
         shutil.copytree(ROOT / name, folder / name)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    # No example may reach the store of whoever runs the tests.
+    environment["XDG_DATA_HOME"] = str(scratch / "share")
+    environment.pop("CHAINPLAN_DATA_DIR", None)
     addresses = {}
     with ExitStack() as stack:
         if any(NEEDS_A_SERVICE.search(fence.code) for fence in runnable(page)):

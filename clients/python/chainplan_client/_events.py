@@ -1,7 +1,7 @@
 """The event log."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from chainplan.v1 import event_service_pb2 as rpc
 from chainplan.v1.events_pb2 import Event
@@ -36,21 +36,33 @@ class EventCalls(Calls):
     @operation
     def wait_for_event(self, sequence: int, *, chain_id: str = "", timeout: float = 60) -> Steps[list[rpc.EventRecord]]:
         """What became of a published event, as soon as the given chain, or else any, has dealt with it."""
-        deadline = Deadline(timeout)
-        for pause in pauses():
-            if records := (yield from self._records_of(sequence, chain_id)):
-                return records
-            if not deadline.allows(pause):
-                break
-            yield Pause(pause)
-        raise NoAnswerError(f"event {sequence} is stored, but has no outcome after {timeout:g} s")
+        return (yield from self._outcomes({sequence}, chain_id, timeout))
 
-    def _records_of(self, sequence: int, chain_id: str) -> Steps[list[rpc.EventRecord]]:
-        request = rpc.ListEventsRequest(chain_id=chain_id)
+    @operation
+    def wait_for_events(
+        self, sequences: Iterable[int], *, chain_id: str = "", timeout: float = 60
+    ) -> Steps[list[rpc.EventRecord]]:
+        """The same for many events, oldest first, and in far fewer calls than one by one."""
+        return (yield from self._outcomes(set(sequences), chain_id, timeout))
+
+    def _outcomes(self, pending: set[int], chain_id: str, timeout: float) -> Steps[list[rpc.EventRecord]]:
+        deadline, waits = Deadline(timeout), pauses()
+        records: list[rpc.EventRecord] = []
+        while pending:
+            found = yield from self._records_of(pending, chain_id)
+            records += found
+            if pending := pending - {record.sequence for record in found}:
+                if not deadline.allows(pause := next(waits)):
+                    raise NoAnswerError(f"event {min(pending)} is stored, but has no outcome after {timeout:g} s")
+                yield Pause(pause)
+        return sorted(records, key=lambda record: record.sequence)
+
+    def _records_of(self, sequences: set[int], chain_id: str) -> Steps[list[rpc.EventRecord]]:
+        request, oldest = rpc.ListEventsRequest(chain_id=chain_id), min(sequences)
         records: list[rpc.EventRecord] = []
         while True:
             page = yield from self._call(request, rpc.ListEventsResponse)
-            records += [record for record in page.events if record.sequence == sequence]
-            if not page.next_page_token or (page.events and all(item.sequence < sequence for item in page.events)):
+            records += [record for record in page.events if record.sequence in sequences]
+            if not page.next_page_token or (page.events and page.events[-1].sequence < oldest):
                 return records
             request.page_token = page.next_page_token

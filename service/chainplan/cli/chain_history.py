@@ -32,7 +32,9 @@ def watch(
 
     with connection.connect() as client:
         revisions = client.watch(
-            chain_id, after_revision=after, on_disconnect=lambda error: note(f"Reconnecting: {error}")
+            chain_id,
+            after_revision=after,
+            on_disconnect=lambda error: note(f"The watch will resume by itself; for now, {error}"),
         )
         for summary in islice(revisions, count):
             print_message(summary, one_line=True) if as_json else _show(summary)

@@ -1,8 +1,9 @@
 """`chainplan event send|list`."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from enum import StrEnum, auto
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
@@ -12,7 +13,8 @@ from chainplan.cli.option_groups import with_option_groups
 from chainplan.cli.options import AsJson, EventFile, Limit
 
 if TYPE_CHECKING:
-    from chainplan.v1.event_service_pb2 import EventRecord
+    from chainplan.v1.event_service_pb2 import EventRecord, PublishEventResponse
+    from chainplan.v1.events_pb2 import Event
 
 
 class OutcomeName(StrEnum):
@@ -39,26 +41,19 @@ def send(
     An event's source and id identify it, so sending a file again changes nothing.
     """
     from chainplan.cli.event_files import read_events
-    from chainplan.cli.outputs import print_json
-    from chainplan.formats.json_text import to_document
     from chainplan.formats.terminal.screen import Screen
     from chainplan.v1.event_service_pb2 import OUTCOME_REJECTED
 
     events, screen = read_events(file), Screen()
-    receipts: list[dict[str, Any]] = []
-    records: list[EventRecord] = []
+    receipts = []
     with connection.connect() as client:
         for event in events:
-            stored = client.publish_event(event)
-            receipts.append({"id": event.id, "source": event.source} | to_document(stored))
+            receipts.append(stored := client.publish_event(event))
             if not as_json:
                 verdict = "was sent before, and changes nothing" if stored.duplicate else "is accepted"
                 screen.line(f"Event {event.id} from {event.source} {verdict} (no. {stored.sequence}).")
-        for receipt in receipts if wait else ():
-            found = [] if receipt["duplicate"] else client.wait_for_event(int(receipt["sequence"]))
-            receipt["records"] = [to_document(record) for record in found]
-            records += found
-    print_json({"events": receipts}) if as_json else _show_outcomes(records)
+        records = client.wait_for_events(receipt.sequence for receipt in receipts) if wait else []
+    _print_receipts(events, receipts, records) if as_json else _show_outcomes(records)
     if any(record.outcome == OUTCOME_REJECTED for record in records):
         raise Exit(ExitStatus.BAD_INPUT)
 
@@ -89,6 +84,22 @@ def list_events(
         show_events(Screen(), [from_message(record, EventRecord) for record in records])
     else:
         Screen().line("There are no such events.")
+
+
+def _print_receipts(
+    events: Sequence["Event"], receipts: Sequence["PublishEventResponse"], records: Sequence["EventRecord"]
+) -> None:
+    from chainplan.cli.outputs import print_json
+    from chainplan.formats.json_text import to_document
+
+    outcomes = defaultdict(list)
+    for record in records:
+        outcomes[record.sequence].append(to_document(record))
+    sent = [
+        {"id": event.id, "source": event.source, **to_document(receipt), "records": outcomes[receipt.sequence]}
+        for event, receipt in zip(events, receipts, strict=True)
+    ]
+    print_json({"events": sent})
 
 
 def _show_outcomes(records: Sequence["EventRecord"]) -> None:

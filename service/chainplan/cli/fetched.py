@@ -36,6 +36,8 @@ class FetchedChain:
     def document(self) -> dict[str, Any]:
         document = to_document(_without(self.message, "plan_set"))
         document["planSet"] = plan_set_to_document(self.problem, self.plan_set)
+        # A what-if too large for one response cannot be completed, since its plans are stored nowhere.
+        document["planSet"]["truncated"] = self.message.plan_set.truncated
         return document
 
     def show(self, plan: Plan | None = None, *, title: str = "", explain: bool = False, show_all: bool = False) -> None:

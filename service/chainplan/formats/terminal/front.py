@@ -69,7 +69,7 @@ def problem_title(problem: Problem) -> str:
     parts = [counted(len(problem.tasks), "task"), counted(len(problem.enterprises), "enterprise")]
     if finished := sum(task.finished for task in problem.tasks):
         parts[0] += f" ({finished:,} finished)"
-    if problem.now:
+    if round(problem.now, 2):
         parts.append(f"now {moment(problem, problem.now)}")
     if problem.deadline is not None:
         parts.append(f"deadline {moment(problem, problem.deadline)}")
