@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
 
 import openpyxl
@@ -87,6 +88,12 @@ def open_chain(page, service, chain, problem=None, token=WRITER):
     create_chain(service, chain, json.loads(own), WRITER)
     visit(page, service, f"/chains/{chain}", token)
     shows_revision(page, 1)
+
+
+def open_report(page, problem_document, folder):
+    problem, report = as_problem(problem_document), folder / "report.html"
+    report.write_text(render_report(problem, planning.solve(problem)), encoding="utf-8")
+    page.goto(report.as_uri())
 
 
 def press(page, name):
@@ -203,6 +210,15 @@ def test_a_what_if_stores_nothing_until_it_is_sent(page, service):
     shows_revision(page, 3)
     expect(page.get_by_text("The committed plan no longer holds.")).to_be_visible()
     expect(page.get_by_role("region", name="Events")).to_contain_text("from dashboard")
+
+
+def test_a_committed_plan_that_slipped_by_minutes_is_still_shown_in_force(page, service):
+    begun = (datetime.now(UTC) - timedelta(minutes=5)).isoformat()
+    waiting = task("weld", offers={"E1": (2, 1)}, committed={"enterprise": "E1", "start": 0})
+    open_chain(page, service, "slip", document(waiting, startTime=begun))
+
+    expect(tile(page, "Against committed")).to_have_text("No change")
+    expect(page.locator(".bar.moved")).to_have_count(0)
 
 
 def test_a_start_and_a_finish_are_reported_from_the_chart(page, service):
@@ -348,15 +364,21 @@ def test_users_text_stays_text_on_the_dashboard(page, service):
 
 
 def test_the_report_works_offline_and_keeps_text_as_text(page, tmp_path):
-    problem, report, fetched = as_problem(marked_up_problem()), tmp_path / "report.html", []
-    report.write_text(render_report(problem, planning.solve(problem)), encoding="utf-8")
+    fetched = []
     page.on("request", lambda request: request.url.startswith("data:") or fetched.append(request.url))
 
-    page.goto(report.as_uri())
+    open_report(page, marked_up_problem(), tmp_path)
 
     assert_markup_stays_text(page)
     expect(tile(page, "Makespan")).to_have_text("9 days")
-    assert fetched == [report.as_uri()]
+    assert fetched == [page.url]
+
+
+def test_four_hours_across_the_change_to_summer_time_end_at_five_in_berlin(page, tmp_path):
+    night = document(task("A", offers={"E1": (4, 1)}), timeUnit="hour", startTime="2027-03-28T00:00:00+01:00")
+    open_report(page, night, tmp_path)
+
+    expect(tile(page, "Finish")).to_have_text("28 Mar 2027 05:00")
 
 
 def test_a_reader_signs_in_without_a_trace_in_any_address_and_cannot_act(page, service):

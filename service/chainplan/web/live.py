@@ -24,6 +24,8 @@ _TOKEN_SECONDS = 30
 _MOST_TOKEN_BYTES = 8_192
 _HEALTH_SECONDS = 3
 _HEARTBEAT_SECONDS = 30
+# A server that is stopping no longer hears the page's reply, so this must end well within its grace period.
+_GOODBYE_SECONDS = 0.2
 
 
 class Live:
@@ -33,7 +35,9 @@ class Live:
         self._sockets: set[web.WebSocketResponse] = set()
 
     async def follow(self, request: web.Request) -> web.WebSocketResponse:
-        socket = web.WebSocketResponse(timeout=1, heartbeat=_HEARTBEAT_SECONDS, max_msg_size=_MOST_TOKEN_BYTES)
+        socket = web.WebSocketResponse(
+            timeout=_GOODBYE_SECONDS, heartbeat=_HEARTBEAT_SECONDS, max_msg_size=_MOST_TOKEN_BYTES
+        )
         await socket.prepare(request)
         self._sockets.add(socket)
         try:

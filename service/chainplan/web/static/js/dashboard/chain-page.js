@@ -55,7 +55,7 @@ export class ChainPage {
       this.#feed.reload();
     } catch (error) {
       this.#behind = error.status !== 404 && error.status !== 400;
-      if (!this.#behind) this.#showGone("No such chain", error.message);
+      if (!this.#behind) this.#showGone("No such chain", "It was deleted, or the address is mistyped.");
       else if (!this.#view) fill(this.element, failureState("The chain could not be loaded", error, this.reload));
     }
   });

@@ -15,6 +15,7 @@ export function legend({ scene, schedule, bars }) {
     ["finished", "Finished", inState("finished"), "✓"],
     ["running", "Running", inState("running"), "▸"],
     ["planned", "Planned", inState("planned")],
+    ["stranded", "Starts again", inState("stranded"), "↻"],
     ["critical", "Critical path", schedule.criticalPath.length],
     ["moved", "Moved", schedule.changes.length, "⇄"],
     ["ghost", "As committed", schedule.changes.length],

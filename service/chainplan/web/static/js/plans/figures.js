@@ -45,9 +45,10 @@ function chance({ hasTarget }, { risk }) {
 function change(front, plan) {
   const title = "Against committed";
   if (!plan.change) return tile(title, "–", "No plan is committed");
+  if (front.isInForce(plan)) return tile(title, "No change", "In force");
   const { tasksReassigned, startsShifted, costChange, makespanChange } = plan.change;
   const note = `${signed(makespanChange, front.units.duration)}, ${signed(costChange, front.units.money)}`;
-  if (!tasksReassigned && !startsShifted) return tile(title, "No change", front.isInForce(plan) ? "In force" : note);
+  if (!tasksReassigned && !startsShifted) return tile(title, "No change", note);
   const [count, noun] = counted(tasksReassigned + startsShifted, "task").split(" ");
   return tile(title, withUnit(count, `${noun} moved`), note);
 }

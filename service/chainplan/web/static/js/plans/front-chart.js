@@ -146,6 +146,7 @@ function layout(front, width, height) {
     title: { text: asText(title), standoff: 0.4 * rem(), font },
     gridcolor: colour("--grid"),
     zeroline: false,
+    rangemode: "nonnegative",
     exponentformat: "SI",
   });
   const { range, deadline } = timeRange(front);

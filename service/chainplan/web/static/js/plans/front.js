@@ -31,12 +31,11 @@ export class Front {
     return this.find(this.planSet.recommendedPlanId) ?? this.plans[0];
   }
 
-  /** Whether committing the plan would change nothing. */
+  /** While the committed plan holds it is the least change, though its starts may have slipped by a trifle. */
   isInForce(plan) {
-    const { change } = plan;
-    const unchanged = change && !change.tasksReassigned && !change.startsShifted;
+    const { committedPlanHolds, leastChange } = this.planSet;
     const covered = this.scene.tasks.every((task) => task.committed || task.state !== "planned");
-    return Boolean(unchanged && covered && this.planSet.committedPlanHolds);
+    return Boolean(committedPlanHolds && covered && plan.id === leastChange?.id);
   }
 
   rolesOf(plan) {

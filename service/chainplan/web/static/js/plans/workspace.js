@@ -105,7 +105,7 @@ export class Workspace {
     this.#columns.setAttribute("aria-busy", false);
     this.element.classList.toggle("failed", schedule instanceof Error);
     if (schedule instanceof Error) this.#showFailure(schedule);
-    else this.#showSchedule(front, plan, schedule);
+    else this.#showSchedule(front, plan, front.isInForce(plan) ? { ...schedule, changes: [] } : schedule);
     this.#onShown();
   }
 
