@@ -1,6 +1,7 @@
 """What the solver benchmarks share: their flags, their cases, and a solve whose every plan is checked."""
 
 import argparse
+import gc
 import json
 import math
 import time
@@ -89,6 +90,8 @@ def cases_in(folder: Path) -> list[Case]:
 def timed(problem: Problem, options: SolveOptions, warm_start: Population | None = None) -> Run:
     """The clock covers set-up, search and analysis, but not the loading of compiled code."""
     planning.warm_up()
+    # The checking of the run before leaves garbage that is not this run's.
+    gc.collect()
     began = time.perf_counter()
     solution = planning.find_plans(problem, replace(options, threads=options.threads or THREADS), warm_start)
     return Run(solution.plan_set, solution.population, time.perf_counter() - began)

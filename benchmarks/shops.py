@@ -24,7 +24,8 @@ def main() -> None:
     arguments = parser.parse_args()
     cases = cases_in(arguments.folder) if arguments.folder else []
     if not cases:
-        print(f"Skipping the job shops: no problems in {arguments.folder or 'SHOPS=FOLDER or --folder'}.")
+        why = f"{arguments.folder} holds no problems" if arguments.folder else "give --folder, or SHOPS=FOLDER to make"
+        print(f"Skipping the job shops: {why}.")
         return
     if not arguments.no_peer:
         require_peers()

@@ -27,7 +27,7 @@ def quality_against_time(cases: dict[str, dict[str, list[list[float]]]]) -> Figu
         panel.set_xticks(sorted({seconds for points in curves.values() for seconds, _ in points if seconds}))
         panel.xaxis.set(major_formatter=FormatStrFormatter("%g"), minor_formatter=NullFormatter())
         _tidy(panel)
-    panels[0].set_ylabel("Hypervolume share of the best known")
+    panels[0].set_ylabel("Hypervolume share")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return figure
 

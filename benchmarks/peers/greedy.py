@@ -13,7 +13,7 @@ def greedy_plans(instance: Instance) -> list[Plan]:
         for before in instance.predecessors[task]:
             tails[before] = max(tails[before], lengths[before] + tails[task])
     order = sorted(instance.order, key=lambda task: -tails[task])
-    prices = np.append(0, np.geomspace(0.002, 20, 29)) * instance.costs.sum() / instance.durations.sum()
+    prices = np.append(0, np.geomspace(0.002, 20, 29)) * max(1, instance.costs.sum()) / instance.durations.sum()
     choices = np.array([_choices(instance, order, price) for price in prices])
     return non_dominated(instance.decode(choices, np.tile(order, (len(prices), 1))))
 

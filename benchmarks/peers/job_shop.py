@@ -1,10 +1,15 @@
-"""PyJobShop's own flexible job shop model, solved by CP-SAT with its default settings."""
+"""PyJobShop's own flexible job shop model, solved by CP-SAT with its default settings.
 
+Should it find no schedule in the time, it is credited with a greedy one.
+"""
+
+import sys
 from importlib.metadata import version
 
 import numpy as np
 from pyjobshop import Model
 
+from benchmarks.peers.greedy import greedy_plans
 from benchmarks.peers.instance import Instance, Plan, answer
 
 
@@ -22,7 +27,9 @@ def search(instance: Instance, limits: list[float], threads: int) -> list[list[P
     for limit in limits:
         scheduled = model.solve(time_limit=limit, display=False, num_workers=threads).best.tasks
         if not scheduled:
-            raise SystemExit(f"PyJobShop found no schedule in {limit:g} s; give it more time.")
+            print(f"PyJobShop found no schedule in {limit:g} s; a greedy one stands in.", file=sys.stderr)
+            fronts.append(greedy_plans(instance))
+            continue
         choices = np.array([[task.mode for task in scheduled]]) - first_modes
         fronts.append(instance.decode(choices, np.array([[task.start for task in scheduled]]).argsort(1)))
     return fronts

@@ -54,8 +54,9 @@ def test_a_pin_is_lifted_and_a_milestone_moves_too():
     assert [(item.enterprise, item.extra_cost) for item in exposures(problem)] == [("E1", 5)]
 
 
-def test_a_second_source_that_is_closed_is_no_recovery():
-    problem = document(task("A", offers={"E1": (1, 1), "E2": (1, 1)}), enterprises=[{"id": "E2", "slots": 0}])
+def test_a_second_source_that_closes_too_soon_is_no_recovery():
+    closing = {"id": "E2", "capacityWindows": [{"start": 0.5, "slots": 0}]}
+    problem = document(task("A", offers={"E1": (1, 1), "E2": (1, 1)}), enterprises=[closing])
     (exposure,) = exposures(problem)
     assert (exposure.recoverable, exposure.single_source_tasks) == (False, ("A",))
 

@@ -11,7 +11,7 @@ from chainplan.model.analysis import Exposure
 from chainplan.model.capacity import slot_profile
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import CapacityWindow, Enterprise, Problem, Task
-from chainplan.model.timeline import EPSILON
+from chainplan.model.timeline import EPSILON, FOREVER
 
 
 class Dependence:
@@ -25,7 +25,7 @@ class Dependence:
             self._work.setdefault(problem.enterprises[plan.enterprises[task]], []).append(problem.tasks[task])
         self.enterprises = list(self._work)
         last_steps = {enterprise.id: slot_profile(enterprise)[-1] for enterprise in problem.enterprises}
-        self._gone = {name for name, (since, slots) in last_steps.items() if not slots and since <= problem.now}
+        self._closing_times = {name: since for name, (since, slots) in last_steps.items() if not slots}
 
     def exposure(self, lost: Enterprise, search: Callable[[Problem], PlanSet]) -> Exposure:
         """The best recovery is the cheapest that keeps the plan's end and dates, or else the nearest to doing so."""
@@ -52,8 +52,14 @@ class Dependence:
         return replace(exposure, description=f"Without {title(lost)}, {self._in_words(exposure)}.")
 
     def _has_no_other_source(self, task: Task, lost: Enterprise) -> bool:
-        others = (offer for offer in task.offers if offer.enterprise != lost.id)
-        return all(offer.duration > EPSILON and offer.enterprise in self._gone for offer in others)
+        """Another bidder is no source if it closes for good before it could be done."""
+        earliest = max(self._network.problem.now, task.release)
+        return all(
+            offer.duration > EPSILON
+            and earliest + offer.duration > self._closing_times.get(offer.enterprise, FOREVER) + EPSILON
+            for offer in task.offers
+            if offer.enterprise != lost.id
+        )
 
     def _without(self, lost: Enterprise) -> Problem:
         problem = self._network.problem

@@ -36,8 +36,8 @@ def amount(problem: Problem, cost: float) -> str:
 
 
 def title(item: Task | Enterprise) -> str:
-    """People know the name, and tables show the id."""
-    return item.id if item.name in ("", item.id) else f"{item.name} ({item.id})"
+    """Tables show the id, and people know the name. A name such as "Cut the gears" reads best in brackets."""
+    return item.id if item.name in ("", item.id) else f"{item.id} ({item.name})"
 
 
 def listing(names: Sequence[str]) -> str:
