@@ -13,8 +13,8 @@ MOST_PLANS = 20
 
 _VERDICTS = {
     Status.ON_TIME: ("On time.", "bold green"),
-    Status.LATE: ("Late: no on-time plan was found.", "bold red"),
-    Status.PROVEN_LATE: ("Late: no on-time plan exists.", "bold red"),
+    Status.LATE: ("Late.", "bold red"),
+    Status.PROVEN_LATE: ("Proven late.", "bold red"),
     Status.NO_PLAN: ("No plan.", "bold red"),
 }
 _STOPPED = {

@@ -113,7 +113,7 @@ def _draw(
     # A distant deadline would squeeze the plan into a corner.
     deadline = problem.deadline if problem.deadline is not None and problem.deadline <= 1.5 * plan.makespan else None
     cells = min(max(_room_beside(screen, columns), _NARROWEST_CHART), _WIDEST_CHART)
-    scale = _Scale(max(plan.makespan, deadline or 0) or 1.0, cells - 1)
+    scale = _Scale(max(plan.makespan, deadline or 0) if plan.makespan >= EPSILON else 1.0, cells - 1)
     tasks = {task.id: task for task in problem.tasks}
     enterprises = {enterprise.id: enterprise for enterprise in problem.enterprises}
     drawn = []
