@@ -150,8 +150,10 @@ def test_time_for_the_analysis_is_kept_back_from_the_search(monkeypatch):
         return search(problem, options, *arguments, **keywords)
 
     monkeypatch.setattr(engine, "solve", spy)
-    planning.find_plans(as_problem(example("diesel-engine")), replace(OPTIONS, time_limit=60))
-    assert limits[0] < 60 - 0.01
+    planning.find_plans(
+        as_problem(with_uncertainty(example("network-100"))), replace(OPTIONS, time_limit=60, generations=0)
+    )
+    assert limits[0] < 60 - 0.1
 
 
 def test_a_front_too_large_to_assess_in_the_time_is_thinned():

@@ -16,10 +16,12 @@ from chainplan.model.plan import PlanSet, Status
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON
 
-_RISK_SHARE_OF_LIMIT = 0.05
+_RISK_SHARE_OF_LIMIT = 0.1
 _MOST_RISK_SECONDS = 1.0
 _MOST_SHARE_OF_LIMIT = 0.25
 _FEWEST_PLANS = 5
+_GRACE_SECONDS = 0.015
+"""Part of the 50 ms by which a limit may be passed. It spares small problems a thinner front and a shorter search."""
 
 # Rough seconds of work after the search.
 _PER_COMPARED_TASK = 2e-8
@@ -52,9 +54,9 @@ class Review:
             return options
         plans = options.max_plans
         if self._seconds_per_plan:
-            affordable = int(options.time_limit * _MOST_SHARE_OF_LIMIT / self._seconds_per_plan)
+            affordable = int((options.time_limit * _MOST_SHARE_OF_LIMIT + _GRACE_SECONDS) / self._seconds_per_plan)
             plans = min(plans, max(affordable, _FEWEST_PLANS))
-        needed = plans * self._seconds_per_plan + self._calendar_seconds
+        needed = max(0.0, plans * self._seconds_per_plan + self._calendar_seconds - _GRACE_SECONDS)
         left = max(0.0, options.time_limit - elapsed)
         return replace(options, max_plans=plans, time_limit=max(left - needed, left / 2))
 
