@@ -8,11 +8,11 @@ from functools import partial
 
 from chainplan.analysis.explain import explain
 from chainplan.api.conversion import Answers, converted, read_request
+from chainplan.api.deadlines import seconds_to_search
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
 from chainplan.api.paging import Pager
 from chainplan.api.requests import RequestReader, View
-from chainplan.api.searches import seconds_to_search
 from chainplan.formats.chains import chain_to_message
 from chainplan.formats.events import event_from_message
 from chainplan.formats.messages import from_message, to_message

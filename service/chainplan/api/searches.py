@@ -1,6 +1,5 @@
 """A stateless search on the pool, fitted into the call's deadline and the service's limits."""
 
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,25 +15,12 @@ from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import search_for_at_most
 from chainplan.runtime.pool import SolverPool, effort_of
 
-# A time limit may be overshot by a tenth, and the answer has yet to be built and sent.
-_SHARE_OF_DEADLINE = 0.75
-_SECONDS_TO_SEND = 0.05
-_SECONDS_AN_ASSIGNMENT = 5e-6
-
 
 @dataclass(frozen=True, slots=True)
 class Search:
     problem: Problem
     options: SolveOptions
     warm_start: Population | None
-
-
-def seconds_to_search(remaining: float | None, assignments: int = 0) -> float:
-    """How much of the time until a call's deadline its search may use, before an answer of this size is sent."""
-    if remaining is None:
-        return math.inf
-    usable = max(0.0, remaining * _SHARE_OF_DEADLINE - _SECONDS_TO_SEND)
-    return max(usable - assignments * _SECONDS_AN_ASSIGNMENT, usable / 3)
 
 
 class Searches:

@@ -1,15 +1,17 @@
 """SolverService: plans a problem once, and stores nothing."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator
 from functools import partial
 
 from chainplan.analysis.explain import explain
 from chainplan.api.conversion import converted, read_request
+from chainplan.api.deadlines import seconds_to_search, written_by
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
 from chainplan.api.requests import RequestReader, View
-from chainplan.api.searches import Search, Searches, seconds_to_search
+from chainplan.api.searches import Search, Searches
 from chainplan.formats import plans
 from chainplan.formats.messages import to_message
 from chainplan.model.plan import PlanSet
@@ -33,7 +35,11 @@ class SolverService(SolverServiceServicer):
         plan_set = await self._searches.run(search, partial(_budget, search, context, view.summary_only))
         if view.summary_only:
             return rpc.SolveResponse(plan_set=plans.plan_set_summary(plan_set))
-        write = partial(plans.plan_set_to_message, search.problem, plan_set, view.max_bytes)
+        remaining = context.time_remaining()
+        deadline = None if remaining is None else time.monotonic() + remaining
+        write = partial(
+            written_by, deadline, partial(plans.plan_set_to_message, search.problem, plan_set), view.max_bytes
+        )
         return rpc.SolveResponse(plan_set=await converted(len(plan_set.plans) * len(plan_set.task_ids), write))
 
     async def StreamSolve(

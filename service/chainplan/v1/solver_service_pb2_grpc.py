@@ -59,7 +59,7 @@ class SolverServiceServicer:
     """
 
     def Solve(self, request, context):
-        """Returns the front. The search ends in time for the call's deadline.
+        """Returns the front. The search ends in time for the call's deadline, and a tight one may leave it `truncated`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -36,7 +36,7 @@ class SolverServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> SolverServiceAsyncStub: ...
     Solve: _grpc.UnaryUnaryMultiCallable[_solver_service_pb2.SolveRequest, _solver_service_pb2.SolveResponse]
-    """Returns the front. The search ends in time for the call's deadline."""
+    """Returns the front. The search ends in time for the call's deadline, and a tight one may leave it `truncated`."""
     StreamSolve: _grpc.UnaryStreamMultiCallable[_solver_service_pb2.StreamSolveRequest, _solver_service_pb2.StreamSolveResponse]
     """Sends the front as it improves, then the result, then each plan in full."""
     AnalyzePlan: _grpc.UnaryUnaryMultiCallable[_solver_service_pb2.AnalyzePlanRequest, _solver_service_pb2.AnalyzePlanResponse]
@@ -50,7 +50,7 @@ class SolverServiceAsyncStub(SolverServiceStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Solve: _aio.UnaryUnaryMultiCallable[_solver_service_pb2.SolveRequest, _solver_service_pb2.SolveResponse]  # type: ignore[assignment]
-    """Returns the front. The search ends in time for the call's deadline."""
+    """Returns the front. The search ends in time for the call's deadline, and a tight one may leave it `truncated`."""
     StreamSolve: _aio.UnaryStreamMultiCallable[_solver_service_pb2.StreamSolveRequest, _solver_service_pb2.StreamSolveResponse]  # type: ignore[assignment]
     """Sends the front as it improves, then the result, then each plan in full."""
     AnalyzePlan: _aio.UnaryUnaryMultiCallable[_solver_service_pb2.AnalyzePlanRequest, _solver_service_pb2.AnalyzePlanResponse]  # type: ignore[assignment]
@@ -67,7 +67,7 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _solver_service_pb2.SolveRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_solver_service_pb2.SolveResponse, _abc.Awaitable[_solver_service_pb2.SolveResponse]]:
-        """Returns the front. The search ends in time for the call's deadline."""
+        """Returns the front. The search ends in time for the call's deadline, and a tight one may leave it `truncated`."""
 
     @_abc_1.abstractmethod
     def StreamSolve(
