@@ -35,7 +35,7 @@ async def run_demo(chains: Chains, dashboard_url: str) -> None:
         screen.line(f"The chain {_DIESEL!r} in this data folder is not the demo's, so it is left alone.")
     if not await _existing(chains, _GEARBOX):
         gearbox = await _create_under_way(chains, _GEARBOX, now, days=18)
-        await _replanned(chains, gearbox, _outage(gearbox, "spindle failure", days=9))
+        await _replanned(chains, gearbox, _outage(gearbox, "spindle failure", days=7))
     if not await _existing(chains, _EXCAVATORS):
         await _create_under_way(chains, _EXCAVATORS, now, days=16)
     screen.line()
