@@ -142,3 +142,9 @@ def test_numeric_ids_that_differ_only_in_zeros_are_not_merged():
 def test_one_files_decimal_commas_speak_for_its_siblings():
     files = {"offers.csv": "Task;Enterprise;Duration;Cost\nA;E1;4,5;1\n", "tasks.csv": "Task;Due\nA;10,125\n"}
     assert read(zipped(files)).tasks[0].due == 10.125
+
+
+def test_a_stray_full_stop_does_not_silently_found_an_enterprise():
+    warnings = []
+    read(b"Task,Enterprise,Duration,Cost\nA,mill,1,2\nB,mill.,3,1\n", warnings.append, "a.csv")
+    assert warnings == ["a.csv!B3 (Enterprise): 'mill.' is not taken to be 'mill'"]

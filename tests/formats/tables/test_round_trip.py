@@ -78,3 +78,17 @@ def test_a_list_too_long_for_a_cell_is_refused_and_not_cut():
     with pytest.raises(InvalidInputError, match=r"Tasks!C402: a cell holds at most 32,767 characters; write CSV"):
         through(problem, "problem.xlsx")
     assert through(problem, "folder") == problem
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_time_zero_is_not_rounded_to_before_a_start_with_microseconds(form):
+    problem = as_problem(document(task("A", offers={"E1": (0, 0)}), startTime="2027-03-01T08:00:00.0001Z", deadline=0))
+    assert through(problem, form) == problem
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_both_halves_of_a_repeated_hour_come_back(form):
+    site = {"id": "E1", "calendar": {"timeZone": "Europe/Berlin", "workingDays": ["mon"]}}
+    times = {"timeUnit": "hour", "startTime": "2027-10-31T00:00:00Z", "now": 0.5, "deadline": 1.5}
+    problem = as_problem(document(task("A", offers={"E1": (0, 0)}), enterprises=[site], **times))
+    assert through(problem, form) == problem

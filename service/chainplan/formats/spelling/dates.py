@@ -48,7 +48,7 @@ def parse_moment(text: str, order: str = "") -> datetime | None:
 def localize(moment: datetime, zone: tzinfo) -> datetime:
     """The moment in UTC. One without a zone is local time in `zone`, where clock changes can skip or repeat it."""
     if moment.tzinfo is None:
-        moment = moment.replace(tzinfo=zone)
+        moment = moment.replace(tzinfo=zone, fold=0)
         if moment.utcoffset() != moment.replace(fold=1).utcoffset():
             raise BadValueError(
                 f"the clocks change at {moment:%Y-%m-%d %H:%M} in {zone}, so that time is skipped or comes twice; "

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from chainplan.formats.spelling import BadValueError, fold
+from chainplan.formats.spelling.lists import always_quote
 from chainplan.formats.tables.catalog import catalog
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.ids import Ids, cell_text
@@ -25,6 +26,8 @@ from chainplan.formats.tables.schema import (
 )
 from chainplan.formats.tables.settings import settings_row
 from chainplan.formats.tables.sheets import Sheet
+
+_PUNCTUATION = ".,;。，；"
 
 
 @dataclass(frozen=True)
@@ -104,18 +107,28 @@ def _implied(offers: list[Row], key: str, table: Table, ids: Ids, faults: Faults
     for offer in offers:
         if not (identifier := _text(offer, key)):
             continue
-        if identifier not in rows and (similar := ids.lookup(offer.cells[key].value)):
-            if identifier[0].isdigit() and fold(identifier) != fold(similar):
-                advice = f"spell them alike, or list both in {table.title()}"
-                faults.add(offer.place(key), f"{identifier!r} may or may not be {similar!r}; {advice}")
-            else:
-                faults.mention(offer.place(key), f"{identifier!r} is taken to be {similar!r}")
-            identifier = similar
-        ids.add(identifier)
+        if identifier not in rows:
+            identifier = _introduce(identifier, offer.place(key), table, ids, faults)
         row = rows.setdefault(identifier, Row(table, offer.sheet, offer.number, {"id": offer.cells[key]}))
         for detail in _task_details(offer) if table is TASKS else ():
             put_cell(row, detail, offer.cells.pop(detail), faults)
     return list(rows.values())
+
+
+def _introduce(identifier: str, place: str, table: Table, ids: Ids, faults: Faults) -> str:
+    """The id that a new spelling stands for: an earlier one, or itself."""
+    similar = ids.lookup(always_quote(identifier))
+    if not similar:
+        if alike := ids.lookup(identifier.rstrip(_PUNCTUATION)):
+            faults.mention(place, f"{identifier!r} is not taken to be {alike!r}")
+        ids.add(identifier)
+        return identifier
+    if identifier[0].isdigit() and fold(identifier) != fold(similar):
+        advice = f"spell them alike, or list both in {table.title()}"
+        faults.add(place, f"{identifier!r} may or may not be {similar!r}; {advice}")
+    else:
+        faults.mention(place, f"{identifier!r} is taken to be {similar!r}")
+    return similar
 
 
 def _task_details(offer: Row) -> list[str]:

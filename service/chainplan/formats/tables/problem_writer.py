@@ -138,10 +138,9 @@ class _Writer:
 
     def _time(self, number: float) -> Output:
         """A date where one stands for exactly this number."""
-        local = self._local(self._timeline.to_timestamp(number)) if self._timeline else None
-        if local is not None:
-            moment = local if isinstance(local, datetime) else datetime.combine(local, time())
-            if self._clock.to_number(moment, may_be_earlier=True) == number:
+        if self._timeline is not None:
+            moment = self._timeline.to_timestamp(number)
+            if self._timeline.to_number(moment) == number and (local := self._local(moment)):
                 return local
         return self._time_as_number(number)
 
