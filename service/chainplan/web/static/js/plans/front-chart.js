@@ -4,6 +4,7 @@ import { html, rem } from "../lib/dom.js";
 import { percent } from "../lib/format.js";
 import { timeTicks } from "../lib/ticks.js";
 import { ROLES } from "./front.js";
+import { loadPlotly } from "./plotly.js";
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
 const ROLE_MARKERS = {
@@ -51,9 +52,9 @@ export class FrontChart {
   };
 
   async #draw() {
-    await plotlyLoaded();
+    if (!this.#front || !(await loadPlotly())) return;
     const { clientWidth: width, clientHeight: height } = this.element;
-    if (!this.#front || !this.#selected || !width || this.#size === `${width} ${height}`) return;
+    if (!this.#front || !width || this.#size === `${width} ${height}`) return;
     this.#size = `${width} ${height}`;
     const first = !this.element.on;
     await Plotly.react(this.element, traces(this.#front, this.#selected), layout(this.#front, width, height), CONFIG);
@@ -69,12 +70,6 @@ export function frontKey(front) {
     roles.map(([role, { glyph, label }]) => entry(role, glyph, label)),
     front.previous.length > 0 && entry("previous", "○", "Previous front"),
   ];
-}
-
-/** The library is large, so the rest of the page does not wait for it. */
-async function plotlyLoaded() {
-  if (globalThis.Plotly) return;
-  await new Promise((resolve) => document.getElementById("plotly").addEventListener("load", resolve));
 }
 
 function traces(front, selected) {

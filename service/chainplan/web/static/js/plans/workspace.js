@@ -90,6 +90,8 @@ export class Workspace {
   close() {
     this.#chart.close();
     this.#gantt.close();
+    // A schedule that is still on its way is then not drawn.
+    this.plan = null;
   }
 
   async #draw() {
@@ -98,14 +100,13 @@ export class Workspace {
     if (!plan) return this.#onShown();
     this.#table.show(front, plan);
     this.#columns.setAttribute("aria-busy", true);
-    const loading = Promise.resolve(this.#loadSchedule(plan.id)).catch((error) => error);
-    this.#chart.show(front, plan);
-    const schedule = await loading;
+    const schedule = await Promise.resolve(this.#loadSchedule(plan.id)).catch((error) => error);
     if (plan !== this.plan || front !== this.front) return;
     this.#columns.setAttribute("aria-busy", false);
     this.element.classList.toggle("failed", schedule instanceof Error);
     if (schedule instanceof Error) this.#showFailure(schedule);
     else this.#showSchedule(front, plan, front.isInForce(plan) ? { ...schedule, changes: [] } : schedule);
+    this.#chart.show(front, plan);
     this.#onShown();
   }
 
