@@ -59,34 +59,54 @@ def service(context, tmp_path_factory):
     service.stop()
 
 
-@pytest.fixture
-def errors():
-    return []
+@pytest.fixture(scope="module")
+def errors(context):
+    errors = []
+    context.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    context.on("weberror", lambda failure: errors.append(failure.error.stack))
+    return errors
 
 
-@pytest.fixture
-def page(context, errors):
-    page = context.new_page()
-    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-    page.on("pageerror", lambda error: errors.append(error.stack))
-    yield page
-    page.close()
+@pytest.fixture(autouse=True)
+def no_console_errors(errors):
+    errors.clear()
+    yield
     assert errors == []
 
 
-def visit(page, service, path, token=WRITER):
-    page.goto(service.http_url + path)
+@pytest.fixture(scope="module")
+def page(context, service):
+    """A planner's tab. Tests share it, because starting plotly.js costs more than most of them."""
+    with context.new_page() as page:
+        sign_in(page, service.http_url, WRITER)
+        expect(page.get_by_text("No chains yet")).to_be_visible()
+        yield page
+
+
+@pytest.fixture
+def new_page(context):
+    with context.new_page() as page:
+        yield page
+
+
+def sign_in(page, address, token):
+    page.goto(address)
     page.get_by_label("Access token").fill(token)
     press(page, "Sign in")
 
 
-def open_chain(page, service, chain, problem=None, token=WRITER):
+def go_to(page, path):
+    """As the browser's back and forward buttons do."""
+    page.evaluate("path => { history.pushState(null, '', path); dispatchEvent(new Event('popstate')); }", path)
+
+
+def open_chain(page, service, chain, problem=None):
     """Events reach every chain with an enterprise, so each chain gets enterprises of its own: `chain`-E1 and so on."""
     own = re.sub(
         r'"(E\d+)"', rf'"{chain}-\1"', json.dumps(problem or ladder(deadline=20, currency="EUR", startTime=FUTURE))
     )
     create_chain(service, chain, json.loads(own), WRITER)
-    visit(page, service, f"/chains/{chain}", token)
+    go_to(page, f"/chains/{chain}")
     shows_revision(page, 1)
 
 
@@ -119,6 +139,7 @@ def row_names(page):
 def front_point(page, nth):
     """The middle of a plan's marker, which plotly.js covers with a layer of its own."""
     marker = page.locator(".front-chart .trace").last.locator(".point").nth(nth)
+    marker.scroll_into_view_if_needed()
     box = marker.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
@@ -244,7 +265,7 @@ def test_a_bad_file_is_refused_by_field_or_cell_and_a_good_one_makes_a_chain(pag
     (cell,) = [cell for sheet in workbook for row in sheet.iter_rows() for cell in row if cell.value == 4321]
     cell.value = "dear"
     workbook.save(bad_workbook)
-    visit(page, service, "/")
+    go_to(page, "/")
     press(page, "New chain")
     picker, faults = page.get_by_label("Problem file"), page.locator(".faults")
 
@@ -279,7 +300,7 @@ def test_the_overview_follows_states_and_shows_why_an_event_was_rejected(page, s
     create_chain(
         service, "lone", document(task("only", offers={"lone-E1": (2, 1)}), deadline=5, startTime=FUTURE), WRITER
     )
-    visit(page, service, "/")
+    go_to(page, "/")
     row = page.locator('[data-chain="lone"]')
     expect(row).to_contain_text("On time")
     expect(row).to_contain_text("+3 days")
@@ -363,38 +384,39 @@ def test_users_text_stays_text_on_the_dashboard(page, service):
     assert_markup_stays_text(page)
 
 
-def test_the_report_works_offline_and_keeps_text_as_text(page, tmp_path):
+def test_the_report_works_offline_and_keeps_text_as_text(new_page, tmp_path):
     fetched = []
-    page.on("request", lambda request: request.url.startswith("data:") or fetched.append(request.url))
+    new_page.on("request", lambda request: request.url.startswith("data:") or fetched.append(request.url))
 
-    open_report(page, marked_up_problem(), tmp_path)
+    open_report(new_page, marked_up_problem(), tmp_path)
 
-    assert_markup_stays_text(page)
-    expect(tile(page, "Makespan")).to_have_text("9 days")
-    assert fetched == [page.url]
+    assert_markup_stays_text(new_page)
+    expect(tile(new_page, "Makespan")).to_have_text("9 days")
+    assert fetched == [new_page.url]
 
 
-def test_four_hours_across_the_change_to_summer_time_end_at_five_in_berlin(page, tmp_path):
+def test_four_hours_across_the_change_to_summer_time_end_at_five_in_berlin(new_page, tmp_path):
     night = document(task("A", offers={"E1": (4, 1)}), timeUnit="hour", startTime="2027-03-28T00:00:00+01:00")
-    open_report(page, night, tmp_path)
+    open_report(new_page, night, tmp_path)
 
-    expect(tile(page, "Finish")).to_have_text("28 Mar 2027 05:00")
+    expect(tile(new_page, "Finish")).to_have_text("28 Mar 2027 05:00")
 
 
-def test_a_reader_signs_in_without_a_trace_in_any_address_and_cannot_act(page, service):
+def test_a_reader_signs_in_without_a_trace_in_any_address_and_cannot_act(new_page, service):
     addresses = []
-    page.on("request", lambda request: addresses.append(request.url))
-    page.on("websocket", lambda socket: addresses.append(socket.url))
-    visit(page, service, "/", "no-such-token")
-    expect(page.get_by_text("does not know this token")).to_be_visible()
+    new_page.on("request", lambda request: addresses.append(request.url))
+    new_page.on("websocket", lambda socket: addresses.append(socket.url))
+    sign_in(new_page, service.http_url, "no-such-token")
+    expect(new_page.get_by_text("does not know this token")).to_be_visible()
 
-    open_chain(page, service, "reader", token=READER)
+    create_chain(service, "reader", ladder(), WRITER)
+    sign_in(new_page, f"{service.http_url}/chains/reader", READER)
 
-    expect(page.locator(".page-head button")).to_have_text(["What if…", "Export"])
-    expect(page.locator(".connection")).to_have_text("Live")
+    expect(new_page.locator(".page-head button")).to_have_text(["What if…", "Export"])
+    expect(new_page.locator(".connection")).to_have_text("Live")
     assert not [address for address in addresses if READER in address]
-    press(page, "Sign out")
-    expect(page.get_by_label("Access token")).to_be_visible()
+    press(new_page, "Sign out")
+    expect(new_page.get_by_label("Access token")).to_be_visible()
 
 
 def test_a_lost_connection_is_shown_and_mends_itself(page, service, errors):
