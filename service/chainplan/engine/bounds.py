@@ -6,7 +6,7 @@ import numpy as np
 
 from chainplan.engine.encoding import owners
 from chainplan.engine.jit import inline, lean_kernel
-from chainplan.engine.layout import Instance, Network, Numbers, Reals
+from chainplan.engine.layout import Instance, Network, Numbers, Reals, signed
 from chainplan.engine.placement import route
 from chainplan.engine.reach import Reach
 from chainplan.model.timeline import EPSILON
@@ -42,9 +42,9 @@ def find_limits(instance: Instance, reach: Reach) -> Limits:
 
 
 def _has_whole_times(network: Network) -> bool:
-    offers = network.offers
+    offers, shifts = network.offers, network.calendars.shifts
     times = (offers["duration"], offers["ready"], offers["known"], network.routes["duration"], network.steps["end"])
-    return all((part == np.rint(part)).all() for part in (*times, network.shifts["opens"], network.shifts["closes"]))
+    return all((part == np.rint(part)).all() for part in (*times, shifts["opens"], shifts["closes"]))
 
 
 def _sole_source_bound(network: Network, reach: Reach) -> float:
@@ -79,7 +79,7 @@ def _weigh_sites(network: Network, shares: Reals, weights: Reals, loads: Reals) 
             least, chosen = np.inf, 0
             for number in range(network.first_offer[task], network.first_offer[task + 1]):
                 if shares[number] * weights[network.offers[number].site] < least:
-                    least, chosen = shares[number] * weights[network.offers[number].site], np.int64(number)
+                    least, chosen = shares[number] * weights[network.offers[number].site], signed(number)
             total += least
             loads[network.offers[chosen].site] += shares[chosen]
         for site in range(len(weights)):
@@ -122,7 +122,7 @@ def _best_beside(network: Network, costs: Reals, task: int, parent: int, site: i
         if cost < least and task != parent:
             cost += (route(network, here, site) if task < parent else route(network, site, here)).cost
         if cost < least:
-            least, chosen = cost, np.int64(number)
+            least, chosen = cost, signed(number)
     return least, chosen
 
 

@@ -58,10 +58,10 @@ def _first_gap(
     network: Network, profile: Records, first: int, last: int, offer: Record, ready: float
 ) -> tuple[float, float]:
     site = network.sites[offer.site]
-    start, end = stretch(network.shifts, site, ready, offer.duration)
+    start, end = stretch(network.calendars, site, ready, offer.duration)
     for index in range(step_at(profile, first, last, start), last):
         if profile[index].slots <= 0 and profile[index].end > start:
-            start, end = stretch(network.shifts, site, profile[index].end, offer.duration)
+            start, end = stretch(network.calendars, site, profile[index].end, offer.duration)
         elif end <= profile[index].end + NOISE:
             break
     return start, end

@@ -8,7 +8,7 @@ import numpy as np
 from chainplan.engine.layout import OFFER, ROUTE, Goals, Instance, Network, Numbers, Records
 from chainplan.engine.sites import Capacity, capacities, lay_out
 from chainplan.engine.started import StartedWork, fold_started
-from chainplan.model.problem import Problem, Task
+from chainplan.model.problem import DefaultRoute, Problem, Route, Task
 from chainplan.model.rules import (
     FREE_TRANSPORT,
     fixed_spans,
@@ -17,9 +17,11 @@ from chainplan.model.rules import (
     transport_cost,
     transport_duration,
 )
-from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.model.timeline import EPSILON, FOREVER, UNIT_SECONDS
 
 _BARRED_FACTOR = 1e9
+_MOST_YEARS = 300
+"""Calendars are laid out day by day. Later than this, work is taken to be continuous."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,15 +51,16 @@ def encode(problem: Problem, least_horizon: float) -> Encoding:
     free = capacities(problem, spans.values(), np.bincount(offers["site"][needs_slot], minlength=len(site_of)).tolist())
     _apply_capacities(problem, offers, free)
     routes, stride, barred = _routes(problem, site_of, float(offers["cost"].max(initial=0.0)))
-    before, after = _arcs(tasks)
-    horizon = max(least_horizon, _likely_horizon(problem, offers, len(tasks)))
+    (first_before, before), (first_after, after) = _arcs(tasks)
+    farthest = problem.now + _MOST_YEARS * 366 * UNIT_SECONDS["day"] / UNIT_SECONDS[problem.time_unit]
+    horizon = min(max(least_horizon, _likely_horizon(problem, offers)), farthest)
     ahead, behind = (lay_out(problem, free, horizon, backward=backward) for backward in (False, True))
     instance = Instance(
-        Network(first_offer, offers, *before, *after, routes, stride, 1, *ahead),
-        Network(first_offer, _mirrored(offers), *after, *before, routes, 1, stride, *behind),
+        Network(first_offer, offers, first_before, before, first_after, after, routes, stride, 1, *ahead),
+        Network(first_offer, _mirrored(offers), first_after, after, first_before, before, routes, 1, stride, *behind),
         _goals(problem, tasks, started, barred),
     )
-    return Encoding(problem, instance, tasks, columns, started, horizon)
+    return Encoding(problem, instance, tasks, columns, started, horizon if horizon < farthest else FOREVER)
 
 
 def owners(network: Network) -> Numbers:
@@ -66,11 +69,12 @@ def owners(network: Network) -> Numbers:
     return np.repeat(np.arange(len(counts), dtype=np.uint32), counts)
 
 
-def _likely_horizon(problem: Problem, offers: Records, tasks: int) -> float:
-    if not tasks or not any(enterprise.calendar for enterprise in problem.enterprises):
+def _likely_horizon(problem: Problem, offers: Records) -> float:
+    if not any(enterprise.calendar for enterprise in problem.enterprises):
         return FOREVER
     closings = offers["closes"][offers["closes"] < FOREVER]
-    return float(max(offers["ready"].max(), closings.max(initial=0.0)) + 10 * offers["duration"].max())
+    latest = max(offers["ready"].max(initial=problem.now), closings.max(initial=0.0))
+    return float(latest + 10 * offers["duration"].max(initial=0.0))
 
 
 def _precedence_order(problem: Problem, movable: set[str]) -> list[int]:
@@ -143,7 +147,7 @@ def _mirrored(offers: Records) -> Records:
 
 def _routes(problem: Problem, site_of: dict[str, int], dearest_offer: float) -> tuple[Records, int, float]:
     """The flat route matrix, its row length, and the cost given to closed routes. Free transport needs one row."""
-    listed = [problem.default_route or FREE_TRANSPORT, *problem.routes]
+    listed: list[Route | DefaultRoute] = [problem.default_route or FREE_TRANSPORT, *problem.routes]
     figures = np.zeros(len(listed), ROUTE)
     figures["duration"], figures["cost"] = list(map(transport_duration, listed)), list(map(transport_cost, listed))
     barred = _BARRED_FACTOR * max(1.0, dearest_offer, float(figures["cost"].max()))

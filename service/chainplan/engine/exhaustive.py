@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainplan.engine.jit import inline, lean_kernel, routine
-from chainplan.engine.layout import Instance, Network, Numbers, Pool, Reals, Records, Workspace
+from chainplan.engine.layout import Instance, Network, Numbers, Pool, Reals, Records, Workspace, signed
 from chainplan.engine.placement import arrival, decode, fill, note, place, route
 from chainplan.engine.scoring import Totals, add_up, grade, is_beaten, keep_if_new
 
@@ -98,7 +98,7 @@ def _schedule(network: Network, tree: Tree, assigned: int, listed: int, work: Wo
     for task in tree.order[:listed]:
         if timing[task].start < clock or (timing[task].start == clock and task < last):
             return False
-        last, clock = np.int64(task), timing[task].start
+        last, clock = signed(task), timing[task].start
     for waiting in range(assigned):
         if not work.done[waiting]:
             offer = network.offers[tree.choice[waiting]]

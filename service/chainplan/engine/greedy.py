@@ -1,5 +1,7 @@
 """Builds plans one task at a time: from nothing, as seeds, or from an old plan that may need repair."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,33 +14,48 @@ Wishes = NDArray[np.int64]
 """For each individual and task: the offer to keep if it can be kept, or -1."""
 
 
-@lean_kernel
-def construct(instance: Instance, tails: Reals, wishes: Wishes, haste: Reals, pool: Pool, work: Workspace) -> None:
-    """Fills in the choices and figures of `pool`, whose orders may be any permutations.
+class Brief(NamedTuple):
+    """What to build, one individual a row."""
 
-    A task without a usable wish takes the offer with the least cost + haste × (end + tail).
-    """
-    network, barred = instance.forward, instance.goals.barred
-    for row in range(len(haste)):
+    wishes: Wishes
+    haste: Reals  # a task without a usable wish takes the offer with the least cost + haste × time
+    impatient: bool  # a wish is also dropped if another offer would end before it could even start at its idle site
+
+
+@lean_kernel
+def construct(instance: Instance, tails: Reals, brief: Brief, pool: Pool, work: Workspace) -> None:
+    """Fills in the choices and figures of `pool`, whose orders may be any permutations."""
+    network = instance.forward
+    for row in range(len(brief.haste)):
         _respect_precedence(network, pool.orders[row], work)
         fill(work.busy, -np.inf)
         for task in pool.orders[row]:
-            least = np.inf
-            for number in range(network.first_offer[task], network.first_offer[task + 1]):
-                offer = network.offers[number]
-                start, end = place(network, work.busy, offer, arrival(network, work.early, task, offer))
-                fares = inbound_cost(network, work.early, task, offer.site)
-                price = offer.cost + fares + haste[row] * (end + offer.duration + tails[number])
-                if end > offer.closes + NOISE:
-                    price += barred
-                elif number == wishes[row, task] and fares < barred:
-                    price = -1.0
-                if price < least:
-                    least = price
-                    note(work.early[task], number, offer, start, end)
+            _pick(instance, tails, brief, row, task, work)
             pool.choices[row, task] = work.early[task].offer
             book(work.busy, network.offers[work.early[task].offer], work.early[task].end)
         grade(instance.goals, add_up(network, instance.goals, work.early, len(work.early)), pool.figures[row])
+
+
+@inline
+def _pick(instance: Instance, tails: Reals, brief: Brief, row: int, task: int, work: Workspace) -> None:
+    network, barred, wish = instance.forward, instance.goals.barred, brief.wishes[row, task]
+    least = soonest = wished_start = wished_end = np.inf
+    for number in range(network.first_offer[task], network.first_offer[task + 1]):
+        offer = network.offers[number]
+        start, end = place(network, work.busy, offer, arrival(network, work.early, task, offer))
+        fares = inbound_cost(network, work.early, task, offer.site) + barred * (end > offer.closes + NOISE)
+        price = offer.cost + fares + brief.haste[row] * (end + offer.duration + tails[number])
+        if fares < barred:
+            soonest = min(soonest, end)
+            if number == wish:
+                wished_start, wished_end = start, end
+        if price < least:
+            least = price
+            note(work.early[task], number, offer, start, end)
+    if wished_end < np.inf:
+        offer = network.offers[wish]
+        if not (brief.impatient and wished_start > max(soonest, work.busy[offer.last_slot])):
+            note(work.early[task], wish, offer, wished_start, wished_end)
 
 
 @inline

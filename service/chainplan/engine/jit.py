@@ -18,13 +18,16 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import binding
 from numba.core import caching
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _INSTALL_FOLDER = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (chainplan[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+KERNELS: list[Callable[..., Any]] = []
+"""Every kernel of the modules imported so far."""
 
 
 def kernel(function: Function) -> Function:
@@ -53,13 +56,14 @@ def is_cached(*kernels: Callable[..., Any]) -> bool:
     return all(each.signatures or each._cache.is_filled() for each in dispatchers)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: Any) -> Function:
     return cast(Function, numba.njit(**_OPTIONS, **options)(function))
 
 
-def _cached(function: Function, **options: bool) -> Function:
+def _cached(function: Function, **options: Any) -> Function:
     dispatcher: Any = _compiled(function, **options)
     dispatcher._cache = _Cache(function)
+    KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -119,7 +123,7 @@ def _cache_folder(module: str) -> Path | None:
     return None
 
 
-class _Locator(caching._CacheLocator):  # type: ignore[misc]
+class _Locator(caching._CacheLocator):
     def __init__(self, module: str) -> None:
         self._module = module
 
@@ -138,11 +142,14 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
         return "0"
 
 
-class _CacheImplementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
+class _CacheImplementation(caching.CompileResultCacheImpl):
+    _locator_classes: Any = (_Locator,)
 
 
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
+_FunctionCache: Any = caching.FunctionCache
+
+
+class _Cache(_FunctionCache):  # type: ignore[misc]
     """A cache that is damaged, full or read-only costs a compile, never a failure."""
 
     _impl_class = _CacheImplementation

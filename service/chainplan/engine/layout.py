@@ -4,7 +4,8 @@ Only tasks that can still move are here, numbered so that each comes after its p
 number. An individual is a *choice* (an offer for each task) and an *order* (the tasks, each after its predecessors).
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,9 @@ Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = NDArray[np.void]
 Record: TypeAlias = Any
 """One element of a record array. Compiled code reads and writes its fields as attributes."""
+
+signed = cast(Callable[[Any], int], np.int64)
+"""Indices are stored unsigned, which is faster; but Numba makes a float of a value that may be either kind."""
 
 NOISE = 1e-7
 """Rounding error that may be overlooked where a task meets the edge of a window."""
@@ -43,13 +47,15 @@ ROUTE = record(duration=np.float64, cost=np.float64)
 SITE = record(
     first_step=np.int64,
     last_step=np.int64,
-    first_shift=np.int64,
-    last_shift=np.int64,  # equal to first_shift without a calendar
-    shifts_per_time=np.float64,
-    shifts_per_work=np.float64,
+    first_guide=np.int64,
+    guides=np.int64,  # 0 without a calendar
+    origin=np.float64,  # where its guides begin
+    guides_per_time=np.float64,
+    guides_per_work=np.float64,
 )
 STEP = record(end=np.float64, slots=np.int64)
 SHIFT = record(opens=np.float64, closes=np.float64, idle=np.float64)  # idle: all closed time before it
+GUIDE = record(by_time=np.uint32, by_work=np.uint32)  # the first shift of one of a calendar's equal parts
 TIMING = record(offer=np.uint32, site=np.uint32, start=np.float64, end=np.float64)
 
 ON_TIME, LATE, INVALID = range(3)
@@ -60,6 +66,11 @@ FIGURES = record(
     makespan=np.float64,
     change=np.float64,  # tasks reassigned, plus a fraction that grows with the shift of the starts
 )
+
+
+class Calendars(NamedTuple):
+    shifts: Records
+    guides: Records
 
 
 class Network(NamedTuple):
@@ -80,7 +91,7 @@ class Network(NamedTuple):
     destination_stride: int
     sites: Records
     steps: Records
-    shifts: Records
+    calendars: Calendars
 
 
 class Goals(NamedTuple):

@@ -1,6 +1,8 @@
 """The valid plan nearest to the committed one, on time if any known plan is."""
 
+from copy import deepcopy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,47 +10,84 @@ from chainplan.engine import steadying
 from chainplan.engine.bounds import find_limits
 from chainplan.engine.budget import Budget
 from chainplan.engine.chance import new_dice
+from chainplan.engine.compaction import compact
 from chainplan.engine.context import Context, Tally
 from chainplan.engine.hybrid import HybridSearch
-from chainplan.engine.layout import INVALID, ON_TIME, TIMING, Instance, Pool
+from chainplan.engine.layout import INVALID, ON_TIME, TIMING, Instance, Numbers, Pool, new_pool
 from chainplan.engine.pools import join, take
 from chainplan.engine.scoring import evaluate
 from chainplan.engine.steadying import Draft, steady
+from chainplan.model.options import SolveOptions
 from chainplan.model.timeline import FOREVER
 
+_REASSIGNING_SHARE = 0.6
+_WALKERS = 8
 _MOST_GENERATIONS = 40
 _TASKS_PER_CLIMB = 100_000
-_MOST_CLIMBS = 200
-_PATIENCE = 3
+_MOST_CLIMBS = 60
+_PATIENCE = 200
+"""Moves per task without a gain, after which climbing ends."""
+
+
+class LeastChange(NamedTuple):
+    draft: Draft
+    finds: Pool
+    """Plans met on the way, which may belong on the front."""
 
 
 def as_committed(context: Context, committed: Pool) -> Draft | None:
-    """The committed plan, if it covers every task and can be followed with no change."""
+    """The committed plan, if it can be followed with no change."""
     draft = _draft(context, committed, punctual=False)
+    return draft if is_unchanged(context, draft) else None
+
+
+def is_unchanged(context: Context, draft: Draft) -> bool:
+    """A committed plan that lacks a task has to change."""
     complete = not np.isnan(context.instance.goals.committed_starts).any()
-    unchanged = not draft.score[[steadying.VIOLATION, steadying.MOVED, steadying.SHIFT]].any()
-    return draft if complete and unchanged else None
+    return complete and not draft.score[[steadying.VIOLATION, steadying.MOVED, steadying.SHIFT]].any()
 
 
-def fewest_reassigned(context: Context, committed: Pool, known: Pool, budget: Budget) -> Pool:
-    """Plans that reassign little. The usual search finds them, once a reassignment is made the only cost."""
-    punctual = known.figures["grade"].min() == ON_TIME
-    instance = _priced_by_change(context.instance, punctual=punctual)
-    pool = join([committed, known])
-    evaluate(instance, pool, context.crew.workspaces[0])
-    limits = find_limits(instance, context.reach)
-    inner = replace(context, instance=instance, limits=limits, tally=Tally(), report=lambda _: None)
-    budget = replace(budget, generations=_MOST_GENERATIONS)
-    best = take(HybridSearch(inner, budget, cheapest_only=True).run(pool).best, [-1])
+def find_least_change(context: Context, committed: Pool, front: Pool, budget: Budget) -> LeastChange:
+    """`front` holds valid plans. The answer is on time if they are, and reassigns no more than any of them."""
+    draft = as_committed(context, committed)
+    if draft is not None and (not draft.score[steadying.LATENESS] or not _is_on_time(front)):
+        return LeastChange(draft, take(front, slice(0)))
+    calm = _fewest_reassigned(context, join([committed, front]), budget.share(_REASSIGNING_SHARE))
+    candidates = join([committed, _compacted(context, calm.choices[-1], calm.orders[-1]), take(front, [0])])
+    while True:
+        draft = _least_shifted(context, candidates, budget)
+        was_on_time = _is_on_time(candidates)
+        candidates = join([candidates, _compacted(context, draft.choice, draft.order)])
+        if _is_on_time(candidates) == was_on_time:
+            return LeastChange(draft, take(candidates, slice(1, None)))
+
+
+def _is_on_time(pool: Pool) -> bool:
+    return bool(pool.figures["grade"].min() == ON_TIME)
+
+
+def _compacted(context: Context, choice: Numbers, order: Numbers) -> Pool:
+    single = new_pool(1, context.tasks)
+    single.choices[0], single.orders[0] = choice, order
+    compact(context.instance, single, context.crew.workspaces[0])
+    return single
+
+
+def _fewest_reassigned(context: Context, known: Pool, budget: Budget) -> Pool:
+    """The usual search, with a reassignment as the only cost. The last of its plans reassigns the least."""
+    instance = _priced_by_change(context.instance, punctual=_is_on_time(known))
+    evaluate(instance, known, context.crew.workspaces[0])
+    limits, options = find_limits(instance, context.reach), SolveOptions(population_size=_WALKERS)
+    inner = replace(context, instance=instance, limits=limits, options=options, tally=Tally(), report=lambda _: None)
+    generations = min(_MOST_GENERATIONS, 2 + context.tasks // 3)
+    best = HybridSearch(inner, replace(budget, generations=generations), known, cheapest_only=True).run().best
     context.tally.evaluations += inner.tally.evaluations
-    evaluate(context.instance, best, context.crew.workspaces[0])
     return best
 
 
-def least_shifted(context: Context, candidates: Pool, budget: Budget) -> Draft:
-    """Starts from the best of the candidates, in its own order or the committed one, and climbs from there."""
-    punctual = bool(candidates.figures["grade"].min() == ON_TIME)
-    valid = take(candidates, candidates.figures["grade"] != INVALID)
+def _least_shifted(context: Context, candidates: Pool, budget: Budget) -> Draft:
+    """Climbs from the best of the candidates, each in its own order or in that of the first, the committed one."""
+    punctual, valid = _is_on_time(candidates), take(candidates, candidates.figures["grade"] != INVALID)
     drafts = [
         _draft(context, take(valid, [row])._replace(orders=order[np.newaxis]), punctual=punctual, waiting=waiting)
         for row in range(len(valid.figures))
@@ -56,13 +95,13 @@ def least_shifted(context: Context, candidates: Pool, budget: Budget) -> Draft:
         for waiting in (True, False)
     ]
     best = min(drafts, key=lambda draft: draft.score.round(6).tolist())
-    trial, dice = Draft(*(part.copy() for part in best)), new_dice(context.random)  # type: ignore[arg-type]
+    trial, dice = deepcopy(best), new_dice(context.random)
     moves, idle = max(1, min(_TASKS_PER_CLIMB // context.tasks, 100 * context.tasks)), 0
     for _ in range(_MOST_CLIMBS):
-        if idle == _PATIENCE or budget.interruption():
+        if idle > _PATIENCE * context.tasks or budget.interruption():
             break
         gains = steady(context.instance, best, trial, punctual, moves, dice, context.crew.workspaces[0])
-        idle = 0 if gains else idle + 1
+        idle = 0 if gains else idle + moves
         context.tally.evaluations += moves
     return best
 

@@ -7,7 +7,7 @@ That is safe in any order, and exact when tasks come in the order of their start
 import numpy as np
 
 from chainplan.engine.jit import inline, routine
-from chainplan.engine.layout import NOISE, Network, Numbers, Reals, Record, Records
+from chainplan.engine.layout import NOISE, Calendars, Network, Numbers, Reals, Record, Records, signed
 from chainplan.model.timeline import EPSILON
 
 
@@ -43,24 +43,28 @@ def inbound_cost(network: Network, timing: Records, task: int, site: int) -> flo
 
 
 @inline
-def stretch(shifts: Records, site: Record, start: float, work: float) -> tuple[float, float]:
-    """The start and end of work under the site's calendar. Calendars nearly repeat, so a guess lands near the shift."""
-    first, last = site.first_shift, site.last_shift
-    if first == last:
+def _guide(calendars: Calendars, site: Record, clock: float, rate: float) -> Record:
+    part = int(min(max((clock - site.origin) * rate, 0.0), site.guides - 1))
+    return calendars.guides[np.uint64(site.first_guide + part)]
+
+
+@inline
+def stretch(calendars: Calendars, site: Record, start: float, work: float) -> tuple[float, float]:
+    """The start and end of work under the site's calendar. A guide names the right shift or one just before it."""
+    if site.guides == 0:
         return start, start + work
-    shift = first + int(min(max((start - shifts[first].closes) * site.shifts_per_time + 1.0, 0.0), last - first))
-    while shift > first and shifts[shift - 1].closes > start + NOISE:
-        shift -= 1
+    shifts = calendars.shifts
+    shift = signed(_guide(calendars, site, start, site.guides_per_time).by_time)
+    shift += shifts[shift].closes <= start + NOISE  # the usual step, taken without a branch
     while shifts[shift].closes <= start + NOISE:
         shift += 1
     start = max(start, shifts[shift].opens)
     worked = start - shifts[shift].idle + work
-    final = shift + int(min(work * site.shifts_per_work, last - shift))
-    while final > shift and shifts[final - 1].closes - shifts[final - 1].idle >= worked - EPSILON:
-        final -= 1
-    while shifts[final].closes - shifts[final].idle < worked - EPSILON:
-        final += 1
-    return start, worked + shifts[final].idle
+    shift = max(shift, signed(_guide(calendars, site, worked, site.guides_per_work).by_work))
+    shift += shifts[shift].closes - shifts[shift].idle < worked - EPSILON
+    while shifts[shift].closes - shifts[shift].idle < worked - EPSILON:
+        shift += 1
+    return start, worked + shifts[shift].idle
 
 
 @inline
@@ -77,16 +81,16 @@ def step_at(steps: Records, first: int, last: int, moment: float) -> int:
 
 @routine
 def _fit(
-    steps: Records, shifts: Records, busy: Reals, site: Record, offer: Record, start: float
+    steps: Records, calendars: Calendars, busy: Reals, site: Record, offer: Record, start: float
 ) -> tuple[float, float]:
     """Walks the site's capacity steps until the task has a slot in each step that it touches."""
-    start, end = stretch(shifts, site, start, offer.duration)
+    start, end = stretch(calendars, site, start, offer.duration)
     index, begins = step_at(steps, site.first_step, site.last_step, start), -np.inf
     while True:
         step = steps[index]
         free = step.end if step.slots == 0 else busy[offer.last_slot - max(offer.slots - step.slots, 0)]
         if min(free, step.end) > max(start, begins + NOISE):
-            start, end = stretch(shifts, site, min(free, step.end), offer.duration)
+            start, end = stretch(calendars, site, min(free, step.end), offer.duration)
         if end <= step.end + NOISE:
             return start, end
         index, begins = index + 1, step.end
@@ -98,7 +102,10 @@ def place(network: Network, busy: Reals, offer: Record, ready: float) -> tuple[f
     start = max(ready, busy[offer.last_slot])
     if offer.steady:
         return start, start + offer.duration
-    return _fit(network.steps, network.shifts, busy, network.sites[offer.site], offer, start)
+    site = network.sites[offer.site]
+    if site.first_step == site.last_step:
+        return stretch(network.calendars, site, start, offer.duration)
+    return _fit(network.steps, network.calendars, busy, site, offer, start)
 
 
 @inline
@@ -106,8 +113,8 @@ def book(busy: Reals, offer: Record, end: float) -> None:
     if offer.slots == 1:
         busy[offer.last_slot] = end
     elif offer.slots > 1:
-        slot = np.int64(offer.last_slot)
-        first = slot - np.int64(offer.slots) + 1
+        slot = signed(offer.last_slot)
+        first = slot - signed(offer.slots) + 1
         while slot > first and busy[slot - 1] < end:
             busy[slot] = busy[slot - 1]
             slot -= 1

@@ -1,6 +1,7 @@
 """Turns individuals back into plans over all of the problem's tasks, and into a population for the next search."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from chainplan.engine.compaction import compact
 from chainplan.engine.crew import Crew
 from chainplan.engine.encoding import Encoding
 from chainplan.engine.layout import INVALID, LATE, Pool, Records, Workspace
-from chainplan.engine.pools import front_of, front_rows, take
+from chainplan.engine.pools import front_of, front_rows, join, take
 from chainplan.model.plan import Plan, PlanIds
 from chainplan.model.population import Population
 
@@ -18,6 +19,12 @@ _TIME_DECIMALS = 9
 def clean(figure: float) -> float:
     """Without the noise that adding up leaves, so that 0.1 + 0.2 prints as 0.3."""
     return float(f"{round(float(figure), 8):.14g}")
+
+
+class Front(NamedTuple):
+    plans: tuple[Plan, ...]
+    pool: Pool
+    """The individuals behind them."""
 
 
 class PlanWriter:
@@ -42,12 +49,14 @@ class PlanWriter:
         identity = self._ids.of(sites, starts, ends)
         return Plan(identity, float(ends.max()), clean(cost), clean(lateness), sites, starts, ends)
 
-    def front(self, pool: Pool, most: int, crew: Crew) -> tuple[tuple[Plan, ...], Pool]:
-        """The pool's valid Pareto plans with their gaps closed, and the individuals behind them."""
+    def front(self, pool: Pool, most: int, crew: Crew, earlier: Front | None = None) -> Front:
+        """The valid Pareto plans of the pool, with their gaps closed, and of an earlier front."""
         pool = front_of(take(pool, pool.figures["grade"] != INVALID), most)
         plans = crew.run([partial(self._finish, take(pool, slice(row, row + 1))) for row in range(len(pool.figures))])
+        if earlier is not None:
+            plans, pool = [*earlier.plans, *plans], join([earlier.pool, pool])
         rows = front_rows(pool.figures, most)
-        return tuple(plans[row] for row in rows), take(pool, rows)
+        return Front(tuple(plans[row] for row in rows), take(pool, rows))
 
     def _finish(self, single: Pool, work: Workspace) -> Plan:
         """Also sets the individual's figures to those of the plan, as printed."""

@@ -7,12 +7,16 @@ import numpy as np
 from chainplan.engine.layout import Instance, Reals
 from chainplan.model.timeline import EPSILON
 
+_ROUTES_SAMPLED = 10_007
+
 
 class Scales(NamedTuple):
     cost: float
     """What a task typically costs more at a random offer than at its cheapest, shipments included."""
     time: float
     """A typical duration."""
+    contention: float
+    """1 when every offer competes for a single slot, and 0 when none has to wait."""
     has_costs: bool
     """False when all plans cost the same."""
 
@@ -24,13 +28,15 @@ class Scales(NamedTuple):
 def scales_of(instance: Instance) -> Scales:
     network = instance.forward
     firsts, counts, costs = network.first_offer[:-1], np.diff(network.first_offer), network.offers["cost"]
+    routes = network.routes[:: len(network.routes) // _ROUTES_SAMPLED + 1]
+    routes = routes[routes["cost"] < instance.goals.barred]
     spreads = (np.add.reduceat(costs, firsts) / counts - np.minimum.reduceat(costs, firsts))[counts > 1]
     cost = _typical(spreads)
-    if len(spreads) and len(network.before):
-        sample = network.routes["cost"][:: len(network.routes) // 10_007 + 1]
-        cost += _typical(sample[sample < instance.goals.barred]) * min(len(network.before) / len(firsts), 2.0)
-    time = _typical(network.offers["duration"]) or _typical(network.routes["duration"][:10_007]) or 1.0
-    return Scales(cost or 1.0, time, cost > 0)
+    if len(spreads):
+        cost += _typical(routes["cost"]) * min(len(network.before) / len(firsts), 2.0)
+    time = _typical(network.offers["duration"]) or _typical(routes["duration"]) or 1.0
+    slots = network.offers["slots"]
+    return Scales(cost or 1.0, time, float(np.mean((slots > 0) / np.maximum(slots, 1))), cost > 0)
 
 
 def _typical(values: Reals) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from chainplan.engine.budget import Budget
 from chainplan.engine.context import Context
 from chainplan.engine.encoding import Encoding, owners
-from chainplan.engine.greedy import Wishes, construct
+from chainplan.engine.greedy import Brief, Wishes, construct
 from chainplan.engine.layout import INVALID, Numbers, Pool, Reals, Workspace, new_pool
 from chainplan.engine.pools import join, take
 from chainplan.engine.scales import scales_of
@@ -19,7 +19,7 @@ _TASKS_PER_JOB = 10_000
 
 
 def greedy_seeds(context: Context, budget: Budget) -> Pool:
-    """From the fastest to the cheapest. The first two are built however little time there is."""
+    """From the fastest to the cheapest. However little time there is, one job's worth is built, and both ends."""
     network, goals = context.instance.forward, context.instance.goals
     tails = np.minimum.reduceat(network.offers["duration"] + context.reach.tails, network.first_offer[:-1])
     urgency = np.minimum(
@@ -29,8 +29,9 @@ def greedy_seeds(context: Context, budget: Budget) -> Pool:
     wishes = np.full(orders.shape, -1, np.int64)
     wishes[1] = context.limits.cheapest
     haste = scales_of(context.instance).price_of_time * np.array(_HASTES)
-    ends = _built(context, wishes[:2], orders[:2], haste[:2], None)
-    return join([ends, _built(context, wishes[2:], orders[2:], haste[2:], budget)])
+    sure = max(2, _TASKS_PER_JOB // context.tasks)
+    first = _built(context, wishes[:sure], orders[:sure], haste[:sure], None)
+    return join([first, _built(context, wishes[sure:], orders[sure:], haste[sure:], budget)])
 
 
 def committed_seed(context: Context) -> Pool:
@@ -43,8 +44,13 @@ def committed_seed(context: Context) -> Pool:
     return _built(context, wishes, order[np.newaxis], np.array([scales_of(context.instance).price_of_time]), None)
 
 
-def inherit(context: Context, encoding: Encoding, population: Population) -> tuple[Pool, WarmStartReport]:
-    """Matches an earlier population to the problem by id, repairs it and evaluates it anew."""
+def inherit(
+    context: Context, encoding: Encoding, population: Population, budget: Budget
+) -> tuple[Pool, WarmStartReport]:
+    """Matches an earlier population to the problem by id, repairs it and evaluates it anew.
+
+    An individual that would wait out a closure is also given in a version that goes around it.
+    """
     size = len(population.enterprises)
     column_of = {name: column for column, name in enumerate(population.task_ids)}
     columns = np.array([column_of.get(task.id, -1) for task in encoding.tasks], np.intp)
@@ -55,10 +61,13 @@ def inherit(context: Context, encoding: Encoding, population: Population) -> tup
     wishes = _offers_at(context, np.where(columns >= 0, renumbered[population.enterprises[:, columns]], -1))
     ranks = np.where(columns >= 0, population.ranks[:, columns], np.iinfo(np.int32).max)
     orders = np.ascontiguousarray(np.argsort(ranks, axis=1, kind="stable"), np.uint32)
-    pool = _built(context, wishes, orders, np.full(size, 0.3 * scales_of(context.instance).price_of_time), None)
+    haste = np.full(size, scales_of(context.instance).price_of_time)
+    pool = _built(context, wishes, orders, haste, None)
+    detours = _built(context, wishes, orders.copy(), haste, budget, impatient=True)
     valid = pool.figures["grade"] != INVALID
     kept = int((valid & (pool.choices == wishes).all(axis=1)).sum())
-    return take(pool, valid), WarmStartReport(kept, int(valid.sum()) - kept, size - int(valid.sum()))
+    report = WarmStartReport(kept, int(valid.sum()) - kept, size - int(valid.sum()))
+    return join([take(pool, valid), take(detours, detours.figures["grade"] != INVALID)]), report
 
 
 def _offers_at(context: Context, sites: Wishes) -> Wishes:
@@ -72,10 +81,12 @@ def _offers_at(context: Context, sites: Wishes) -> Wishes:
     return np.ascontiguousarray(np.where(keys[nearest] == wanted, nearest, -1))
 
 
-def _built(context: Context, wishes: Wishes, orders: Numbers, haste: Reals, budget: Budget | None) -> Pool:
+def _built(
+    context: Context, wishes: Wishes, orders: Numbers, haste: Reals, budget: Budget | None, *, impatient: bool = False
+) -> Pool:
     def build(rows: slice, work: Workspace) -> Pool:
         pool = new_pool(len(haste[rows]), context.tasks)._replace(orders=orders[rows])
-        construct(context.instance, context.reach.tails, wishes[rows], haste[rows], pool, work)
+        construct(context.instance, context.reach.tails, Brief(wishes[rows], haste[rows], impatient), pool, work)
         return pool
 
     batch = max(1, _TASKS_PER_JOB // context.tasks)

@@ -72,7 +72,7 @@ def tournament(ranking: Rows, count: int, random: np.random.Generator) -> Rows:
 
 
 def survivors(standing: Standing, size: int, elite_ratio: float) -> Rows:
-    """Limited elitism: front i (from 1) gives the share ratio^i of its members. What is lacking is topped up by rank."""
+    """Limited elitism: front i (from 1) gives the share ratio^i of its members. The rest is filled by rank."""
     ranking = best_first(standing)
     fronts = standing.ranks[ranking]
     places = np.arange(len(ranking)) - np.searchsorted(fronts, fronts)

@@ -8,12 +8,14 @@ from datetime import datetime
 
 import numpy as np
 
-from chainplan.engine.layout import SHIFT, SITE, STEP, Reals, Records
+from chainplan.engine.layout import GUIDE, SHIFT, SITE, STEP, Calendars, Reals, Records
 from chainplan.model.calendars import open_intervals
 from chainplan.model.capacity import slot_profile
 from chainplan.model.problem import Calendar, Enterprise, Problem
 from chainplan.model.rules import Span
 from chainplan.model.timeline import EPSILON, FOREVER
+
+_GUIDES_PER_SHIFT = 4
 
 Steps = list[tuple[float, int]]
 """(start, slots), each holding until the next."""
@@ -88,23 +90,39 @@ def _working_time(calendar: Calendar | None, origin: datetime | None, unit: str,
 
 def lay_out(
     problem: Problem, free: list[Capacity], horizon: float, *, backward: bool
-) -> tuple[Records, Records, Records]:
-    """The sites, steps and shifts of a network. Calendars are exact up to `horizon`."""
-    calendars: dict[Calendar | None, tuple[int, int, float, float]] = {}
-    sites, steps, shifts = [], list[tuple[float, int]](), np.zeros(0, SHIFT)
+) -> tuple[Records, Records, Calendars]:
+    """The sites, steps and calendars of a network. Calendars are exact up to `horizon`."""
+    calendars, guidance = _lay_out_calendars(problem, horizon, backward=backward)
+    sites, steps = [], list[tuple[float, int]]()
     for enterprise, capacity in zip(problem.enterprises, free, strict=True):
-        if enterprise.calendar not in calendars:
-            # Beginning well before now keeps the made-up first shift clear of any real start.
-            hours = _working_time(enterprise.calendar, problem.start_time, problem.time_unit, problem.now - 1, horizon)
-            table = _shift_table(-hours[::-1, ::-1] if backward else hours)
-            calendars[enterprise.calendar] = (len(shifts), len(shifts) + len(table) - 1, *_shift_rates(table))
-            shifts = np.concatenate([shifts, table], dtype=SHIFT)
-        sites.append((len(steps), len(steps) + len(capacity.steps) - 1, *calendars[enterprise.calendar]))
+        sites.append((len(steps), len(steps) + len(capacity.steps) - 1, *guidance[enterprise.calendar]))
         edges, slots = [moment for moment, _ in capacity.steps[1:]], [slots for _, slots in capacity.steps]
         if backward:
             edges, slots = [-moment for moment in reversed(edges)], slots[::-1]
         steps.extend(zip([*edges, FOREVER], slots, strict=True))
-    return np.array(sites, SITE), np.array(steps, STEP), shifts
+    return np.array(sites, SITE), np.array(steps, STEP), calendars
+
+
+def _lay_out_calendars(
+    problem: Problem, horizon: float, *, backward: bool
+) -> tuple[Calendars, dict[Calendar | None, tuple[float, ...]]]:
+    """Also returns, for each calendar, the fields of a SITE that lead to it."""
+    shifts, guides = [np.zeros(0, SHIFT)], [np.zeros(0, GUIDE)]
+    guidance: dict[Calendar | None, tuple[float, ...]] = {}
+    first_shift = first_guide = 0
+    for calendar in dict.fromkeys(enterprise.calendar for enterprise in problem.enterprises):
+        # Beginning well before now keeps the made-up first shift clear of any real start.
+        hours = _working_time(calendar, problem.start_time, problem.time_unit, problem.now - 1, horizon)
+        if len(hours) == 1:
+            guidance[calendar] = (0, 0, 0.0, 0.0, 0.0)
+            continue
+        table = _shift_table(-hours[::-1, ::-1] if backward else hours)
+        guide, rates = _guides(table, first_shift)
+        guidance[calendar] = (first_guide, len(guide), table["closes"][0], *rates)
+        first_shift, first_guide = first_shift + len(table), first_guide + len(guide)
+        shifts.append(table)
+        guides.append(guide)
+    return Calendars(np.concatenate(shifts, dtype=SHIFT), np.concatenate(guides, dtype=GUIDE)), guidance
 
 
 def _shift_table(hours: Reals) -> Records:
@@ -114,9 +132,11 @@ def _shift_table(hours: Reals) -> Records:
     return table
 
 
-def _shift_rates(table: Records) -> tuple[float, float]:
-    """Shifts per unit of time, and per unit of work."""
-    if len(table) < 3:
-        return 0.0, 0.0
-    span = float(table["opens"][-1] - table["closes"][0])
-    return (len(table) - 1) / span, (len(table) - 2) / max(span - float(table["idle"][-1]), EPSILON)
+def _guides(table: Records, first_shift: int) -> tuple[Records, list[float]]:
+    """The guides to a calendar's shifts, and how many there are per unit of time and per unit of work."""
+    guides, rates = np.zeros(_GUIDES_PER_SHIFT * len(table), GUIDE), []
+    for field, closings in (("by_time", table["closes"]), ("by_work", table["closes"] - table["idle"])):
+        rates.append(len(guides) / max(float(closings[-2] - closings[0]), EPSILON))
+        beginnings = closings[0] + np.arange(len(guides)) / rates[-1]
+        guides[field] = first_shift + np.searchsorted(closings, beginnings - 2 * EPSILON)
+    return guides, rates

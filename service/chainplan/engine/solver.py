@@ -15,12 +15,12 @@ from chainplan.engine.context import Context, Outcome, Tally
 from chainplan.engine.crew import Crew, default_threads
 from chainplan.engine.encoding import Encoding, encode
 from chainplan.engine.hybrid import HybridSearch
-from chainplan.engine.layout import INVALID, ON_TIME, Pool, new_pool
-from chainplan.engine.pools import front_of, join, take
+from chainplan.engine.layout import INVALID, Pool, new_pool
+from chainplan.engine.no_plan import why_no_plan
+from chainplan.engine.pools import join, take
 from chainplan.engine.published import PublishedSearch, Trial
 from chainplan.engine.reach import NoPlanError, prune
 from chainplan.engine.results import PlanWriter, clean
-from chainplan.engine.scoring import evaluate
 from chainplan.engine.seeds import committed_seed, greedy_seeds, inherit
 from chainplan.model.options import Algorithm, SolveOptions
 from chainplan.model.plan import Bounds, Plan, PlanSet, SearchStats, Status, StopReason, WarmStartReport
@@ -119,53 +119,54 @@ class _Solve:
         self.crew.close()
 
     def run(self, reached: Population | None) -> Solution:
-        context, request = self.context, self.request
-        budget = request.budget()
-        writing = _WRITING_SECONDS * context.tasks * min(request.options.max_plans, 400)
-        budget = budget.less(min(writing, 0.4 * budget.seconds_left))
+        context, request, most = self.context, self.request, self.request.options.max_plans
         if not context.tasks:
             return self._all_started()
-        seeds = self._seeds(reached)
+        budget = request.budget()
+        seeds = self._seeds(reached, budget.share(0.2))
         committed = committed_seed(context) if _is_committed(request.problem) else None
-        if committed is None:
-            return self._conclude(self._search(seeds, budget), None)
-        draft = least_change.as_committed(context, committed)
-        holds = draft is not None and not draft.score[steadying.LATENESS]
-        outcome = self._search(join([committed, seeds]), budget if holds else budget.share(_SEARCH_SHARE))
-        if outcome.best.figures["grade"].min() == INVALID:
-            return self._conclude(outcome, None)
-        if draft is None or (not holds and outcome.best.figures["grade"].min() == ON_TIME):
-            known = front_of(outcome.best, request.options.max_plans)
-            calm = least_change.fewest_reassigned(context, committed, known, budget.share(0.6))
-            draft = least_change.least_shifted(context, join([committed, calm, take(known, [0])]), budget)
-            outcome = outcome._replace(best=join([outcome.best, calm, self._individual(draft)]))
-        return self._conclude(outcome, draft)
+        searching = budget.less(min(_WRITING_SECONDS * context.tasks * min(most, 400), 0.4 * budget.seconds_left))
+        if committed is not None:
+            seeds = join([committed, seeds])
+            draft = least_change.as_committed(context, committed)
+            if draft is None or draft.score[steadying.LATENESS]:
+                searching = searching.share(_SEARCH_SHARE)
+        outcome = self._search(seeds, searching)
+        front = self.writer.front(outcome.best, most, self.crew)
+        if not front.plans:
+            reason = why_no_plan(self.encoding, outcome.best, proven=outcome.stop_reason is StopReason.PROVEN)
+            return _no_plan(request, self.encoding, reason, outcome.stop_reason, context.tally)
+        nearest = holds = None
+        if committed is not None:
+            draft, finds = least_change.find_least_change(context, committed, front.pool, budget)
+            front = self.writer.front(finds, most, self.crew, front)
+            nearest = self.writer.plan(draft.timing, draft.score[steadying.COST], draft.score[steadying.LATENESS])
+            holds = least_change.is_unchanged(context, draft)
+        self._check_horizon(max(plan.makespan for plan in (*front.plans, nearest) if plan), front.pool)
+        plan_set = replace(
+            self._plan_set(front.plans, outcome.stop_reason), least_change=nearest, committed_plan_holds=holds
+        )
+        spare = max(0, len(outcome.population.figures) - len(front.plans))
+        return Solution(plan_set, self.writer.population(join([front.pool, take(outcome.population, slice(spare))])))
 
-    def _seeds(self, reached: Population | None) -> Pool:
+    def _seeds(self, reached: Population | None, budget: Budget) -> Pool:
         context, seeds = self.context, new_pool(0, self.context.tasks)
         if self.encoding.horizon < FOREVER:
             ends = greedy_seeds(context, Budget(0.0, None, None))
             self._check_horizon(1.5 * ends.figures["makespan"].max() - 0.5 * self.request.problem.now, None)
         if self.request.warm_start is not None:
-            seeds, self.warm_report = inherit(context, self.encoding, self.request.warm_start)
-        return seeds if reached is None else inherit(context, self.encoding, reached)[0]
+            seeds, self.warm_report = inherit(context, self.encoding, self.request.warm_start, budget)
+        return seeds if reached is None else inherit(context, self.encoding, reached, budget)[0]
 
     def _search(self, seeds: Pool, budget: Budget) -> Outcome:
         if self.request.options.algorithm is Algorithm.HYBRID:
-            return HybridSearch(self.context, budget).run(seeds)
+            return HybridSearch(self.context, budget, seeds).run()
         outcome = PublishedSearch(self.context, budget, self.request.trial).run(seeds)
         if outcome.best.figures["grade"].min() == INVALID:
             # Blind variation may never find its way past closed routes; that must not be taken for "no plan".
-            rescue = HybridSearch(self.context, replace(budget, generations=10)).run(seeds)
+            rescue = HybridSearch(self.context, replace(budget, generations=10), seeds).run()
             return outcome._replace(best=rescue.best)
         return outcome
-
-    def _individual(self, draft: steadying.Draft) -> Pool:
-        single = new_pool(1, self.context.tasks)._replace(
-            choices=draft.choice[np.newaxis], orders=draft.order[np.newaxis]
-        )
-        evaluate(self.context.instance, single, self.crew.workspaces[0])
-        return single
 
     def _check_horizon(self, makespan: float, reached: Pool | None) -> None:
         if makespan > self.encoding.horizon:
@@ -182,30 +183,12 @@ class _Solve:
             plan_set = replace(plan_set, least_change=plan, committed_plan_holds=True)
         return Solution(plan_set, self.writer.population(single))
 
-    def _conclude(self, outcome: Outcome, draft: steadying.Draft | None) -> Solution:
-        plans, front = self.writer.front(outcome.best, self.request.options.max_plans, self.crew)
-        if not plans:
-            reason = why_no_plan(self.encoding, outcome)
-            return _no_plan(self.request, self.encoding, reason, outcome.stop_reason, self.context.tally)
-        self._check_horizon(max(plan.makespan for plan in plans), front)
-        spare = max(0, len(outcome.population.figures) - len(plans))
-        population = self.writer.population(join([front, take(outcome.population, slice(spare))]))
-        plan_set = self._plan_set(plans, outcome.stop_reason)
-        if draft is not None:
-            score = draft.score
-            nearest = self.writer.plan(draft.timing, score[steadying.COST], score[steadying.LATENESS])
-            self._check_horizon(nearest.makespan, front)
-            complete = not np.isnan(self.context.instance.goals.committed_starts).any()
-            holds = complete and not score[steadying.MOVED] and not score[steadying.SHIFT]
-            plan_set = replace(plan_set, least_change=nearest, committed_plan_holds=bool(holds))
-        return Solution(plan_set, population)
-
     def _report(self, pool: Pool) -> None:
         """Tells the caller of a changed front, seldom enough that doing so takes a small part of the time."""
         began = time.perf_counter()
         if self.request.on_progress is None or began < self.next_report or pool.figures.tobytes() == self.reported:
             return
-        plans, _ = self.writer.front(pool, self.request.options.max_plans, self.crew)
+        plans = self.writer.front(pool, self.request.options.max_plans, self.crew).plans
         if plans and max(plan.makespan for plan in plans) <= self.encoding.horizon:
             self.request.on_progress(self._plan_set(plans, None))
         ended = time.perf_counter()
@@ -240,28 +223,3 @@ def _bounds(context: Context, plans: tuple[Plan, ...], *, proven: bool) -> Bound
     if proven and (plans[0].lateness > 0 or not (context.has_dues or context.instance.goals.deadline < FOREVER)):
         cost = plans[-1].cost
     return Bounds(min(clean(makespan), plans[0].makespan), clean(cost))
-
-
-def why_no_plan(encoding: Encoding, outcome: Outcome) -> str:
-    """Names what the least faulty individual could not get past."""
-    from chainplan.engine.layout import NOISE, new_workspace
-
-    network, names = encoding.instance.forward, [enterprise.id for enterprise in encoding.problem.enterprises]
-    work = new_workspace(network)
-    evaluate(encoding.instance, take(front_of(outcome.best, 2), [0]), work)
-    opening = "No plan exists" if outcome.stop_reason is StopReason.PROVEN else "No plan was found"
-    for task, entry in zip(encoding.tasks, work.early, strict=True):
-        if entry["end"] > (closes := network.offers["closes"][entry["offer"]]) + NOISE:
-            return (
-                f"{opening}: {names[entry['site']]!r} has no slot from {closes:g} on, "
-                f"and task {task.id!r} does not fit before then beside the other work."
-            )
-    for number, task in enumerate(encoding.tasks):
-        for before in network.before[network.first_before[number] : network.first_before[number + 1]]:
-            origin, destination = work.early["site"][[before, number]].tolist()
-            if network.routes["cost"][origin * network.origin_stride + destination] >= encoding.instance.goals.barred:
-                return (
-                    f"{opening} that avoids the closed routes: the nearest ships the output of task "
-                    f"{encoding.tasks[before].id!r} to task {task.id!r} from {names[origin]!r} to {names[destination]!r}."
-                )
-    raise AssertionError("an individual without a fault is a plan")

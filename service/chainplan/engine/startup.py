@@ -1,8 +1,9 @@
 """Compiles the kernels, or loads them from the cache, before any search is timed."""
 
 import threading
+from collections.abc import Callable
 
-from chainplan.engine import annealing, compaction, exhaustive, greedy, jit, spea2, steadying
+from chainplan.engine import jit
 from chainplan.engine.solver import Request, answer
 from chainplan.model.options import Algorithm, SolveOptions
 from chainplan.model.problem import Commitment, Enterprise, Offer, Problem, Task
@@ -11,38 +12,29 @@ _lock = threading.Lock()
 _ready = threading.Event()
 
 
+def kernels() -> list[Callable[..., object]]:
+    return [kernel for kernel in jit.KERNELS if kernel.__module__.startswith("chainplan.engine.")]
+
+
 def is_compiled() -> bool:
     """Whether `warm_up` will be quick."""
-    return jit.is_cached(
-        annealing.anneal,
-        exhaustive.explore,
-        greedy.construct,
-        steadying.steady,
-        compaction._insert_all,
-        spea2._assign_fitness,
-    )
+    return jit.is_cached(*kernels())
 
 
 def warm_up() -> None:
     """Solves toy problems that between them reach every kernel."""
     with _lock:
-        if not _ready.is_set():
-            for tasks, algorithm in (
-                (3, Algorithm.HYBRID),
-                (25, Algorithm.HYBRID),
-                (8, Algorithm.SPEA2),
-                (3, Algorithm.NSGA2),
-            ):
-                options = SolveOptions(algorithm=algorithm, generations=2, threads=1, max_plans=2, population_size=4)
-                answer(Request(_ladder(tasks, committed=tasks == 3), options))
-            _ready.set()
+        if _ready.is_set():
+            return
+        for tasks, algorithm in ((2, Algorithm.HYBRID), (25, Algorithm.HYBRID), (25, Algorithm.SPEA2)):
+            options = SolveOptions(algorithm=algorithm, generations=1, threads=1, max_plans=2, population_size=2)
+            answer(Request(_toy(tasks), options))
+        _ready.set()
 
 
-def _ladder(length: int, *, committed: bool) -> Problem:
-    offers = (Offer("slow", 2.0, 1.0), Offer("fast", 1.0, 2.0))
-    commitment = Commitment("slow") if committed else None
-    tasks = tuple(
-        Task(str(step), predecessors=(str(step - 1),) if step else (), offers=offers, committed=commitment)
-        for step in range(length)
-    )
-    return Problem(enterprises=(Enterprise("slow"), Enterprise("fast")), tasks=tasks)
+def _toy(tasks: int) -> Problem:
+    """Its bounds cannot be met, so every search runs."""
+    offers = (Offer("slow", 2.3, 1.0), Offer("fast", 1.0, 2.0))
+    commitment = Commitment("slow") if tasks == 2 else None
+    listed = tuple(Task(str(number), offers=offers, committed=commitment) for number in range(tasks))
+    return Problem(enterprises=(Enterprise("slow"), Enterprise("fast")), tasks=listed)

@@ -6,7 +6,7 @@ import numpy as np
 
 from chainplan.engine.chance import Dice, below, uniform
 from chainplan.engine.jit import inline, lean_kernel, routine
-from chainplan.engine.layout import FAR, Goals, Instance, Network, Numbers, Reals, Records, Workspace
+from chainplan.engine.layout import FAR, Goals, Instance, Network, Numbers, Reals, Records, Workspace, signed
 from chainplan.engine.placement import copy, decode, reverse
 from chainplan.engine.scoring import add_up, lateness_of
 from chainplan.model.timeline import EPSILON
@@ -113,7 +113,7 @@ def _change(instance: Instance, draft: Draft, task: int, dice: Dice) -> None:
     committed = goals.committed_starts[task]
     stays = not np.isnan(committed) and not network.offers[draft.choice[task]].moved
     if lot < (0.1 if stays else 0.45):
-        first = np.int64(network.first_offer[task])
+        first = signed(network.first_offer[task])
         draft.choice[task] = first + below(dice, network.first_offer[task + 1] - first)
         stays = not np.isnan(committed) and not network.offers[draft.choice[task]].moved
         draft.wished_starts[task] = committed if stays else -np.inf
@@ -160,5 +160,5 @@ def _blocker(network: Network, draft: Draft, task: int) -> int:
             break
         entry = draft.timing[other]
         if entry.end > latest and (entry.site == draft.timing[task].site or _is_linked(network, other, task)):
-            blocker, latest = np.int64(other), entry.end
+            blocker, latest = signed(other), entry.end
     return blocker

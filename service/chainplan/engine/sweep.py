@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainplan.engine.chance import Dice, below, uniform
+from chainplan.engine.chance import Dice, below
 from chainplan.engine.jit import inline, routine
-from chainplan.engine.layout import Network, Numbers, Reals, Record, Records, Workspace
+from chainplan.engine.layout import Network, Numbers, Reals, Record, Records, Workspace, signed
 from chainplan.engine.placement import arrival, book, copy, fill, inbound_cost, note, place, route
 
+_OVERTAKING_NOISE = 0.3
 _NOISE_SIZE = 4096
 # The cheapest offer after adding Gumbel noise is a draw from the Boltzmann distribution.
 _GUMBEL = np.log(-np.log(np.random.default_rng(0).permutation((np.arange(_NOISE_SIZE) + 0.5) / _NOISE_SIZE)))
@@ -31,9 +32,8 @@ class Side(NamedTuple):
 class Prices(NamedTuple):
     heat: float  # the size of the noise, as a cost
     penalty: float  # per unit of time past the latest end
-    rents: Reals  # by site, per unit of duration
+    rents: Reals  # by task, per unit of duration
     loyalty: float  # the charge for leaving the committed enterprise
-    tune: Reals
 
 
 @routine
@@ -110,6 +110,16 @@ def latest_end(side: Side, task: int, offer: Record) -> float:
 
 
 @inline
+def fares(side: Side, task: int, offer: Record) -> float:
+    """The cost of the shipments to and from the task."""
+    network = side.network
+    cost = inbound_cost(network, side.timing, task, offer.site)
+    for arc in range(network.first_after[task], network.first_after[task + 1]):
+        cost += route(network, offer.site, side.opposite[network.after[arc]].site).cost
+    return cost
+
+
+@inline
 def _queue_overrun(side: Side, offer: Record, end: float, work: Workspace) -> float:
     """How far past their latest starts the site's untouched tasks are pushed. Slots serve them as they come free."""
     overrun, waiting = -np.inf, work.queue_heads[offer.site]
@@ -128,16 +138,14 @@ def _queue_overrun(side: Side, offer: Record, end: float, work: Workspace) -> fl
 def _choose(side: Side, prices: Prices, task: int, noise: int, work: Workspace) -> None:
     """Notes the best-priced offer. The present one goes first, so that most others fall on cost alone."""
     network, least = side.network, np.inf
-    first, last = np.int64(network.first_offer[task]), np.int64(network.first_offer[task + 1])
-    number = np.int64(side.opposite[task].offer)
+    first, last = signed(network.first_offer[task]), signed(network.first_offer[task + 1])
+    number = signed(side.opposite[task].offer)
     for turn in range(last - first):
         offer = network.offers[np.uint64(number)]
-        price = offer.cost + prices.rents[offer.site] * offer.duration + prices.loyalty * offer.moved
+        price = offer.cost + prices.rents[task] * offer.duration + prices.loyalty * offer.moved
         price += prices.heat * _GUMBEL[(noise + turn) & (_NOISE_SIZE - 1)]
-        if network.origin_stride * network.destination_stride > 0:
-            price += inbound_cost(network, side.timing, task, offer.site)
-            for arc in range(network.first_after[task], network.first_after[task + 1]):
-                price += route(network, offer.site, side.opposite[network.after[arc]].site).cost
+        if network.origin_stride * network.destination_stride > 0:  # else transport is free
+            price += fares(side, task, offer)
         if price < least:
             ready = max(side.floors[task], arrival(network, side.timing, task, offer))
             start, end = place(network, work.busy, offer, ready)
@@ -156,9 +164,9 @@ def _overtakes(side: Side, prices: Prices, task: int, rival: int, dice: Dice, wo
     for arc in range(network.first_before[rival], network.first_before[rival + 1]):
         if not work.done[network.before[arc]]:
             return False
-    if uniform(dice) > prices.tune[0]:
-        return False
     own, other = network.offers[side.opposite[task].offer], network.offers[side.opposite[rival].offer]
+    if not own.steady and below(dice, 2):
+        return False  # judging costs far more here, so it is done half as often
     own_ready = max(side.floors[task], arrival(network, side.timing, task, own))
     other_ready = max(side.floors[rival], arrival(network, side.timing, rival, other))
     own_latest, other_latest = latest_end(side, task, own), latest_end(side, rival, other)
@@ -171,9 +179,7 @@ def _overtakes(side: Side, prices: Prices, task: int, rival: int, dice: Dice, wo
     first_end = place(network, work.busy, other, other_ready)[1]
     second_start, second_end = place(network, work.busy, own, max(first_end, own_ready))
     swapped = max(first_end - other_latest, second_end - min(own_latest, third_start))
-    if prices.tune[1] > 0:
-        kept = max(kept, -prices.tune[1] * own.duration)
-    if swapped > kept - prices.tune[2] * prices.heat / prices.penalty * _GUMBEL[below(dice, _NOISE_SIZE)]:
+    if swapped > kept - _OVERTAKING_NOISE * prices.heat / prices.penalty * _GUMBEL[below(dice, _NOISE_SIZE)]:
         return False
     if own.slots == 1:
         side.opposite[task].end = second_end - second_start - min(own_latest, third_start)
