@@ -88,3 +88,16 @@ def test_many_alike_tasks_are_proven_by_the_bounds_at_once():
     assert points(plan_set) == [(150, 300)]
     assert plan_set.proven
     assert plan_set.stats.generations == 0
+
+
+def test_closed_routes_do_not_cut_off_the_fast_end():
+    problem = example("network-300")
+    problem["routes"][::4] = [route | {"closed": True} for route in problem["routes"][::4]]
+    assert solved(problem, generations=10, max_plans=2).plans[0].makespan < 1.25 * example("network-300.front")[0][0]
+
+
+def test_the_first_plans_take_tasks_as_they_are_released():
+    tasks = [task(f"T{number}", offers={"E1": (1, 1)}, release=7 * number % 2_000) for number in range(2_000)]
+    plan_set = solved(document(*tasks), generations=0)
+    assert points(plan_set) == [(2_000, 2_000)]
+    assert plan_set.proven

@@ -132,3 +132,17 @@ def test_a_chain_whose_work_is_all_done_has_its_one_plan():
     plan_set = solved(document(done | {"committed": {"enterprise": "E1", "start": 0}}, now=9))
     assert points(plan_set) == [(4, 3)]
     assert plan_set.committed_plan_holds
+
+
+def test_meeting_a_deadline_after_an_outage_leaves_most_starts_alone():
+    problem = example("network-300")
+    first = solution_of(problem, generations=2, max_plans=5)
+    plan = first.plan_set.plans[2]
+    before = bookings(first.plan_set, plan)
+    last = max(before.values(), key=lambda booking: booking[2])[0]
+    problem = committed_to(problem | {"deadline": plan.makespan}, first.plan_set, plan)
+    plan_set = solved(
+        with_window(problem, last, start=10, end=50, slots=0), first.population, generations=1, max_plans=5
+    )
+    after = bookings(plan_set, plan_set.least_change)
+    assert sum(before[name] == after[name] for name in before) > 200

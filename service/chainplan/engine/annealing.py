@@ -34,6 +34,7 @@ class Walker(NamedTuple):
     choice: Numbers
     order: Numbers
     rents: Reals  # by task: a price on its duration, which grows while it lies on a path that is too long
+    ranks: Reals  # an order to return to, or empty
     course: Records  # one COURSE
     dice: Dice
 
@@ -42,8 +43,8 @@ class Walker(NamedTuple):
 def anneal(instance: Instance, walker: Walker, sweeps: int, front: Records, finds: Pool, work: Workspace) -> int:
     """Makes an even number of sweeps, offering each result to `finds`. Returns the number of finds."""
     goals, course, choice, order = instance.goals, walker.course[0], walker.choice, walker.order
-    ahead = Side(instance.forward, work.early, work.floors, work.late, work.late_floors)
-    behind = Side(instance.backward, work.late, work.late_floors, work.early, work.floors)
+    ahead = Side(instance.forward, work.early, work.floors, work.late, work.late_floors, 1.0)
+    behind = Side(instance.backward, work.late, work.late_floors, work.early, work.floors, -1.0)
     fill(work.floors, -np.inf)
     decode(ahead.network, choice, order, work.floors, work.busy, work.early)
     totals, found = add_up(ahead.network, goals, work.early, len(order)), 0
@@ -57,7 +58,8 @@ def anneal(instance: Instance, walker: Walker, sweeps: int, front: Records, find
             _adjust_rents(course, walker.rents, work)
         side = behind if backward else ahead
         shuffle_within_slack(side, order, uniform(walker.dice), work)
-        sweep(side, Prices(course.heat, course.penalty, walker.rents, course.loyalty), choice, order, walker.dice, work)
+        prices = Prices(course.heat, course.penalty, walker.rents, course.loyalty, walker.ranks)
+        sweep(side, prices, choice, order, walker.dice, work)
         if backward:
             reverse(order)
             decode(ahead.network, choice, order, work.floors, work.busy, work.early)

@@ -10,6 +10,7 @@ from chainplan.engine.layout import INVALID, LATE, ON_TIME, Numbers, Pool, Reals
 from chainplan.engine.pools import Rows, join, take
 from chainplan.engine.published import ELITE_RATIO, MUTATION_RATE
 from chainplan.engine.scales import Scales
+from chainplan.engine.scoring import evaluate
 
 _POPULATION = 32
 _CROSSOVER_RATE = 0.3
@@ -34,6 +35,7 @@ class Breeder:
         self.population = take(first, slice(0))
         self.select(first)
         self._now = float(context.reach.starts.min())
+        self._has_closed_routes = context.instance.forward.routes["cost"].max() >= context.instance.goals.barred
         self._elders: list[Walker] = []
         self._elder_targets: Reals = np.zeros(0)
 
@@ -61,6 +63,8 @@ class Breeder:
         fathers = self.population.choices[self._fathers(archive.figures["cost"][mothers])]
         choices = variation.cross(archive.choices[mothers], fathers, self.crossover_rate, self.random)[: len(targets)]
         variation.mutate(self.context.instance.forward, choices, self.mutation_rate, self.random)
+        if self._has_closed_routes:
+            choices = self._valid_or_maternal(choices, take(archive, mothers))
         walkers = [
             self._walker(choice, archive.orders[mother].copy(), archive.figures["makespan"][mother], target)
             for choice, mother, target in zip(choices, mothers, targets, strict=True)
@@ -78,6 +82,13 @@ class Breeder:
                 LATE: (loose, max(target, 0.0)),
                 INVALID: (loose, loose * self.context.tasks),
             }[front["grade"][0]]
+
+    def _valid_or_maternal(self, choices: Numbers, mothers: Pool) -> Numbers:
+        """Sweeps keep clear of closed routes, but are slow to get off one."""
+        children = Pool(choices, mothers.orders, mothers.figures.copy())
+        evaluate(self.context.instance, children, self.context.crew.workspaces[0])
+        spoilt = (children.figures["grade"] == INVALID) & (mothers.figures["grade"] != INVALID)
+        return np.where(spoilt[:, np.newaxis], mothers.choices, choices)
 
     def _fathers(self, costs: Reals) -> Rows:
         """For each cost, the winner of a tournament among the individuals nearest to it."""
@@ -99,4 +110,4 @@ class Breeder:
         if self._elders:
             elder = self._elders[np.abs(self._elder_targets - target).argmin()]
             course["penalty"], rents = elder.course["penalty"], elder.rents.copy()
-        return Walker(choice, order, rents, course, new_dice(self.random))
+        return Walker(choice, order, rents, np.zeros(0), course, new_dice(self.random))

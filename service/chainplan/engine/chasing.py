@@ -6,8 +6,7 @@ from chainplan.engine.annealing import Walker
 from chainplan.engine.chance import new_dice
 from chainplan.engine.context import Context
 from chainplan.engine.layout import ON_TIME, Numbers, Pool
-from chainplan.engine.moves import MOVE, Sequences
-from chainplan.engine.tabu import CHASE, Chaser
+from chainplan.engine.tabu import Chaser, new_chaser
 
 _PATIENCE = 3_000
 """Steps without a gain, after which a search has stalled."""
@@ -38,20 +37,9 @@ class Pack:
             self.chasers[index] = self._start(archive, choice, np.argsort(positions, kind="stable").astype(np.uint32))
 
     def _start(self, archive: Pool, choice: Numbers, order: Numbers) -> Chaser:
-        network, fastest, tasks = self.context.instance.forward, archive.figures[0], len(choice)
-        state = np.zeros(1, CHASE)
-        state["overrun"] = np.inf
-        state["target"] = fastest["makespan"] * 0.98  # it only weighs the makespan against due dates and closings
+        """The target only weighs the makespan against due dates and closings."""
+        fastest = archive.figures[0]
+        target = fastest["makespan"] * 0.98
         if fastest["grade"] != ON_TIME and self.context.has_dues:
-            state["target"] = min(self.context.instance.goals.deadline, 2 * fastest["makespan"])
-        return Chaser(
-            choice=choice,
-            order=order,
-            best_choice=choice.copy(),
-            best_order=order.copy(),
-            tabu_until=np.zeros(len(network.offers), np.int64),
-            sequences=Sequences(order.copy(), np.zeros(len(network.sites) + 2, np.int64), np.zeros(tasks, np.int64)),
-            move=np.zeros(1, MOVE),
-            chase=state,
-            dice=new_dice(self.context.random),
-        )
+            target = min(self.context.instance.goals.deadline, 2 * fastest["makespan"])
+        return new_chaser(self.context.instance.forward, choice, order, target, new_dice(self.context.random))

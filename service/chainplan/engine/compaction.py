@@ -8,6 +8,9 @@ from chainplan.engine.layout import NOISE, STEP, Instance, Network, Numbers, Poo
 from chainplan.engine.placement import arrival, fill, note, place, step_at, stretch
 from chainplan.engine.scoring import add_up, evaluate, grade
 
+_MOST_STEPS_BACK = 200
+"""How far back a task looks for a gap. It keeps the work linear where one site has thousands of them."""
+
 
 def compact(instance: Instance, single: Pool, work: Workspace) -> None:
     """Updates the order and figures of a pool of one, and leaves its schedule in `work.early`."""
@@ -47,7 +50,9 @@ def _insert_all(
         start, end = place(network, work.busy, offer, arrival(network, work.early, task, offer))
         if offer.slots > 0:
             first, last = firsts[offer.site], lasts[offer.site]
-            start, end = _first_gap(network, profile, first, last, offer, start)
+            oldest = step_at(profile, first, last, work.early[task].start) - _MOST_STEPS_BACK
+            ready = max(start, profile[oldest].end) if oldest >= first else start
+            start, end = _first_gap(network, profile, first, last, offer, ready)
             lasts[offer.site] = _take_slot(profile, first, last, start, end)
         note(work.early[task], single.choices[0, task], offer, start, end)
     grade(instance.goals, add_up(network, instance.goals, work.early, len(work.early)), single.figures[0])

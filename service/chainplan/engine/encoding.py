@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chainplan.engine.layout import OFFER, ROUTE, Goals, Instance, Network, Numbers, Records
+from chainplan.engine.layout import OFFER, ROUTE, Flags, Goals, Instance, Network, Numbers, Records
 from chainplan.engine.sites import Capacity, capacities, lay_out
 from chainplan.engine.started import StartedWork, fold_started
 from chainplan.model.problem import DefaultRoute, Problem, Route, Task
@@ -61,6 +61,15 @@ def encode(problem: Problem, least_horizon: float) -> Encoding:
         _goals(problem, tasks, started, barred),
     )
     return Encoding(problem, instance, tasks, columns, started, horizon if horizon < farthest else FOREVER)
+
+
+def with_offers(instance: Instance, kept: Flags) -> Instance:
+    """The instance with only some offers, which are numbered anew."""
+    first_offer = np.concatenate([[0], np.cumsum(kept)])[instance.forward.first_offer].astype(np.uint32)
+    forward, backward = (
+        network._replace(first_offer=first_offer, offers=network.offers[kept]) for network in instance[:2]
+    )
+    return Instance(forward, backward, instance.goals)
 
 
 def owners(network: Network) -> Numbers:

@@ -33,6 +33,8 @@ _BRIEF_SWEEPS = 1_000
 _TASKS_PER_SLICE = 9_000
 """Tasks swept by one walker in one generation: a millisecond or two."""
 _RUSHING = 2
+"""Children that try to beat the fastest plan, by at least a small part of a typical duration."""
+_LEAST_GAIN, _STRIDE = 0.05, 0.4
 _CHASERS, _CHASERS_WITHOUT_COSTS = 1, 6
 _LEAST_ARCHIVE = 400
 _FINDS = 12
@@ -146,7 +148,12 @@ class HybridSearch:
         if not self._wants_speed():
             return []
         front = self.archive.figures
-        self.breeder.aim(rushing, front, np.full(len(rushing), front["time"][0] - 0.05 * self.scales.time))
+        fastest, limits = front["time"][0], self.context.limits
+        targets = np.full(len(rushing), fastest - _LEAST_GAIN * self.scales.time)
+        # One takes a long stride toward the bound, in case the front is still far from it.
+        bound = limits.makespan if front["grade"][0] == ON_TIME else limits.lateness
+        targets[:1] = np.minimum(targets[:1], fastest - _STRIDE * (fastest - bound))
+        self.breeder.aim(rushing, front, targets)
         self.pack.regroup(self.archive, rushing)
         return [partial(self._chase, chaser) for chaser in self.pack.chasers]
 

@@ -15,6 +15,7 @@ from chainplan.engine.context import Context, Tally
 from chainplan.engine.hybrid import HybridSearch
 from chainplan.engine.layout import INVALID, ON_TIME, TIMING, Instance, Numbers, Pool, new_pool
 from chainplan.engine.pools import join, take
+from chainplan.engine.reordering import calm_orders
 from chainplan.engine.scoring import evaluate
 from chainplan.engine.steadying import Draft, steady
 from chainplan.model.options import SolveOptions
@@ -54,21 +55,30 @@ def find_least_change(context: Context, committed: Pool, front: Pool, budget: Bu
         return LeastChange(draft, take(front, slice(0)))
     calm = _fewest_reassigned(context, join([committed, front]), budget.share(_REASSIGNING_SHARE))
     candidates = join([committed, _compacted(context, calm.choices[-1], calm.orders[-1]), take(front, [0])])
+    if _is_on_time(candidates):
+        orders = calm_orders(context, take(candidates, [1]), committed.orders[0], budget.share(0.5))
+        candidates = join([candidates, *(_evaluated(context, calm.choices[-1], order) for order in orders)])
     while True:
         draft = _least_shifted(context, candidates, budget)
         was_on_time = _is_on_time(candidates)
         candidates = join([candidates, _compacted(context, draft.choice, draft.order)])
         if _is_on_time(candidates) == was_on_time:
-            return LeastChange(draft, take(candidates, slice(1, None)))
+            return LeastChange(draft, take(candidates, [1, -1]))
 
 
 def _is_on_time(pool: Pool) -> bool:
     return bool(pool.figures["grade"].min() == ON_TIME)
 
 
-def _compacted(context: Context, choice: Numbers, order: Numbers) -> Pool:
+def _evaluated(context: Context, choice: Numbers, order: Numbers) -> Pool:
     single = new_pool(1, context.tasks)
     single.choices[0], single.orders[0] = choice, order
+    evaluate(context.instance, single, context.crew.workspaces[0])
+    return single
+
+
+def _compacted(context: Context, choice: Numbers, order: Numbers) -> Pool:
+    single = _evaluated(context, choice, order)
     compact(context.instance, single, context.crew.workspaces[0])
     return single
 

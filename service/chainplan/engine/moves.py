@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chainplan.engine.chance import Dice, uniform
+from chainplan.engine.chance import Dice, below, uniform
 from chainplan.engine.jit import inline, routine
 from chainplan.engine.layout import FAR, Network, Numbers, Reals, Record, Records, record, signed
 from chainplan.engine.placement import arrival, delivery, place
@@ -20,6 +20,8 @@ NOBODY = -1
 MOVE = record(rating=np.float64, task=np.int64, offer=np.int64, after=np.int64, before=np.int64)
 """`after` and `before` are the task's new neighbours at the site."""
 
+_MOST_TRIED = 64
+"""Tasks of a block, and places for a task. Beyond this a sample has to do."""
 _WORK_BIAS = 0.2
 """Among moves that promise the same, the one that leaves less work to do is the better."""
 
@@ -71,7 +73,8 @@ def find_move(side: Side, scan: Scan, last: int, idle: Reals) -> int:
                 break
             first = cause
         low, high = (sequences.places[first], sequences.places[last]) if first != last else (0, 0)
-        for own in range(low, high + 1):
+        stride = 1 + (high - low) // _MOST_TRIED
+        for own in range(low + below(scan.dice, stride), high + 1, stride):
             task = signed(sequences.tasks[own]) if first != last else last
             _try_other_sites(side, scan, task, idle)
             if first != last:
@@ -138,6 +141,21 @@ def _consider(scan: Scan, change: float, bias: float, task: int, offer: int, gap
 
 
 @inline
+def _first_useful_gap(side: Side, sequences: Sequences, site: int, ready: float, latest: float) -> int:
+    """Nothing is gained by going ahead of a task that ends before `ready` and has to start before `latest`."""
+    low: int = sequences.first_of_site[site]
+    high = sequences.first_of_site[site + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        other = sequences.tasks[middle]
+        if side.timing[other].end <= ready and -side.opposite[other].end < latest:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
 def _try_other_sites(side: Side, scan: Scan, task: int, idle: Reals) -> None:
     network, sequences = side.network, scan.sequences
     for number in range(signed(network.first_offer[task]), signed(network.first_offer[task + 1])):
@@ -148,18 +166,16 @@ def _try_other_sites(side: Side, scan: Scan, task: int, idle: Reals) -> None:
         bias = _WORK_BIAS * (offer.duration - _offer_of(side, task).duration)
         if ready + offer.duration - latest + bias >= scan.best[0].rating or fares(side, task, offer) >= scan.barred:
             continue
-        for gap in range(sequences.first_of_site[offer.site], sequences.first_of_site[offer.site + 1] + 1):
+        first_gap = _first_useful_gap(side, sequences, offer.site, ready, latest)
+        for gap in range(first_gap, first_gap + _MOST_TRIED):
             before = _neighbour(sequences, offer.site, gap) if offer.slots > 0 else NOBODY
-            ends_in_time, is_more_urgent = _end_of(side, before) <= ready, _latest_start_of(side, before) < latest
-            if ends_in_time and is_more_urgent:
-                continue
             after, start, limit = NOBODY, ready, latest
             if offer.slots > 0:
                 after = _neighbour(sequences, offer.site, gap - 1)
                 start = max(ready, _end_of(side, _neighbour(sequences, offer.site, gap - offer.slots)))
                 limit = min(latest, _latest_start_of(side, _neighbour(sequences, offer.site, gap + offer.slots - 1)))
             _consider(scan, place(network, idle, offer, start)[1] - limit, bias, task, number, (after, before))
-            if before == NOBODY or not (ends_in_time or is_more_urgent):
+            if before == NOBODY or (_end_of(side, before) > ready and _latest_start_of(side, before) >= latest):
                 break
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainplan.engine.encoding import Encoding
+from chainplan.engine.encoding import Encoding, with_offers
 from chainplan.engine.jit import lean_kernel
-from chainplan.engine.layout import NOISE, Flags, Instance, Network, Reals, new_workspace
+from chainplan.engine.layout import NOISE, Flags, Network, Reals, new_workspace
 from chainplan.engine.placement import delivery, fill, place, route
 
 
@@ -25,7 +25,7 @@ class NoPlanError(Exception):
 
 def prune(encoding: Encoding) -> tuple[Encoding, Reach]:
     """Leaves only the offers that fit before their site closes and that open routes connect to their neighbours."""
-    forward, backward, goals = encoding.instance
+    forward, _, goals = encoding.instance
     usable = np.ones(len(forward.offers), np.bool_)
     usable[list(encoding.started.blocked)] = False
     reach = Reach(*np.zeros((3, len(usable))))
@@ -39,11 +39,7 @@ def prune(encoding: Encoding) -> tuple[Encoding, Reach]:
             raise NoPlanError(_why_stuck(encoding, stuck, reach))
         if usable.sum() == count:
             break
-    first_offer = np.concatenate([[0], np.cumsum(usable)])[forward.first_offer].astype(np.uint32)
-    forward, backward = (
-        network._replace(first_offer=first_offer, offers=network.offers[usable]) for network in (forward, backward)
-    )
-    return replace(encoding, instance=Instance(forward, backward, goals)), Reach(*(part[usable] for part in reach))
+    return replace(encoding, instance=with_offers(encoding.instance, usable)), Reach(*(part[usable] for part in reach))
 
 
 @lean_kernel

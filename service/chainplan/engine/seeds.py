@@ -15,17 +15,21 @@ from chainplan.model.plan import WarmStartReport
 from chainplan.model.population import Population
 
 _HASTES = (1e3, 0.0, 1.0, 0.1, 0.3, 3.0, 0.03, 10.0)
+_BLENDS = (0.5, 0.5, 1.0, 0.5, 0.2, 0.8, 0.8, 0.2)
+"""Each seed takes the tasks in an order between that of their earliest (0) and latest (1) starts."""
 _TASKS_PER_JOB = 10_000
 
 
 def greedy_seeds(context: Context, budget: Budget) -> Pool:
     """From the fastest to the cheapest. However little time there is, one job's worth is built, and both ends."""
     network, goals = context.instance.forward, context.instance.goals
-    tails = np.minimum.reduceat(network.offers["duration"] + context.reach.tails, network.first_offer[:-1])
-    urgency = np.minimum(
-        goals.dues - network.offers["duration"][network.first_offer[:-1]], context.limits.makespan - tails
+    firsts, durations = network.first_offer[:-1], network.offers["duration"]
+    earliest = np.minimum.reduceat(context.reach.starts, firsts)
+    to_the_end = np.minimum.reduceat(durations + context.reach.tails, firsts)
+    latest = np.minimum(goals.dues - np.minimum.reduceat(durations, firsts), context.limits.makespan - to_the_end)
+    orders = np.array(
+        [np.argsort(earliest + blend * (latest - earliest), kind="stable") for blend in _BLENDS], np.uint32
     )
-    orders = np.tile(np.argsort(urgency, kind="stable").astype(np.uint32), (len(_HASTES), 1))
     wishes = np.full(orders.shape, -1, np.int64)
     wishes[1] = context.limits.cheapest
     haste = scales_of(context.instance).price_of_time * np.array(_HASTES)

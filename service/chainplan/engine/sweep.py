@@ -10,7 +10,7 @@ import numpy as np
 
 from chainplan.engine.chance import Dice, below
 from chainplan.engine.jit import inline, routine
-from chainplan.engine.layout import Network, Numbers, Reals, Record, Records, Workspace, signed
+from chainplan.engine.layout import NOISE, Network, Numbers, Reals, Record, Records, Workspace, signed
 from chainplan.engine.placement import arrival, book, copy, fill, inbound_cost, note, place, route
 
 _OVERTAKING_NOISE = 0.3
@@ -27,6 +27,7 @@ class Side(NamedTuple):
     floors: Reals
     opposite: Records
     opposite_floors: Reals
+    direction: float  # 1 forward, -1 backward
 
 
 class Prices(NamedTuple):
@@ -34,6 +35,7 @@ class Prices(NamedTuple):
     penalty: float  # per unit of time past the latest end
     rents: Reals  # by task, per unit of duration
     loyalty: float  # the charge for leaving the committed enterprise
+    ranks: Reals  # if not empty, a task overtakes only to follow these, and only if no limit is then broken
 
 
 @routine
@@ -164,6 +166,8 @@ def _overtakes(side: Side, prices: Prices, task: int, rival: int, dice: Dice, wo
     for arc in range(network.first_before[rival], network.first_before[rival + 1]):
         if not work.done[network.before[arc]]:
             return False
+    if len(prices.ranks) and side.direction * (prices.ranks[task] - prices.ranks[rival]) <= 0.0:
+        return False
     own, other = network.offers[side.opposite[task].offer], network.offers[side.opposite[rival].offer]
     if not own.steady and below(dice, 2):
         return False  # judging costs far more here, so it is done half as often
@@ -179,7 +183,8 @@ def _overtakes(side: Side, prices: Prices, task: int, rival: int, dice: Dice, wo
     first_end = place(network, work.busy, other, other_ready)[1]
     second_start, second_end = place(network, work.busy, own, max(first_end, own_ready))
     swapped = max(first_end - other_latest, second_end - min(own_latest, third_start))
-    if swapped > kept - _OVERTAKING_NOISE * prices.heat / prices.penalty * _GUMBEL[below(dice, _NOISE_SIZE)]:
+    noise = _OVERTAKING_NOISE * prices.heat / prices.penalty * _GUMBEL[below(dice, _NOISE_SIZE)]
+    if swapped > (NOISE if len(prices.ranks) else kept - noise):
         return False
     if own.slots == 1:
         side.opposite[task].end = second_end - second_start - min(own_latest, third_start)

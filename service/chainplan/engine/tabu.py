@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from chainplan.engine.chance import Dice, below, uniform
 from chainplan.engine.jit import inline, lean_kernel
 from chainplan.engine.layout import Instance, Network, Numbers, Pool, Record, Records, Workspace, record
-from chainplan.engine.moves import NOBODY, Scan, Sequences, find_move, list_by_site
+from chainplan.engine.moves import MOVE, NOBODY, Scan, Sequences, find_move, list_by_site
 from chainplan.engine.placement import copy, decode, fill, reverse
 from chainplan.engine.scoring import add_up, grade, keep_if_new
 from chainplan.engine.sweep import Side
@@ -39,11 +39,25 @@ class Chaser(NamedTuple):
     dice: Dice
 
 
+def new_chaser(network: Network, choice: Numbers, order: Numbers, target: float, dice: Dice) -> Chaser:
+    return Chaser(
+        choice=choice,
+        order=order,
+        best_choice=choice.copy(),
+        best_order=order.copy(),
+        tabu_until=np.zeros(len(network.offers), np.int64),
+        sequences=Sequences(order.copy(), np.zeros(len(network.sites) + 2, np.int64), np.zeros(len(order), np.int64)),
+        move=np.zeros(1, MOVE),
+        chase=np.array([(target, np.inf, 0, 0)], CHASE),
+        dice=dice,
+    )
+
+
 @lean_kernel
 def chase(instance: Instance, chaser: Chaser, steps: int, front: Records, finds: Pool, work: Workspace) -> int:
     """Makes `steps` moves, offering the good plans on the way to `finds`. Returns the number of finds."""
     network, goals, state, found = instance.forward, instance.goals, chaser.chase[0], 0
-    side = Side(network, work.early, work.floors, work.late, work.late_floors)
+    side = Side(network, work.early, work.floors, work.late, work.late_floors, 1.0)
     fill(work.floors, -np.inf)
     for _ in range(steps):
         state.step += 1
