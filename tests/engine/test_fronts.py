@@ -101,3 +101,14 @@ def test_the_first_plans_take_tasks_as_they_are_released():
     plan_set = solved(document(*tasks), generations=0)
     assert points(plan_set) == [(2_000, 2_000)]
     assert plan_set.proven
+
+
+def test_a_plan_is_found_when_only_the_routes_of_one_plan_are_open():
+    problem = example("network-1000")
+    first = solved(problem, generations=0, max_plans=2)
+    booked = bookings(first, first.plans[0])
+    arcs = [(before, item["id"]) for item in problem["tasks"] for before in item.get("predecessors", [])]
+    used = {frozenset(booked[name][0] for name in arc) for arc in arcs}
+    for route in problem["routes"]:
+        route["closed"] = frozenset((route["origin"], route["destination"])) not in used
+    assert solved(problem, generations=0, max_plans=2).status is Status.ON_TIME

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainplan.engine.encoding import owners
-from chainplan.engine.jit import inline, lean_kernel
+from chainplan.engine.forest import Forest
+from chainplan.engine.jit import lean_kernel
 from chainplan.engine.layout import Instance, Network, Numbers, Reals, signed
-from chainplan.engine.placement import route
 from chainplan.engine.reach import Reach
 from chainplan.model.timeline import EPSILON
 
@@ -35,9 +35,7 @@ def find_limits(instance: Instance, reach: Reach) -> Limits:
     makespan = max(makespan, goals.fixed_makespan)
     tardiness = np.maximum(0.0, np.minimum.reduceat(reach.ends, firsts) - goals.dues).sum()
     lateness = goals.fixed_lateness + float(tardiness) + max(0.0, makespan - goals.deadline)
-    cheapest, visits, parents = np.zeros((3, len(firsts)), np.uint32)
-    _span_forest(network, visits, parents)
-    cost = _cheapest_on_forest(network, visits, parents, network.offers["cost"].copy(), cheapest)
+    cost, cheapest = Forest(instance).cheapest(network.offers["cost"])
     return Limits(makespan, goals.fixed_cost + cost, lateness, cheapest)
 
 
@@ -91,53 +89,3 @@ def _weigh_sites(network: Network, shares: Reals, weights: Reals, loads: Reals) 
             weights[site] *= 1.0 + min(loads[site] * weight / total - 1.0, 1.0) / (3.0 + turn)
             loads[site] = 0.0
     return best
-
-
-@lean_kernel
-def _span_forest(network: Network, visits: Numbers, parents: Numbers) -> None:
-    """Visits the tasks breadth first, along arcs in either direction. A root is its own parent."""
-    tasks, count, turn = len(visits), 0, 0
-    for task in range(tasks):
-        parents[task] = tasks
-    for root in range(tasks):
-        if parents[root] == tasks:
-            parents[root], visits[count] = root, root
-            count += 1
-        while turn < count:
-            task = visits[turn]
-            turn += 1
-            for first, ends in ((network.first_before, network.before), (network.first_after, network.after)):
-                for arc in range(first[task], first[task + 1]):
-                    if parents[ends[arc]] == tasks:
-                        parents[ends[arc]], visits[count] = task, ends[arc]
-                        count += 1
-
-
-@inline
-def _best_beside(network: Network, costs: Reals, task: int, parent: int, site: int) -> tuple[float, int]:
-    """The task's cheapest offer, with the shipment between it and its parent at `site`."""
-    least, chosen = np.inf, 0
-    for number in range(network.first_offer[task], network.first_offer[task + 1]):
-        cost, here = costs[number], network.offers[number].site
-        if cost < least and task != parent:
-            cost += (route(network, here, site) if task < parent else route(network, site, here)).cost
-        if cost < least:
-            least, chosen = cost, signed(number)
-    return least, chosen
-
-
-@lean_kernel
-def _cheapest_on_forest(network: Network, visits: Numbers, parents: Numbers, costs: Reals, choice: Numbers) -> float:
-    """The least cost if only the forest's shipments were paid for, by dynamic programming from the leaves."""
-    for turn in range(len(visits) - 1, -1, -1):
-        task, parent = visits[turn], parents[visits[turn]]
-        if task != parent:
-            for number in range(network.first_offer[parent], network.first_offer[parent + 1]):
-                costs[number] += _best_beside(network, costs, task, parent, network.offers[number].site)[0]
-    total = 0.0
-    for task in visits:
-        parent = parents[task]
-        cost, choice[task] = _best_beside(network, costs, task, parent, network.offers[choice[parent]].site)
-        if task == parent:
-            total += cost
-    return total

@@ -35,7 +35,7 @@ class Breeder:
         self.population = take(first, slice(0))
         self.select(first)
         self._now = float(context.reach.starts.min())
-        self._has_closed_routes = context.instance.forward.routes["cost"].max() >= context.instance.goals.barred
+        self._has_closed_routes = context.has_closed_routes
         self._elders: list[Walker] = []
         self._elder_targets: Reals = np.zeros(0)
 

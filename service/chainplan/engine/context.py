@@ -37,6 +37,10 @@ class Context:
         return len(self.instance.goals.dues)
 
     @property
+    def has_closed_routes(self) -> bool:
+        return bool(self.instance.forward.routes["cost"].max() >= self.instance.goals.barred)
+
+    @property
     def has_dues(self) -> bool:
         return bool((self.instance.goals.dues < np.inf).any())
 

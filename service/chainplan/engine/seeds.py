@@ -1,5 +1,6 @@
 """The individuals that a search begins with: greedy plans, the committed plan, and an earlier population."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from chainplan.engine.budget import Budget
 from chainplan.engine.context import Context
 from chainplan.engine.encoding import Encoding, owners
+from chainplan.engine.forest import Forest
 from chainplan.engine.greedy import Brief, Wishes, construct
 from chainplan.engine.layout import INVALID, Numbers, Pool, Reals, Workspace, new_pool
 from chainplan.engine.pools import join, take
@@ -35,7 +37,21 @@ def greedy_seeds(context: Context, budget: Budget) -> Pool:
     haste = scales_of(context.instance).price_of_time * np.array(_HASTES)
     sure = max(2, _TASKS_PER_JOB // context.tasks)
     first = _built(context, wishes[:sure], orders[:sure], haste[:sure], None)
-    return join([first, _built(context, wishes[sure:], orders[sure:], haste[sure:], budget)])
+    seeds = join([first, _built(context, wishes[sure:], orders[sure:], haste[sure:], budget)])
+    return (
+        join([seeds, *_open_seeds(context, orders[0], np.sort(haste), budget)]) if context.has_closed_routes else seeds
+    )
+
+
+def _open_seeds(context: Context, order: Numbers, hastes: Reals, budget: Budget) -> Iterator[Pool]:
+    """Greedy choices run into dead ends among closed routes. These look at the whole chain."""
+    offers, forest, scales = context.instance.forward.offers, Forest(context.instance), scales_of(context.instance)
+    for haste in hastes.tolist():
+        prices, surcharge = offers["cost"] + haste * offers["duration"], scales.cost + haste * scales.time
+        choice = forest.cheap_and_open(prices, surcharge, context.random, budget.share(0.1))
+        yield _built(context, np.array([choice], np.int64), np.array([order]), np.array([haste]), None)
+        if budget.interruption():
+            return
 
 
 def committed_seed(context: Context) -> Pool:

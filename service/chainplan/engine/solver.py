@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from chainplan.engine import least_change, published, steadying
-from chainplan.engine.bounds import Limits, find_limits
+from chainplan.engine.bounds import find_limits
 from chainplan.engine.budget import Budget, default_time_limit
 from chainplan.engine.context import Context, Outcome, Tally
 from chainplan.engine.crew import Crew, default_threads
@@ -28,8 +28,8 @@ from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON, FOREVER
 
-_WRITING_SECONDS = 2.5e-7
-"""Per task and plan: the time set aside for turning the front into plans."""
+_SECONDS_PER_PLAN, _SECONDS_PER_ASSIGNMENT = 2.5e-4, 3e-7
+"""The time set aside for turning the front into plans."""
 _SEARCH_SHARE = 0.7
 """Of the time, when the rest is needed for the least change."""
 _REPORT_SECONDS = 0.1
@@ -125,7 +125,8 @@ class _Solve:
         budget = request.budget()
         seeds = self._seeds(reached, budget.share(0.2))
         committed = committed_seed(context) if _is_committed(request.problem) else None
-        searching = budget.less(min(_WRITING_SECONDS * context.tasks * min(most, 400), 0.4 * budget.seconds_left))
+        writing = min(most, 400) * (_SECONDS_PER_PLAN + _SECONDS_PER_ASSIGNMENT * context.tasks)
+        searching = budget.less(min(writing, 0.4 * budget.seconds_left))
         if committed is not None:
             seeds = join([committed, seeds])
             draft = least_change.as_committed(context, committed)
@@ -216,10 +217,10 @@ class _Solve:
 
 def _bounds(context: Context, plans: tuple[Plan, ...], *, proven: bool) -> Bounds:
     """A proven front gives an end exactly, unless plans that it leaves out for being late could lie beyond it."""
-    limits: Limits = context.limits
-    makespan, cost = min(limits.makespan, *(plan.makespan for plan in plans)), min(limits.cost, plans[-1].cost)
-    if proven and not context.has_dues:
-        makespan = plans[0].makespan
-    if proven and (plans[0].lateness > 0 or not (context.has_dues or context.instance.goals.deadline < FOREVER)):
-        cost = plans[-1].cost
-    return Bounds(min(clean(makespan), plans[0].makespan), clean(cost))
+    fastest, cheapest = min(plan.makespan for plan in plans), plans[-1].cost
+    makespan, cost = context.limits.makespan, context.limits.cost
+    leaves_none_out = plans[0].lateness > 0 or not (context.has_dues or context.instance.goals.deadline < FOREVER)
+    return Bounds(
+        fastest if (proven and not context.has_dues) or abs(fastest - makespan) <= EPSILON else clean(makespan),
+        cheapest if (proven and leaves_none_out) or abs(cheapest - cost) <= EPSILON else clean(cost),
+    )
