@@ -24,30 +24,31 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _INSTALL_FOLDER = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (chainplan[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 KERNELS: list[Callable[..., Any]] = []
 """Every kernel of the modules imported so far."""
 
 
-def kernel(function: Function) -> Function:
-    """Compiled code that Python calls. It releases the interpreter lock and is cached."""
-    return _cached(function)
-
-
 def lean_kernel(function: Function) -> Function:
-    """A kernel that creates no arrays, and so is spared reference counting."""
-    return _cached(function, _nrt=False)
+    """Compiled code that Python calls. It is cached and releases the interpreter lock.
+
+    It may create no arrays, which spares it reference counting: the caller passes in all that it works on.
+    """
+    dispatcher: Any = _compiled(function)
+    dispatcher._cache = _Cache(function)
+    KERNELS.append(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:
     """Compiled code that only compiled code calls. It creates no arrays."""
-    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def inline(function: Function) -> Function:
     """A routine that is merged into its callers, since passing tuples of arrays would cost more than its work."""
-    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def is_cached(*kernels: Callable[..., Any]) -> bool:
@@ -58,13 +59,6 @@ def is_cached(*kernels: Callable[..., Any]) -> bool:
 
 def _compiled(function: Function, **options: Any) -> Function:
     return cast(Function, numba.njit(**_OPTIONS, **options)(function))
-
-
-def _cached(function: Function, **options: Any) -> Function:
-    dispatcher: Any = _compiled(function, **options)
-    dispatcher._cache = _Cache(function)
-    KERNELS.append(dispatcher)
-    return cast(Function, dispatcher)
 
 
 @functools.cache
