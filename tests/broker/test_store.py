@@ -1,6 +1,7 @@
 import asyncio
 import json
 import os
+from datetime import UTC, datetime
 
 import pytest
 
@@ -90,6 +91,16 @@ async def test_a_reader_misses_nothing_while_the_log_grows(broker, store):
         await writers
 
     assert read == list(range(501))
+
+
+@pytest.mark.parametrize("claimed", ["0001-01-01T00:00:00+14:00", "9999-01-01T00:00:00Z", "2020-01-01", "soon"])
+async def test_a_producer_cannot_claim_an_absurd_time_of_receipt(store, claimed):
+    before = datetime.now(UTC)
+    await store.events.publish("test", b"event", {"Chainplan-Received": claimed})
+
+    ((message,),) = [batch async for batch in store.events.after(0)]
+
+    assert before <= message.time <= datetime.now(UTC)
 
 
 async def test_a_lease_excludes_other_replicas_until_released_but_yields_to_a_call(store):

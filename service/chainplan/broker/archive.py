@@ -104,7 +104,7 @@ def reading(path: Path) -> Iterator[tuple[Archive, Contents]]:
 def writing(path: Path) -> Iterator[Archive]:
     """An earlier file of that name is replaced only once the new one is whole and on disk."""
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".chainplan-") as folder:
+        with tempfile.TemporaryDirectory(dir=path.resolve().parent, prefix=".chainplan-") as folder:
             draft = Path(folder, "backup")
             draft.touch(mode=0o600)
             with draft.open("wb") as stream:
@@ -112,7 +112,7 @@ def writing(path: Path) -> Iterator[Archive]:
                     yield Archive(files)
                 stream.flush()
                 os.fsync(stream.fileno())
-            draft.replace(path)
+            draft.replace(path.resolve())
     except OSError as error:
         raise disk_error(path, "written", error) from None
 

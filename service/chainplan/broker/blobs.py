@@ -38,8 +38,8 @@ class Blobs:
         sequences: list[int] = []
         try:
             for start in range(0, len(data), _CHUNK_BYTES):
-                ack = await self._stream.append(f"{CHUNK_SUBJECTS}.{owner}", data[start : start + _CHUNK_BYTES])
-                sequences.append(ack.sequence)
+                sequence = await self._stream.append(f"{CHUNK_SUBJECTS}.{owner}", data[start : start + _CHUNK_BYTES])
+                sequences.append(sequence)
             yield Blob(tuple(sequences), len(data), _digest(data))
         except (ConflictError, LimitExceededError):
             # What is missed here goes later, with the owner's older blobs.

@@ -35,8 +35,6 @@ class EmbeddedSettings:
     user: str | None = None
     password: str | None = field(default=None, repr=False)
     token: str | None = field(default=None, repr=False)
-    tls_cert_file: Path | None = None
-    tls_key_file: Path | None = None
 
 
 @contextlib.asynccontextmanager
@@ -116,8 +114,6 @@ def _config(settings: EmbeddedSettings) -> dict[str, object]:
         config["authorization"] = {"user": settings.user, "password": settings.password or ""}
     elif settings.token:
         config["authorization"] = {"token": settings.token}
-    if settings.tls_cert_file and settings.tls_key_file:
-        config["tls"] = {"cert_file": str(settings.tls_cert_file), "key_file": str(settings.tls_key_file)}
     return config
 
 

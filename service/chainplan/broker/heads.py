@@ -88,7 +88,7 @@ class Heads:
     async def _append(self, tip: Tip, kind: str, note: Json, body: bytes = b"") -> int:
         headers = {**HEADERS, _NOTE_HEADER: json.dumps({"format": STORE_FORMAT, **note}, separators=(",", ":"))}
         expected = Expected(_subject(tip.chain_id), tip.sequence)
-        return (await self._stream.append(_subject(tip.chain_id, kind), body, headers, expected)).sequence
+        return await self._stream.append(_subject(tip.chain_id, kind), body, headers, expected)
 
     async def _tip_at(self, message: Message) -> Tip | None:
         """None for a mark whose head has since been cleaned up, which means that a later tip exists."""

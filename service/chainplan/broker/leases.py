@@ -57,7 +57,7 @@ class Leases:
 
     async def _write(self, chain_id: str, purpose: bytes, last: int) -> int:
         subject = _subject(chain_id)
-        return (await self._stream.append(subject, purpose, expected=Expected(subject, last))).sequence
+        return await self._stream.append(subject, purpose, expected=Expected(subject, last))
 
 
 def _subject(chain_id: str) -> str:

@@ -79,9 +79,11 @@ class Ledgers:
         """Raises ConflictError unless `replacing` is still in force."""
         async with self._blobs.writing(_OWNER, await asyncio.to_thread(ledger.to_bytes)) as blob:
             note = json.dumps({"format": STORE_FORMAT, "floor": ledger.floor, "blob": blob}).encode()
-            ack = await self._stream.append(LEDGER_SUBJECT, note, expected=Expected(LEDGER_SUBJECT, replacing.sequence))
+            sequence = await self._stream.append(
+                LEDGER_SUBJECT, note, expected=Expected(LEDGER_SUBJECT, replacing.sequence)
+            )
         await self._blobs.purge(_OWNER, below=blob.sequences[0])
-        await self._stream.purge(LEDGER_SUBJECT, below=ack.sequence)
+        await self._stream.purge(LEDGER_SUBJECT, below=sequence)
 
 
 def _text(data: bytes) -> str:

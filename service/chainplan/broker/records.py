@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from chainplan.broker.errors import ConflictError
 from chainplan.broker.layout import KEPT_RECORD_BATCHES, RECORD_SUBJECTS
-from chainplan.broker.stream import Ack, Expected, Message, Stream
+from chainplan.broker.stream import Expected, Message, Stream
 from chainplan.model.chain import EventRecord, Outcome
 
 NO_CHAIN = "_log"
@@ -55,7 +55,7 @@ class Records:
             last, written = (message.sequence, _batch(message).newest_event) if message else (0, 0)
             with contextlib.suppress(ConflictError):
                 for run in _runs([record for record in records if record.sequence > written]):
-                    last = (await self._append(NO_CHAIN, 0, run, Expected(subjects, last))).sequence
+                    last = await self._append(NO_CHAIN, 0, run, Expected(subjects, last))
                     yield run
                 return
 
@@ -75,7 +75,7 @@ class Records:
     def batches(self) -> list[Batch]:
         return [batch for batches in self._batches.values() for batch in batches]
 
-    async def _append(self, owner: str, basis: int, run: list[EventRecord], expected: Expected | None = None) -> Ack:
+    async def _append(self, owner: str, basis: int, run: list[EventRecord], expected: Expected | None = None) -> int:
         subject = f"{RECORD_SUBJECTS}.{owner}.{'rejected' if _is_rejection(run[0]) else 'other'}"
         note = json.dumps({"basis": basis, "newest": max(record.sequence for record in run)})
         body = zlib.compress(json.dumps(list(map(_row, run))).encode())

@@ -47,11 +47,6 @@ class Expected(NamedTuple):
     sequence: int
 
 
-class Ack(NamedTuple):
-    sequence: int
-    duplicate: bool
-
-
 class Stream:
     def __init__(self, connection: Connection, name: str) -> None:
         self.name = name
@@ -59,14 +54,14 @@ class Stream:
 
     async def append(
         self, subject: str, body: bytes, headers: Mapping[str, str] | None = None, expected: Expected | None = None
-    ) -> Ack:
+    ) -> int:
         """Sent once and never again: a second try could not tell its own first from a rival's write."""
         headers = dict(headers or {})
         if expected is not None:
             headers["Nats-Expected-Last-Subject-Sequence"] = str(expected.sequence)
             headers["Nats-Expected-Last-Subject-Sequence-Subject"] = expected.subjects
         reply = self._checked(json.loads(await self._connection.request(subject, body, headers)))
-        return Ack(reply["seq"], reply.get("duplicate", False))
+        return int(reply["seq"])
 
     async def get(self, sequence: int) -> Message | None:
         return await self._read({"seq": sequence})

@@ -38,8 +38,8 @@ def backup(file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to w
     """Save every chain, with its history and the events that it has yet to apply. The service may keep running."""
     from chainplan.broker.backup import back_up
 
-    if file.is_dir():
-        raise invalid(str(file), "is a folder; name a file")
+    if file.exists() and not file.is_file():
+        raise invalid(str(file), "is a folder or a device; name a file")
     contents = _run(store, lambda broker: back_up(broker, file), must_exist=True)
     typer.echo(f"Saved {_describe(contents)} to {file}.")
 
