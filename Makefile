@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test chaos lint format protos constraints bench peers
+.PHONY: demo test chaos lint format protos baseline constraints bench peers
 
 demo: $(INSTALLED)
 	$(BIN)/chainplan serve --demo
@@ -19,6 +19,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	$(BIN)/buf breaking --against protos/baseline.binpb
 	$(BIN)/buf format --diff --exit-code
 	scripts/generate-protos --check
 
@@ -30,6 +31,9 @@ format: $(INSTALLED)
 protos: $(INSTALLED)
 	scripts/generate-protos
 	$(BIN)/python scripts/generate_asyncapi.py
+
+baseline: $(INSTALLED)
+	$(BIN)/buf build --exclude-source-info --output protos/baseline.binpb
 
 # The job shops are not part of this project: `make bench SHOPS=FOLDER` includes them.
 bench: $(INSTALLED) peers
