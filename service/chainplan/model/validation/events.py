@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 
 from chainplan.model import events, limits
-from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.errors import Violation
 from chainplan.model.paths import field_path, shorten
 from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.model.validation.findings import Findings
@@ -19,11 +19,6 @@ def chain_id_violations(field: str, chain_id: str) -> list[Violation]:
         return []
     rule = "1 to 63 letters, digits, '_' and '-', beginning with a letter or digit"
     return [Violation(field, f"a chain id is {rule}, not {shorten(chain_id)!r}")]
-
-
-def validate_event(event: events.Event) -> None:
-    if violations := identity_violations(event.id, event.source) + data_violations(event.data):
-        raise InvalidInputError(violations)
 
 
 def identity_violations(event_id: str, source: str, path: str = "") -> list[Violation]:
