@@ -14,9 +14,9 @@ from grpc_status import rpc_status
 
 from chainplan.api.auth import Role
 from chainplan.api.gate import Gate
-from chainplan.api.requests import common_violations, refuse
+from chainplan.api.requests import common_violations
 from chainplan.api.statuses import status_of
-from chainplan.model.errors import ChainplanError, invalid
+from chainplan.model.errors import ChainplanError, invalid, refuse
 from chainplan.runtime.metrics import Metrics
 
 log = structlog.get_logger()

@@ -1,7 +1,7 @@
 """Reads requests into the model, with all their faults in one reply, each under its path in the request."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple, Self
 
@@ -11,7 +11,7 @@ from chainplan.api.limits import CallLimits
 from chainplan.formats.messages import from_message, unknown_field_violations
 from chainplan.formats.problems import problem_from_message
 from chainplan.model.chain import ChainSettings
-from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.errors import InvalidInputError, Violation, refuse
 from chainplan.model.limits import MAX_ID_LENGTH
 from chainplan.model.options import SolveOptions
 from chainplan.model.paths import field_path
@@ -113,8 +113,3 @@ def common_violations(request: Message) -> list[Violation]:
         if (number := getattr(request, name, 0)) < 0:
             violations.append(Violation(path, f"must not be negative, but is {number}"))
     return violations
-
-
-def refuse(violations: Iterable[Violation]) -> None:
-    if found := list(violations):
-        raise InvalidInputError(found)

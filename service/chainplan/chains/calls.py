@@ -13,7 +13,13 @@ from chainplan.chains.revisions import empty_plan_set
 from chainplan.chains.state import ChainState, Change
 from chainplan.model import limits
 from chainplan.model.chain import Cause, Chain, ChainSettings
-from chainplan.model.errors import InvalidInputError, NotFoundError, PreconditionError, StaleRevisionError, invalid
+from chainplan.model.errors import (
+    NotFoundError,
+    PreconditionError,
+    StaleRevisionError,
+    invalid,
+    refuse,
+)
 from chainplan.model.paths import shorten
 from chainplan.model.problem import Problem
 from chainplan.model.validation import option_violations, problem_violations, validate
@@ -34,8 +40,7 @@ def create(
     faults = (
         chain_id_violations("chainId", chain_id) + problem_violations(problem) + option_violations(settings.options)
     )
-    if faults:
-        raise InvalidInputError(faults)
+    refuse(faults)
     plan_set = empty_plan_set(problem, "The chain has not been planned yet.")
     chain = Chain(
         id=chain_id, revision=0, problem=problem, plan_set=plan_set, settings=settings, create_time=now, update_time=now
@@ -80,8 +85,7 @@ def update(
     if settings is not None:
         if settings.clock is not old.settings.clock:
             raise invalid("settings.clock", f"cannot be changed; this chain runs on the {old.settings.clock} clock")
-        if faults := option_violations(settings.options):
-            raise InvalidInputError(faults)
+        refuse(option_violations(settings.options))
         state = replace(state, chain=replace(old, settings=settings))
     if problem is not None:
         problem = replace(problem, start_time=problem.start_time or old.problem.start_time)

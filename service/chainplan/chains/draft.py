@@ -17,7 +17,7 @@ from chainplan.chains.outages import NO_OUTAGES, KnownOutages, inherited_facts
 from chainplan.chains.state import CapacityLog, ChainState, Ledger
 from chainplan.chains.windows import windows_of
 from chainplan.model.chain import Clock
-from chainplan.model.errors import InvalidInputError, invalid, suggestion
+from chainplan.model.errors import invalid, refuse, suggestion
 from chainplan.model.events import Delivery
 from chainplan.model.paths import shorten
 from chainplan.model.plan import Assignment
@@ -209,8 +209,7 @@ class Draft:
                 if not (self.route_between(*pair) or pair in new_routes or pair[::-1] in new_routes):
                     need = f"which {shorten(before)!r} -> {shorten(after)!r} could need"
                     findings.add("data", f"the chain has no route between {pair[0]!r} and {pair[1]!r}, {need}")
-        if findings.violations:
-            raise InvalidInputError(findings.violations)
+        refuse(findings.violations)
 
 
 def _stays_within(task: Task, old: Task) -> bool:

@@ -9,7 +9,7 @@ from chainplan.chains.draft import Draft
 from chainplan.chains.revisions import MOST_CAUSES, Planner, planned, search_options
 from chainplan.chains.state import ChainState, NoEffectError
 from chainplan.model.chain import Chain, Clock
-from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.errors import InvalidInputError, Violation, refuse
 from chainplan.model.events import ChainEvent, Delivery, Event
 from chainplan.model.paths import field_path
 
@@ -30,8 +30,7 @@ def what_if(state: ChainState, events: Sequence[Event], now: datetime, planner: 
             violations += [replace(fault, field=field_path(path, fault.field)) for fault in error.violations]
         except NoEffectError as error:
             violations.append(Violation(path, f"would change nothing. {error}"))
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
     copy = planned(draft.close(), search_options(state.chain), planner)
     return replace(copy.chain, causes=tuple(causes[:MOST_CAUSES]))
 

@@ -9,7 +9,7 @@ from chainplan.chains.clock import spell
 from chainplan.chains.draft import Draft
 from chainplan.chains.state import NoEffectError
 from chainplan.model import limits
-from chainplan.model.errors import InvalidInputError, Violation, invalid
+from chainplan.model.errors import Violation, invalid, refuse
 from chainplan.model.events import DeadlineChanged, Delivery, TasksAdded, TasksCancelled
 from chainplan.model.paths import field_path, item_path, shorten
 from chainplan.model.problem import Enterprise, Offer, Task
@@ -73,8 +73,7 @@ def change_deadline(draft: Draft, data: DeadlineChanged, delivery: Delivery) -> 
 
 
 def _refuse(violations: Iterable[Violation]) -> None:
-    if located := [replace(violation, field=field_path("data", violation.field)) for violation in violations]:
-        raise InvalidInputError(located)
+    refuse(replace(violation, field=field_path("data", violation.field)) for violation in violations)
 
 
 def _clashes(draft: Draft, data: TasksAdded, enterprises: list[Enterprise]) -> list[Violation]:

@@ -9,7 +9,7 @@ from chainplan.formats.cloudevents import event_from_document
 from chainplan.formats.events import event_to_message
 from chainplan.formats.json_text import load_json
 from chainplan.formats.text import decode_text
-from chainplan.model.errors import InvalidInputError, Violation, invalid
+from chainplan.model.errors import InvalidInputError, Violation, invalid, refuse
 from chainplan.v1.events_pb2 import Event
 
 
@@ -25,8 +25,7 @@ def read_events(path: Path, *, hypothetical: bool = False) -> list[Event]:
             except InvalidInputError as error:
                 place = f"event {number}" if len(documents) > 1 else ""
                 violations += [Violation(place, str(violation)) for violation in error.violations]
-        if violations:
-            raise InvalidInputError(violations)
+        refuse(violations)
         if not events:
             raise invalid("", "holds no event")
     return events

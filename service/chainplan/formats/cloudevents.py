@@ -15,7 +15,7 @@ from chainplan.formats.json_reader import parse_leniently
 from chainplan.formats.json_text import dump_json, load_json, to_document
 from chainplan.formats.messages import from_message, to_message, unknown_field_violations
 from chainplan.model.chain import RevisionSummary
-from chainplan.model.errors import InvalidInputError, Violation, invalid, suggestion
+from chainplan.model.errors import InvalidInputError, Violation, invalid, refuse, suggestion
 from chainplan.model.events import Event, EventData
 from chainplan.model.limits import MAX_ID_LENGTH
 from chainplan.model.paths import shorten
@@ -66,8 +66,7 @@ def event_from_document(document: Any, *, hypothetical: bool = False) -> Event:
         event = from_message(head, Event, data=_data(document))
     except InvalidInputError as error:
         raise InvalidInputError([*violations, *error.violations]) from None
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
     return event
 
 
@@ -126,8 +125,7 @@ def _data(document: dict[str, Any]) -> EventData:
     message, violations = _data_message(document, kind)
     data = from_message(message, kind.model)
     violations += _besides(violations, data_violations(data))
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
     return data
 
 

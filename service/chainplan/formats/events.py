@@ -5,7 +5,7 @@ from typing import NamedTuple
 from google.protobuf.message import Message
 
 from chainplan.formats.messages import from_message, to_message, unknown_field_violations
-from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.errors import InvalidInputError, Violation, refuse
 from chainplan.model.events import EVENT_TYPES, Event, EventData
 from chainplan.model.paths import field_path
 from chainplan.model.validation.events import data_violations, identity_violations
@@ -38,8 +38,7 @@ def event_from_message(message: events_pb2.Event, *, hypothetical: bool = False,
         raise InvalidInputError([*violations, Violation(field_path(path, "data"), "the event has no data")])
     data = from_message(getattr(message, kind.field), kind.model)
     violations += data_violations(data, field_path(path, message.DESCRIPTOR.fields_by_name[kind.field].json_name))
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
     return from_message(message, Event, data=data)
 
 

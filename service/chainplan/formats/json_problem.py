@@ -11,7 +11,7 @@ from chainplan.formats.problems import problem_from_message
 from chainplan.formats.spelling import BadValueError, fold
 from chainplan.formats.spelling.dates import parse_moment
 from chainplan.formats.spelling.times import Clock, implied_zone, time_unit
-from chainplan.model.errors import InvalidInputError
+from chainplan.model.errors import InvalidInputError, refuse
 from chainplan.model.problem import Problem
 from chainplan.v1 import problem_pb2
 
@@ -28,8 +28,7 @@ def problem_from_json_file(text: str, default_start: datetime | None) -> Problem
     except InvalidInputError as error:
         unreadable = {violation.field for violation in violations}
         violations += [violation for violation in error.violations if violation.field not in unreadable]
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
     return problem
 
 

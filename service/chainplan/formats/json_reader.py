@@ -19,7 +19,7 @@ from chainplan.formats.spelling.lists import has_surrogate, split_list
 from chainplan.formats.spelling.numbers import parse_number
 from chainplan.formats.spelling.times import Clock
 from chainplan.formats.spelling.working_time import parse_dates, parse_days
-from chainplan.model.errors import InvalidInputError, Violation, suggestion
+from chainplan.model.errors import InvalidInputError, Violation, refuse, suggestion
 from chainplan.model.paths import field_path, item_path, shorten
 from chainplan.model.validation.findings import Findings
 
@@ -43,8 +43,7 @@ _LIST_SPELLINGS: dict[str, Callable[[str], Sequence[str]]] = {
 def parse_message(document: Any, message_type: type[MessageType], path: str = "") -> MessageType:
     """Raises InvalidInputError with every fault."""
     message, violations = parse_leniently(document, message_type, path)
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
     return message
 
 

@@ -9,7 +9,7 @@ from chainplan.formats.json_reader import parse_message
 from chainplan.formats.json_text import load_json, to_document
 from chainplan.formats.messages import from_message, to_message
 from chainplan.model import limits
-from chainplan.model.errors import InvalidInputError, invalid
+from chainplan.model.errors import invalid, refuse
 from chainplan.model.paths import item_path
 from chainplan.model.plan import ChangeSummary, Plan, PlanSet, Risk
 from chainplan.model.population import Population
@@ -102,8 +102,7 @@ def plan_from_message(problem: Problem, message: plan_pb2.Plan, path: str = "pla
             findings.number(f"{place}.end", assignment.end, least=assignment.start)
     if missing := [name for name in tasks if name not in placed]:
         findings.add(f"{path}.assignments", f"{len(missing)} of the tasks are missing, such as {missing[0]!r}")
-    if findings.violations:
-        raise InvalidInputError(findings.violations)
+    refuse(findings.violations)
     ordered = [placed[name] for name in tasks]
     return Plan(
         id=message.id,

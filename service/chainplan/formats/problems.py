@@ -7,7 +7,7 @@ from datetime import datetime
 from chainplan.formats.json_reader import parse_leniently
 from chainplan.formats.json_text import dump_json, load_json, to_document
 from chainplan.formats.messages import from_message, to_message, unknown_field_violations
-from chainplan.model.errors import InvalidInputError, Violation
+from chainplan.model.errors import Violation, refuse
 from chainplan.model.problem import Problem
 from chainplan.model.validation import problem_violations
 from chainplan.model.validation.sizes import size_violations
@@ -20,8 +20,7 @@ def problem_from_message(message: problem_pb2.Problem, default_start: datetime |
     A problem that is to become a chain may have calendars and no start time. `default_start` stands in while it is
     checked, and is not put into the result.
     """
-    if oversized := size_violations(message):
-        raise InvalidInputError(oversized)
+    refuse(size_violations(message))
     return _validated(message, unknown_field_violations(message), default_start)
 
 
@@ -46,6 +45,5 @@ def _validated(message: problem_pb2.Problem, found: Iterable[Violation], default
     unreadable = {violation.field for violation in violations}
     checked = replace(problem, start_time=problem.start_time or default_start)
     violations += [violation for violation in problem_violations(checked) if violation.field not in unreadable]
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
     return problem

@@ -68,6 +68,12 @@ def invalid(field: str, description: str) -> InvalidInputError:
     return InvalidInputError([Violation(field, description)])
 
 
+def refuse(violations: Iterable[Violation]) -> None:
+    """Raises InvalidInputError with the violations, if there are any."""
+    if found := list(violations):
+        raise InvalidInputError(found)
+
+
 def suggestion(word: str, known: Collection[str]) -> str:
     """A "did you mean" clause to end a description with, or nothing when no name is near."""
     wanted = word.strip().casefold()

@@ -6,7 +6,7 @@ from weakref import WeakValueDictionary
 
 from chainplan.broker.heads import Heads
 from chainplan.broker.tips import Head, Tip
-from chainplan.model.errors import InvalidInputError, NotFoundError, suggestion
+from chainplan.model.errors import NotFoundError, refuse, suggestion
 from chainplan.model.validation.events import chain_id_violations
 from chainplan.runtime.background import Shared
 
@@ -28,8 +28,7 @@ class Directory:
 
     async def read(self, chain_id: str) -> Tip:
         """Asks the broker, so the answer shows every write that any replica has had acknowledged."""
-        if faults := chain_id_violations("chainId", chain_id):
-            raise InvalidInputError(faults)
+        refuse(chain_id_violations("chainId", chain_id))
         known = self.tips.get(chain_id)
         tip = await self._heads.tip(chain_id)
         if tip.sequence == 0 and known is not None:

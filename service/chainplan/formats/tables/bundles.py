@@ -10,7 +10,7 @@ from chainplan.formats.tables.catalog import role_by_name
 from chainplan.formats.tables.csv_files import csv_bytes, read_csv
 from chainplan.formats.tables.sheets import Page, Sheet
 from chainplan.formats.text import OnWarning, decode_file, is_legacy
-from chainplan.model.errors import InvalidInputError, Violation, invalid
+from chainplan.model.errors import InvalidInputError, Violation, invalid, refuse
 
 _SUFFIXES = (".csv", ".tsv")
 _MOST_FILES = 200
@@ -58,8 +58,7 @@ def csv_sheets(files: Mapping[str, bytes], on_warning: OnWarning | None) -> list
             sheets.append(read_csv(name, decode_file(data, name, on_warning, siblings)))
         except InvalidInputError as error:
             violations += error.violations
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
     return sheets
 
 

@@ -1,6 +1,6 @@
 """Checks that find every fault of an input at once."""
 
-from chainplan.model.errors import InvalidInputError
+from chainplan.model.errors import refuse
 from chainplan.model.options import SolveOptions
 from chainplan.model.problem import Problem
 from chainplan.model.validation.options import option_violations
@@ -12,5 +12,4 @@ __all__ = ["option_violations", "problem_violations", "validate"]
 def validate(problem: Problem, options: SolveOptions | None = None) -> None:
     """Raises InvalidInputError with all violations, if there are any."""
     violations = problem_violations(problem) + (option_violations(options) if options else [])
-    if violations:
-        raise InvalidInputError(violations)
+    refuse(violations)
