@@ -10,6 +10,7 @@ from chainplan.api.statuses import PermissionDeniedError, UnauthenticatedError
 from chainplan.model.errors import LimitExceededError, UnavailableError
 
 _STOPPING = "the service is stopping; call again, to reach another replica or this one after its restart"
+_LINGER_SECONDS = 1.0
 
 
 class Gate:
@@ -44,6 +45,14 @@ class Gate:
         """A call that arrives while the service starts waits, within its own deadline."""
         await self._settled.wait()
         self._refuse_when_closed()
+
+    async def linger(self) -> None:
+        """Lets a caller catch up with a stream that ends during the drain.
+
+        gRPC closes the socket with the last call, and a caller that is still reading then gets a reset, not the end.
+        """
+        if self._closed:
+            await asyncio.sleep(_LINGER_SECONDS)
 
     @contextlib.asynccontextmanager
     async def watching(self, method: str) -> AsyncIterator[None]:

@@ -76,7 +76,10 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
                 if is_own:
                     await self._gate.enter()
                     request = _decode(handler.request_deserializer, request)
-                return await _answer(behaviour(request, context), context)
+                response = await _answer(behaviour(request, context), context)
+                if handler.response_streaming:
+                    await self._gate.linger()
+                return response
 
         make = _maker(handler)
         return make(serve, None if is_own else handler.request_deserializer, handler.response_serializer)
