@@ -1,6 +1,7 @@
 """Rules that hold for every method, so a new method is covered by being added to the protos."""
 
 import re
+import struct
 
 import pytest
 import structlog
@@ -10,7 +11,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection_pb2
 
 from chainplan.api.server import SERVICES
-from chainplan.v1.chain_service_pb2 import ListChainsRequest
+from chainplan.formats.chain_state import state_from_bytes
+from chainplan.v1.chain_service_pb2 import GetChainRequest, ListChainsRequest
 from tests.support.calls import eventually, metric, refusal, violations
 
 METHODS = [method for service in SERVICES for method in service.methods]
@@ -57,6 +59,16 @@ def test_an_internal_error_reaches_the_caller_as_an_id_that_the_log_explains(stu
     (record,) = [record for record in records if record["event"] == "internal error"]
     assert record["error_id"] == re.search("[0-9a-f]{16}", error.details())[0]
     assert "a private matter" in str(record["exc_info"])
+
+
+def test_a_chain_that_a_newer_release_stored_is_refused_by_name(stubs, service, monkeypatch):
+    async def read_newer(*arguments, **keywords):
+        return state_from_bytes(struct.pack("<4sHII", b"CHNP", 99, 0, 0))
+
+    monkeypatch.setattr(service.chains, "get", read_newer)
+    error = refusal(stubs.chains.GetChain, GetChainRequest(chain_id="newer"))
+    assert error.code() is StatusCode.INTERNAL
+    assert re.search("format version 99.*upgrade chainplan", error.details())
 
 
 def test_calls_are_counted_by_method_and_code(stubs, service):

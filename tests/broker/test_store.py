@@ -11,7 +11,7 @@ from chainplan.broker.errors import BrokerError, ConflictError
 from chainplan.broker.leases import LeaseTakenError
 from chainplan.broker.store import Store
 from chainplan.broker.tips import EnterpriseSet, Revision, Tip
-from chainplan.model.errors import UnavailableError
+from chainplan.model.errors import StoredStateError, UnavailableError
 from chainplan.model.limits import MAX_ENTERPRISES
 from tests.support.broker import PATIENCE, Cluster, eventually, opened_store, plain_client, publish
 
@@ -74,7 +74,7 @@ async def test_the_largest_chains_fit(store):
 async def test_a_state_that_is_gone_or_damaged_is_not_read(store):
     blob = (await store.heads.commit(NEW, revision(1), b"state", cursor=0)).head.state
 
-    with pytest.raises(BrokerError, match="damaged"):
+    with pytest.raises(StoredStateError, match="damaged"):
         await store.blobs.read(blob._replace(digest="other"))
     await store.blobs.purge("order", below=1)
     assert await store.blobs.read(blob) == b"state"

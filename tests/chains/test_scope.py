@@ -2,6 +2,7 @@
 
 import pytest
 
+from chainplan.model import limits
 from chainplan.model.chain import Outcome
 from chainplan.model.validation import problem_violations
 from tests.support.chains import PureChain
@@ -73,6 +74,21 @@ def test_the_first_route_leaves_the_other_pairs_free():
 )
 def test_an_event_that_would_spoil_the_problem_is_rejected_and_changes_nothing(news, reason):
     assert reason in PureChain(ladder(routes=[ROUTE])).apply(started("T1", "E1", 0)).refusal(news)
+
+
+@pytest.mark.parametrize(
+    ("limit", "most", "news"),
+    [
+        ("MAX_TASKS", 4, added(task("X", offers=OFFERS))),
+        ("MAX_OFFERS", 8, added(task("X", offers=OFFERS))),
+        ("MAX_ARCS", 3, added(precedences=[arc("T1", "T4")])),
+        ("MAX_ENTERPRISES", 2, added(enterprises=[{"id": "E3"}])),
+    ],
+)
+def test_additions_cannot_take_a_chain_past_the_limits_of_a_problem(monkeypatch, limit, most, news):
+    chain = PureChain(ladder())
+    monkeypatch.setattr(limits, limit, most)
+    assert f"more than the limit of {most}" in chain.refusal(news)
 
 
 def test_a_calendar_cannot_join_a_chain_whose_times_are_too_long_for_one():

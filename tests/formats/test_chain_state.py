@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from chainplan.chains import Outages
-from chainplan.formats.chain_state import StoredStateError, outages_to_bytes, state_from_bytes, state_to_bytes
+from chainplan.formats.chain_state import outages_to_bytes, state_from_bytes, state_to_bytes
 from chainplan.formats.chains import chain_to_document, chain_to_message
 from chainplan.formats.sealing import FORMAT_VERSION, seal, unsealed
+from chainplan.model.errors import StoredStateError
 from chainplan.model.population import Population
 from chainplan.storage.v1 import chain_state_pb2
 from tests.support.chains import eventful_state

@@ -8,11 +8,11 @@ import random
 import pytest
 
 from chainplan import chains
-from chainplan.formats.chain_state import StoredStateError, outages_to_bytes, state_from_bytes, state_to_bytes
+from chainplan.formats.chain_state import outages_to_bytes, state_from_bytes, state_to_bytes
 from chainplan.formats.cloudevents import identify, read_event, write_event
 from chainplan.formats.messages import to_message
 from chainplan.formats.sealing import seal_bytes, unsealed
-from chainplan.model.errors import InvalidInputError
+from chainplan.model.errors import InvalidInputError, StoredStateError
 from chainplan.model.events import Delivery
 from chainplan.model.validation import problem_violations
 from chainplan.storage.v1 import chain_state_pb2

@@ -6,7 +6,7 @@ import pytest
 from chainplan.model import limits
 from chainplan.model.errors import InvalidInputError
 from chainplan.model.options import SolveOptions
-from chainplan.model.problem import Offer, Task
+from chainplan.model.problem import CapacityWindow, Offer, Task
 from chainplan.model.validation import validate
 from tests.support.problems import PROBLEMS, as_problem, document, example, ladder, task
 
@@ -137,6 +137,16 @@ def test_a_problem_past_a_size_limit_is_refused_before_anything_else_is_checked(
     with pytest.raises(InvalidInputError) as caught:
         validate(problem)
     assert str(caught.value) == "tasks: 50,001 tasks are more than the limit of 50,000"
+
+
+@pytest.mark.parametrize("huge", [10**400, -(10**400)], ids=["positive", "negative"])
+def test_a_whole_number_past_any_float_is_a_fault_like_any_other(huge):
+    problem = as_problem(ladder())
+    enterprise = replace(problem.enterprises[0], slots=huge, capacity_windows=(CapacityWindow(huge, 1, 0),))
+    with pytest.raises(InvalidInputError) as caught:
+        validate(replace(problem, enterprises=(enterprise, *problem.enterprises[1:])), SolveOptions(time_limit=huge))
+    fields = {violation.field.rpartition(".")[2] for violation in caught.value.violations}
+    assert fields == {"slots", "start", "timeLimit"}
 
 
 def test_faulty_options_are_reported_together():

@@ -6,9 +6,9 @@ import shutil
 import pytest
 
 from chainplan.broker import layout
-from chainplan.broker.errors import BrokerError, StoreFullError
+from chainplan.broker.errors import StoreFullError
 from chainplan.formats.cloudevents import event_from_document
-from chainplan.model.errors import UnavailableError
+from chainplan.model.errors import StoredStateError, UnavailableError
 from tests.support.broker import Broker, eventually, opened_store, plain_client, publish
 from tests.support.events import event, outage
 from tests.support.replicas import EAGER, QUICK, at_revision, create, deadline, record_of, replica, sample
@@ -134,7 +134,7 @@ async def test_a_chain_whose_state_is_lost_keeps_its_events_and_holds_up_no_othe
         await chains.publish_event(event_from_document(outage("E1", 0, end=1)))
         await at_revision(chains, 2)
 
-        with pytest.raises(BrokerError, match="state of chain 'broken' is missing"):
+        with pytest.raises(StoredStateError, match="state of chain 'broken' is missing"):
             await chains.get("broken")
         assert sample(chains, "event_backlog") == 1
         await chains.delete("broken")

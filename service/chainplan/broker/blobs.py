@@ -6,10 +6,10 @@ import hashlib
 from collections.abc import AsyncIterator
 from typing import Any, NamedTuple
 
-from chainplan.broker.errors import BrokerError, ConflictError
+from chainplan.broker.errors import ConflictError
 from chainplan.broker.layout import CHUNK_SUBJECTS
 from chainplan.broker.stream import Stream
-from chainplan.model.errors import ChainplanError, LimitExceededError
+from chainplan.model.errors import ChainplanError, LimitExceededError, StoredStateError
 
 _CHUNK_BYTES = 256 * 1024
 _CHUNKS_AT_ONCE = 8
@@ -58,7 +58,8 @@ class Blobs:
             chunks += (message.body for message in messages if message)
         data = b"".join(chunks)
         if _digest(data) != blob.digest:
-            raise BrokerError(f"the data at sequence {blob.sequences[0]} of {self._stream.name} is damaged")
+            place = f"sequence {blob.sequences[0]} of {self._stream.name}"
+            raise StoredStateError(f"the data at {place} is damaged; restore it from a backup")
         return data
 
     async def purge(self, owner: str, *, below: int) -> None:

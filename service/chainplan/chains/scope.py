@@ -8,7 +8,6 @@ from chainplan.analysis.wording import listing
 from chainplan.chains.clock import spell
 from chainplan.chains.draft import Draft
 from chainplan.chains.state import NoEffectError
-from chainplan.model import limits
 from chainplan.model.errors import Violation, invalid, refuse
 from chainplan.model.events import DeadlineChanged, Delivery, TasksAdded, TasksCancelled
 from chainplan.model.paths import field_path, item_path, shorten
@@ -18,6 +17,7 @@ from chainplan.model.rules import FREE_TRANSPORT
 from chainplan.model.validation import problem_violations
 from chainplan.model.validation.findings import Findings
 from chainplan.model.validation.network import check_cycles
+from chainplan.model.validation.sizes import size_violations
 
 
 def add_tasks(draft: Draft, data: TasksAdded, delivery: Delivery) -> str:
@@ -27,7 +27,9 @@ def add_tasks(draft: Draft, data: TasksAdded, delivery: Delivery) -> str:
     enterprises = [item for item in data.enterprises if item.id not in draft.enterprises or item != Enterprise(item.id)]
     _refuse(_clashes(draft, data, enterprises))
     _refuse(_addition_violations(draft, data, enterprises))
-    draft.put_tasks(_with_precedences(draft, data), data.routes)
+    changed = _with_precedences(draft, data)
+    _check_size(draft, changed, data, enterprises)
+    draft.put_tasks(changed, data.routes)
     draft.enterprises.update({enterprise.id: enterprise for enterprise in enterprises})
     draft.horizon = min(draft.horizon, longest_time(replace(draft.frame, enterprises=tuple(enterprises))))
     draft.inherit_outages((enterprise.id for enterprise in enterprises), delivery.receive_time)
@@ -81,10 +83,18 @@ def _clashes(draft: Draft, data: TasksAdded, enterprises: list[Enterprise]) -> l
     taken += [item_path("enterprises", 0, item.id) for item in enterprises if item.id in draft.enterprises]
     pairs = ((route.origin, route.destination) for route in data.routes)
     taken += [item_path("routes", 0, *pair) for pair in pairs if pair in draft.routes]
-    violations = [Violation(path, "the chain already has it") for path in taken]
-    if len(draft.tasks) + len(data.tasks) > limits.MAX_TASKS:
-        violations.append(Violation("tasks", f"a chain has at most {limits.MAX_TASKS:,} tasks"))
-    return violations
+    return [Violation(path, "the chain already has it") for path in taken]
+
+
+def _check_size(draft: Draft, changed: Mapping[str, Task], data: TasksAdded, enterprises: list[Enterprise]) -> None:
+    """The limits of a problem hold for the chain as a whole."""
+    grown = replace(
+        draft.frame,
+        enterprises=(*draft.enterprises.values(), *enterprises),
+        tasks=tuple({**draft.tasks, **changed}.values()),
+        routes=(*draft.routes.values(), *data.routes),
+    )
+    _refuse(replace(found, description=f"with these, {found.description}") for found in size_violations(grown))
 
 
 def _addition_violations(draft: Draft, data: TasksAdded, enterprises: list[Enterprise]) -> list[Violation]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from chainplan.chains.state import CapacityLog, ChainState, Ledger, Outages, Report, Request, RouteSwitch
 from chainplan.formats.messages import from_message, to_message
-from chainplan.formats.sealing import StoredStateError, seal, unsealed
+from chainplan.formats.sealing import seal, unsealed
 from chainplan.model.chain import Cause, Chain, ChainSettings, PlanFigures
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.population import Population
@@ -18,8 +18,6 @@ from chainplan.model.problem import Offer, Problem
 from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.storage.v1 import chain_state_pb2 as stored
 from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
-
-__all__ = ["StoredStateError", "outages_from_bytes", "outages_to_bytes", "state_from_bytes", "state_to_bytes"]
 
 _WHOLE = ("<i1", "<i2", "<i4")
 _REAL = ("<f8",)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from google.protobuf.message import DecodeError, Message
 
 from chainplan.formats.messages import MessageType
-from chainplan.model.errors import ChainplanError
+from chainplan.model.errors import StoredStateError
 
 FORMAT_VERSION = 1
 """Raise it with any change that an older release would misread, or would lose by writing the state back."""
@@ -16,10 +16,6 @@ FORMAT_VERSION = 1
 _MAGIC = b"CHNP"
 # Magic and version keep their places in every future format. Then: the message's size, and the checksum.
 _HEADER = struct.Struct("<4sHII")
-
-
-class StoredStateError(ChainplanError):
-    """Stored data cannot be read: it is damaged, or a newer release wrote it."""
 
 
 def seal(message: Message) -> bytes:

@@ -64,6 +64,10 @@ class UnavailableError(ChainplanError):
     """The broker or the service cannot answer now. A retry with the same request id is safe."""
 
 
+class StoredStateError(ChainplanError):
+    """Stored data cannot be read: it is missing or damaged, or a newer release wrote it."""
+
+
 def invalid(field: str, description: str) -> InvalidInputError:
     return InvalidInputError([Violation(field, description)])
 

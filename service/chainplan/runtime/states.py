@@ -5,14 +5,13 @@ from collections import OrderedDict
 from dataclasses import replace
 
 from chainplan import chains
-from chainplan.broker.errors import BrokerError
 from chainplan.broker.store import Store
 from chainplan.broker.tips import EnterpriseSet, Head, Revision, Tip
 from chainplan.chains.state import ChainState
 from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
 from chainplan.formats.cloudevents import write_announcement
 from chainplan.model.chain import RevisionSummary
-from chainplan.model.errors import NotFoundError
+from chainplan.model.errors import NotFoundError, StoredStateError
 from chainplan.runtime.background import unattended
 from chainplan.runtime.pool import effort_of
 
@@ -63,7 +62,7 @@ class States:
         if data is None:
             latest = (await self._store.heads.tip(chain_id)).head
             if latest is not None and latest.sequence == head.sequence:
-                raise BrokerError(f"the state of chain {chain_id!r} is missing; delete it, or restore a backup")
+                raise StoredStateError(f"the state of chain {chain_id!r} is missing; delete it, or restore a backup")
             raise _no_longer_kept(chain_id, head.revision.number)
         return await asyncio.to_thread(state_from_bytes, data)
 

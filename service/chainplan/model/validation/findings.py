@@ -1,6 +1,7 @@
 """The collector that all checks report to, with the checks on single values."""
 
 import math
+import sys
 from collections.abc import Collection
 
 from chainplan.model import limits
@@ -21,7 +22,9 @@ class Findings:
     def number(self, field: str, value: float | None, least: float = 0, most: float = limits.MAX_NUMBER) -> None:
         if value is None or least <= value <= most:
             return
-        if not math.isfinite(value):
+        if isinstance(value, int) and abs(value) > sys.float_info.max:
+            self.add(field, f"must lie between {least:g} and {most:g}")
+        elif not math.isfinite(value):
             self.add(field, f"must be a finite number, not {value}")
         elif value > most:
             self.add(field, f"must be at most {most:g}, but is {value:g}")

@@ -83,7 +83,7 @@ class _ProblemCheck(Findings):
     def _period(self, path: str, item: CapacityWindow | Actual) -> None:
         self._time(f"{path}.start", item.start)
         self._time(f"{path}.end", item.end)
-        if item.end is not None and 0 <= item.end < item.start:
+        if item.end is not None and 0 <= item.end < item.start <= self.longest_time:
             self.add(f"{path}.end", f"the end {item.end:g} is before the start {item.start:g}")
 
     def _enterprise(self, path: str, enterprise: Enterprise) -> None:
