@@ -1,10 +1,4 @@
-"""How soon the dashboard draws, in headless Chromium against `chainplan serve`.
-
-Draws run from the start of navigation, with an empty cache, to the frame after the chart is in place. The front comes
-second, because it waits for plotly.js to start. Revision to screen runs from the announcement's arrival at a NATS
-subscriber to the frame after the page shows that revision, so the search itself is not counted. Every draw is checked
-for the number of bars and plans.
-"""
+"""How soon the dashboard draws, in headless Chromium against `chainplan serve`."""
 
 import statistics
 import tempfile
@@ -28,7 +22,6 @@ window.painted = {};
 const afterPaint = (note) => requestAnimationFrame(() => setTimeout(note));
 new MutationObserver(() => {
   const revision = document.querySelector("[data-revision]")?.dataset.revision;
-  if (revision) window.schedulePainted ??= new Promise((done) => afterPaint(() => done(performance.now())));
   if (!revision || !document.querySelector(".front-chart .point") || revision in painted) return;
   painted[revision] = null;
   afterPaint(() => (painted[revision] = Date.now()));
@@ -40,7 +33,7 @@ def main() -> None:
     names, runs = (PROBLEMS[:1], 2) if is_quick() else (PROBLEMS, 7)
     with tempfile.TemporaryDirectory() as folder, ServiceProcess(folder) as service, chromium() as browser:
         rows = [measure(browser, service, name, runs) for name in names]
-    headings = ["Chain", "Schedule drawn", "Front drawn too", "Revision to screen"]
+    headings = ["Chain", "Front and schedule drawn", "Revision to screen"]
     publish(
         "dashboard", f"{table(headings, rows)}\n\nMedians of {runs} runs (and the slowest), in a window of 1440 × 900."
     )
@@ -49,20 +42,19 @@ def main() -> None:
 def measure(browser: Browser, service: ServiceProcess, name: str, runs: int) -> list[str]:
     problem = example(name)
     create_chain(service, name, problem)
-    schedules, draws, updates = [], [], []
+    draws, updates = [], []
     for run in range(runs):
         with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
             page = context.new_page()
             page.add_init_script(STOPWATCH)
             page.goto(f"{service.http_url}/chains/{name}")
             draws.append(painted_at(page, service, name) - page.evaluate("performance.timeOrigin") / 1000)
-            schedules.append(page.evaluate("schedulePainted") / 1000)
             page.locator(".connection", has_text="Live").wait_for()
             change = event("deadline.changed", None, chain=name, deadline=10_000 + run)
             announced = in_other_thread(announced_at(service, name, change))
             page.wait_for_function("() => Object.values(painted).filter(Boolean).length === 2", polling=100)
             updates.append(painted_at(page, service, name) - announced)
-    return [name, *(f"{statistics.median(times):.2f} s ({max(times):.2f})" for times in (schedules, draws, updates))]
+    return [name, *(f"{statistics.median(times):.2f} s ({max(times):.2f})" for times in (draws, updates))]
 
 
 def painted_at(page: Page, service: ServiceProcess, chain: str) -> float:

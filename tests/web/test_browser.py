@@ -76,7 +76,7 @@ def no_console_errors(errors):
 
 @pytest.fixture(scope="module")
 def page(context, service):
-    """A planner's tab. Tests share it, because starting plotly.js costs more than most of them."""
+    """A planner's tab. Tests share it, because opening one costs more than most of them."""
     with context.new_page() as page:
         sign_in(page, service.http_url, WRITER)
         expect(page.get_by_text("No chains yet")).to_be_visible()
@@ -137,8 +137,7 @@ def row_names(page):
 
 
 def front_point(page, nth):
-    """The middle of a plan's marker, which plotly.js covers with a layer of its own."""
-    marker = page.locator(".front-chart .trace").last.locator(".point").nth(nth)
+    marker = page.locator(".front-chart .point").nth(nth)
     marker.scroll_into_view_if_needed()
     box = marker.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
@@ -169,6 +168,27 @@ def test_a_planner_picks_a_plan_by_mouse_or_keyboard_and_commits_it(page, servic
     shows_revision(page, 3)
     expect(page.get_by_role("button", name="Committed")).to_be_disabled()
     assert call(service, "chains/pick", token=READER)["committedPlan"]["id"] == chosen
+
+
+def test_a_drag_zooms_the_front_and_the_zoom_outlives_a_revision(page, service):
+    open_chain(page, service, "zoom")
+    points = page.locator(".front-chart .point")
+    expect(points).to_have_count(5)
+    (left, top), (right, bottom) = front_point(page, 1), front_point(page, 2)
+
+    page.mouse.move(left - 10, top - 10)
+    page.mouse.down()
+    page.mouse.move(right + 10, bottom + 10, steps=2)
+    page.mouse.up()
+    expect(points).to_have_count(2)
+    page.mouse.click(*front_point(page, 0))
+    expect(tile(page, "Cost")).to_have_text("7 EUR")
+
+    publish_over_nats(service, event("deadline.changed", None, chain="zoom", deadline=21))
+    shows_revision(page, 2)
+    expect(points).to_have_count(2)
+    page.mouse.dblclick(*front_point(page, 0))
+    expect(points).to_have_count(5)
 
 
 def test_a_nats_event_changes_the_chart_and_keeps_the_selection(page, service):
@@ -372,10 +392,10 @@ def assert_markup_stays_text(page):
     expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
     expect(row_names(page)).to_have_text([MARKUP])
     page.locator(".bar").hover()
-    expect(page.locator(".tooltip b")).to_have_text(MARKUP)
+    expect(page.locator(".gantt .tooltip b")).to_have_text(MARKUP)
     page.mouse.move(*front_point(page, 0))
-    expect(page.locator(".hovertext")).to_contain_text(MARKUP)
-    expect(page.locator(".ytitle")).to_contain_text(MARKUP)
+    expect(page.locator(".front-chart .tooltip")).to_contain_text(MARKUP)
+    expect(page.locator(".cost-title")).to_contain_text(MARKUP)
     expect(page.locator("main img")).to_have_count(0)
 
 

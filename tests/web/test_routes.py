@@ -65,7 +65,7 @@ async def next_of(socket, kind):
     return message
 
 
-@pytest.mark.parametrize("path", ["/", "/chains/ladder", "/static/js/dashboard/main.js", "/static/plotly.min.js"])
+@pytest.mark.parametrize("path", ["/", "/chains/ladder", "/static/js/dashboard/main.js", "/static/css/front.css"])
 async def test_the_page_comes_from_the_service_under_a_content_security_policy(client, path):
     async with client.get(path, headers=bearer("")) as response:
         assert response.status == 200

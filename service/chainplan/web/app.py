@@ -11,8 +11,8 @@ from chainplan.model import limits
 from chainplan.model.errors import NotFoundError
 from chainplan.runtime.chains import Chains
 from chainplan.runtime.metrics import Metrics
+from chainplan.web import STATIC
 from chainplan.web.actions import Actions, check_file
-from chainplan.web.assets import STATIC, plotly_script
 from chainplan.web.guards import Guard
 from chainplan.web.live import Live
 from chainplan.web.reads import Reads
@@ -34,7 +34,7 @@ def create_app(
         [
             web.get("/", page),
             web.get("/chains/{chain}", page),
-            web.get("/static/{name:.+}", guard.page(_files(assets | {"plotly.min.js": plotly_script()}))),
+            web.get("/static/{name:.+}", guard.page(_files(assets))),
             web.get("/api/session", guard.api(guard.session, None)),
             # A browser cannot give a WebSocket a header, so the token is its first message.
             web.get("/api/live", guard.api(live.follow, None)),

@@ -11,9 +11,8 @@ from chainplan.api.auth import Authenticator, Role, bearer_token
 from chainplan.web.failures import RefusalError, failure_response
 
 _SECURITY_HEADERS = {
-    # plotly.js brings its styles inline. Scripts come from this service alone.
     "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self'; "
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
         "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     ),
     "Cross-Origin-Resource-Policy": "same-origin",

@@ -11,12 +11,12 @@ from string import Template
 
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Problem
-from chainplan.web.assets import STATIC, plotly_script
+from chainplan.web import STATIC
 from chainplan.web.views import whole_view
 
 # Keeps the file within what a mail server takes.
 _MOST_ASSIGNMENTS = 50_000
-_STYLE_SHEETS = ("base", "widgets", "workspace", "gantt")
+_STYLE_SHEETS = ("base", "widgets", "workspace", "front", "gantt")
 _SCRIPTS = (STATIC / "js").resolve()
 _RELATIVE_IMPORT = re.compile(r'(?<= from ")\.[^"]+(?=";)')
 
@@ -27,7 +27,6 @@ def render_report(problem: Problem, plan_set: PlanSet, selected: Plan | None = N
     styles = "".join(_read(STATIC / "css" / f"{name}.css") for name in _STYLE_SHEETS)
     entry = _SCRIPTS / "report.js"
     scripts = {
-        "plotly": _read(plotly_script()),
         "modules": _script_json({"imports": _modules_from(entry)}),
         "start": f'import "{_module_name(entry)}";',
     }

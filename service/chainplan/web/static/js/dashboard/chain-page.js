@@ -123,7 +123,8 @@ export class ChainPage {
   #showGone(title, text) {
     this.#view = this.#trial = null;
     this.#exposure.close();
-    fill(this.element, html("div.card", emptyState("chain", title, text, html("a", { href: "/" }, "See all chains"))));
+    const state = emptyState("chain", title, text, html("a", { href: "/" }, "See all chains"));
+    fill(this.element, html("div.page-head", html("h1", this.#id)), html("div.card", state));
   }
 
   #onShown() {

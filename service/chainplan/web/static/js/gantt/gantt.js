@@ -1,8 +1,9 @@
-// The Gantt chart by enterprise. It is plain SVG, so that its axis stays in view while a hundred rows scroll.
+// The Gantt chart by enterprise. Its axis stays in view while a hundred rows scroll.
 
 import { fill, html, rem, svg } from "../lib/dom.js";
 import { counted, number, timeZone } from "../lib/format.js";
 import { timeTicks } from "../lib/ticks.js";
+import { Tooltip } from "../lib/tooltip.js";
 import { button, emptyState } from "../lib/widgets.js";
 import { captionAt, legend, taskCaption } from "./captions.js";
 import { Filter } from "./filter.js";
@@ -26,7 +27,7 @@ export class Gantt {
   #legend = html("div.legend");
   #count = html("span.muted.count");
   #allTransport = html("input", { type: "checkbox", onchange: () => this.#draw() });
-  #tooltip = html("div.tooltip", { hidden: true });
+  #tooltip = new Tooltip();
   #resizing = new ResizeObserver(() => this.#axis.clientWidth !== this.#viewport.width && this.#arrange());
   #taskAction;
   #chart;
@@ -38,7 +39,7 @@ export class Gantt {
     this.#scroller.append(html("div.ruler", this.#corner, this.#axis), html("div.rows", this.#names, this.#plot));
     const transport = html("label", this.#allTransport, html("i.swatch.shipment"), "All transport");
     const footer = html("footer", this.#legend, transport, this.#count);
-    this.element = html("div.gantt", this.#scroller, this.#nothing, this.#detail, footer, this.#tooltip);
+    this.element = html("div.gantt", this.#scroller, this.#nothing, this.#detail, footer, this.#tooltip.element);
     this.tools = html("div.tools", this.#filter.elements, this.#zoomButtons());
     this.#listen();
   }
@@ -84,7 +85,7 @@ export class Gantt {
     this.#resizing.observe(this.#scroller);
     this.#scroller.addEventListener("keydown", (event) => this.#onKey(event));
     this.#plot.addEventListener("pointermove", (event) => this.#point(event));
-    this.#plot.addEventListener("pointerleave", () => (this.#tooltip.hidden = true));
+    this.#plot.addEventListener("pointerleave", () => this.#tooltip.hide());
     this.#plot.addEventListener("click", ({ target }) => {
       const bar = this.#chart.bars[target.closest("[data-task]")?.dataset.task];
       if (bar) this.#choose(bar);
@@ -133,7 +134,7 @@ export class Gantt {
     const shapes = [background, ghosts, shipments, taskBars, dueDates, momentLines].map((layer) => layer(chart));
     fill(this.#plot, layers.patterns(), shapes);
     fill(this.#axis, layers.axis(chart));
-    this.#tooltip.hidden = true;
+    this.#tooltip.hide();
   }
 
   #choose(bar) {
@@ -149,14 +150,7 @@ export class Gantt {
   }
 
   #point(event) {
-    const caption = !event.buttons && captionAt(this.#chart, event.target);
-    const tooltip = this.#tooltip;
-    tooltip.hidden = !caption;
-    if (!caption) return;
-    fill(tooltip, caption);
-    const beside = (place, size, room) => `${Math.max(0, place + size + 20 > room ? place - size - 12 : place + 12)}px`;
-    tooltip.style.left = beside(event.clientX, tooltip.offsetWidth, innerWidth);
-    tooltip.style.top = beside(event.clientY, tooltip.offsetHeight, innerHeight);
+    this.#tooltip.show(!event.buttons && captionAt(this.#chart, event.target), event);
   }
 
   #onKey(event) {

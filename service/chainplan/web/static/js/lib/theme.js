@@ -11,7 +11,6 @@ export function themeButton() {
   const apply = (theme) => {
     document.documentElement.dataset.theme = theme;
     button.setAttribute("aria-pressed", theme === "dark");
-    dispatchEvent(new Event("themechange"));
   };
   const follow = () => apply(remembered() ?? (systemDark.matches ? "dark" : "light"));
   button.append(icon("theme"));

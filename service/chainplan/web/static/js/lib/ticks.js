@@ -1,4 +1,4 @@
-// Round places on a time axis: whole local hours, days, Mondays and months, or round numbers when there are no dates.
+// Round places on an axis: whole local hours, days, Mondays and months, or round numbers when there are no dates.
 
 import { UNIT_MILLISECONDS, clockTime, dateFormat, shortDate } from "./format.js";
 
@@ -48,13 +48,16 @@ export function timeTicks(units, from, to, most) {
   return ticks;
 }
 
-function numberTicks(from, to, most) {
+export function numberTicks(from, to, most) {
+  return roundNumbers(from, to, most).map((time) => ({ time, label: String(time) }));
+}
+
+/** At most about `most` multiples of 1, 2 or 5 times a power of ten. None is negative. */
+export function roundNumbers(from, to, most) {
   const least = (to - from) / most;
   const power = 10 ** Math.floor(Math.log10(least));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least);
   const first = Math.ceil(Math.max(from, 0) / step);
-  return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, nth) => {
-    const time = (first + nth) * step;
-    return { time, label: String(Number(time.toPrecision(10))) };
-  });
+  const count = Math.floor(to / step) - first + 1;
+  return Array.from({ length: count }, (_, nth) => Number(((first + nth) * step).toPrecision(12)));
 }

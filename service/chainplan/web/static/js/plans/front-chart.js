@@ -1,128 +1,140 @@
-// The Pareto front as a plotly.js scatter chart.
+// The Pareto front as an SVG chart: point at a plan, click to choose it, drag to zoom.
 
-import { html, rem } from "../lib/dom.js";
+import { fill, html, rem, svg } from "../lib/dom.js";
 import { percent } from "../lib/format.js";
-import { timeTicks } from "../lib/ticks.js";
+import { Tooltip } from "../lib/tooltip.js";
+import { Frame } from "./front-frame.js";
+import * as layers from "./front-layers.js";
 import { ROLES } from "./front.js";
-import { loadPlotly } from "./plotly.js";
 
-const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
-const ROLE_MARKERS = {
-  committed: { symbol: "square-open", size: 1, colour: "--ink", stroke: 1.5 },
-  leastChange: { symbol: "diamond-open", size: 1.1, colour: "--running", stroke: 1.75 },
-  recommended: { symbol: "star", size: 0.72, colour: "--moved", stroke: 0 },
-};
-
-/** plotly.js reads some HTML in labels. */
-const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+const DRAG_PIXELS = 8;
 
 export class FrontChart {
-  element = html("div.front-chart", {
-    role: "img",
-    "aria-label": "Cost against time. The table lists the same plans.",
-  });
+  element = html("div.front-chart");
+  #picture = svg("svg", { role: "img", "aria-label": "Cost against time. The table lists the same plans." });
+  #band = svg("rect.band");
+  #showAll = html("button", { type: "button", hidden: true, onclick: () => this.#zoom(null) }, "Show all");
+  #tooltip = new Tooltip();
+  #resizing = new ResizeObserver(() => this.#draw());
+  #onSelect;
   #front;
   #selected;
-  #onSelect;
-  #resizing = new ResizeObserver(() => this.#draw());
-  #size;
+  #frame;
+  /** The user's zoom outlives a new revision. */
+  #zoomed = null;
+  /** Where the pointer went down, while it is down. */
+  #grip = null;
 
   constructor(onSelect) {
     this.#onSelect = onSelect;
+    this.element.append(this.#picture, this.#showAll, this.#tooltip.element);
     this.#resizing.observe(this.element);
-    addEventListener("themechange", this.#redraw);
+    this.#picture.addEventListener("pointerdown", (event) => this.#press(event));
+    this.#picture.addEventListener("pointermove", (event) => this.#move(event));
+    this.#picture.addEventListener("pointerup", (event) => this.#release(event));
+    this.#picture.addEventListener("pointercancel", () => this.#letGo());
+    this.#picture.addEventListener("pointerleave", () => this.#tooltip.hide());
+    this.#picture.addEventListener("dblclick", () => this.#zoom(null));
   }
 
   show(front, selected) {
+    if (front.timeKey !== this.#front?.timeKey) this.#zoomed = null;
     [this.#front, this.#selected] = [front, selected];
-    this.#redraw();
+    this.#draw();
   }
 
   close() {
     this.#resizing.disconnect();
-    removeEventListener("themechange", this.#redraw);
-    globalThis.Plotly?.purge(this.element);
-    this.#front = null;
   }
 
-  #redraw = () => {
-    this.#size = null;
+  #zoom(window) {
+    this.#zoomed = window;
     this.#draw();
-  };
+  }
 
-  async #draw() {
-    if (!this.#front || !(await loadPlotly())) return;
+  #draw() {
     const { clientWidth: width, clientHeight: height } = this.element;
-    if (!this.#front || !width || this.#size === `${width} ${height}`) return;
-    this.#size = `${width} ${height}`;
-    const first = !this.element.on;
-    await Plotly.react(this.element, traces(this.#front, this.#selected), layout(this.#front, width, height), CONFIG);
-    if (first) this.element.on?.("plotly_click", ({ points }) => this.#onSelect(points[0].customdata));
+    if (!this.#front || !width) return;
+    const frame = (this.#frame = new Frame(this.#front, width, height, this.#zoomed));
+    const { timeAxis, costAxis, deadline, plans } = layers;
+    const shapes = [timeAxis, costAxis, deadline, plans].map((layer) => layer(this.#front, frame, this.#selected));
+    fill(this.#picture, shapes);
+    this.#showAll.hidden = !this.#zoomed;
+    this.#tooltip.hide();
+  }
+
+  #press(event) {
+    if (!this.#frame || event.button !== 0) return;
+    this.#grip = this.#placeOf(event);
+    this.#picture.setPointerCapture(event.pointerId);
+  }
+
+  #move(event) {
+    if (!this.#frame) return;
+    const place = this.#placeOf(event);
+    const dragged = this.#windowTo(place);
+    const plan = !dragged && this.#planNear(place);
+    this.#picture.classList.toggle("pointing", Boolean(plan));
+    this.#tooltip.show(plan && caption(this.#front, plan), event);
+    if (dragged) this.#mark(dragged);
+  }
+
+  #release(event) {
+    if (!this.#grip) return;
+    const place = this.#placeOf(event);
+    const [dragged, plan] = [this.#windowTo(place), this.#planNear(place)];
+    this.#letGo();
+    if (dragged) this.#zoom(dragged);
+    else if (plan) this.#onSelect(plan.id);
+  }
+
+  #letGo() {
+    this.#grip = null;
+    this.#band.remove();
+  }
+
+  #mark({ times, costs }) {
+    const [[x, right], [bottom, y]] = [times.map(this.#frame.x), costs.map(this.#frame.y)];
+    const box = { x, y, width: right - x, height: bottom - y };
+    for (const [name, value] of Object.entries(box)) this.#band.setAttribute(name, value);
+    this.#picture.append(this.#band);
+  }
+
+  /** What a drag from the grip would show, or null if it is too short to be one. */
+  #windowTo(place) {
+    const isDrag = this.#grip?.some((pixel, axis) => Math.abs(pixel - place[axis]) >= DRAG_PIXELS);
+    return isDrag ? this.#frame.window(this.#grip, place, DRAG_PIXELS) : null;
+  }
+
+  #placeOf({ clientX, clientY }) {
+    const { left, top } = this.#picture.getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  }
+
+  #planNear([x, y]) {
+    let [nearest, least] = [null, 1.25 * rem()];
+    for (const plan of this.#front.plans) {
+      const place = this.#frame.place(plan);
+      const distance = Math.hypot(place[0] - x, place[1] - y);
+      if (distance < least && this.#frame.holds(place)) [nearest, least] = [plan, distance];
+    }
+    return nearest;
   }
 }
 
 /** Names only what the chart has. */
 export function frontKey(front) {
   const entry = (kind, glyph, label) => html("span", html(`i.role.${kind}`, { "aria-hidden": true }, glyph), label);
-  const roles = Object.entries(ROLES).filter(([role]) => plansWithRole(front, role).length);
+  const roles = Object.entries(ROLES).filter(([role]) => front.plansWithRole(role).length);
   return [
     roles.map(([role, { glyph, label }]) => entry(role, glyph, label)),
     front.previous.length > 0 && entry("previous", "○", "Previous front"),
   ];
 }
 
-function traces(front, selected) {
-  const points = (name, plans, marker, rest) => ({
-    name,
-    type: "scatter",
-    mode: "markers",
-    x: plans.map((plan) => plan[front.timeKey]),
-    y: plans.map((plan) => plan.cost),
-    hoverinfo: "skip",
-    cliponaxis: false,
-    marker: { ...marker, size: marker.size * rem() },
-    ...rest,
-  });
-  const steps = (name, dash) => ({
-    mode: "lines+markers",
-    line: { shape: "hv", width: 1.25, color: colour(name), dash },
-  });
-  const dot = front.plans.length > 40 ? 0.34 : 0.48;
-  const roles = Object.entries(ROLE_MARKERS).map(([role, { symbol, size, stroke, colour: name }]) => {
-    const marker = { symbol, size, color: colour(name), line: { width: stroke, color: colour(name) } };
-    return points(ROLES[role].label, plansWithRole(front, role), marker);
-  });
-  const targets = {
-    hoverinfo: "text",
-    customdata: front.plans.map((plan) => plan.id),
-    hovertext: front.plans.map((plan) => describe(front, plan)),
-  };
-  const halo = { size: 1.8, color: colour("--halo"), line: { width: 1, color: colour("--accent") } };
-  return [
-    points(
-      "Previous front",
-      front.previous,
-      { size: dot, color: colour("--faint"), symbol: "circle-open" },
-      steps("--faint", "dot"),
-    ),
-    points("Selected", [selected], halo),
-    points("Front", front.planSet.plans, { size: dot, color: colour("--accent") }, steps("--accent", "solid")),
-    ...roles,
-    points("Plans", front.plans, { size: dot, opacity: 0 }, targets),
-  ];
-}
-
-function plansWithRole(front, role) {
-  const plans = front.plans.filter((plan) => front.rolesOf(plan).includes(role));
-  // A committed plan that no longer holds is not on offer, but is still the point of reference.
-  return role === "committed" && !plans.length && front.committedPlan ? [front.committedPlan] : plans;
-}
-
-function describe(front, plan) {
+function caption(front, plan) {
   const { units } = front;
   const lines = [
-    units.money(plan.cost),
     `Ends ${units.time(plan.makespan)}`,
     front.late && `Late by ${units.duration(plan.lateness)}`,
     plan.risk && front.hasTarget && `${percent(plan.risk.onTimeProbability)} chance on time`,
@@ -131,76 +143,9 @@ function describe(front, plan) {
       .map((role) => ROLES[role].label)
       .join(", "),
   ];
-  return lines.filter(Boolean).map(asText).join("<br>");
-}
-
-function layout(front, width, height) {
-  const { units, timeKey } = front;
-  const font = { family: getComputedStyle(document.body).fontFamily, size: 0.72 * rem(), color: colour("--muted") };
-  const axis = (title) => ({
-    title: { text: asText(title), standoff: 0.4 * rem(), font },
-    gridcolor: colour("--grid"),
-    zeroline: false,
-    rangemode: "nonnegative",
-    exponentformat: "SI",
-  });
-  const { range, deadline } = timeRange(front);
-  const dated = units.dated && timeKey === "makespan";
-  const ticks = dated && timeTicks(units, ...range, Math.max(2, width / (6 * rem())));
-  return {
-    width,
-    height,
-    font,
-    margin: { l: 4.2 * rem(), r: rem(), t: 0.5 * rem(), b: 2.6 * rem() },
-    paper_bgcolor: "rgba(0,0,0,0)",
-    plot_bgcolor: "rgba(0,0,0,0)",
-    // The user's zoom outlives a new revision.
-    uirevision: timeKey,
-    hovermode: "closest",
-    hoverlabel: {
-      bgcolor: colour("--surface"),
-      bordercolor: colour("--line"),
-      font: { ...font, color: colour("--ink") },
-    },
-    showlegend: false,
-    xaxis: {
-      ...axis(dated ? "Finish" : `${timeKey === "lateness" ? "Lateness" : "Makespan"} (${units.unit}s)`),
-      range,
-      ...(ticks && { tickvals: ticks.map(({ time }) => time), ticktext: ticks.map(({ label }) => label) }),
-    },
-    yaxis: axis(units.currency ? `Cost (${units.currency})` : "Cost"),
-    ...deadlineMarks(front, deadline, range),
-  };
-}
-
-/** A distant deadline would squeeze the front into a corner, so it is then only named at the edge. */
-function timeRange(front) {
-  const plans = [...front.plans, ...front.previous, ...plansWithRole(front, "committed")];
-  const times = plans.map((plan) => plan[front.timeKey]);
-  const deadline = front.timeKey === "lateness" ? 0 : front.scene.deadline;
-  const spread = Math.max(...times) - Math.min(...times) || Math.max(...times) / 5 || 1;
-  if (deadline !== null && deadline < Math.max(...times) + spread) times.push(deadline);
-  const [from, to] = [Math.min(...times), Math.max(...times)];
-  const margin = 0.05 * (to - from) || spread;
-  return { range: [from - margin, to + margin], deadline };
-}
-
-function deadlineMarks(front, deadline, [from, to]) {
-  if (deadline === null) return { shapes: [], annotations: [] };
-  const beyond = deadline > to;
-  const name = front.timeKey === "lateness" ? "On time" : "Deadline";
-  const line = { color: colour("--bad"), width: 1.5, dash: "dash" };
-  const label = {
-    text: asText(beyond ? `${name} ${front.units.shortTime(deadline)} →` : name),
-    x: Math.min(deadline, to),
-    xanchor: deadline > (from + to) / 2 ? "right" : "left",
-    y: 1,
-    yref: "paper",
-    yanchor: "top",
-    showarrow: false,
-    borderpad: 4,
-    font: { color: colour("--bad") },
-  };
-  const shape = { type: "line", x0: deadline, x1: deadline, y0: 0, y1: 1, yref: "paper", layer: "below", line };
-  return { shapes: beyond ? [] : [shape], annotations: [label] };
+  return html(
+    "div",
+    html("b", units.money(plan.cost)),
+    lines.map((line) => line && html("div", line)),
+  );
 }

@@ -48,6 +48,12 @@ export class Front {
     return Object.keys(ROLES).filter((role) => held[role]);
   }
 
+  plansWithRole(role) {
+    const plans = this.plans.filter((plan) => this.rolesOf(plan).includes(role));
+    // A committed plan that no longer holds is not on offer, but is still the point of reference.
+    return role === "committed" && !plans.length && this.committedPlan ? [this.committedPlan] : plans;
+  }
+
   /** The plan itself if it is still here, or else the nearest one, with both axes scaled to the front. */
   nearest(plan) {
     const spread = (key) => {
