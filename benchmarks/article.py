@@ -1,7 +1,4 @@
-"""The article's experiment on the diesel case: NSGA-II, SPEA2 and VEGA on one encoding, with its settings.
-
-Population 100, 100 generations, crossover 0.7, mutation 0.05, r = 0.9. NSGA-II also runs without each improvement.
-"""
+"""The article's experiment on the diesel case: NSGA-II, SPEA2 and VEGA on one encoding, with its settings."""
 
 import time
 from dataclasses import replace

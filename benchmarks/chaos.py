@@ -1,10 +1,4 @@
-"""The long run of the chaos harness, on three brokers and two replicas as real processes.
-
-One producer sends events, a tenth of them repeats, and resends each until it is acknowledged; updates go in over
-gRPC. Meanwhile replicas are killed and frozen while they hold a lease, and the stream leader and the whole cluster are
-killed. Recovery runs from the fault until every event acknowledged so far has been announced. A second run takes the
-condition off the replicas' commits, and must be caught. It takes about five minutes.
-"""
+"""The long run of the chaos harness, on three brokers and two replicas as real processes."""
 
 import argparse
 import asyncio

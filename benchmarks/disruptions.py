@@ -1,11 +1,4 @@
-"""Re-planning against simply delaying the first plan, over a whole run of network-100 with 50 synthetic disruptions.
-
-Both start from the same committed plan, the knee of the first front, with a deadline 10% beyond its end. Five each of
-ten mishaps strike at the same times: maintenance, breakdowns, slowdowns, blocked roads, overruns, price rises,
-withdrawn offers, scrapped work, extra tasks and cancellations. One side sends them to the real service and commits
-the recommended plan after each. The other keeps enterprises and order and waits, moving a task only when its offer
-is withdrawn. Every revision passes the independent checker. Abandoned work is charged to neither.
-"""
+"""Re-planning against simply delaying the first plan, over a run of network-100 with 50 synthetic disruptions."""
 
 import argparse
 import asyncio

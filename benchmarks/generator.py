@@ -4,7 +4,7 @@ prints one."""
 import argparse
 import json
 import math
-from itertools import combinations
+from itertools import combinations, cycle
 from random import Random
 from typing import Any
 
@@ -66,6 +66,16 @@ def with_capacity_rules(problem: Document, horizon: int, seed: int = 0) -> Docum
         windows = [{"start": start, "end": start + random.randint(2, 8), "slots": slots - 1} for start in starts]
         enterprises.append(enterprise | {"slots": slots, "capacityWindows": windows})
     return problem | {"enterprises": enterprises}
+
+
+def with_calendars(problem: Document) -> Document:
+    """A five-day week at every enterprise, in one of three time zones."""
+    zones = ("Europe/Berlin", "Asia/Shanghai", "America/Chicago")
+    enterprises = [
+        enterprise | {"calendar": {"timeZone": zone, "workingDays": ["mon", "tue", "wed", "thu", "fri"]}}
+        for enterprise, zone in zip(problem["enterprises"], cycle(zones))
+    ]
+    return problem | {"startTime": "2027-03-01T00:00:00Z", "enterprises": enterprises}
 
 
 def with_uncertainty(problem: Document, seed: int = 0) -> Document:

@@ -1,8 +1,4 @@
-"""Calls a second and latency with 50 clients, each with its own connection and one call in flight.
-
-The service is `chainplan serve` with its default settings and embedded broker. The clients run in this process, on the
-same machine, so they take a share of the processors. Every answer is checked.
-"""
+"""Calls a second and latency with 50 clients, each with its own connection and one call in flight."""
 
 import argparse
 import asyncio

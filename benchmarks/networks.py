@@ -1,7 +1,4 @@
-"""Front quality against time on the synthetic supply networks, beside pymoo's NSGA-II and CP-SAT.
-
-Quality is the hypervolume as a share of the best known front's. The peers' models are in benchmarks/peers/.
-"""
+"""Front quality against time on the synthetic supply networks, beside pymoo's NSGA-II and CP-SAT."""
 
 from statistics import mean
 

@@ -1,9 +1,4 @@
-"""How long a plain NATS client waits, from the broker's acknowledgement of an event to the announcement of its plans.
-
-The service runs as `chainplan serve` with default settings and the embedded broker, which syncs every write. Each
-chain has a committed plan, and each event closes an enterprise of that plan for five days or moves an earlier
-closure, so the time covers search, least change, risk and storage. The recommended plan of each revision is checked.
-"""
+"""How long a plain NATS client waits, from the acknowledgement of an event to the announcement of its plans."""
 
 import asyncio
 import statistics

@@ -1,7 +1,4 @@
-"""Makespan on public flexible job shops, beside PyJobShop. The problems are not part of this project.
-
-Give a folder of X.json problems, each with X.front.json holding [[best known makespan, 0]].
-"""
+"""Makespan on public flexible job shops, beside PyJobShop. The problems are not part of this project."""
 
 import re
 from pathlib import Path

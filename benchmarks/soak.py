@@ -1,9 +1,4 @@
-"""Whether memory and disk level off: 10,000 revisions of five chains, through `chainplan serve` with its defaults.
-
-Each chain gets its next event as soon as the last is announced, so every event makes one revision. The events
-correct one outage and move the deadline, so that the problem itself does not grow. Every announcement is checked for
-its number and its cause, and the last revisions' plans by the independent checker. It takes several minutes.
-"""
+"""Whether memory and disk level off: 10,000 revisions of five chains, through `chainplan serve` with its defaults."""
 
 import asyncio
 import contextlib

@@ -1,8 +1,4 @@
-"""How long the command takes as a whole process: the first compile, help, and the diesel solve once compiled.
-
-Each command runs in a new process, timed from outside. The first solve gets an empty cache folder, which the later
-ones reuse. Every solve must return the 15 known plans. With --quick the usual cache is used and nothing is compiled.
-"""
+"""How long the command takes as a whole process: the first compile, help, and the diesel solve once compiled."""
 
 import json
 import os

@@ -1,7 +1,4 @@
-"""Warm against cold starts, after the busiest enterprise of network-300 closes for the first 60 days.
-
-Shares are of the front of all these runs together.
-"""
+"""Warm against cold starts, after the busiest enterprise of network-300 closes for the first 60 days."""
 
 from dataclasses import replace
 

@@ -1,9 +1,4 @@
-"""CP-SAT: optional intervals that may not overlap at an enterprise, and a Boolean for each arc and pair of offers.
-
-The time is split over ten solves: least makespan, least cost, and least cost under eight makespan limits that crowd
-toward the fast end. Each is hinted with the best plan so far, the greedy ones included. Every solution found on the way
-is shifted left and kept. Only the solver's own time counts, not the building of the model.
-"""
+"""CP-SAT: optional intervals that may not overlap at an enterprise, and a Boolean for each arc and pair of offers."""
 
 from collections import defaultdict
 from importlib.metadata import version

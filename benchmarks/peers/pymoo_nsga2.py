@@ -1,8 +1,4 @@
-"""pymoo's NSGA-II on one thread: population 100, seeded with the greedy plans, keeping every non-dominated plan seen.
-
-Each task has two random keys, for its offer and its priority. Crossover is uniform, and mutation redraws about two
-keys. The whole population is decoded at once with NumPy. One run is read off at each time limit.
-"""
+"""pymoo's NSGA-II on one thread: population 100, seeded with the greedy plans, keeping every non-dominated plan seen."""
 
 import time
 from importlib.metadata import version

@@ -55,6 +55,18 @@ async def test_the_demo_leaves_a_users_chains_with_the_same_ids_alone(tmp_path, 
     assert "left alone" in capsys.readouterr().out
 
 
+async def test_the_demo_sends_no_outage_that_would_reach_a_users_chain(tmp_path, capsys):
+    partners = [{"id": "M5"}, {"id": "valley-machining"}]
+    async with service_in_loop(tmp_path) as service:
+        await service.chains.create("real", as_problem(ladder(enterprises=partners)), ChainSettings())
+        await service.chains.create("excavators", as_problem(ladder()), ChainSettings())
+
+        await run_demo(service.chains, "http://127.0.0.1:8080/")
+
+        assert await service.chains.list_events() == []
+    assert "it would reach your chain 'real'" in capsys.readouterr().out
+
+
 def test_the_packaged_diesel_chain_is_the_example():
     packaged = files("chainplan.demo") / "data" / "diesel-engine.json"
 

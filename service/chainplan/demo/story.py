@@ -29,13 +29,16 @@ async def run_demo(chains: Chains, dashboard_url: str) -> None:
     """Prints the story on standard output. Chains from an earlier start are kept."""
     screen, now = Screen(), datetime.now(UTC)
     diesel = await _existing(chains, _DIESEL) or await _create_diesel(chains, now)
-    if diesel.problem.name == NAMES[_DIESEL]:
-        await _tell(screen, chains, await _without_earlier_outage(chains, diesel))
-    else:
+    if diesel.problem.name != NAMES[_DIESEL]:
         screen.line(f"The chain {_DIESEL!r} in this data folder is not the demo's, so it is left alone.")
+    elif bystander := await _bystander(chains, diesel):
+        screen.line(f"The demo sends no outage, because it would reach your chain {bystander!r} too.")
+    else:
+        await _tell(screen, chains, await _without_earlier_outage(chains, diesel))
     if not await _existing(chains, _GEARBOX):
         gearbox = await _create_under_way(chains, _GEARBOX, now, days=18)
-        await _replanned(chains, gearbox, _outage(gearbox, "spindle failure", days=7))
+        if not await _bystander(chains, gearbox):
+            await _replanned(chains, gearbox, _outage(gearbox, "spindle failure", days=7))
     if not await _existing(chains, _EXCAVATORS):
         await _create_under_way(chains, _EXCAVATORS, now, days=16)
     screen.line()
@@ -66,6 +69,16 @@ async def _existing(chains: Chains, chain_id: str) -> Chain | None:
         return await chains.get(chain_id)
     except NotFoundError:
         return None
+
+
+async def _bystander(chains: Chains, chain: Chain) -> str | None:
+    """A user's chain that has one of this chain's enterprises, and so would take its made-up outage for real."""
+    shared = {enterprise.id for enterprise in chain.problem.enterprises}
+    for summary in await chains.list():
+        other = None if NAMES.get(summary.chain) == summary.name else await _existing(chains, summary.chain)
+        if other and any(enterprise.id in shared for enterprise in other.problem.enterprises):
+            return other.id
+    return None
 
 
 async def _create(chains: Chains, chain_id: str, problem: Problem) -> Chain:
