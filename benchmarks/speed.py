@@ -4,14 +4,14 @@ from statistics import mean
 
 from benchmarks.generator import with_calendars, with_capacity_rules
 from benchmarks.report import publish, table
-from benchmarks.runs import Case, flags, solve, solve_each
+from benchmarks.runs import Case, flags, solve
 from chainplan.model.options import SolveOptions
 
 _WINDOWS_BEFORE = 200
 
 
 def main() -> None:
-    arguments = flags(__doc__).parse_args()
+    arguments = flags(__doc__, seeds=10).parse_args()
     limit, generations = (0.3, 1) if arguments.quick else (2, 5)
     plain = Case.example("network-300")
     windows = with_capacity_rules(plain.document, _WINDOWS_BEFORE)
@@ -20,23 +20,26 @@ def main() -> None:
         Case("with a five-day week at each enterprise", with_calendars(plain.document)),
     ]
 
-    def speed(case: Case, threads: int) -> float:
-        runs = solve_each(case, arguments.seeds, SolveOptions(time_limit=limit, threads=threads))
-        return mean(run.speed for run in runs)
-
-    single, double = speed(plain, 1), speed(plain, 2)
-    slowed = {case.name: speed(case, 2) for case in ruled}
+    setups = [(plain, 1), (plain, 2), *((case, 2) for case in ruled)]
+    # The rows take turns, so that a slow spell of the machine falls on all of them.
+    turns = [
+        [solve(case, SolveOptions(time_limit=limit, threads=threads, seed=seed)).speed for case, threads in setups]
+        for seed in range(arguments.seeds)
+    ]
+    single, double, *with_rules = map(mean, zip(*turns, strict=True))
+    slowed = {case.name: rate for case, rate in zip(ruled, with_rules, strict=True)}
+    gains = [turn[1] / turn[0] for turn in turns]
     for case in (plain, *ruled):
         _require_same_plans(case, generations)
     rows = [
         [plain.name, 1, f"{single:,.0f}", ""],
-        [plain.name, 2, f"{double:,.0f}", f"{double / single:.2f} × one thread"],
+        [plain.name, 2, f"{double:,.0f}", f"{double / single:.2f} × one thread ({min(gains):.2f} to {max(gains):.2f})"],
         *([name, 2, f"{rate:,.0f}", f"{rate / double:.2f} × the plain problem"] for name, rate in slowed.items()),
     ]
     publish(
         "speed",
         f"{table(['Problem', 'Threads', 'Schedules a second', 'Ratio'], rows)}\n\n"
-        f"Runs of {limit:g} s, {arguments.seeds} for each row; every plan checked. "
+        f"Runs of {limit:g} s, {arguments.seeds} for each row, taking turns; every plan checked. "
         f"With one seed and `--generations {generations}`, one and two threads gave identical plans on each problem.",
     )
 

@@ -1,4 +1,4 @@
-"""pymoo's NSGA-II on one thread: population 100, seeded with the greedy plans, keeping every non-dominated plan seen."""
+"""pymoo's NSGA-II on one thread, with random keys and a NumPy decoder."""
 
 import time
 from importlib.metadata import version
