@@ -65,6 +65,8 @@ def analyze_exposure(
     population: Population | None,
     options: SolveOptions,
     stop: threading.Event | None = None,
+    *,
+    most_seconds: float | None = None,
 ) -> tuple[Exposure, ...]:
     """Takes away, in turn, each enterprise that `plan` still needs. The worst loss comes first.
 
@@ -76,6 +78,8 @@ def analyze_exposure(
     limit = options.time_limit
     if limit is None and options.generations is None:
         limit = min(default_time_limit(problem) * _EXPOSURE_SHARE * len(waiting), _USUAL_MOST_EXPOSURE_SECONDS)
+    if most_seconds is not None and (limit is None or limit > most_seconds):
+        limit = most_seconds
     began = time.monotonic()
     warm_start = _led_by(plan, plan_set, population)
 

@@ -106,6 +106,15 @@ def test_old_windows_are_forgotten_once_there_are_thousands_unless_work_has_run_
     assert chain.windows("E1")[0][0] == 1.5
 
 
+def test_the_problems_own_windows_do_not_return_when_the_events_that_ended_them_are_forgotten():
+    chain = PureChain(with_windows({"start": 0, "slots": 0}, {"id": "works", "start": 30, "end": 40, "slots": 0}))
+    chain.apply(restored("E1", 1), capacity("E1", 1, windowId="works", cancelled=True), received=day(3))
+    chain.apply(*(outage("E1", 2 + index / 4000, end=2.9) for index in range(1997)), received=day(3))
+    chain.apply(outage("E1", 4, end=4.5), received=day(4.1)).apply(outage("E1", 5, end=6), received=day(5))
+    assert (0, 1, 0) in chain.windows("E1")
+    assert (30, 40, 0) not in chain.windows("E1")
+
+
 class TestInheritance:
     def test_a_chain_created_during_an_outage_has_it_and_sees_it_end(self):
         chain = PureChain(ladder(), outages={"E1": known_outages(outage("E1", -2))})
@@ -138,6 +147,15 @@ class TestInheritance:
         known = known_outages(outage("E1", 3), outages=known)
         chain = PureChain(ladder(), now=TODAY + timedelta(hours=10), outages={"E1": known})
         assert chain.windows("E1") == [(3, 4, 0)]
+
+    def test_an_event_that_follows_an_enterprises_addition_in_one_burst_is_applied_and_not_inherited(self):
+        closed = {"id": "E3", "capacityWindows": [{"start": 0, "slots": 0}]}
+        burst = [event("tasks.added", 1, chain="order", enterprises=[closed]), restored("E3", 2)]
+        deliveries = [delivery(item, number, day(5 + number)) for number, item in enumerate(burst, start=1)]
+        outages = {"E3": known_outages(burst[1], received=deliveries[1].receive_time)}
+        change, records = chains.apply_events(PureChain(ladder()).state, deliveries, outages)
+        assert [record.outcome for record in records] == [Outcome.APPLIED] * 2
+        assert change.state.chain.problem.enterprises[2].capacity_windows[0].end == 2
 
     @pytest.mark.parametrize("by_event", [True, False])
     def test_an_enterprise_that_joins_later_brings_its_outage(self, by_event):

@@ -1,5 +1,6 @@
 """Whom an event reaches, and what it does to the clock."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -40,7 +41,7 @@ def test_an_event_reaches_the_chains_that_it_concerns_and_moves_every_cursor(new
 
 
 def test_what_lies_before_the_cursor_is_not_applied_again():
-    change, records = chains.apply_events(PureChain(ladder(), cursor=7).state, [delivery(outage("E1", 1), 7)])
+    change, records = chains.apply_events(replace(PureChain(ladder()).state, cursor=7), [delivery(outage("E1", 1), 7)])
     assert (change.causes, records) == ((), ())
 
 

@@ -3,6 +3,7 @@ import dataclasses
 
 import pytest
 
+from chainplan import engine
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.errors import AlreadyExistsError, InvalidInputError, NotFoundError, StaleRevisionError
@@ -10,9 +11,9 @@ from chainplan.model.options import SolveOptions
 from chainplan.model.plan import StopReason
 from chainplan.runtime.pool import QueueFullError
 from tests.support.broker import eventually, opened_store, publish
-from tests.support.events import outage
-from tests.support.problems import example, ladder
-from tests.support.replicas import QUICK, at_revision, create, deadline, problem, replica, sample
+from tests.support.events import aborted, event, outage, started
+from tests.support.problems import document, example, ladder, task
+from tests.support.replicas import QUICK, at_revision, create, deadline, problem, replica, sample, windows
 
 
 async def test_a_retried_call_has_no_second_effect_on_any_replica(broker, chains):
@@ -57,10 +58,46 @@ async def test_a_call_comes_after_every_event_that_was_acknowledged_before_it(br
             await other.update("order", problem(ladder(deadline=70)), None, revision=1)
         updated = await other.update("order", problem(ladder(deadline=60)), None)
     gate.release()
-    await eventually(lambda: sample(chains, "commit_conflicts_total") == 1)
+    await eventually(lambda: sample(chains, "write_conflicts_total") == 1)
 
     assert (updated.revision, (await chains.get("order")).problem.deadline) == (3, 60)
     assert (await chains.get("order", 2)).problem.deadline == 50
+
+
+async def test_an_update_that_only_a_waiting_event_makes_valid_is_accepted(broker, chains, producer, searches):
+    await create(chains)
+    await publish(producer, started("T1", "E1", 0))
+    await at_revision(chains, 2)
+    tasks = [task("T0", offers={"E1": (1, 1)}), task("T1", "T0", offers={"E1": (2, 1)})]
+    with pytest.raises(InvalidInputError):
+        await chains.update("order", problem(document(*tasks)), None)
+    gate = searches.hold_next()
+    await publish(producer, aborted("T1", "E1", 1))
+    await gate.entered()
+
+    async with replica(broker.url) as other:
+        updated = await other.update("order", problem(document(*tasks)), None)
+    gate.release()
+
+    assert (updated.revision, updated.problem.tasks[1].predecessors) == (4, ("T0",))
+
+
+async def test_a_call_whose_warm_search_fails_searches_again_from_cold(chains, searches):
+    await create(chains)
+    searches.before = lambda _, warm_start: 1 / (warm_start is None)
+
+    updated = await chains.update("order", None, QUICK)
+
+    assert updated.plan_set.plans
+    assert sample(chains, "solve_failures_total") == 1
+
+
+async def test_a_what_if_knows_the_outage_of_an_enterprise_that_it_adds(chains, producer):
+    await create(chains)
+    await publish(producer, outage("E3", 0))
+    addition = event("tasks.added", 1, chain="order", enterprises=[{"id": "E3"}])
+
+    assert windows(await chains.what_if("order", [event_from_document(addition)]), "E3") == [(0, None, 0)]
 
 
 async def test_a_call_that_is_only_checked_or_is_refused_stores_nothing(broker, chains):
@@ -116,7 +153,7 @@ async def test_a_chain_that_is_deleted_during_its_search_stays_deleted(chains, p
     await chains.delete("order")
     gate.release()
 
-    await eventually(lambda: sample(chains, "commit_conflicts_total") == 1)
+    await eventually(lambda: sample(chains, "write_conflicts_total") == 1)
     assert await chains.list() == []
 
 
@@ -152,6 +189,22 @@ async def test_a_search_by_generations_ends_at_the_services_time_limit(broker):
 
     assert chain.plan_set.plans
     assert chain.plan_set.stats.stop_reason is StopReason.TIME_LIMIT
+
+
+async def test_searches_with_no_limit_of_their_own_get_no_more_than_the_services(broker, monkeypatch):
+    limits, solve = [], engine.solve
+
+    def recording(problem, options, *arguments, **keywords):
+        limits.append(options.time_limit)
+        return solve(problem, options, *arguments, **keywords)
+
+    async with replica(broker.url, max_time_limit=0.05) as chains:
+        monkeypatch.setattr(engine, "solve", recording)
+        await create(chains, settings=dataclasses.replace(QUICK, options=SolveOptions()))
+        await chains.exposure("order", PlanChoice())
+
+    assert len(limits) > 1
+    assert all(limit <= 0.05 for limit in limits)
 
 
 async def test_chains_and_revisions_are_listed_in_pages(chains):

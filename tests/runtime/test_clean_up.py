@@ -5,9 +5,10 @@ from datetime import timedelta
 import pytest
 
 from chainplan.broker import layout
+from chainplan.broker.events import Events
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.model.chain import Outcome
-from chainplan.model.errors import NotFoundError
+from chainplan.model.errors import NotFoundError, UnavailableError
 from tests.support.broker import eventually, opened_store, plain_client, publish
 from tests.support.events import event, outage, started
 from tests.support.problems import document, task
@@ -42,11 +43,32 @@ async def test_old_revisions_and_their_chunks_go_but_the_newest_stay(chains, pro
 
 async def test_a_deleted_chain_leaves_nothing_behind(chains, producer):
     await create(chains)
+    await publish(producer, deadline(50))
+    await at_revision(chains, 2)
     await chains.delete("order")
 
-    await holds(producer, layout.STATE, 0)
+    await holds(producer, layout.RECORDS, 0)
     await holds(producer, layout.PLANS, 0)
+    chunks = f"{layout.CHUNK_SUBJECTS}.order"
+    assert not (await producer.jetstream().stream_info(layout.STATE, subjects_filter=chunks)).state.subjects
     assert (await create(chains)).revision == 1
+
+
+async def test_a_clean_up_of_the_log_that_was_cut_short_is_finished_with_no_further_event(
+    chains, producer, monkeypatch
+):
+    purge, failures = Events.purge, [UnavailableError("timed out")]
+
+    async def fail_once(self, *, through):
+        if failures:
+            raise failures.pop()
+        await purge(self, through=through)
+
+    monkeypatch.setattr(Events, "purge", fail_once)
+    await publish(producer, outage("E1", 0))
+
+    await holds(producer, layout.EVENTS, 0)
+    assert not failures
 
 
 async def test_idle_chains_and_bad_events_do_not_pin_the_log_and_nothing_needed_is_forgotten(broker, chains, producer):

@@ -161,7 +161,7 @@ async def test_a_record_is_not_shown_before_its_revision_is_committed(broker, ch
     retry.release()
     await record_of(chains, sequence)
     assert [record.outcome for record in await chains.list_events()] == [Outcome.APPLIED]
-    assert (sample(chains, "commit_conflicts_total"), (await chains.get("order")).revision) == (1, 2)
+    assert (sample(chains, "write_conflicts_total"), (await chains.get("order")).revision) == (1, 2)
 
 
 async def test_a_chain_inherits_the_outages_that_are_known(chains, producer):

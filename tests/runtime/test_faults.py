@@ -119,6 +119,10 @@ async def test_a_chain_can_be_deleted_from_a_full_store(tmp_path):
                 while True:
                     await store.events.publish("test", bytes(50_000 if await store.events.end() < 5 else 100), {})
 
+            with pytest.raises(StoreFullError):
+                await create(chains, "another")
+            assert sample(chains, "store_full_total") == 1
+
             await chains.delete("order")
 
             assert await chains.list() == []
@@ -189,3 +193,10 @@ async def test_a_store_that_a_newer_release_has_taken_over_is_left_alone(chains,
     await eventually(lambda: "store format 2" in chains.unready_reason)
     with pytest.raises(UnavailableError, match="store format 2"):
         await chains.delete("order")
+
+
+async def test_a_head_from_a_newer_release_turns_a_running_replica_not_ready(chains, producer):
+    headers = {"Chainplan-Store": json.dumps({"format": 2})}
+    await producer.jetstream().publish(f"{layout.HEAD_SUBJECTS}.order.revision", b"{}", headers=headers)
+
+    await eventually(lambda: "store format 2" in chains.unready_reason)

@@ -22,12 +22,11 @@ QUICK = ChainSettings(clock=Clock.EVENTS, options=SolveOptions(generations=1, th
 EAGER = Retention(sweep_seconds=0.05, events=timedelta(0))
 """Cleans up all that it may, at once."""
 
-COMPILE_PATIENCE = 280
-
 
 @contextlib.asynccontextmanager
 async def replica(url, *, workers=2, max_queue=100, wait=True, **options):
     """Yields a Chains, with its `metrics` attached."""
+    await asyncio.to_thread(planning.warm_up)
     metrics = Metrics()
     pool = SolverPool(metrics, workers=workers, max_queue=max_queue)
     chains = Chains(url if isinstance(url, BrokerSettings) else BrokerSettings(url=url), pool, metrics, **options)
@@ -35,7 +34,7 @@ async def replica(url, *, workers=2, max_queue=100, wait=True, **options):
     await chains.start()
     try:
         if wait:
-            await asyncio.wait_for(chains.wait_until_ready(), COMPILE_PATIENCE)
+            await asyncio.wait_for(chains.wait_until_ready(), PATIENCE)
         yield chains
     finally:
         await chains.stop()

@@ -2,17 +2,16 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
-from chainplan import planning
 from chainplan.api.limits import CallLimits
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import PlanSet
 from chainplan.model.population import Population
 from chainplan.model.problem import Problem
 from chainplan.runtime.metrics import Metrics
-from chainplan.runtime.planner import search_for_at_most
+from chainplan.runtime.planner import search_within_limits
 from chainplan.runtime.pool import SolverPool, effort_of
 
 
@@ -42,13 +41,6 @@ class Searches:
     def _search(
         self, search: Search, seconds: float, on_progress: Callable[[PlanSet], None] | None, stop: threading.Event
     ) -> PlanSet:
-        problem, options, most_threads = search.problem, search.options, self._limits.threads
-        if most_threads is not None:
-            options = replace(options, threads=min(options.threads or most_threads, most_threads))
-        if (
-            options.time_limit is None
-            and options.generations is None
-            and planning.default_time_limit(problem) > seconds
-        ):
-            options = replace(options, time_limit=seconds)
-        return search_for_at_most(seconds, problem, options, search.warm_start, stop, on_progress).plan_set
+        return search_within_limits(
+            seconds, self._limits.threads, search.problem, search.options, search.warm_start, stop, on_progress
+        ).plan_set

@@ -1,18 +1,15 @@
 """The one mapping from failures to gRPC statuses."""
 
-import secrets
 from collections.abc import Sequence
 from datetime import timedelta
 
 import grpc
-import structlog
 from google.protobuf.message import Message
 from google.rpc import error_details_pb2, status_pb2
 
 from chainplan.model import errors
+from chainplan.runtime.error_ids import log_with_id
 from chainplan.runtime.pool import QueueFullError
-
-log = structlog.get_logger()
 
 # A status travels as metadata, and past 8 kB a client may see RESOURCE_EXHAUSTED in its place. The text is sent
 # twice, once percent-encoded at up to three times its size; the details grow by a third in base64.
@@ -48,8 +45,7 @@ def status_of(error: Exception, method: str) -> status_pb2.Status:
     """A failure that is not meant for the caller is logged, and only an id that finds it there is told."""
     code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), None)
     if code is None:
-        error_id = secrets.token_hex(8)
-        log.error("internal error", error_id=error_id, method=method, exc_info=error)
+        error_id = log_with_id("internal error", error, method=method)
         text = f"internal error {error_id}; the service's log has the details under that id"
         return _status(grpc.StatusCode.INTERNAL, text, error_details_pb2.RequestInfo(request_id=error_id))
     if isinstance(error, errors.InvalidInputError):

@@ -72,6 +72,13 @@ class Records:
             if not batches:
                 del self._batches[subject]
 
+    async def end(self) -> int:
+        """A sequence above every batch that has been written so far."""
+        return (await self._stream.bounds())[1] + 1
+
+    async def purge(self, chain_id: str, *, below: int) -> None:
+        await self._stream.purge(f"{RECORD_SUBJECTS}.{chain_id}.*", below=below)
+
     def batches(self) -> list[Batch]:
         return [batch for batches in self._batches.values() for batch in batches]
 

@@ -6,16 +6,14 @@ from chainplan.chains.clock import check_date
 from chainplan.chains.hypothetical import what_if
 from chainplan.chains.outages import remember_outage
 from chainplan.chains.requests import Call, earlier_revision
-from chainplan.chains.revisions import Planner, replan
-from chainplan.chains.state import ChainState, Change, Outages
+from chainplan.chains.revisions import replan
+from chainplan.chains.state import Change, Outages
 from chainplan.chains.summary import summarize
 
 __all__ = [
     "Call",
-    "ChainState",
     "Change",
     "Outages",
-    "Planner",
     "apply_events",
     "check_date",
     "check_revision",

@@ -53,7 +53,7 @@ def apply_events(
     for delivery in deliveries:
         if delivery.sequence <= cursor:
             continue
-        cursor = delivery.sequence
+        cursor, draft.received_by = delivery.sequence, delivery.receive_time
         if concerns(delivery.event, state.chain.id, draft.enterprises):
             outcome, description = _take(draft, delivery)
             records.append(_record(state.chain.id, delivery, outcome, description))

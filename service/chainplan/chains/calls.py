@@ -33,7 +33,6 @@ def create(
     *,
     now: datetime,
     request_id: str = "",
-    cursor: int = 0,
     outages: KnownOutages = NO_OUTAGES,
 ) -> Change:
     problem = replace(problem, start_time=problem.start_time or whole_minute(now))
@@ -45,7 +44,7 @@ def create(
     chain = Chain(
         id=chain_id, revision=0, problem=problem, plan_set=plan_set, settings=settings, create_time=now, update_time=now
     )
-    draft = Draft(ChainState(chain=chain, cursor=cursor), outages)
+    draft = Draft(ChainState(chain=chain), outages)
     draft.now = _now_within_reach(draft, chain, now)
     draft.inherit_outages(draft.enterprises, now)
     return _change(draft.close(), Call.CREATE, request_id, now, "The chain was created.")

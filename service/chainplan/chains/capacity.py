@@ -1,10 +1,12 @@
 """Applies capacity.changed."""
 
 from dataclasses import replace
+from datetime import datetime
 
 from chainplan.chains.clock import spell
 from chainplan.chains.draft import Draft
-from chainplan.chains.windows import with_fact, without_expired
+from chainplan.chains.state import CapacityLog
+from chainplan.chains.windows import stated_windows, with_fact, without_expired
 from chainplan.model.events import CapacityChanged, Delivery
 from chainplan.model.paths import shorten
 
@@ -15,12 +17,17 @@ _MOST_FACTS_KEPT = 2_000
 def change_capacity(draft: Draft, change: CapacityChanged, delivery: Delivery) -> str:
     name = draft.enterprise(change.enterprise).id
     log = draft.capacity_log(name)
-    facts = with_fact(log.facts, change, delivery)
-    if len(facts) % _MOST_FACTS_KEPT == 0:
-        oldest_work = draft.timeline.to_timestamp(_start_of_unfinished_work(draft))
-        facts = without_expired(facts, delivery.receive_time, oldest_work)
-    draft.put_capacity_log(name, replace(log, facts=facts))
+    log = replace(log, facts=with_fact(log.facts, change, delivery))
+    if len(log.facts) % _MOST_FACTS_KEPT == 0:
+        log = _thinned(draft, log, delivery.receive_time)
+    draft.put_capacity_log(name, log)
     return _describe(change, delivery)
+
+
+def _thinned(draft: Draft, log: CapacityLog, now: datetime) -> CapacityLog:
+    """What the forgotten events did to the problem's own windows must outlast them."""
+    oldest_work = draft.timeline.to_timestamp(_start_of_unfinished_work(draft))
+    return CapacityLog(stated=stated_windows(log, draft.timeline), facts=without_expired(log.facts, now, oldest_work))
 
 
 def _start_of_unfinished_work(draft: Draft) -> float:

@@ -48,6 +48,8 @@ class Draft:
         self.switches = dict(state.ledger.switches)
         self.withdrawn = dict(state.ledger.withdrawn)
         self.written = dict(state.ledger.written)
+        self.received_by: datetime | None = None
+        """Known outages that were received after this are not inherited: their events are yet to be applied."""
         self._capacity = dict(state.ledger.capacity)
         self._stale_windows: set[str] = set()
         self._suggestions = 0
@@ -123,7 +125,8 @@ class Draft:
         """For enterprises that are new to the chain."""
         for name in names:
             if (known := self._outages.get(name)) is not None:
-                self.put_capacity_log(name, replace(self.capacity_log(name), facts=inherited_facts(known, now)))
+                facts = inherited_facts(known, now, self.received_by)
+                self.put_capacity_log(name, replace(self.capacity_log(name), facts=facts))
 
     def fresh(self, path: tuple[str, ...], time: datetime, **values: Any) -> dict[str, Any]:
         """The given values that no later event has set."""

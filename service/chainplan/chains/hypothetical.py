@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from chainplan.chains.apply import apply_one, cause_of
 from chainplan.chains.draft import Draft
+from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.revisions import MOST_CAUSES, Planner, planned, search_options
 from chainplan.chains.state import ChainState, NoEffectError
 from chainplan.model.chain import Chain, Clock
@@ -14,9 +15,11 @@ from chainplan.model.events import ChainEvent, Delivery, Event
 from chainplan.model.paths import field_path
 
 
-def what_if(state: ChainState, events: Sequence[Event], now: datetime, planner: Planner) -> Chain:
+def what_if(
+    state: ChainState, events: Sequence[Event], now: datetime, planner: Planner, outages: KnownOutages = NO_OUTAGES
+) -> Chain:
     """The events may lie in the future. One with no time happens at the chain's present. Nothing is committed."""
-    draft, causes = Draft(state), []
+    draft, causes = Draft(state, outages), []
     violations: list[Violation] = []
     for index, event in enumerate(events):
         path = f"events[{index}]"

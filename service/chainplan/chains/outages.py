@@ -29,8 +29,9 @@ def remember_outage(outages: Outages, delivery: Delivery) -> Outages:
         return outages
 
 
-def inherited_facts(outages: Outages, now: datetime) -> Facts:
-    return before_problem(without_expired(outages.facts, now, now))
+def inherited_facts(outages: Outages, now: datetime, received_by: datetime | None = None) -> Facts:
+    facts = tuple(fact for fact in outages.facts if received_by is None or fact.receive_time <= received_by)
+    return before_problem(without_expired(facts, now, now))
 
 
 def before_problem(facts: Facts) -> Facts:

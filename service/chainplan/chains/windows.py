@@ -39,14 +39,19 @@ def with_fact(facts: Facts, change: CapacityChanged, delivery: Delivery) -> Fact
 
 def windows_of(log: CapacityLog, timeline: Timeline, horizon: float) -> tuple[CapacityWindow, ...]:
     """The stated windows, then those of the events. A window that began before the chain counts from 0."""
-    replaced = {fact.change.window_id for fact in log.facts} - {""}
-    restored = [timeline.to_number(fact.time) for fact in log.facts if fact.change.restored and not fact.before_problem]
-    windows = [_ended(window, restored) for window in log.stated if window.id not in replaced]
+    windows = list(stated_windows(log, timeline))
     for index, (start, end) in _periods(log.facts, timeline).items():
         if end > max(start, 0.0) and start < horizon:
             change, last = log.facts[index].change, None if end == FOREVER else min(end, horizon)
             windows.append(CapacityWindow(max(start, 0.0), last, change.slots, change.window_id, change.reason))
     return tuple(windows)
+
+
+def stated_windows(log: CapacityLog, timeline: Timeline) -> tuple[CapacityWindow, ...]:
+    """The problem's own windows, as the events have left them."""
+    replaced = {fact.change.window_id for fact in log.facts} - {""}
+    restored = [timeline.to_number(fact.time) for fact in log.facts if fact.change.restored and not fact.before_problem]
+    return tuple(_ended(window, restored) for window in log.stated if window.id not in replaced)
 
 
 def without_expired(facts: Facts, now: datetime, ended_by: datetime) -> Facts:

@@ -12,7 +12,8 @@ from chainplan.broker.leases import LeaseTakenError
 from chainplan.broker.tips import Head, Tip
 from chainplan.chains.outages import KnownOutages
 from chainplan.chains.state import ChainState, Change
-from chainplan.model.errors import AlreadyExistsError, NotFoundError, UnavailableError
+from chainplan.model.errors import AlreadyExistsError, InvalidInputError, NotFoundError, UnavailableError
+from chainplan.runtime.fallbacks import replan_warm_or_cold
 from chainplan.runtime.journal import Journal
 from chainplan.runtime.pool import Worker, effort_of
 from chainplan.runtime.writer import Writer
@@ -47,22 +48,24 @@ class Calls:
         self._directory = writer.directory
         self._heads = writer.store.heads
 
-    async def rehearse(self, request: Request) -> Change | ChainState:
-        """Raises what the call would, and stores nothing. A state is the result of an earlier try."""
+    async def rehearse(self, request: Request) -> None:
+        """Raises what the call would, and stores nothing."""
         tip = await self._directory.read(request.chain_id)
-        return await self._earlier_result(tip, request) or await self._step(tip, request, {})
+        if not await self._earlier_result(tip, request):
+            await self._step(tip, request, {})
 
     async def carry_out(self, request: Request) -> ChainState:
         # A call that is bound to fail should neither wait for a worker nor interrupt a re-plan.
-        rehearsal = await self.rehearse(request)
-        if isinstance(rehearsal, ChainState):
-            return rehearsal
-        effort = effort_of(rehearsal.state.chain.problem, rehearsal.state.chain.settings.options)
+        tip = await self._directory.read(request.chain_id)
+        if earlier := await self._earlier_result(tip, request):
+            return earlier
+        effort = await self._rehearsed_effort(tip, request)
         conflicts = 0
         while conflicts < _MOST_CONFLICTS:
             try:
-                async with self._writer.turn(request.chain_id, effort, for_call=True) as worker:
-                    return await self._attempt(worker, request)
+                with self._writer.metrics.store_full.count_exceptions(StoreFullError):
+                    async with self._writer.turn(request.chain_id, effort, for_call=True) as worker:
+                        return await self._attempt(worker, request)
             except LeaseTakenError:
                 await asyncio.sleep(_LEASE_RETRY_SECONDS)
             except ConflictError:
@@ -91,6 +94,17 @@ class Calls:
         await self._heads.purge_history(tip.chain_id, oldest_kept=head)
         return await self._heads.delete(tip, request_id)
 
+    async def _rehearsed_effort(self, tip: Tip, request: Request) -> float:
+        try:
+            chain = (await self._step(tip, request, {})).state.chain
+        except InvalidInputError:
+            # The events that come first may yet make it valid.
+            await self._writer.event_log.catch_up()
+            if tip.head is None or self._writer.backlog.oldest(tip) is None:
+                raise
+            return tip.head.revision.effort
+        return effort_of(chain.problem, chain.settings.options)
+
     async def _attempt(self, worker: Worker, request: Request) -> ChainState:
         event_log = self._writer.event_log
         tip = await self._directory.read(request.chain_id)
@@ -108,7 +122,9 @@ class Calls:
         # Afterwards, an earlier event that reached no chain might seem to have reached this one.
         await self._journal.record_unclaimed()
         change = await self._step(tip, request, outages)
-        state = await worker.run(functools.partial(self._writer.planner.replan, change))
+        state = await worker.run(
+            functools.partial(replan_warm_or_cold, self._writer.planner, self._writer.metrics, change)
+        )
         await self._writer.commit(tip, state, cursor=cursor)
         return state
 

@@ -74,8 +74,7 @@ class Chains:
         metrics.report_chains(lambda: (head.revision.summary for head in self._replica.directory.heads().values()))
 
     async def start(self) -> None:
-        """Returns at once. The engine is compiled, and the broker sought, in the background."""
-        self._planner.start_warming_up()
+        """Returns at once, and seeks the broker in the background. The engine must have been warmed up."""
         self._running.append(asyncio.create_task(self._run()))
 
     async def stop(self, grace_seconds: float = 0.0) -> None:
@@ -88,12 +87,11 @@ class Chains:
 
     @property
     def unready_reason(self) -> str:
-        return self._replica.fault or self._planner.fault
+        return self._replica.fault
 
     async def wait_until_ready(self) -> None:
         while not self.ready:
             await asyncio.sleep(_POLL_SECONDS)
-        self._replica.wake()
 
     async def create(
         self,
@@ -175,7 +173,9 @@ class Chains:
     async def what_if(self, chain_id: str, events: Sequence[Event]) -> Chain:
         state = await self._state(chain_id)
         effort = effort_of(state.chain.problem, state.chain.settings.options)
-        return await self._pool.run(functools.partial(self._planner.what_if, state, events), effort)
+        event_log = self._live.event_log
+        await event_log.catch_up()
+        return await self._pool.run(functools.partial(self._planner.what_if, state, events, event_log.outages), effort)
 
     async def exposure(
         self, chain_id: str, choice: PlanChoice, time_limit: float | None = None
@@ -195,11 +195,8 @@ class Chains:
         """Goes through the log like anyone else's, but what the log would reject is refused here."""
         replica = self._live
         body = await asyncio.to_thread(_checked_body, event)
-        try:
+        with self._metrics.store_full.count_exceptions(StoreFullError):
             sequence = await replica.store.events.publish(event.type.removeprefix("chainplan."), body, HEADERS)
-        except StoreFullError:
-            self._metrics.store_full.inc()
-            raise
         # The event is safe, so a failure to find out whether it is a repeat must not be reported as its loss.
         with contextlib.suppress(UnavailableError):
             await replica.event_log.catch_up()

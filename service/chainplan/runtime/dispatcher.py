@@ -29,14 +29,13 @@ class Dispatcher:
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._stopping = False
 
-    def dispatch(self, *, can_plan: bool) -> None:
-        """A replica that cannot plan yet takes no lease, and leaves the work to those that can."""
+    def dispatch(self) -> None:
         waiting = {name: entry for name, tip in self._directory.tips.items() if (entry := self._backlog.oldest(tip))}
         oldest = min(waiting.values(), key=lambda entry: entry.sequence, default=None)
         self._metrics.backlog.set(self._log.position - oldest.sequence + 1 if oldest else 0)
         self._metrics.backlog_age.set(max(0.0, time.time() - oldest.receive_time.timestamp()) if oldest else 0)
         for chain_id in waiting:
-            if can_plan and chain_id not in self._tasks:
+            if chain_id not in self._tasks:
                 self._tasks[chain_id] = asyncio.create_task(self._work_off(chain_id))
 
     async def drain(self, grace_seconds: float) -> None:

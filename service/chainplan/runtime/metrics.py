@@ -25,7 +25,7 @@ _CHAIN_FIGURES: dict[str, tuple[str, Callable[[RevisionSummary], float | None]]]
         lambda summary: min((plan.makespan for plan in summary.plans), default=None),
     ),
     "deadline_slack": (
-        "How long before its deadline the recommended plan ends, in the chain's time unit; negative when late.",
+        "The recommended plan's room to its tightest deadline or due date, in the chain's unit; negative when late.",
         lambda summary: summary.deadline_slack,
     ),
 }
@@ -41,10 +41,10 @@ class Metrics:
         self.queue_depth = self._gauge("queue_depth", "Searches waiting for a worker.")
         self.busy_workers = self._gauge("busy_workers", "Workers in use.")
         self.watchers = self._gauge("watchers", "Open watches.")
-        self.revisions = self._counter("revisions", "Revisions that this replica committed.")
-        self.conflicts = self._counter("commit_conflicts", "Commits that lost to another writer and were redone.")
+        self.revisions = self._counter("revisions", "Revisions that this replica stored.")
+        self.conflicts = self._counter("write_conflicts", "Writes that lost to another writer and were redone.")
         self.solve_failures = self._counter("solve_failures", "Re-plans whose search ended in an internal error.")
-        self.store_full = self._counter("store_full", "Re-plans and events that the broker had no room for.")
+        self.store_full = self._counter("store_full", "Re-plans, calls and events that the broker had no room for.")
         self.event_to_plan = self._histogram("event_to_plan_seconds", "From an event's receipt to its announcement.")
         self._calls = self._counter("calls", "Finished gRPC calls.", "method", "code")
         self._call_seconds = self._histogram("call_seconds", "How long gRPC calls took.", "method")

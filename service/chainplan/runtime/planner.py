@@ -6,9 +6,8 @@ import threading
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
-import structlog
-
 from chainplan import chains, planning
+from chainplan.chains.outages import KnownOutages
 from chainplan.chains.state import ChainState, Change
 from chainplan.model.analysis import Exposure
 from chainplan.model.chain import Chain
@@ -19,11 +18,10 @@ from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
 from chainplan.runtime.metrics import Metrics
 
-log = structlog.get_logger()
 
-
-def search_for_at_most(
+def search_within_limits(
     seconds: float,
+    most_threads: int | None,
     problem: Problem,
     options: SolveOptions,
     warm_start: Population | None,
@@ -31,7 +29,10 @@ def search_for_at_most(
     on_progress: Callable[[PlanSet], None] | None = None,
 ) -> Solution:
     """A time limit would steer a search by generations and spoil its repeatability, so a timer stops that one."""
-    if options.time_limit is not None and options.time_limit > seconds:
+    options, limit = _with_threads_capped(options, most_threads), options.time_limit
+    if limit is None and options.generations is None:
+        limit = planning.default_time_limit(problem)
+    if limit is not None and limit > seconds:
         options = dataclasses.replace(options, time_limit=seconds)
     timer = threading.Timer(seconds, stop.set)
     if options.time_limit is None and options.generations is not None:
@@ -52,46 +53,30 @@ class Planner:
         self._metrics = metrics
         self._threads = threads
         self._max_time_limit = max_time_limit
-        self.fault = "the engine is being compiled"
-        """Why no search can run yet, or nothing."""
-
-    def start_warming_up(self) -> None:
-        """On a daemon thread, so that the process can be stopped in the middle of a compilation."""
-        threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
 
     def replan(self, change: Change, stop: threading.Event) -> ChainState:
         return chains.replan(change.state, change.causes, datetime.now(UTC), functools.partial(self._search, stop))
 
-    def what_if(self, state: ChainState, events: Sequence[Event], stop: threading.Event) -> Chain:
-        return chains.what_if(state, events, datetime.now(UTC), functools.partial(self._search, stop))
+    def what_if(
+        self, state: ChainState, events: Sequence[Event], outages: KnownOutages, stop: threading.Event
+    ) -> Chain:
+        return chains.what_if(state, events, datetime.now(UTC), functools.partial(self._search, stop), outages)
 
     def exposures(
         self, state: ChainState, plan: Plan, options: SolveOptions, stop: threading.Event
     ) -> tuple[Exposure, ...]:
-        chain = state.chain
-        if options.time_limit is None and options.generations is not None:
-            options = dataclasses.replace(options, time_limit=self._max_time_limit)
+        chain, options = state.chain, _with_threads_capped(options, self._threads)
         return planning.analyze_exposure(
-            chain.problem, chain.plan_set, plan, state.population, self._within_limits(options), stop
+            chain.problem, chain.plan_set, plan, state.population, options, stop, most_seconds=self._max_time_limit
         )
-
-    def _warm_up(self) -> None:
-        try:
-            planning.warm_up()
-        except Exception:
-            log.exception("the engine could not be compiled")
-            self.fault = "the engine could not be compiled; the log says why"
-        else:
-            self.fault = ""
 
     def _search(
         self, stop: threading.Event, problem: Problem, options: SolveOptions, warm_start: Population | None
     ) -> Solution:
-        solution = search_for_at_most(self._max_time_limit, problem, self._within_limits(options), warm_start, stop)
+        solution = search_within_limits(self._max_time_limit, self._threads, problem, options, warm_start, stop)
         self._metrics.record_solve(solution.plan_set)
         return solution
 
-    def _within_limits(self, options: SolveOptions) -> SolveOptions:
-        if self._threads is None:
-            return options
-        return dataclasses.replace(options, threads=min(options.threads or self._threads, self._threads))
+
+def _with_threads_capped(options: SolveOptions, most: int | None) -> SolveOptions:
+    return options if most is None else dataclasses.replace(options, threads=min(options.threads or most, most))

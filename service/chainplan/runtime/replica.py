@@ -1,8 +1,4 @@
-"""One process's share in one store: puts the parts together and keeps them going.
-
-The way of an event: the broker rings, EventLog reads and judges it, Dispatcher starts a task for each chain that it
-concerns, and Writer.apply_events re-plans that chain and commits the head, which the broker announces.
-"""
+"""One process's share in one store: puts the parts together and keeps them going."""
 
 import asyncio
 
@@ -46,7 +42,6 @@ class Replica:
         retention: Retention,
     ) -> None:
         self._fault = _NOT_CONNECTED
-        self._planner = planner
         self._retention = retention
         self._event_stored, self._revision_stored, self._news, self._log_grew = (asyncio.Event() for _ in range(4))
         self._tasks: list[asyncio.Task[None]] = []
@@ -97,15 +92,12 @@ class Replica:
         self.watches.close()
         await self.store.close()
 
-    def wake(self) -> None:
-        self._news.set()
-
     def _on_log_growth(self) -> None:
         self._news.set()
         self._log_grew.set()
 
     async def _dispatch(self) -> None:
-        self._dispatcher.dispatch(can_plan=not self._planner.fault)
+        self._dispatcher.dispatch()
 
     async def _record_unclaimed(self) -> None:
         # The pause gathers a burst into few writes, and lets the re-plans go first.
@@ -120,8 +112,9 @@ class Replica:
             else:
                 await self.store.open()
                 await self.store.listen(on_event=self._event_stored.set, on_revision=self._revision_stored.set)
+            # A head in a newer format shows only when it is read.
+            await self.directory.catch_up()
             if self._fault:
-                await self.directory.catch_up()
                 await self.event_log.catch_up()
         except ChainplanError as error:
             fault = str(error)

@@ -33,6 +33,7 @@ class Sweeper:
         self._directory = writer.directory
         self._journal = journal
         self._retention = retention
+        self._purged = 0
         self._swept: dict[str, tuple[int, float]] = {}
         """By chain: the tip at its last sweep, and when that was."""
 
@@ -72,11 +73,12 @@ class Sweeper:
         await self._store.heads.purge_history(chain_id, oldest_kept=kept[0])
 
     async def _clear_deleted(self, tip: Tip) -> None:
-        """A new chain of the same id moves the tip before it writes a chunk."""
-        end = await self._store.blobs.end()
+        """A new chain of the same id moves the tip before it writes a chunk or a record."""
+        end, records_end = await self._store.blobs.end(), await self._store.records.end()
         if (await self._directory.read(tip.chain_id)).sequence == tip.sequence:
             await self._store.heads.purge_revisions(tip.chain_id, below=tip.sequence)
             await self._store.blobs.purge(tip.chain_id, below=end)
+            await self._store.records.purge(tip.chain_id, below=records_end)
             self._writer.states.forget(tip.chain_id)
 
     async def _sweep_log(self) -> None:
@@ -85,13 +87,14 @@ class Sweeper:
         if floor > max(pointer.floor, self._log.floor):
             ledger = await self._log.ledger_at(floor)
             await self._store.ledgers.save(ledger, replacing=pointer)
+            self._log.forget(ledger)
         elif self._log.floor < pointer.floor <= self._log.position:
             # Another replica has moved it.
-            ledger = await self._log.ledger_at(pointer.floor)
-        else:
-            return
-        self._log.forget(ledger)
-        await self._store.events.purge(through=ledger.floor)
+            self._log.forget(await self._log.ledger_at(pointer.floor))
+        # Also when the floor stays: a sweep that was cut short may have left the log too full for it ever to move.
+        if (settled := self._log.floor) > self._purged:
+            await self._store.events.purge(through=settled)
+            self._purged = settled
 
     async def _highest_safe_floor(self) -> int:
         """The position is taken before the tips are read: a call whose hold they miss will read the log beyond it."""

@@ -94,7 +94,7 @@ class ServerSettings(NatsAccess, _Basics):
 
     threads: Annotated[
         int | None,
-        _setting("threads", "N", "The most threads of one search.  [default: the processors]", min=1, max=256),
+        _setting("threads", "N", "The most threads of one search.  [default: the processors, up to 8]", min=1, max=256),
     ] = None
     workers: Annotated[
         int | None, _setting("workers", "N", "Searches at once, in each of three lanes.  [default: the threads]", min=1)

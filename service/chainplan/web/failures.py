@@ -1,13 +1,9 @@
 """Errors as HTTP responses."""
 
-import uuid
-
-import structlog
 from aiohttp import hdrs, web
 
 from chainplan.model import errors
-
-_log = structlog.get_logger()
+from chainplan.runtime.error_ids import log_with_id
 
 _STATUSES = {
     errors.InvalidInputError: 400,
@@ -16,6 +12,7 @@ _STATUSES = {
     errors.PreconditionError: 409,
     errors.StaleRevisionError: 412,
     errors.LimitExceededError: 429,
+    errors.StoredStateError: 500,
     errors.UnavailableError: 503,
 }
 
@@ -36,11 +33,10 @@ def failure_document(error: errors.ChainplanError) -> dict[str, object]:
 
 def failure_response(request: web.Request, error: Exception) -> web.Response:
     """What is not meant for the caller is logged, and the caller gets the id of that entry."""
-    if not isinstance(error, errors.ChainplanError):
-        error_id = uuid.uuid4().hex[:12]
-        _log.error("internal error", error_id=error_id, path=request.path, exc_info=error)
-        error = RefusalError(500, f"internal error {error_id}; the service's log has the details")
-    known = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
+    known = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), None)
     status = error.status if isinstance(error, RefusalError) else known
+    if status is None or not isinstance(error, errors.ChainplanError):
+        error_id = log_with_id("internal error", error, path=request.path)
+        status, error = 500, errors.ChainplanError(f"internal error {error_id}; the service's log has the details")
     headers = {hdrs.WWW_AUTHENTICATE: "Bearer"} if status == 401 else None
     return web.json_response(failure_document(error), status=status, headers=headers)
