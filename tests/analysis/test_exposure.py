@@ -65,3 +65,12 @@ def test_a_cancelled_analysis_searches_no_further():
     stop = threading.Event()
     stop.set()
     assert exposures(document(task("A", offers={"E1": (1, 1), "E2": (1, 2)})), stop) == ()
+
+
+def test_a_recovery_cannot_use_a_route_that_the_problem_does_not_have():
+    problem = document(
+        task("A", offers={"first": (1, 1)}),
+        task("B", "A", offers={"pinned": (1, 1), "unreachable": (1, 1)}, pinnedEnterprise="pinned"),
+        routes=[{"origin": "first", "destination": "pinned", "duration": 1, "cost": 1}],
+    )
+    assert [item.recoverable for item in exposures(problem)] == [False, False]

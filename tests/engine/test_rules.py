@@ -1,5 +1,7 @@
 """Each rule of the model, on a case worked out by hand."""
 
+import time
+
 import pytest
 
 from chainplan.model.options import Algorithm
@@ -143,6 +145,16 @@ def test_work_stretches_over_a_break():
     assert only_plan(_with_calendar(5, "2027-03-01T00:00:00Z", workingHours=hours)) == {"A": ("E1", 0, 6)}
 
 
+@pytest.fixture(params=["UTC", "America/Los_Angeles", "Pacific/Kiritimati"])
+def any_server_zone(request):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", request.param)
+        time.tzset()
+        yield
+    time.tzset()
+
+
+@pytest.mark.usefixtures("any_server_zone")
 def test_nothing_starts_before_a_site_opens_in_its_own_zone():
     hours = [{"start": "08:00", "end": "16:00"}]
     problem = _with_calendar(1, "2027-03-01T00:00:00Z", timeZone="Asia/Bangkok", workingHours=hours)
@@ -158,3 +170,9 @@ def test_a_rarely_open_calendar_is_followed_however_far_the_plan_runs():
     tasks = [task(f"T{number}", offers={"E1": (1, 0)}) for number in range(100)]
     problem = document(*tasks, enterprises=[{"id": "E1", "calendar": calendar}], timeUnit="hour")
     assert points(solved(problem | {"startTime": "2027-03-01T00:00:00Z"}, generations=1)) == [(99 * 168 + 1, 0)]
+
+
+def test_running_work_that_is_late_anyway_does_not_raise_the_bound_on_makespan():
+    running = task("late", offers={"E3": (2, 0)}, actual={"enterprise": "E3", "start": 0}, due=1)
+    plan_set = solved(document(*ladder()["tasks"], running))
+    assert (plan_set.proven, points(plan_set), plan_set.lower_bounds.makespan) == (True, [(8, 4)], 4)

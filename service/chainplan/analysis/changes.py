@@ -108,8 +108,7 @@ def _task_change(network: Network, plan: Plan, number: int) -> TaskChange:
     if enterprise.id == former:
         description = f"{title(task)} stays at {title(enterprise)} and starts {timing}."
     else:
-        former_number = network.enterprise_numbers.get(former)
-        source = former if former_number is None else title(problem.enterprises[former_number])
+        source = title(problem.enterprises[network.enterprise_numbers[former]])
         when = f" and starts {timing}" if abs(shift) > EPSILON else ", with the same start"
         description = f"{title(task)} moves from {source} to {title(enterprise)}{when}."
     return TaskChange(

@@ -10,7 +10,7 @@ from chainplan.analysis.wording import amount, length, listing, title
 from chainplan.model.analysis import Exposure
 from chainplan.model.capacity import slot_profile
 from chainplan.model.plan import Plan, PlanSet
-from chainplan.model.problem import CapacityWindow, Enterprise, Problem, Task
+from chainplan.model.problem import CapacityWindow, DefaultRoute, Enterprise, Problem, Task
 from chainplan.model.timeline import EPSILON, FOREVER
 
 
@@ -64,8 +64,11 @@ class Dependence:
     def _without(self, lost: Enterprise) -> Problem:
         problem = self._network.problem
         closed = replace(lost, capacity_windows=(*lost.capacity_windows, CapacityWindow(start=problem.now, slots=0)))
+        # A lifted pin may call for a route that the problem never had to list.
+        unlisted = DefaultRoute(closed=True) if problem.routes else None
         return replace(
             problem,
+            default_route=problem.default_route or unlisted,
             deadline=min(self._network.deadline, self._plan.makespan),
             enterprises=tuple(closed if enterprise is lost else enterprise for enterprise in problem.enterprises),
             tasks=tuple(_released(task, lost.id) for task in problem.tasks),

@@ -106,11 +106,10 @@ class Network:
 
     @cached_property
     def commitments(self) -> Commitments:
-        """An enterprise that has left the problem gets a number that no plan uses."""
-        numbers, gone = self.enterprise_numbers, len(self.enterprise_numbers)
+        numbers = self.enterprise_numbers
         held = [task.committed for task in self.problem.tasks]
         return Commitments(
-            np.array([numbers.get(each.enterprise, gone) if each else NOBODY for each in held], dtype=np.int32),
+            np.array([numbers[each.enterprise] if each else NOBODY for each in held], dtype=np.int32),
             np.array([each.start if each else 0.0 for each in held], dtype=float),
             np.array([each.since if each else 0.0 for each in held], dtype=float),
         )

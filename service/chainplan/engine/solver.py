@@ -220,7 +220,8 @@ def _bounds(context: Context, plans: tuple[Plan, ...], *, proven: bool) -> Bound
     fastest, cheapest = min(plan.makespan for plan in plans), plans[-1].cost
     makespan, cost = context.limits.makespan, context.limits.cost
     leaves_none_out = plans[0].lateness > 0 or not (context.has_dues or context.instance.goals.deadline < FOREVER)
+    ranks_by_makespan = not (context.has_dues or context.instance.goals.fixed_lateness)
     return Bounds(
-        fastest if (proven and not context.has_dues) or abs(fastest - makespan) <= EPSILON else clean(makespan),
+        fastest if (proven and ranks_by_makespan) or abs(fastest - makespan) <= EPSILON else clean(makespan),
         cheapest if (proven and leaves_none_out) or abs(cheapest - cost) <= EPSILON else clean(cost),
     )
