@@ -3,14 +3,14 @@
 import asyncio
 import json
 import math
-from datetime import UTC, datetime
 from typing import Protocol, Self
 
 from benchmarks.simulation.waiting import Schedule, delayed
 from chainplan import chains
 from chainplan.formats.cloudevents import read_event
+from chainplan.formats.json_problem import problem_from_json
 from chainplan.formats.json_text import to_document
-from chainplan.formats.problems import problem_from_json, problem_to_message
+from chainplan.formats.problems import problem_to_message
 from chainplan.model.chain import ChainSettings, Clock, Outcome
 from chainplan.model.events import Delivery
 from tests.support import events
@@ -18,6 +18,9 @@ from tests.support.checker import Booking, Document, Judge
 from tests.support.live import Live
 
 DEADLINE_MARGIN = 1.1
+
+_AFTER_ANY_RUN = events.day(36_500)
+"""A run that only waits can end after today, and no event may be dated later than its receipt."""
 
 
 class Policy(Protocol):
@@ -95,7 +98,7 @@ class Waiting:
 
     async def hear(self, news: list[Document]) -> None:
         deliveries = [
-            Delivery(sequence, datetime.now(UTC), read_event(json.dumps(event).encode()))
+            Delivery(sequence, _AFTER_ANY_RUN, read_event(json.dumps(event).encode()))
             for sequence, event in enumerate(news, self._state.cursor + 1)
         ]
         (self._state, _), records = chains.apply_events(self._state, deliveries)
