@@ -15,8 +15,8 @@ from typing import NamedTuple
 from benchmarks.generator import Document, Front
 from benchmarks.report import ROOT, is_quick
 from chainplan import planning
+from chainplan.formats.json_problem import problem_from_json
 from chainplan.formats.plans import plan_set_to_document
-from chainplan.formats.problems import problem_from_json
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import PlanSet
 from chainplan.model.population import Population

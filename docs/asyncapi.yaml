@@ -383,7 +383,8 @@ components:
         extraWorkingDays:
           type: array
           items: {type: string}
-          description: Local dates (YYYY-MM-DD) worked with the shifts of the week's first working day.
+          description: Local dates (YYYY-MM-DD) on days off, worked with the shifts of the week's first working
+            day.
     WorkingHours:
       type: object
       description: One shift.

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from chainplan.analysis.explain import explain
     from chainplan.formats.export import export_plans
     from chainplan.formats.files import read_problem, write_problem
+    from chainplan.formats.json_problem import problem_from_json
     from chainplan.formats.plans import plan_set_to_document
-    from chainplan.formats.problems import problem_from_json
     from chainplan.model.analysis import (
         CriticalStep,
         EnterpriseShare,
@@ -110,7 +110,7 @@ _HOMES = (
     "model.analysis",
     "analysis.choice",
     "analysis.explain",
-    "formats.problems",
+    "formats.json_problem",
     "formats.plans",
     "formats.files",
     "formats.export",

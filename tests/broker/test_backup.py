@@ -118,3 +118,17 @@ async def test_a_backup_of_nothing_is_refused_and_spares_the_earlier_file(broker
 
     assert file.read_text() == "earlier"
     assert not (tmp_path / "typo").exists()
+
+
+async def test_where_both_stores_are_in_the_environment_the_url_wins_unless_a_flag_names_the_folder(
+    broker, tmp_path, monkeypatch
+):
+    async with replica(broker.url) as chains:
+        await create(chains)
+    monkeypatch.setenv("CHAINPLAN_DATA_DIR", str(tmp_path / "unused"))
+    monkeypatch.setenv("CHAINPLAN_NATS_URL", broker.url)
+    file, folder = tmp_path / "saved.zip", ["--data-dir", tmp_path / "other"]
+
+    assert "1 chain" in await succeeds("backup", file)
+    assert "there is no store" in (await chainplan("backup", file, *folder)).output
+    assert "not two" in (await chainplan("backup", file, *folder, "--nats-url", "nats://127.0.0.1:1")).output

@@ -53,7 +53,7 @@ def test_the_problem_can_come_from_standard_input():
     assert front(run_json("solve", "-", input=json.dumps(ladder()))) == LADDER_FRONT
 
 
-@pytest.mark.parametrize("flags", [[], ["--explain"]])
+@pytest.mark.parametrize("flags", [[], ["--explain", "--knee"]])
 def test_printed_json_warm_starts_a_later_solve(ladder_file, tmp_path, flags):
     earlier = saved(tmp_path, run_json("solve", ladder_file, *flags), "plans.json")
     plan_set = run_json("solve", ladder_file, "--warm-start", earlier, "--generations", 0)
@@ -72,7 +72,8 @@ def test_printed_json_warm_starts_a_later_solve(ladder_file, tmp_path, flags):
     ],
 )
 def test_a_plan_is_chosen_by_date_budget_or_chance(ladder_file, flags, expected):
-    plan = recommended(run_json("solve", ladder_file, *flags))
+    plan_set = run_json("solve", ladder_file, *flags)
+    (plan,) = (plan for plan in plan_set["plans"] if plan["id"] == plan_set["chosenPlanId"])
     assert (plan["makespan"], plan["cost"]) == expected
     assert f"Plan {plan['id']}:" in run("solve", ladder_file, *flags).stdout
 
@@ -80,8 +81,15 @@ def test_a_plan_is_chosen_by_date_budget_or_chance(ladder_file, flags, expected)
 def test_a_plan_is_chosen_by_the_start_of_its_id_or_as_the_knee():
     plan_set = run_json("solve", DIESEL)
     last = plan_set["plans"][-1]["id"]
-    assert run_json("solve", DIESEL, "--plan", last[:8].upper())["recommendedPlanId"] == last
-    assert run_json("solve", DIESEL, "--knee")["recommendedPlanId"] == plan_set["recommendedPlanId"]
+    chosen = run_json("solve", DIESEL, "--plan", last[:8].upper())
+    assert (chosen["chosenPlanId"], chosen["recommendedPlanId"]) == (last, plan_set["recommendedPlanId"])
+    assert run_json("solve", DIESEL, "--knee")["chosenPlanId"] == plan_set["recommendedPlanId"]
+    assert "chosenPlanId" not in plan_set
+
+
+def test_a_name_that_is_no_plans_is_bad_input(ladder_file):
+    assert "too short" in run("solve", ladder_file, "--plan", "ab", "--validate-only", status=2).stderr
+    assert "5 plans" in run("solve", ladder_file, "--plan", "zzzz", status=2).stdout
 
 
 def test_when_no_plan_fits_the_choice_the_front_is_printed_and_nothing_is_exported(ladder_file, tmp_path):
@@ -96,7 +104,7 @@ def test_a_plan_is_explained():
     assert all(heading in text for heading in ("Critical path", "Slack", "production", "Shipments"))
     explained = run_json("solve", GEARBOX, "--explain")
     analysis = explained["analysis"]
-    assert analysis["productionCost"] + analysis["transportCost"] == recommended(explained["planSet"])["cost"]
+    assert analysis["productionCost"] + analysis["transportCost"] == recommended(explained)["cost"]
 
 
 def test_a_late_problem_exits_with_3_and_still_prints_its_best_effort(tmp_path):

@@ -149,6 +149,33 @@ def test_a_watch_ends_at_its_timeout(script, connect):
         list(connect(script.address).watch("c", timeout=0.3))
 
 
+def test_a_watchs_timeout_covers_its_first_call(script, connect):
+    script.replies = [HANG, chain()]
+    with pytest.raises(sdk.NoAnswerError, match="in time"):
+        list(connect(script.address, timeout=None).watch("c", timeout=0.3))
+    assert len(script.requests) <= 1
+
+
+def test_a_watch_that_is_turned_away_at_once_says_so_but_a_running_one_waits_for_room(script, connect):
+    full = [StatusCode.RESOURCE_EXHAUSTED]
+    script.replies = [
+        chain(),
+        full,
+        chain(),
+        [revision(1)],
+        chain(),
+        full,
+        chain(),
+        [revision(2), StatusCode.NOT_FOUND],
+    ]
+    client, seen = connect(script.address), []
+    with pytest.raises(sdk.LimitExceededError):
+        list(client.watch("c"))
+    with pytest.raises(sdk.NotFoundError):
+        seen.extend(summary.revision for summary in client.watch("c"))
+    assert seen == [1, 2]
+
+
 def test_closing_the_blocking_client_ends_its_watch(script):
     script.replies = [chain(), [HANG]]
     with ThreadPoolExecutor(1) as threads:

@@ -9,7 +9,7 @@ import chainplan_client as sdk
 from chainplan.v1.event_service_pb2 import OUTCOME_APPLIED
 from chainplan.v1.events_pb2 import Event
 from tests.support.checker import check
-from tests.support.problems import LADDER_FRONT, example, ladder
+from tests.support.problems import LADDER_FRONT, as_problem, example, ladder
 from tests.support.service import service_in_thread
 
 ON_EVENTS_CLOCK = {"clock": "CLOCK_EVENTS"}
@@ -32,6 +32,10 @@ def front(plans):
 
 def new_deadline(chain_id, deadline):
     return Event(source="tests", deadline_changed={"chain": chain_id, "deadline": deadline})
+
+
+def test_a_problem_that_the_library_read_can_be_sent(client):
+    assert front(client.solve(as_problem(ladder())).plans) == LADDER_FRONT
 
 
 def test_a_solve_reports_progress_and_returns_every_plan_in_full(client):

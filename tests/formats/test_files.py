@@ -91,7 +91,7 @@ def test_writing_a_folder_again_leaves_no_stale_table_behind(tmp_path):
     write_problem(as_problem(ladder()), tmp_path)
     assert read_problem(tmp_path).routes == ()
     with pytest.raises(InvalidInputError, match="would be read along with the new tables"):
-        write_problem(routed, tmp_path, Language.ZH)
+        write_problem(routed, tmp_path, language=Language.ZH)
 
 
 def test_reading_json_loads_no_spreadsheet_library():

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from chainplan.formats import plans
+from chainplan.formats.json_problem import problem_from_json
 from chainplan.formats.json_text import to_document
-from chainplan.formats.problems import problem_from_json, problem_from_message, problem_to_json, problem_to_message
+from chainplan.formats.problems import problem_from_message, problem_to_json, problem_to_message
 from chainplan.model import problem as model
 from chainplan.model.errors import InvalidInputError
 from chainplan.model.options import SolveOptions

@@ -3,11 +3,14 @@ from dataclasses import replace
 
 import pytest
 
+from chainplan.formats.json_reader import parse_leniently
+from chainplan.formats.problems import problem_from_message
 from chainplan.model import limits
 from chainplan.model.errors import InvalidInputError
 from chainplan.model.options import SolveOptions
 from chainplan.model.problem import CapacityWindow, Offer, Task
 from chainplan.model.validation import validate
+from chainplan.v1 import problem_pb2
 from tests.support.problems import PROBLEMS, as_problem, document, example, ladder, task
 
 AT_E1 = {"E1": (1, 1)}
@@ -15,8 +18,10 @@ MONDAY = "2027-03-01T00:00:00Z"
 
 
 def faults(problem_document):
+    """As a message over gRPC gets them, without the spellings that a file may use."""
+    message, found = parse_leniently(problem_document, problem_pb2.Problem)
     with pytest.raises(InvalidInputError) as caught:
-        as_problem(problem_document)
+        problem_from_message(message, found=found)
     return [str(violation) for violation in caught.value.violations]
 
 

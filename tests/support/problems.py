@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from chainplan.formats.problems import problem_from_json
+from chainplan.formats.json_problem import problem_from_json
 
 ROOT = Path(__file__).parents[2]
 PROBLEMS = ROOT / "examples" / "problems"

@@ -9,12 +9,17 @@ import grpc
 from google.protobuf.message import Message
 
 from chainplan.formats.json_reader import parse_message
+from chainplan.formats.messages import to_message
+from chainplan.model.problem import Problem
+from chainplan.v1 import problem_pb2
 from chainplan_client._connection import Connection, Tls, Token
-from chainplan_client._steps import Call, Retries, Steps
+from chainplan_client._steps import Call, Deadline, Retries, Steps
 
 MessageType = TypeVar("MessageType", bound=Message)
 Json = Mapping[str, Any]
 """A message in its JSON mapping, as `json.load` returns it."""
+AnyProblem = problem_pb2.Problem | Problem | Json
+"""The message, its JSON mapping, or the library's own, such as `chainplan.read_problem` returns."""
 
 _LARGEST_PAGE = 200
 
@@ -43,12 +48,16 @@ class Calls:
     def server(self) -> str:
         return self._connection.server
 
-    def _call(self, request: Message, response_type: type[MessageType]) -> Steps[MessageType]:
-        """Every try sends the same request, and so the same request id."""
-        retries = Retries(self.server, self._retry_for, getattr(request, "request_id", ""))
+    def _call(
+        self, request: Message, response_type: type[MessageType], within: float | None = None
+    ) -> Steps[MessageType]:
+        """Every try sends the same request, and so the same request id. `within` bounds all the tries together."""
+        deadline = Deadline(within)
+        patience = self._retry_for if within is None else min(self._retry_for, within)
+        retries = Retries(self.server, patience, getattr(request, "request_id", ""))
         while True:
             try:
-                response = yield Call(request, self._timeout)
+                response = yield Call(request, self._timeout if within is None else deadline.remaining)
             except grpc.RpcError as failure:
                 yield retries.after(failure)
             else:
@@ -67,10 +76,14 @@ class Calls:
         return items
 
 
-def as_message(value: MessageType | Json | None, message_type: type[MessageType], path: str) -> MessageType | None:
+def as_message(
+    value: MessageType | Problem | Json | None, message_type: type[MessageType], path: str
+) -> MessageType | None:
     """Faults of form in a JSON value raise InvalidInputError, all at once and with their paths."""
     if value is None or isinstance(value, message_type):
         return value
+    if isinstance(value, Problem):
+        return to_message(value, message_type)
     return parse_message(dict(value) if isinstance(value, Mapping) else value, message_type, path)
 
 

@@ -11,7 +11,7 @@ from chainplan.v1.chain_pb2 import Chain, ChainSettings, RevisionSummary
 from chainplan.v1.events_pb2 import Event
 from chainplan.v1.plan_pb2 import PlanChoice, PlanView
 from chainplan.v1.problem_pb2 import Problem
-from chainplan_client._calls import Calls, Json, as_message, new_request_id
+from chainplan_client._calls import AnyProblem, Calls, Json, as_message, new_request_id
 from chainplan_client._operation import feed, operation
 from chainplan_client._steps import Feed, Steps
 from chainplan_client._watch import Watch
@@ -24,7 +24,7 @@ class ChainCalls(Calls):
     def create_chain(
         self,
         chain_id: str,
-        problem: Problem | Json,
+        problem: AnyProblem,
         settings: ChainSettings | Json | None = None,
         *,
         request_id: str | None = None,
@@ -59,7 +59,7 @@ class ChainCalls(Calls):
     def update_chain(
         self,
         chain_id: str,
-        problem: Problem | Json | None = None,
+        problem: AnyProblem | None = None,
         settings: ChainSettings | Json | None = None,
         *,
         revision: int = 0,
@@ -118,7 +118,7 @@ class ChainCalls(Calls):
         when the chain is deleted, and NoAnswerError once `timeout` seconds have passed in all.
         """
         watch = Watch(self.server, chain_id, after_revision, timeout, self._closed)
-        first = yield from self._call(watch.probe, rpc.GetChainResponse)
+        first = yield from self._call(watch.probe, rpc.GetChainResponse, within=timeout)
         yield from watch.follow(first.chain, on_disconnect)
 
     @operation

@@ -35,7 +35,6 @@ _PLAIN_ERRORS: dict[grpc.StatusCode, type[errors.ChainplanError]] = {
     grpc.StatusCode.ALREADY_EXISTS: errors.AlreadyExistsError,
     grpc.StatusCode.ABORTED: errors.StaleRevisionError,
     grpc.StatusCode.FAILED_PRECONDITION: errors.PreconditionError,
-    grpc.StatusCode.OUT_OF_RANGE: errors.PreconditionError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: errors.LimitExceededError,
     grpc.StatusCode.PERMISSION_DENIED: AccessDeniedError,
 }

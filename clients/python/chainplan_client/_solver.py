@@ -8,7 +8,7 @@ from chainplan.v1 import solver_service_pb2 as rpc
 from chainplan.v1.analysis_pb2 import PlanAnalysis
 from chainplan.v1.plan_pb2 import Plan, PlanSet, SolveOptions
 from chainplan.v1.problem_pb2 import Problem
-from chainplan_client._calls import Calls, Json, as_message
+from chainplan_client._calls import AnyProblem, Calls, Json, as_message
 from chainplan_client._errors import NoAnswerError
 from chainplan_client._operation import operation
 from chainplan_client._steps import Open, Receive, Retries, Steps
@@ -18,7 +18,7 @@ class SolverCalls(Calls):
     @operation
     def solve(
         self,
-        problem: Problem | Json,
+        problem: AnyProblem,
         options: SolveOptions | Json | None = None,
         *,
         warm_start: PlanSet | Json | None = None,
@@ -40,7 +40,7 @@ class SolverCalls(Calls):
                 yield retries.after(failure)
 
     @operation
-    def validate(self, problem: Problem | Json, options: SolveOptions | Json | None = None) -> Steps[None]:
+    def validate(self, problem: AnyProblem, options: SolveOptions | Json | None = None) -> Steps[None]:
         """Raises InvalidInputError unless the service would accept the problem."""
         request = rpc.SolveRequest(
             problem=as_message(problem, Problem, "problem"),
@@ -50,7 +50,7 @@ class SolverCalls(Calls):
         yield from self._call(request, rpc.SolveResponse)
 
     @operation
-    def analyze_plan(self, problem: Problem | Json, plan: Plan | Json) -> Steps[PlanAnalysis]:
+    def analyze_plan(self, problem: AnyProblem, plan: Plan | Json) -> Steps[PlanAnalysis]:
         """Slack, critical path, costs, loads and shipments of a plan that `solve` returned."""
         request = rpc.AnalyzePlanRequest(
             problem=as_message(problem, Problem, "problem"), plan=as_message(plan, Plan, "plan")

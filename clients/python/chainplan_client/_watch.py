@@ -33,6 +33,7 @@ class Watch:
         self._deadline = Deadline(timeout)
         self._pauses = pauses()
         self._connected = True
+        self._has_begun = False
 
     def follow(self, chain: Chain, on_disconnect: Callable[[ChainplanError], object] | None) -> Feed[RevisionSummary]:
         while not self._closed.is_set():
@@ -43,8 +44,10 @@ class Watch:
                 loss: ChainplanError = NoAnswerError(f"the service at {self._server} ended the watch")
             except grpc.RpcError as failure:
                 loss = translate(failure, self._server)
-                if failure.code() not in _PASSING:
+                is_turned_away = failure.code() is grpc.StatusCode.RESOURCE_EXHAUSTED and not self._has_begun
+                if is_turned_away or failure.code() not in _PASSING:
                     raise loss from failure
+            self._has_begun = True
             if self._closed.is_set():
                 return
             pause = next(self._pauses)
@@ -65,7 +68,7 @@ class Watch:
         request = rpc.WatchChainRequest(chain_id=self._chain_id, after_revision=self._last_seen)
         yield Open(request, self._deadline.remaining)
         while (response := (yield Receive())) is not None:
-            self._pauses = pauses()
+            self._pauses, self._has_begun = pauses(), True
             if self._last_seen is None or response.summary.revision > self._last_seen:
                 self._last_seen = response.summary.revision
                 yield Emit(response.summary)

@@ -1,6 +1,7 @@
 """`chainplan backup` and `chainplan restore`."""
 
 import contextlib
+import os
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -78,9 +79,7 @@ async def _broker(store: StoreAccess, must_exist: bool) -> AsyncIterator["Broker
     from chainplan.server.startup import default_data_dir
 
     access = broker_settings(store)
-    if access.url:
-        if store.data_dir is not None:
-            raise invalid("--data-dir, --nats-url", "name one store, not two")
+    if access.url and not _prefers_folder(store):
         yield access
         return
     folder = store.data_dir or default_data_dir()
@@ -96,6 +95,15 @@ async def _broker(store: StoreAccess, must_exist: bool) -> AsyncIterator["Broker
     )
     async with broker_of_folder(embedded) as url:
         yield replace(access, url=url)
+
+
+def _prefers_folder(store: StoreAccess) -> bool:
+    """A flag wins over a variable. Between two variables the URL wins, as it does for `serve`."""
+    if store.data_dir is None or store.data_dir == Path(os.environ.get("CHAINPLAN_DATA_DIR") or os.devnull):
+        return False
+    if store.nats_url != os.environ.get("CHAINPLAN_NATS_URL"):
+        raise invalid("--data-dir, --nats-url", "name one store, not two")
+    return True
 
 
 def _describe(contents: "Contents") -> str:

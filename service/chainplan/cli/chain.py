@@ -88,7 +88,7 @@ def get(
         chain = FetchedChain(client, client.get_chain(chain_id, revision=revision or 0, assignments=in_full))
         plan = choice.pick(chain.problem, chain.plan_set) if chain.plan_set.plans else None
         try:
-            print_json(chain.document()) if as_json else chain.show(plan, show_all=show_all)
+            print_json(chain.document() | choice.document(plan)) if as_json else chain.show(plan, show_all=show_all)
         finally:
             files.write(chain.problem, chain.plan_set, plan)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from chainplan.model.errors import NotFoundError, invalid
+from chainplan.model.errors import InvalidInputError, NotFoundError, invalid
 
 if TYPE_CHECKING:
     from chainplan.model.analysis import PlanChoice
@@ -38,6 +38,12 @@ class ChoiceOptions:
     def check(self, problem: "Problem") -> None:
         """Finds the faults that would otherwise show only after a search."""
         self._rule(problem)
+        if self.plan is not None and len(self.plan.strip()) < _SHORTEST_PREFIX:
+            raise _too_short(self.plan)
+
+    def document(self, plan: "Plan | None") -> dict[str, str]:
+        """What a choice adds to the JSON output."""
+        return {} if self == ChoiceOptions() else {"chosenPlanId": plan.id if plan else ""}
 
     def pick(self, problem: "Problem", plan_set: "PlanSet") -> "Plan":
         """The recommended plan unless another was asked for. NotFoundError says why none fits."""
@@ -78,8 +84,12 @@ def named_plan(problem: "Problem", plan_set: "PlanSet", name: str) -> "Plan":
     prefix, plans = name.strip().lower(), (*plan_set.plans, plan_set.least_change)
     matches = {plan.id for plan in plans if plan is not None and plan.id.startswith(prefix)}
     if len(matches) > 1 or len(prefix) < _SHORTEST_PREFIX:
-        raise invalid("plan", f"{name!r} is too short to name one plan; give more of its id")
+        raise _too_short(name)
     return choose(problem, plan_set, PlanChoice(plan_id=matches.pop() if matches else name))
+
+
+def _too_short(name: str) -> InvalidInputError:
+    return invalid("plan", f"{name!r} is too short to name one plan; give more of its id")
 
 
 def _time(text: str, problem: "Problem") -> float:

@@ -28,7 +28,7 @@ def convert(
         raise invalid(str(target), "is the input too, and would lose its notes and layout; choose another name")
     # A problem that is meant to become a chain may have calendars and no start time yet.
     problem = read_problem(source, datetime.now(UTC))
-    write_problem(problem, target, language)
+    write_problem(problem, target, language=language)
     note(f"Wrote {target}")
 
 
@@ -44,5 +44,7 @@ def init(
 
     if not force and (any(target.iterdir()) if target.is_dir() else target.exists()):
         raise invalid(str(target), "exists already; choose another name, or replace it with --force")
-    write_problem(example_problem(language, datetime.now(UTC).date()), target, language, example_notes(language))
+    write_problem(
+        example_problem(language, datetime.now(UTC).date()), target, language=language, notes=example_notes(language)
+    )
     note(f"Wrote {target}. Edit it, then run: chainplan solve {shlex.quote(str(target))}")

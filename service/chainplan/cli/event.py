@@ -45,15 +45,17 @@ def send(
     from chainplan.v1.event_service_pb2 import OUTCOME_REJECTED
 
     events, screen = read_events(file), Screen()
-    receipts = []
+    receipts, records = [], []
     with connection.connect() as client:
         for event in events:
             receipts.append(stored := client.publish_event(event))
             if not as_json:
                 verdict = "was sent before, and changes nothing" if stored.duplicate else "is accepted"
                 screen.line(f"Event {event.id} from {event.source} {verdict} (no. {stored.sequence}).")
-        records = client.wait_for_events(receipt.sequence for receipt in receipts) if wait else []
-    _print_receipts(events, receipts, records) if as_json else _show_outcomes(records)
+        try:
+            records = client.wait_for_events(receipt.sequence for receipt in receipts) if wait else []
+        finally:
+            _print_receipts(events, receipts, records) if as_json else _show_outcomes(records)
     if any(record.outcome == OUTCOME_REJECTED for record in records):
         raise Exit(ExitStatus.BAD_INPUT)
 

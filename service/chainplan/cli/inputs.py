@@ -27,7 +27,7 @@ def read_problem(path: Path, default_start: datetime | None = None) -> Problem:
     with faults_in(path):
         if path == STANDARD_INPUT:
             return files.read_problem_bytes(_name(path), read_bytes(path), default_start, _warn)
-        return files.read_problem(path, default_start, _warn)
+        return files.read_problem(path, default_start=default_start, on_warning=_warn)
 
 
 @contextmanager

@@ -20,8 +20,6 @@ def serve(settings: ServerSettings) -> None:
     """
     if os.name != "posix":
         raise UnavailableError("the service needs a Unix system; on Windows, run it under WSL or in a container")
-    # gRPC's core would print lines of its own, outside the log's format, for every failed handshake.
-    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     from chainplan.server.process import run
 
     run(settings)

@@ -1,7 +1,6 @@
 """`chainplan solve`: plan one problem here, with no service."""
 
 import threading
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -61,12 +60,12 @@ def solve(
     plan, refusal = _pick(problem, plan_set, choice)
     try:
         if as_json:
-            _print_document(problem, plan_set, plan, explain)
+            _print_document(problem, plan_set, plan, choice, explain)
         else:
             _show(problem, plan_set, plan, explain, show_all)
     finally:
         files.write(problem, plan_set, plan)
-    _finish(plan_set, refusal, interrupted.is_set())
+    _finish(plan_set, refusal, interrupted.is_set(), by_name=choice.plan is not None)
 
 
 def _confirm_valid(problem: "Problem", as_json: bool) -> None:
@@ -93,17 +92,16 @@ def _pick(problem: "Problem", plan_set: "PlanSet", choice: ChoiceOptions) -> tup
         return None, str(error)
 
 
-def _print_document(problem: "Problem", plan_set: "PlanSet", plan: "Plan | None", explain: bool) -> None:
+def _print_document(
+    problem: "Problem", plan_set: "PlanSet", plan: "Plan | None", choice: ChoiceOptions, explain: bool
+) -> None:
     from chainplan.cli.outputs import print_json
     from chainplan.cli.plan_view import analysis_document
     from chainplan.formats.plans import plan_set_to_document
 
-    if plan is not None:
-        # Programs find the chosen plan where they look for the recommended one.
-        plan_set = replace(plan_set, recommended_plan_id=plan.id)
-    document = plan_set_to_document(problem, plan_set)
-    if explain:
-        document = {"planSet": document} | ({"analysis": analysis_document(problem, plan)} if plan else {})
+    document = plan_set_to_document(problem, plan_set) | choice.document(plan)
+    if explain and plan is not None:
+        document["analysis"] = analysis_document(problem, plan)
     print_json(document)
 
 
@@ -120,7 +118,7 @@ def _show(problem: "Problem", plan_set: "PlanSet", plan: "Plan | None", explain:
     show_search(screen, problem, plan_set)
 
 
-def _finish(plan_set: "PlanSet", refusal: str, interrupted: bool) -> None:
+def _finish(plan_set: "PlanSet", refusal: str, interrupted: bool, *, by_name: bool) -> None:
     from chainplan.cli.outputs import note
     from chainplan.model.plan import Status
 
@@ -129,5 +127,7 @@ def _finish(plan_set: "PlanSet", refusal: str, interrupted: bool) -> None:
     if interrupted:
         note("Interrupted: these are the best plans found so far.")
         raise typer.Exit(ExitStatus.INTERRUPTED)
+    if refusal and by_name:
+        raise typer.Exit(ExitStatus.BAD_INPUT)
     if refusal or plan_set.status is not Status.ON_TIME:
         raise typer.Exit(ExitStatus.LATE)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from importlib.resources import files
 
 from chainplan import planning
-from chainplan.formats.problems import problem_from_json
+from chainplan.formats.json_problem import problem_from_json
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Assignment, Plan, PlanSet
 from chainplan.model.problem import Actual, Commitment, Problem, Task
@@ -23,7 +23,7 @@ _GENERATIONS = 8
 
 def demo_problem(chain_id: str, start: datetime) -> Problem:
     text = (files("chainplan.demo") / "data" / f"{chain_id}.json").read_bytes()
-    return replace(problem_from_json(text, start), name=NAMES[chain_id], start_time=start)
+    return replace(problem_from_json(text, default_start=start), name=NAMES[chain_id], start_time=start)
 
 
 def under_way(chain_id: str, now: datetime, days: int) -> Problem:

@@ -5,9 +5,9 @@ from datetime import datetime
 from pathlib import Path, PurePath
 
 from chainplan.formats.disk import check_size, read_bytes, write_bytes
-from chainplan.formats.json_problem import problem_from_json_file
+from chainplan.formats.json_problem import problem_from_json
 from chainplan.formats.problems import problem_to_json
-from chainplan.formats.tables import Language
+from chainplan.formats.tables import CSV_SUFFIXES, Language
 from chainplan.formats.text import OnWarning, decode_file
 from chainplan.model.errors import invalid
 from chainplan.model.problem import Problem
@@ -16,11 +16,10 @@ _ZIP = b"PK"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".zip")
-_TABLE_SUFFIXES = (".csv", ".tsv")
 
 
 def read_problem(
-    path: str | Path, default_start: datetime | None = None, on_warning: OnWarning | None = None
+    path: str | Path, *, default_start: datetime | None = None, on_warning: OnWarning | None = None
 ) -> Problem:
     """A valid problem, or InvalidInputError with every fault. See `problem_from_message` for `default_start`.
 
@@ -42,8 +41,8 @@ def read_problem_bytes(
     check_size(filename, len(data))
     _refuse_other_formats(filename, data)
     is_zip = data.startswith(_ZIP) and not data[2:4].isalnum()
-    if not is_zip and PurePath(filename).suffix.lower() not in _TABLE_SUFFIXES:
-        return problem_from_json_file(decode_file(data, filename, on_warning), default_start)
+    if not is_zip and PurePath(filename).suffix.lower() not in CSV_SUFFIXES:
+        return problem_from_json(decode_file(data, filename, on_warning), default_start=default_start)
     from chainplan.formats.tables import bundles, problem_reader
 
     if is_zip:
@@ -54,7 +53,7 @@ def read_problem_bytes(
 
 
 def write_problem(
-    problem: Problem, path: str | Path, language: Language = Language.EN, notes: Mapping[str, str] | None = None
+    problem: Problem, path: str | Path, *, language: Language = Language.EN, notes: Mapping[str, str] | None = None
 ) -> None:
     """As JSON or a workbook by the path's ending, and with no ending as a folder of CSV files.
 

@@ -11,25 +11,18 @@ from chainplan.formats.problems import problem_from_message
 from chainplan.formats.spelling import BadValueError, fold
 from chainplan.formats.spelling.dates import parse_moment
 from chainplan.formats.spelling.times import Clock, implied_zone, time_unit
-from chainplan.model.errors import InvalidInputError, refuse
 from chainplan.model.problem import Problem
 from chainplan.v1 import problem_pb2
 
 
-def problem_from_json_file(text: str, default_start: datetime | None) -> Problem:
-    """What `chain get --json` printed will do too."""
+def problem_from_json(text: bytes | str, *, default_start: datetime | None = None) -> Problem:
+    """A valid problem, or InvalidInputError with every fault. What `chain get --json` printed will do too."""
     document = load_json(text)
     if isinstance(document, dict) and {"revision", "problem"} <= document.keys():
         document = document["problem"]
     message, violations = parse_leniently(document, problem_pb2.Problem, clock=_clock(document))
     message.time_unit = time_unit(message.time_unit) or message.time_unit
-    try:
-        problem = problem_from_message(message, default_start)
-    except InvalidInputError as error:
-        unreadable = {violation.field for violation in violations}
-        violations += [violation for violation in error.violations if violation.field not in unreadable]
-    refuse(violations)
-    return problem
+    return problem_from_message(message, default_start, violations)
 
 
 def _clock(document: Any) -> Clock:

@@ -162,6 +162,7 @@ def warm_start_from_message(message: plan_pb2.PlanSet) -> Population:
 def warm_start_from_json(data: bytes | str) -> Population:
     """Reads what `solve --json` or `chain get --json` printed."""
     document = load_json(data)
-    if isinstance(document, dict) and "planSet" in document:
-        document = document["planSet"]
+    if isinstance(document, dict):
+        plan_set = {key: value for key, value in document.items() if key not in ("chosenPlanId", "analysis")}
+        document = plan_set.get("planSet", plan_set)
     return warm_start_from_message(parse_message(document, plan_pb2.PlanSet))

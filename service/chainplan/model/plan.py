@@ -48,7 +48,10 @@ class ChangeSummary:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Plan:
-    """Arrays run parallel to the plan set's `task_ids`; `enterprises` holds indices into its `enterprise_ids`."""
+    """Its arrays are internal; `PlanSet.assignments` reads them.
+
+    They run parallel to the plan set's `task_ids`, and `enterprises` holds indices into its `enterprise_ids`.
+    """
 
     id: str
     makespan: float

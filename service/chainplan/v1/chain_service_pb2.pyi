@@ -236,7 +236,7 @@ class UpdateChainRequest(_message.Message):
 
     @_builtins.property
     def settings(self) -> _chain_pb2.ChainSettings:
-        """Absent keeps the settings."""
+        """Absent keeps the settings. Present, it replaces them all; the clock must stay as it is."""
 
     @_builtins.property
     def view(self) -> _plan_pb2.PlanView:

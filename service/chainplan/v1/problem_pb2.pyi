@@ -224,7 +224,7 @@ class Calendar(_message.Message):
 
     @_builtins.property
     def extra_working_days(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Local dates (YYYY-MM-DD) worked with the shifts of the week's first working day."""
+        """Local dates (YYYY-MM-DD) on days off, worked with the shifts of the week's first working day."""
 
     def __init__(
         self,

@@ -80,3 +80,14 @@ def test_a_range_of_holidays_includes_both_ends():
     assert parse_dates("2027-12-31 to 2028-01-01; May 1, 2028") == ("2027-12-31", "2028-01-01", "2028-05-01")
     with pytest.raises(BadValueError, match="must run forward"):
         parse_dates("2027-12-31..2027-01-01")
+
+
+@pytest.mark.parametrize("text", ["8:00-12:00, 1:00-5:00", "8-12, 1-5", "1pm-5"])
+def test_an_afternoon_is_not_taken_for_a_night(text):
+    with pytest.raises(BadValueError, match="by day or by night"):
+        parse_shifts(text)
+
+
+@pytest.mark.parametrize("text", ["22:00-6:00, 6:00-9:00", "8:00-12:00, 01:00-05:00", "mon 9-12, tue 6-9"])
+def test_early_shifts_that_leave_no_doubt_are_read(text):
+    assert len(parse_shifts(text)) == 2

@@ -148,3 +148,38 @@ def test_a_stray_full_stop_does_not_silently_found_an_enterprise():
     warnings = []
     read(b"Task,Enterprise,Duration,Cost\nA,mill,1,2\nB,mill.,3,1\n", warnings.append, "a.csv")
     assert warnings == ["a.csv!B3 (Enterprise): 'mill.' is not taken to be 'mill'"]
+
+
+@pytest.mark.parametrize("name", ["problem.csv", "suppliers.csv", "prices.csv"])
+def test_a_lone_list_of_offers_may_bear_the_name_of_another_table(name):
+    assert quotes(read(OFFERS.encode(), name=name)) == quotes(read(zipped(CLEAN)))
+
+
+def test_a_point_before_three_digits_is_no_fraction_where_nothing_shows_the_decimal_mark():
+    (fault,) = faults("Task\tEnterprise\tDuration\tCost\nA\tE1\t6\t1.200 €\n".encode(), name="offers.tsv")
+    assert "could be 1200 or 1.200" in fault
+
+
+@pytest.mark.parametrize(
+    ("remark", "is_other_money"),
+    [("thousand EUR", True), ("万", True), ("THB", True), ("EUR net", False), ("net", False)],
+)
+def test_costs_under_headings_in_different_money_are_not_added_up(remark, is_other_money):
+    routes = "Origin,Destination,Duration,Cost (EUR)\nE1,E2,1,5\n"
+    files = zipped(CLEAN | {"offers.csv": OFFERS.replace("Cost", f"Cost ({remark})"), "routes.csv": routes})
+    if is_other_money:
+        assert "no currency is converted" in faults(files)[0]
+    else:
+        assert read(files).routes[0].cost == 5
+
+
+def test_a_zone_in_a_heading_holds_for_the_dates_below_it():
+    settings = "Setting,Value\nTime zone,Asia/Shanghai\nTime unit,hour\nStart time,2027-03-01\n"
+    tasks = "Task,Release,Due (UTC)\n1,2027-03-02,2027-03-02\n2\n3\n"
+    first = read(zipped(CLEAN | {"settings.csv": settings, "tasks.csv": tasks})).tasks[0]
+    assert (first.release, first.due) == (24, 32)
+
+
+def test_a_window_with_no_start_does_not_close_its_enterprise_from_the_beginning():
+    (fault,) = faults(zipped(CLEAN | {"windows.csv": "Enterprise,Start,End,Slots\nE1,,2027-03-10,0\n"}))
+    assert "(Start): needs a value" in fault

@@ -44,6 +44,24 @@ def test_a_matrix_may_be_headed_by_names_and_carry_a_unit():
     assert quotes(read(workbook(LISTS | sheets))) == QUOTES
 
 
+@pytest.mark.parametrize("top", [[["Duration (hours)", "E1", "E2"]], [["Quotes (hours)"], ["Task", "E1", "E2"]]])
+def test_a_matrix_may_have_its_unit_in_its_corner_or_title(top):
+    sheets = {"Settings": [["Time unit", "day"]], "Durations": [*top, ["A", 48, 0], ["B", None, 108]], "Costs": COSTS}
+    assert quotes(read(workbook(LISTS | sheets))) == QUOTES
+
+
+def test_columns_about_the_task_may_stand_anywhere_in_a_second_header_row():
+    rows = [
+        [None, None, "E1", None, "E2", None, None],
+        ["Task", "Predecessors", "Duration", "Cost", "Duration", "Cost", "Due"],
+        ["A", None, 2, 10, 0, 0, None],
+        ["B", "A", None, None, 4.5, 30, 9],
+    ]
+    problem = read(workbook({"Enterprises": LISTS["Enterprises"], "Offers": rows}))
+    assert quotes(problem) == QUOTES
+    assert [(task.predecessors, task.due) for task in problem.tasks] == [((), None), (("A",), 9)]
+
+
 def test_matrices_work_as_csv_with_numbers_for_ids():
     files = {"offer_durations.csv": ";1;2\n1;2;1\n2;;1,5\n", "offer_costs.csv": ";1;2\n1;7;8\n2;;9\n"}
     assert quotes(read(zipped(files))) == {("1", "1"): (2, 7), ("1", "2"): (1, 8), ("2", "2"): (1.5, 9)}

@@ -20,7 +20,7 @@ FORMS = ["problem.xlsx", "folder", "problem.json"]
 
 def through(problem, form, language=Language.EN):
     with tempfile.TemporaryDirectory() as folder:
-        write_problem(problem, Path(folder) / form, language)
+        write_problem(problem, Path(folder) / form, language=language)
         return read_problem(Path(folder) / form)
 
 

@@ -4,11 +4,12 @@ import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from chainplan.formats.spelling import BadValueError, fold, plain
 from chainplan.model.errors import suggestion
 from chainplan.model.paths import shorten
+from chainplan.model.validation.calendar import time_zones
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 
@@ -77,7 +78,7 @@ def zone_name(text: str) -> str:
 
 @cache
 def _zone_names() -> dict[str, str]:
-    return {name.casefold(): name for name in available_timezones() - {"localtime"}}
+    return {name.casefold(): name for name in time_zones()}
 
 
 def _day(text: str, order: str) -> date | None:

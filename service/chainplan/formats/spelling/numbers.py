@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from chainplan.formats.spelling import BadValueError, plain
@@ -17,6 +18,8 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*(?
 _CURRENCIES = {"€": "EUR", "$": "USD", "US$": "USD", "£": "GBP", "¥": "CNY", "元": "CNY", "RMB": "CNY", "₹": "INR"}
 _CURRENCY_CODE = re.compile(r"k?(EUR|USD|GBP|CNY|JPY|CHF|INR|KRW|CAD|AUD|HKD|TWD|SGD|SEK|NOK|DKK|PLN|CZK|BRL|MXN)")
 _SCALED_CURRENCY = re.compile(r"[千万]元|k[€$£]")
+_OTHER_CODE = re.compile(r"(?!VAT|NET)[A-Z]{3}")
+_SCALE = re.compile(r"thousand|million|000|[0-9]k\b|[千万亿]", re.IGNORECASE)
 
 
 class DecimalMark(NamedTuple):
@@ -83,6 +86,14 @@ def currency_of(unit: str) -> str:
     if _CURRENCY_CODE.fullmatch(unit) or _SCALED_CURRENCY.fullmatch(unit):
         return unit
     return unit.upper() if _CURRENCY_CODE.fullmatch(unit.upper()) else _CURRENCIES.get(unit.upper(), "")
+
+
+@lru_cache(maxsize=256)
+def heading_currency(remark: str) -> str:
+    """Also money that is not known by name, such as "THB" or "thousand EUR", but not a remark such as "net"."""
+    if _SCALE.search(remark) or _OTHER_CODE.fullmatch(remark):
+        return currency_of(remark) or remark
+    return next(filter(None, map(currency_of, re.split(r"[ ,/]+", remark))), "")
 
 
 def number_text(number: float) -> str:

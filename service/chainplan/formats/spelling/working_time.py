@@ -73,14 +73,15 @@ def _date(text: str, order: str) -> date:
 
 def _shifts(text: str) -> Iterator[WorkingHours]:
     days: tuple[str, ...] = ()
-    position = 0
+    position, previous = 0, None
     for match in _SHIFT.finditer(text):
-        days = parse_days(text[position : match.start()]) or days
+        if named := parse_days(text[position : match.start()]):
+            days, previous = named, None
         start, end = _clock_text(*match.group(1, 2, 3)), _clock_text(*match.group(4, 5, 6))
-        if _is_in_doubt(match):
+        if _is_in_doubt(match) or _may_be_afternoon(match, previous):
             raise BadValueError(f"{match[0]!r} could be by day or by night; use the 24-hour clock, as in 09:00-17:00")
         yield WorkingHours(start, end, days)
-        position = match.end()
+        position, previous = match.end(), match
     if rest := text[position:].strip(" ,、"):
         raise BadValueError(f"expected hours such as 08:00-16:30, not {shorten(rest)!r}")
 
@@ -91,11 +92,17 @@ def _safe_end(shift: WorkingHours) -> str:
 
 
 def _is_in_doubt(shift: re.Match[str]) -> bool:
-    """9-5 and 1-5pm, but not 09:00-05:00."""
+    """9-5, 1-5pm and 1pm-5, but not 09:00-05:00."""
     start, end = int(shift[1]), int(shift[4])
     if shift[6]:
         return not shift[3] and start <= 12
-    return end < start <= 12 and len(shift[4]) == 1
+    return (end < start <= 12 or shift[3] == "pm") and len(shift[4]) == 1
+
+
+def _may_be_afternoon(shift: re.Match[str], previous: re.Match[str] | None) -> bool:
+    """The second of 8-12, 1-5."""
+    is_bare = len(shift[1]) == len(shift[4]) == 1 and not (shift[3] or shift[6])
+    return is_bare and previous is not None and int(shift[1]) < int(previous[1]) <= 12
 
 
 def _clock_text(hour: str, minute: str | None, half: str | None) -> str:

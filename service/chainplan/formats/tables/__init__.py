@@ -6,6 +6,8 @@ to values (values, ids), to a problem (problem_reader). Each value keeps its cel
 
 from enum import StrEnum, auto
 
+CSV_SUFFIXES = (".csv", ".tsv")
+
 
 class Language(StrEnum):
     """Of the headings that are written. Both are always read."""

@@ -5,6 +5,7 @@ from pathlib import Path, PurePosixPath
 from zipfile import ZipInfo
 
 from chainplan.formats.disk import check_size, disk_error, read_bytes, write_bytes
+from chainplan.formats.tables import CSV_SUFFIXES
 from chainplan.formats.tables.archive import Archive, open_archive
 from chainplan.formats.tables.catalog import role_by_name
 from chainplan.formats.tables.csv_files import csv_bytes, read_csv
@@ -12,7 +13,6 @@ from chainplan.formats.tables.sheets import Page, Sheet
 from chainplan.formats.text import OnWarning, decode_file, is_legacy
 from chainplan.model.errors import InvalidInputError, Violation, invalid, refuse
 
-_SUFFIXES = (".csv", ".tsv")
 _MOST_FILES = 200
 _SIBLING_BYTES = 8192
 _UTF8_NAME_FLAG = 0x800
@@ -82,7 +82,7 @@ def _file_name(page: Page) -> str:
 def _is_table(name: str) -> bool:
     """Excel's "Unicode text" ends in .txt, but so do notes, so such a file needs a table's name."""
     is_named_text = name.lower().endswith(".txt") and role_by_name(PurePosixPath(name).stem) is not None
-    return (is_named_text or name.lower().endswith(_SUFFIXES)) and not name.startswith(_LOCK_AND_SYSTEM_FILES)
+    return (is_named_text or name.lower().endswith(CSV_SUFFIXES)) and not name.startswith(_LOCK_AND_SYSTEM_FILES)
 
 
 def _check_bundle(name: str, sizes: Sequence[int]) -> None:

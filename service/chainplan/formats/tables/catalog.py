@@ -43,6 +43,9 @@ def catalog(sheets: Sequence[Sheet], faults: Faults) -> dict[Named, Sheet]:
             report(sheet.name, f"is not read, as {chosen[role].name!r} holds the same table; {KEEP_AS_NOTE}")
     if OFFERS not in chosen and TASKS in chosen and _fit(chosen[TASKS], OFFERS, without="task"):
         chosen[OFFERS] = chosen.pop(TASKS)
+    # A lone list of offers may have any name, even that of another table: problem.csv, suppliers.csv.
+    if len(chosen) == 1 and _fit(only := next(iter(chosen.values())), OFFERS):
+        return {OFFERS: only}
     return chosen
 
 

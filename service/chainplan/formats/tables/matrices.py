@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from chainplan.formats.spelling import fold, trim
+from chainplan.formats.spelling.numbers import heading_currency
+from chainplan.formats.spelling.times import time_unit
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.ids import Ids, loose
 from chainplan.formats.tables.layout import (
@@ -177,10 +179,14 @@ class _Matrix:
     def _headings(self, header: int, last: int, side: int) -> tuple[dict[int, _Heading], dict[int, tuple[str, str]]]:
         """The columns of figures, and the key and unit of those that describe the row's task."""
         names: Line = self._sheet.lines[header]
-        headings, described, name = {}, {}, None
+        headings, described, above = {}, {}, None
+        unit_of_all = self._unit_of_all(header, side)
         for column in sorted(number for number in {*names, *self._sheet.lines[last]} if number > side):
             # A name that was merged across its two columns stands, in CSV, only over the first.
-            name = self._sheet.cell(header, column) if column in names else name
+            name = above = self._sheet.cell(header, column) if column in names else above
+            below = self._sheet.lines[last].get(column) if last > header else None
+            if column not in names and not self._names_a_figure(below):
+                name = self._sheet.cell(last, column)
             if name is None or name.value is None or (is_for_people(name.value) and not self._is_id(name.value)):
                 continue
             if self._is_total(name):
@@ -189,16 +195,31 @@ class _Matrix:
             if detail and detail.key not in (*_QUOTE_KEYS, "enterprise") and not self._is_id(name.value):
                 described[column] = detail.key, unit
             else:
-                headings[column] = self._heading(name, self._sheet.lines[last].get(column) if last > header else None)
+                headings[column] = self._heading(name, below, unit_of_all)
         return headings, described
 
-    def _heading(self, name: Cell, second_line: Value | None) -> _Heading:
+    def _names_a_figure(self, heading: Value | None) -> bool:
+        column, _ = self._table.find(heading)
+        return column is not None and column.key in (*_QUOTE_KEYS, "closed", "closed_since")
+
+    def _unit_of_all(self, header: int, side: int) -> str:
+        """On a sheet for one figure, its unit may follow the sheet's name, a title, or the heading in the corner."""
+        if not self._figure:
+            return ""
+        titles = [line[min(line)] for number, line in top_lines(self._sheet) if number < header]
+        texts = [text for text in (self._sheet.lines[header].get(side), *titles) if isinstance(text, str)]
+        units = filter(
+            time_unit if self._figure == "duration" else heading_currency, (split_heading(text)[1] for text in texts)
+        )
+        return split_heading(self._sheet.stem)[1] or next(units, "")
+
+    def _heading(self, name: Cell, second_line: Value | None, unit_of_all: str) -> _Heading:
         assert name.value is not None
         value, spelt = (name.value, second_line) if second_line else self._name_and_figure(name.value)
         figure, unit = self._table.find(spelt)
         if figure is not None:
             return _Heading(name._replace(value=value), figure.key, unit)
-        return _Heading(name, self._figure, split_heading(self._sheet.stem)[1] if self._figure else "")
+        return _Heading(name, self._figure, unit_of_all)
 
     def _directions(self, headings: dict[int, _Heading], corner: Value | None) -> tuple[str, str]:
         """The keys of the ids down the side and across the top. Offers may have their tasks on either."""

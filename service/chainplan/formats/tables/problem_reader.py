@@ -94,6 +94,7 @@ class _ProblemReader:
         enterprise_ids = dict.fromkeys(key[0] for key in enterprises)
         for row in self._tables.rows[WINDOWS]:
             fields = self._fields(row)
+            self._require(row, fields, ("start",))
             owner = fields.pop("enterprise", "")
             if not self._faults.reference(row.place("enterprise"), owner, enterprise_ids, "enterprise"):
                 continue

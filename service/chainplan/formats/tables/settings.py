@@ -165,10 +165,10 @@ def _decimal_marks(cells: Iterable[Cell], stated: str | None) -> dict[Sheet, Dec
 
 
 def _trusted_mark(delimiter: str, marks: set[str]) -> DecimalMark:
-    """Programs write semicolons where the comma is the decimal mark, so only there can commas vouch for 1,234."""
+    """Programs part fields by commas only where the point is the decimal mark. Elsewhere the numbers must show it."""
     if marks == {","} and delimiter not in ("", ","):
         return DecimalMark(",")
-    return DecimalMark("." if marks == {"."} or (not marks and delimiter != ";") else "")
+    return DecimalMark("." if marks == {"."} or (not marks and delimiter == ",") else "")
 
 
 def _implied_zone(settings: Row, rows: Iterable[Row], date_order: str) -> tzinfo | None:

@@ -3,12 +3,21 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import Any
 
 from chainplan.formats.spelling import BadValueError, fold, plain
-from chainplan.formats.spelling.dates import parse_moment, zone_name
-from chainplan.formats.spelling.numbers import POINT, DecimalMark, currency_of, number_text, parse_number, split_unit
+from chainplan.formats.spelling.dates import localize, parse_moment, parse_zone, zone_name
+from chainplan.formats.spelling.numbers import (
+    POINT,
+    DecimalMark,
+    currency_of,
+    heading_currency,
+    number_text,
+    parse_number,
+    split_unit,
+)
 from chainplan.formats.spelling.times import Clock, time_unit
 from chainplan.formats.spelling.working_time import parse_dates, parse_days, parse_shifts
 from chainplan.formats.tables.ids import Ids, cell_text
@@ -87,7 +96,7 @@ class ValueReader:
         number, unit = self._quantity(value, cell)
         if unit and not currency_of(unit):
             raise BadValueError(f"expected a cost, not a number in {shorten(unit)!r}")
-        if currency := currency_of(unit or cell.unit):
+        if currency := currency_of(unit) or heading_currency(cell.unit):
             first, where = self._first_currency = self._first_currency or (currency, cell)
             if currency != first:
                 raise BadValueError(f"is in {currency}, but {where.place} is in {first}; no currency is converted")
@@ -118,7 +127,7 @@ class ValueReader:
 
     def time(self, value: Value, cell: Cell, *, may_be_earlier: bool = False) -> float:
         if (moment := self._date(value)) is not None:
-            return self.clock.to_number(moment, may_be_earlier=may_be_earlier)
+            return self.clock.to_number(_in_zone_of_heading(moment, cell), may_be_earlier=may_be_earlier)
         if isinstance(value, timedelta) or (isinstance(value, str) and _HOURS_AND_MINUTES.fullmatch(value)):
             raise BadValueError(f"the time of day {value} needs its date, as in 2027-03-01 08:00")
         number = self._time_since_start(value, cell)
@@ -137,10 +146,10 @@ class ValueReader:
                 raise BadValueError(f"expected a number or a date such as 2027-03-01, not {shorten(value)!r}") from None
         return self.duration(value, cell)
 
-    def moment(self, value: Value, _: Cell) -> datetime:
+    def moment(self, value: Value, cell: Cell) -> datetime:
         if (moment := self._date(value)) is None:
             raise BadValueError(f"expected a date such as 2027-03-01 08:00, not {_describe(value)}")
-        return self.clock.in_utc(moment)
+        return self.clock.in_utc(_in_zone_of_heading(moment, cell))
 
     def dates(self, value: Value, _: Cell) -> tuple[str, ...]:
         return parse_dates(str(value) if isinstance(value, datetime) else cell_text(value), self.date_order)
@@ -154,6 +163,20 @@ class ValueReader:
         if isinstance(value, str):
             return parse_moment(value, self.date_order)
         return value if isinstance(value, datetime) else None
+
+
+def _in_zone_of_heading(moment: datetime, cell: Cell) -> datetime:
+    """As under "Due (UTC)"."""
+    zone = _zone_in(cell.unit) if cell.unit else None
+    return localize(moment, zone) if zone else moment
+
+
+@lru_cache(maxsize=256)
+def _zone_in(remark: str) -> tzinfo | None:
+    try:
+        return parse_zone(remark)
+    except (BadValueError, ValueError):
+        return None
 
 
 def _flag(value: Value) -> bool:

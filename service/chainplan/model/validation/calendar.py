@@ -12,7 +12,7 @@ from chainplan.model.validation.findings import Findings
 
 def check_calendar(findings: Findings, path: str, calendar: Calendar) -> None:
     if calendar.time_zone:
-        findings.reference(f"{path}.timeZone", calendar.time_zone, _time_zones(), "time zone")
+        findings.reference(f"{path}.timeZone", calendar.time_zone, time_zones(), "time zone")
     _check_days(findings, f"{path}.workingDays", calendar.working_days)
     for index, hours in enumerate(calendar.working_hours):
         _check_hours(findings, f"{path}.workingHours[{index}]", hours, calendar)
@@ -25,7 +25,7 @@ def check_calendar(findings: Findings, path: str, calendar: Calendar) -> None:
 
 
 @cache
-def _time_zones() -> frozenset[str]:
+def time_zones() -> frozenset[str]:
     # "localtime" would make plans depend on the server's own zone.
     return frozenset(available_timezones() - {"localtime"})
 
