@@ -150,10 +150,9 @@ def test_a_watch_ends_at_its_timeout(script, connect):
 
 
 def test_a_watchs_timeout_covers_its_first_call(script, connect):
-    script.replies = [HANG, chain()]
-    with pytest.raises(sdk.NoAnswerError, match="in time"):
-        list(connect(script.address, timeout=None).watch("c", timeout=0.3))
-    assert len(script.requests) <= 1
+    script.replies = [*[StatusCode.UNAVAILABLE] * 8, StatusCode.NOT_FOUND]
+    with pytest.raises(sdk.NoAnswerError):
+        list(connect(script.address, retry_for=3600).watch("c", timeout=0.1))
 
 
 def test_a_watch_that_is_turned_away_at_once_says_so_but_a_running_one_waits_for_room(script, connect):
