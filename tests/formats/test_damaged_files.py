@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import random
 import re
 from datetime import date
@@ -87,7 +88,7 @@ DAMAGES = [damaged_cells, damaged_xml, damaged_values, damaged_bytes]
 
 @pytest.mark.parametrize("damage", DAMAGES)
 def test_a_damaged_file_gives_a_valid_problem_or_a_message(damage):
-    for seed in range(150):
+    for seed in range(150 * int(os.environ.get("CHAINPLAN_FUZZ", 1))):
         name, data = damage(random.Random(seed))
         try:
             problem = read_problem_bytes(name, data, on_warning=str.encode)

@@ -183,3 +183,11 @@ def test_a_zone_in_a_heading_holds_for_the_dates_below_it():
 def test_a_window_with_no_start_does_not_close_its_enterprise_from_the_beginning():
     (fault,) = faults(zipped(CLEAN | {"windows.csv": "Enterprise,Start,End,Slots\nE1,,2027-03-10,0\n"}))
     assert "(Start): needs a value" in fault
+
+
+@pytest.mark.parametrize("names", [("cut", "cut."), ("cut.", "cut")])
+def test_ids_that_differ_by_a_full_stop_get_a_warning_whichever_comes_first(names):
+    warnings = []
+    read("Task,Enterprise,Duration,Cost\n{},E1,1,1\n{},E2,1,1\n".format(*names).encode(), warnings.append, "a.csv")
+    assert len(warnings) == 1
+    assert f"{names[1]!r} is not taken to be {names[0]!r}" in warnings[0]

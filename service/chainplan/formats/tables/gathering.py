@@ -119,7 +119,8 @@ def _introduce(identifier: str, place: str, table: Table, ids: Ids, faults: Faul
     """The id that a new spelling stands for: an earlier one, or itself."""
     similar = ids.lookup(always_quote(identifier))
     if not similar:
-        if alike := ids.lookup(identifier.rstrip(_PUNCTUATION)):
+        bare = identifier.rstrip(_PUNCTUATION)
+        if alike := next(filter(None, (ids.lookup(bare + mark) for mark in ("", *_PUNCTUATION))), ""):
             faults.mention(place, f"{identifier!r} is not taken to be {alike!r}")
         ids.add(identifier)
         return identifier
