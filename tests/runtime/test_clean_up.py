@@ -43,6 +43,15 @@ async def test_old_revisions_and_their_chunks_go_but_the_newest_stay(chains, pro
 
 async def test_a_deleted_chain_leaves_nothing_behind(chains, producer):
     await create(chains)
+    await chains.delete("order")
+
+    await holds(producer, layout.STATE, 0)
+    await holds(producer, layout.PLANS, 0)
+    assert (await create(chains)).revision == 1
+
+
+async def test_a_deleted_chain_that_had_events_leaves_no_records_or_chunks(chains, producer):
+    await create(chains)
     await publish(producer, deadline(50))
     await at_revision(chains, 2)
     await chains.delete("order")
