@@ -63,9 +63,8 @@ class Calls:
         conflicts = 0
         while conflicts < _MOST_CONFLICTS:
             try:
-                with self._writer.metrics.store_full.count_exceptions(StoreFullError):
-                    async with self._writer.turn(request.chain_id, effort, for_call=True) as worker:
-                        return await self._attempt(worker, request)
+                async with self._writer.turn(request.chain_id, effort, for_call=True) as worker:
+                    return await self._attempt(worker, request)
             except LeaseTakenError:
                 await asyncio.sleep(_LEASE_RETRY_SECONDS)
             except ConflictError:

@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-from chainplan.broker.errors import ConflictError, StoreFullError
+from chainplan.broker.errors import ConflictError
 from chainplan.broker.leases import LeaseTakenError
 from chainplan.runtime.background import cancel, report
 from chainplan.runtime.backlog import Backlog
@@ -57,7 +57,6 @@ class Dispatcher:
                 except LeaseTakenError:
                     await asyncio.sleep(_LEASE_RETRY_SECONDS)
                 except Exception as error:
-                    self._metrics.store_full.inc(isinstance(error, StoreFullError))
                     report("a re-plan", error, chain=chain_id)
                     await asyncio.sleep(delay)
                     delay = min(2 * delay, _LONGEST_RETRY_SECONDS)

@@ -11,6 +11,7 @@ from weakref import WeakValueDictionary
 
 import structlog
 
+from chainplan.broker.errors import StoreFullError
 from chainplan.broker.store import Store
 from chainplan.broker.tips import Tip
 from chainplan.chains.state import ChainState
@@ -78,6 +79,7 @@ class Writer:
         """The lease comes last, so that it goes to a replica that has a worker free."""
         lock = self._locks.setdefault(chain_id, asyncio.Lock())
         async with contextlib.AsyncExitStack() as held:
+            held.enter_context(self.metrics.store_full.count_exceptions(StoreFullError))
             with self.pool.queueing(for_call and lock.locked()):
                 await held.enter_async_context(lock)
             worker = await held.enter_async_context(self.pool.worker(effort, for_call=for_call))

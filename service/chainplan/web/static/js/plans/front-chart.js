@@ -3,6 +3,7 @@
 import { fill, html, rem, svg } from "../lib/dom.js";
 import { percent } from "../lib/format.js";
 import { Tooltip } from "../lib/tooltip.js";
+import { button } from "../lib/widgets.js";
 import { Frame } from "./front-frame.js";
 import * as layers from "./front-layers.js";
 import { ROLES } from "./front.js";
@@ -13,7 +14,7 @@ export class FrontChart {
   element = html("div.front-chart");
   #picture = svg("svg", { role: "img", "aria-label": "Cost against time. The table lists the same plans." });
   #band = svg("rect.band");
-  #showAll = html("button", { type: "button", hidden: true, onclick: () => this.#zoom(null) }, "Show all");
+  #showAll = button("Show all", () => this.#zoom(null), { hidden: true });
   #tooltip = new Tooltip();
   #resizing = new ResizeObserver(() => this.#draw());
   #onSelect;
