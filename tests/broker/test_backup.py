@@ -50,7 +50,7 @@ async def test_a_stopped_embedded_store_moves_to_a_running_cluster_with_all_that
             before = chain_to_document(await at_revision(chains, 3))
 
             async def is_cleaned_up():
-                return (await store.ledgers.pointer()).floor == last
+                return (await store.checkpoints.pointer()).floor == last
 
             await eventually(is_cleaned_up)
         await publish(producer, deadline(60))

@@ -43,7 +43,7 @@ async def live_a_little(url, producer):
             await record_of(chains, last)
 
         async def is_cleaned_up():
-            return (await store.ledgers.pointer()).floor == last
+            return (await store.checkpoints.pointer()).floor == last
 
         await eventually(is_cleaned_up)
         return {"chain": chain_to_document(await chains.get("order")), "applied": events[0]}

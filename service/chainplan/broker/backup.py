@@ -6,17 +6,17 @@ import dataclasses
 from collections.abc import AsyncIterator, Sequence
 from pathlib import Path
 
-from chainplan.broker import archive, layout
-from chainplan.broker.archive import Archive, Contents, SavedChain
+from chainplan.broker import backup_file, layout
+from chainplan.broker.backup_file import BackupFile, Contents, SavedChain
+from chainplan.broker.checkpoints import Checkpoint, Pointer
 from chainplan.broker.connection import BrokerSettings, Connection
 from chainplan.broker.errors import BrokerError, ConflictError
-from chainplan.broker.ledger import Ledger, Pointer
 from chainplan.broker.store import Store
 from chainplan.broker.stream import Message
 from chainplan.broker.tips import Head, Tip
 from chainplan.model.errors import ChainplanError, NotFoundError, PreconditionError, UnavailableError
 
-_MOST_TRIES = 10
+_MAX_TRIES = 10
 
 
 async def back_up(broker: BrokerSettings, path: Path) -> Contents:
@@ -25,21 +25,21 @@ async def back_up(broker: BrokerSettings, path: Path) -> Contents:
         if not await layout.exists(connection):
             raise NotFoundError(f"the broker at {broker.public_url} holds nothing of chainplan's")
     async with _opened(broker) as store:
-        ledger, tips, events = await _consistent_cut(store)
-        with archive.writing(path) as files:
+        checkpoint, tips, events = await _consistent_cut(store)
+        with backup_file.writing(path) as files:
             chains = [await _save_chain(store, files, tip, tip.head) for tip in tips if tip.head]
-            contents = Contents(ledger, chains, events)
+            contents = Contents(checkpoint, chains, events)
             files.put_contents(contents)
     return contents
 
 
 async def restore(broker: BrokerSettings, path: Path, *, replace: bool = False) -> Contents:
-    with archive.reading(path) as (files, contents):
+    with backup_file.reading(path) as (files, contents):
         if replace:
             async with contextlib.aclosing(await Connection.open(broker)) as connection:
                 await layout.erase(connection)
         async with _opened(broker) as store:
-            if await store.heads.end() or await store.events.end() or (await store.ledgers.pointer()).sequence:
+            if await store.heads.end() or await store.events.end() or (await store.checkpoints.pointer()).sequence:
                 raise PreconditionError(
                     "the store has been used; restore into a new one, or stop its replicas and add --replace"
                 )
@@ -61,19 +61,19 @@ async def _opened(broker: BrokerSettings) -> AsyncIterator[Store]:
         await store.close()
 
 
-async def _consistent_cut(store: Store) -> tuple[Ledger, list[Tip], list[Message]]:
-    """In this order, the events cover all that lies between the ledger and the tips, unless the ledger moves."""
-    for _ in range(_MOST_TRIES):
-        pointer = await store.ledgers.pointer()
-        ledger = await store.ledgers.load()
+async def _consistent_cut(store: Store) -> tuple[Checkpoint, list[Tip], list[Message]]:
+    """Read in this order, the events cover all between the checkpoint and the tips, unless the checkpoint moves."""
+    for _ in range(_MAX_TRIES):
+        pointer = await store.checkpoints.pointer()
+        checkpoint = await store.checkpoints.load()
         tips = [await store.heads.tip(chain_id) for chain_id in sorted(await store.heads.chain_ids())]
-        events = [event async for batch in store.events.after(ledger.floor) for event in batch]
-        if await store.ledgers.pointer() == pointer:
-            return ledger, tips, events
+        events = [event async for batch in store.events.after(checkpoint.floor) for event in batch]
+        if await store.checkpoints.pointer() == pointer:
+            return checkpoint, tips, events
     raise UnavailableError("the store kept changing during the backup; try again")
 
 
-async def _save_chain(store: Store, files: Archive, tip: Tip, latest: Head) -> SavedChain:
+async def _save_chain(store: Store, files: BackupFile, tip: Tip, latest: Head) -> SavedChain:
     """Newest first, since the oldest may be cleaned up meanwhile."""
     saved = []
     for head in reversed(await store.heads.history(tip.chain_id, latest)):
@@ -82,13 +82,13 @@ async def _save_chain(store: Store, files: Archive, tip: Tip, latest: Head) -> S
         files.put_state(tip.chain_id, head.revision, state)
         saved.append(head.revision)
     if not saved:
-        raise UnavailableError(f"chain {tip.chain_id!r} was deleted or outran the backup; try again")
+        raise UnavailableError(f"chain {tip.chain_id!r} was deleted or replaced during the backup; try again")
     return SavedChain(tip.chain_id, tip.cursor, saved[::-1])
 
 
-async def _fill(store: Store, files: Archive, contents: Contents) -> None:
+async def _fill(store: Store, files: BackupFile, contents: Contents) -> None:
     """The events are numbered from 1 again. They come last, so that a running replica finds their chains."""
-    await store.ledgers.save(dataclasses.replace(contents.ledger, floor=0), replacing=Pointer())
+    await store.checkpoints.save(dataclasses.replace(contents.checkpoint, floor=0), replacing=Pointer())
     sequences = [event.sequence for event in contents.events]
     for chain in contents.chains:
         await _restore_chain(store, files, chain, sequences)
@@ -96,7 +96,7 @@ async def _fill(store: Store, files: Archive, contents: Contents) -> None:
         await store.events.replay(event, after=position)
 
 
-async def _restore_chain(store: Store, files: Archive, chain: SavedChain, old_sequences: Sequence[int]) -> None:
+async def _restore_chain(store: Store, files: BackupFile, chain: SavedChain, old_sequences: Sequence[int]) -> None:
     tip, cursor = Tip(chain_id=chain.id), bisect.bisect_right(old_sequences, chain.cursor)
     for revision in chain.revisions:
         tip = await store.heads.commit(tip, revision, files.state(chain.id, revision), cursor=cursor)

@@ -27,14 +27,14 @@ class Blob(NamedTuple):
 
 
 class Blobs:
-    """Each has an owner, whose blobs are cleaned up oldest first."""
+    """Each blob has an owner, such as a chain. An owner's blobs are cleaned up oldest first."""
 
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
 
     @contextlib.asynccontextmanager
     async def writing(self, owner: str, data: bytes) -> AsyncIterator[Blob]:
-        """The block stores the message that names the blob. If that is refused, the blob is taken back."""
+        """The block stores the message that names the blob. If that is refused, the blob is removed."""
         sequences: list[int] = []
         try:
             for start in range(0, len(data), _CHUNK_BYTES):
@@ -42,7 +42,7 @@ class Blobs:
                 sequences.append(sequence)
             yield Blob(tuple(sequences), len(data), _digest(data))
         except (ConflictError, LimitExceededError):
-            # What is missed here goes later, with the owner's older blobs.
+            # Chunks that cannot be removed now are purged later, with the owner's older blobs.
             with contextlib.suppress(ChainplanError):
                 for sequence in sequences:
                     await self._stream.remove(sequence)

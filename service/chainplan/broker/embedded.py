@@ -18,7 +18,7 @@ from chainplan.broker.server_process import ServerProcess, announced_url, find_b
 log = structlog.get_logger()
 
 _WATCH_SECONDS = 0.5
-_LINGER_SECONDS = 30
+_EXIT_WAIT_SECONDS = 30
 
 
 class FolderInUseError(BrokerError):
@@ -43,12 +43,12 @@ async def embedded_broker(settings: EmbeddedSettings) -> AsyncIterator[str]:
     with _locked(settings.data_dir) as lock:
         broker = _Broker(settings, lock)
         url = await broker.start()
-        keeper = asyncio.create_task(broker.keep_running())
+        supervisor = asyncio.create_task(broker.keep_running())
         try:
             yield url
         finally:
-            keeper.cancel()
-            await asyncio.wait([keeper])
+            supervisor.cancel()
+            await asyncio.wait([supervisor])
             await broker.stop()
 
 
@@ -132,7 +132,7 @@ def _locked(folder: Path) -> Iterator[int]:
 
 
 async def _wait_for_earlier_server(lock: int, folder: Path) -> None:
-    give_up = time.monotonic() + _LINGER_SECONDS
+    give_up = time.monotonic() + _EXIT_WAIT_SECONDS
     while not _try_lock(lock):
         if time.monotonic() > give_up:
             raise FolderInUseError(f"a nats-server from an earlier run is still using {folder}: stop it")

@@ -14,7 +14,7 @@ from chainplan.formats.cloudevents import HEADERS
 from chainplan.model.errors import UnavailableError
 
 _NOTE_HEADER = "Chainplan-Store"
-_REVISION, _MARK, _DELETED = "revision", "mark", "deleted"
+REVISION, MARK, DELETED = "revision", "mark", "deleted"
 
 
 class Heads:
@@ -28,21 +28,21 @@ class Heads:
         origin = tip.head.origin if tip.head else tip.sequence
         async with self._blobs.writing(tip.chain_id, state) as blob:
             note = {"cursor": cursor, "held": held, "origin": origin, "state": blob, **revision.note()}
-            sequence = await self._append(tip, _REVISION, note, revision.announcement)
+            sequence = await self._append(tip, REVISION, note, revision.announcement)
         head = Head(sequence=sequence, origin=origin, revision=revision, state=blob)
         return Tip(chain_id=tip.chain_id, sequence=sequence, head=head, cursor=cursor, held=held)
 
     async def mark(self, tip: Tip, *, cursor: int, held: bool = False) -> Tip:
         note = {"cursor": cursor, "held": held, "head": tip.head.sequence if tip.head else 0}
-        sequence = await self._append(tip, _MARK, note)
+        sequence = await self._append(tip, MARK, note)
         return dataclasses.replace(tip, sequence=sequence, cursor=cursor, held=held)
 
     async def delete(self, tip: Tip, request_id: str) -> Tip:
         note = {"cursor": tip.cursor, "held": False, "head": 0, "request": _request_key(request_id)}
-        return Tip(chain_id=tip.chain_id, sequence=await self._append(tip, _DELETED, note), cursor=tip.cursor)
+        return Tip(chain_id=tip.chain_id, sequence=await self._append(tip, DELETED, note), cursor=tip.cursor)
 
     async def was_deleted_by(self, chain_id: str, request_id: str) -> bool:
-        deletions = await self._stream.read_all(_subject(chain_id, _DELETED)) if request_id else []
+        deletions = await self._stream.read_all(_subject(chain_id, DELETED)) if request_id else []
         return any(_note(message)["request"] == _request_key(request_id) for message in deletions)
 
     async def tip(self, chain_id: str) -> Tip:
@@ -68,22 +68,16 @@ class Heads:
 
     async def history(self, chain_id: str, latest: Head) -> list[Head]:
         """The kept heads up to the latest, oldest first."""
-        messages = await self._stream.read_all(_subject(chain_id, _REVISION), latest.origin)
+        messages = await self._stream.read_all(_subject(chain_id, REVISION), latest.origin)
         return [*(_head(message) for message in messages if message.sequence < latest.sequence), latest]
 
     async def purge_history(self, chain_id: str, *, oldest_kept: Head) -> None:
         """A commit that can still succeed began after the latest head, so its chunks lie above all that goes."""
-        await self.purge_revisions(chain_id, below=oldest_kept.sequence)
+        await self.purge(chain_id, REVISION, below=oldest_kept.sequence)
         await self._blobs.purge(chain_id, below=oldest_kept.state.sequences[0])
 
-    async def purge_revisions(self, chain_id: str, *, below: int) -> None:
-        await self._stream.purge(_subject(chain_id, _REVISION), below=below)
-
-    async def purge_marks(self, chain_id: str, *, below: int) -> None:
-        await self._stream.purge(_subject(chain_id, _MARK), below=below)
-
-    async def purge_chain(self, tip: Tip) -> None:
-        await self._stream.purge(_subject(tip.chain_id), below=tip.sequence + 1)
+    async def purge(self, chain_id: str, kind: str = "*", *, below: int) -> None:
+        await self._stream.purge(_subject(chain_id, kind), below=below)
 
     async def _append(self, tip: Tip, kind: str, note: Json, body: bytes = b"") -> int:
         headers = {**HEADERS, _NOTE_HEADER: json.dumps({"format": STORE_FORMAT, **note}, separators=(",", ":"))}

@@ -22,9 +22,9 @@ HEAD_SUBJECTS = "chainplan.store.heads"
 CHUNK_SUBJECTS = "chainplan.store.chunks"
 RECORD_SUBJECTS = "chainplan.store.records"
 LEASE_SUBJECTS = "chainplan.store.leases"
-LEDGER_SUBJECT = "chainplan.store.ledger"
-BELL_SUBJECTS = "chainplan.store.bell"
-"""Not stored: a message here says that an event has been."""
+CHECKPOINT_SUBJECT = "chainplan.store.ledger"
+NOTIFICATION_SUBJECTS = "chainplan.store.bell"
+"""Not stored. The broker publishes here after it stores an event."""
 
 KEPT_REVISIONS = 100
 KEPT_RECORD_BATCHES = 1_000
@@ -35,15 +35,15 @@ _FORMAT_KEY = "chainplan.format"
 _IDENTITY_KEY = "chainplan.identity"
 _SECOND = 10**9
 
-# In order of creation: the one that lets events in comes first.
+# In order of creation. The event log comes first, so that producers wait least.
 _CONFIGS: dict[str, Json] = {
     EVENTS: {
         "subjects": [f"{EVENT_SUBJECTS}.>"],
         "max_msgs": MAX_WAITING_EVENTS,
         "discard": "new",
-        "republish": {"src": f"{EVENT_SUBJECTS}.>", "dest": f"{BELL_SUBJECTS}.>", "headers_only": True},
+        "republish": {"src": f"{EVENT_SUBJECTS}.>", "dest": f"{NOTIFICATION_SUBJECTS}.>", "headers_only": True},
     },
-    STATE: {"subjects": [f"{CHUNK_SUBJECTS}.*", LEDGER_SUBJECT], "discard": "new"},
+    STATE: {"subjects": [f"{CHUNK_SUBJECTS}.*", CHECKPOINT_SUBJECT], "discard": "new"},
     PLANS: {
         "subjects": [f"{HEAD_SUBJECTS}.*.*"],
         "max_msgs_per_subject": KEPT_REVISIONS,
@@ -62,7 +62,7 @@ _ESSENTIAL = (EVENTS, STATE, PLANS)
 async def provision(connection: Connection) -> str:
     """Creates what is missing and leaves the rest alone. The result tells this store from any that replaces it."""
     found: dict[str, Json] = {}
-    # The last to be created is looked at first, so that a store in the making does not seem to have lost a stream.
+    # The last to be created is looked at first, so that a store being created does not seem to have lost a stream.
     for name in reversed(_CONFIGS):
         if config := await Stream(connection, name).config():
             _check(name, config)
@@ -86,7 +86,7 @@ async def exists(connection: Connection) -> bool:
 async def erase(connection: Connection) -> None:
     """Refuses while a replica runs, since it would go on for a moment with what it remembers of the old store."""
     with contextlib.suppress(UnavailableError):
-        await connection.request(f"{BELL_SUBJECTS}.replicas", b"")
+        await connection.request(f"{NOTIFICATION_SUBJECTS}.replicas", b"")
         raise PreconditionError("chainplan is running on this broker; stop every replica first")
     for name in reversed(_CONFIGS):
         await Stream(connection, name).delete()

@@ -1,4 +1,4 @@
-"""Leases keep two replicas from planning one chain at once. They only save work: heads guard themselves."""
+"""Leases keep two replicas from planning one chain at once. They only save work: commits are conditional anyway."""
 
 import asyncio
 import contextlib
@@ -18,7 +18,7 @@ class LeaseTakenError(Exception):
 
 
 class Leases:
-    """A lease is the last message on a subject, and the stream forgets it unless it is renewed."""
+    """A lease is the last message on a subject, and it expires unless it is renewed."""
 
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
@@ -29,7 +29,7 @@ class Leases:
 
     @contextlib.asynccontextmanager
     async def holding(self, chain_id: str, *, for_call: bool) -> AsyncIterator[None]:
-        """A call takes the lease from a replica that is following events, which might otherwise never let go."""
+        """A call takes the lease from a replica that is following events, which might never release it."""
         purpose = _FOR_A_CALL if for_call else _FOR_EVENTS
         last = await self._stream.last(_subject(chain_id))
         if last is not None and last.body not in ({_FREE, _FOR_EVENTS} if for_call else {_FREE}):
@@ -39,15 +39,15 @@ class Leases:
         except ConflictError:
             raise LeaseTakenError from None
         done = asyncio.Event()
-        keeper = asyncio.create_task(self._keep(chain_id, purpose, sequence, done))
+        renewal = asyncio.create_task(self._renew(chain_id, purpose, sequence, done))
         try:
             yield
         finally:
             done.set()
-            await keeper
+            await renewal
 
-    async def _keep(self, chain_id: str, purpose: bytes, sequence: int, done: asyncio.Event) -> None:
-        """Renews until done and then releases. A lease that is lost on the way just runs out."""
+    async def _renew(self, chain_id: str, purpose: bytes, sequence: int, done: asyncio.Event) -> None:
+        """Renews until done and then releases. A lease that cannot be renewed expires."""
         with contextlib.suppress(ConflictError, ChainplanError):
             while purpose != _FREE:
                 with contextlib.suppress(TimeoutError):

@@ -1,4 +1,4 @@
-"""What became of recent events, in batches. Rejections have subjects of their own, so that nothing crowds them out."""
+"""What became of recent events, in batches. Rejections have subjects of their own, and so a limit of their own."""
 
 import contextlib
 import dataclasses
@@ -19,7 +19,7 @@ NO_CHAIN = "_log"
 """The owner of the records of events that reached no chain."""
 
 _BATCH_SIZE = 80
-_LONGEST_TEXT = 2_000
+_MAX_TEXT = 2_000
 _NOTE_HEADER = "Chainplan-Store"
 
 
@@ -47,8 +47,8 @@ class Records:
         for run in _runs(sorted(records, key=_is_rejection)):
             await self._append(chain_id, basis, run)
 
-    async def write_unclaimed(self, records: Sequence[EventRecord]) -> AsyncIterator[list[EventRecord]]:
-        """Every replica offers the same records, in order. Yields those that no other was quicker to write."""
+    async def write_unmatched(self, records: Sequence[EventRecord]) -> AsyncIterator[list[EventRecord]]:
+        """Every replica offers the same records, in order. Yields those that this replica wrote."""
         subjects = f"{RECORD_SUBJECTS}.{NO_CHAIN}.*"
         while records:
             message = await self._stream.last(subjects)
@@ -107,7 +107,7 @@ def _row(record: EventRecord) -> dict[str, object]:
 
 
 def _cut(text: str) -> str:
-    return text.encode(errors="replace")[:_LONGEST_TEXT].decode(errors="ignore")
+    return text.encode(errors="replace")[:_MAX_TEXT].decode(errors="ignore")
 
 
 def _batch(message: Message) -> Batch:

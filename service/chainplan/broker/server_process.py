@@ -40,7 +40,7 @@ def announced_url(folder: Path) -> str | None:
 
 
 class ServerProcess:
-    """`folder` takes its configuration, its log and the note of its port."""
+    """`folder` takes its configuration, its log and the file that names its port."""
 
     def __init__(self, binary: Path, folder: Path, config: Mapping[str, object], locks: Sequence[int] = ()) -> None:
         self._folder = folder
@@ -68,7 +68,7 @@ class ServerProcess:
         while (url := announced_url(self._folder)) is None:
             if self.process.poll() is not None or time.monotonic() > give_up:
                 self.stop()
-                raise BrokerError(f"the embedded broker did not start: {self._last_words()} (see {self._log})")
+                raise BrokerError(f"the embedded broker did not start: {self._last_error()} (see {self._log})")
             time.sleep(_POLL_SECONDS)
         return url
 
@@ -82,7 +82,7 @@ class ServerProcess:
         self.process.kill()
         self.process.communicate()
 
-    def _last_words(self) -> str:
+    def _last_error(self) -> str:
         lines = self._log.read_text(encoding="utf-8", errors="replace").splitlines()
         fatal = [line.partition("[FTL] ")[2] for line in lines if "[FTL] " in line]
-        return (fatal or lines or ["it said nothing"])[-1]
+        return (fatal or lines or ["its log is empty"])[-1]

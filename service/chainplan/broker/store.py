@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from chainplan.broker import layout
 from chainplan.broker.blobs import Blobs
+from chainplan.broker.checkpoints import Checkpoints
 from chainplan.broker.connection import BrokerSettings, Connection
 from chainplan.broker.events import Events
 from chainplan.broker.heads import Heads
 from chainplan.broker.leases import Leases
-from chainplan.broker.ledger import Ledgers
 from chainplan.broker.records import Records
 from chainplan.broker.stream import Stream
 
@@ -23,7 +23,7 @@ class Store:
         self._identity: str | None = None
         state = Stream(connection, layout.STATE)
         self.blobs = Blobs(state)
-        self.ledgers = Ledgers(state, self.blobs)
+        self.checkpoints = Checkpoints(state, self.blobs)
         self.events = Events(Stream(connection, layout.EVENTS))
         self.heads = Heads(Stream(connection, layout.PLANS), self.blobs)
         self.records = Records(Stream(connection, layout.RECORDS))
@@ -47,8 +47,8 @@ class Store:
         await self._check(self._connection)
 
     async def listen(self, *, on_event: Callable[[], None], on_revision: Callable[[], None]) -> None:
-        """Hints to look now. They last as long as the connection, and one may be missed."""
-        await self._connection.listen(f"{layout.BELL_SUBJECTS}.>", on_event)
+        """Subscribes to notifications. They end with the connection, and one may be lost."""
+        await self._connection.listen(f"{layout.NOTIFICATION_SUBJECTS}.>", on_event)
         await self._connection.listen(f"{layout.ANNOUNCEMENT_SUBJECTS}.>", on_revision)
 
     async def close(self) -> None:

@@ -1,4 +1,4 @@
-"""The few things that are asked of a JetStream stream. Every read goes to the stream's leader.
+"""Reads, writes and administration of one JetStream stream. Every read goes to the stream's leader.
 
 There are no consumers: a reader remembers its own position, so nothing has to recover after the broker fails.
 """
@@ -18,8 +18,8 @@ from chainplan.model.errors import ChainplanError, UnavailableError
 
 Json = dict[str, Any]
 
-_MOST_READS_AT_ONCE = 64
-_MOST_BYTES_AT_ONCE = 8 * 1024 * 1024
+_MAX_READS_AT_ONCE = 64
+_MAX_BYTES_AT_ONCE = 8 * 1024 * 1024
 
 # JetStream's error codes.
 _CONFLICT = {10071, 10164}
@@ -55,7 +55,7 @@ class Stream:
     async def append(
         self, subject: str, body: bytes, headers: Mapping[str, str] | None = None, expected: Expected | None = None
     ) -> int:
-        """Sent once and never again: a second try could not tell its own first from a rival's write."""
+        """Sent once and never again: after a retry, a conflict might be with the first try."""
         headers = dict(headers or {})
         if expected is not None:
             headers["Nats-Expected-Last-Subject-Sequence"] = str(expected.sequence)
@@ -87,7 +87,7 @@ class Stream:
                 return
             after = batch[-1].sequence
             largest = max(len(message.body) for message in batch) + 1
-            width = max(1, min(2 * len(batch), _MOST_READS_AT_ONCE, _MOST_BYTES_AT_ONCE // largest))
+            width = max(1, min(2 * len(batch), _MAX_READS_AT_ONCE, _MAX_BYTES_AT_ONCE // largest))
 
     async def read_all(self, subjects: str, after: int = 0) -> list[Message]:
         return [message async for batch in self.read(subjects, after) for message in batch]

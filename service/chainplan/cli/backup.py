@@ -14,7 +14,7 @@ from chainplan.model.errors import NotFoundError, invalid
 from chainplan.server.settings import NatsAccess
 
 if TYPE_CHECKING:
-    from chainplan.broker.archive import Contents
+    from chainplan.broker.backup_file import Contents
     from chainplan.broker.connection import BrokerSettings
 
 

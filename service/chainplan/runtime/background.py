@@ -1,4 +1,4 @@
-"""Small tools for work that goes on in the background."""
+"""Helpers for background tasks."""
 
 import asyncio
 import contextlib
@@ -18,14 +18,14 @@ Result = TypeVar("Result")
 Action = Callable[[], Awaitable[None]]
 
 
-def unattended(work: Awaitable[Result]) -> asyncio.Future[Result]:
-    """Starts work whose callers may all leave before it ends. Its failure is then of no interest."""
+def detached(work: Awaitable[Result]) -> asyncio.Future[Result]:
+    """Starts work whose callers may all leave before it ends. A failure that nobody awaits is not logged."""
     future = asyncio.ensure_future(work)
     future.add_done_callback(lambda done: done.cancelled() or done.exception())
     return future
 
 
-class Shared:
+class Coalesced:
     """Callers who ask at about the same time share one run of the action, which begins after they asked."""
 
     def __init__(self, action: Action) -> None:
@@ -34,7 +34,7 @@ class Shared:
         self._next: asyncio.Future[None] | None = None
 
     async def __call__(self) -> None:
-        self._next = self._next or unattended(self._run())
+        self._next = self._next or detached(self._run())
         await asyncio.shield(self._next)
 
     async def _run(self) -> None:
@@ -43,14 +43,14 @@ class Shared:
             await self._action()
 
 
-async def repeat(what: str, action: Action, seconds: float, bell: asyncio.Event | None = None) -> None:
-    """Runs the action every so often, and whenever the bell rings. No failure ends it."""
-    bell = bell or asyncio.Event()
+async def repeat(what: str, action: Action, seconds: float, notified: asyncio.Event | None = None) -> None:
+    """Runs the action at once when notified, and otherwise every `seconds`. Failures are logged."""
+    notified = notified or asyncio.Event()
     while True:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(seconds):
-                await bell.wait()
-        bell.clear()
+                await notified.wait()
+        notified.clear()
         try:
             await action()
         except Exception as error:
@@ -68,7 +68,7 @@ def report(what: str, error: Exception, **context: str) -> None:
 
 
 async def cancel(tasks: Iterable[asyncio.Task[Any]]) -> None:
-    """Insists, because before Python 3.12 `wait_for` can swallow a cancellation, and the NATS client uses it."""
+    """Cancels repeatedly: before Python 3.12 `wait_for`, which the NATS client uses, can swallow a cancellation."""
     running = set(tasks)
     while running:
         for task in running:

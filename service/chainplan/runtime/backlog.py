@@ -7,9 +7,9 @@ from chainplan.runtime.event_log import Entry, EventLog
 
 
 def concerns(tip: Tip, entry: Entry) -> bool:
-    if tip.head is None or not isinstance(entry.verdict, Delivery):
+    if tip.head is None or not isinstance(entry.content, Delivery):
         return False
-    return chains.concerns(entry.verdict.event, tip.chain_id, tip.head.revision.enterprises)
+    return chains.concerns(entry.content.event, tip.chain_id, tip.head.revision.enterprises)
 
 
 class Backlog:
@@ -32,7 +32,7 @@ class Backlog:
         deliveries = []
         may_have_grown = False
         for entry in self._log.after(tip.cursor):
-            if isinstance(delivery := entry.verdict, Delivery) and (may_have_grown or concerns(tip, entry)):
+            if isinstance(delivery := entry.content, Delivery) and (may_have_grown or concerns(tip, entry)):
                 deliveries.append(delivery)
                 # New tasks may bring new enterprises, and then only the chain itself knows what concerns it.
                 may_have_grown |= isinstance(delivery.event.data, TasksAdded)

@@ -7,18 +7,25 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from chainplan import chains
-from chainplan.broker.errors import ConflictError, StoreFullError
+from chainplan.broker.errors import ConflictError
+from chainplan.broker.heads import Heads
 from chainplan.broker.leases import LeaseTakenError
-from chainplan.broker.tips import Head, Tip
+from chainplan.broker.tips import Tip
 from chainplan.chains.outages import KnownOutages
 from chainplan.chains.state import ChainState, Change
 from chainplan.model.errors import AlreadyExistsError, InvalidInputError, NotFoundError, UnavailableError
-from chainplan.runtime.fallbacks import replan_warm_or_cold
+from chainplan.runtime.backlog import Backlog
+from chainplan.runtime.committer import Committer
+from chainplan.runtime.directory import Directory
+from chainplan.runtime.event_log import EventLog
 from chainplan.runtime.journal import Journal
+from chainplan.runtime.metrics import Metrics
+from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import Worker, effort_of
-from chainplan.runtime.writer import Writer
+from chainplan.runtime.replanner import Replanner
+from chainplan.runtime.states import States
 
-_MOST_CONFLICTS = 50
+_MAX_CONFLICTS = 50
 _LEASE_RETRY_SECONDS = 0.05
 
 
@@ -38,112 +45,107 @@ class Amendment:
     call: chains.Call
 
 
-Request = Creation | Amendment
+ChangingCall = Creation | Amendment
 
 
-class Calls:
-    def __init__(self, writer: Writer, journal: Journal) -> None:
-        self._journal = journal
-        self._writer = writer
-        self._directory = writer.directory
-        self._heads = writer.store.heads
+@dataclass
+class ChainCalls:
+    _heads: Heads
+    _log: EventLog
+    _directory: Directory
+    _backlog: Backlog
+    _states: States
+    _journal: Journal
+    _planner: Planner
+    _replanner: Replanner
+    _committer: Committer
+    _metrics: Metrics
 
-    async def rehearse(self, request: Request) -> None:
+    async def validate(self, request: ChangingCall) -> None:
         """Raises what the call would, and stores nothing."""
-        tip = await self._directory.read(request.chain_id)
-        if not await self._earlier_result(tip, request):
+        if not await self._earlier_result(tip := await self._directory.read(request.chain_id), request):
             await self._step(tip, request, {})
 
-    async def carry_out(self, request: Request) -> ChainState:
+    async def execute(self, request: ChangingCall) -> ChainState:
         # A call that is bound to fail should neither wait for a worker nor interrupt a re-plan.
         tip = await self._directory.read(request.chain_id)
         if earlier := await self._earlier_result(tip, request):
             return earlier
-        effort = await self._rehearsed_effort(tip, request)
+        effort = await self._validated_effort(tip, request)
         conflicts = 0
-        while conflicts < _MOST_CONFLICTS:
+        while conflicts < _MAX_CONFLICTS:
             try:
-                async with self._writer.turn(request.chain_id, effort, for_call=True) as worker:
+                async with self._committer.reserve(request.chain_id, effort, for_call=True) as worker:
                     return await self._attempt(worker, request)
             except LeaseTakenError:
                 await asyncio.sleep(_LEASE_RETRY_SECONDS)
             except ConflictError:
                 conflicts += 1
-                self._writer.metrics.conflicts.inc()
+                self._metrics.conflicts.inc()
         raise _too_busy(request.chain_id)
 
     async def delete(self, chain_id: str, revision: int, request_id: str) -> None:
         """Needs no worker and no lease, and with no revision to check it works even on a chain that cannot be read."""
-        for _ in range(_MOST_CONFLICTS):
+        for _ in range(_MAX_CONFLICTS):
             tip = await self._directory.read(chain_id)
             if await self._heads.was_deleted_by(chain_id, request_id):
                 return
-            head = self._directory.head_of(tip)
+            self._directory.head_of(tip)
             if revision:
-                chains.check_revision(await self._writer.state_at(tip), revision)
+                chains.check_revision(await self._states.at(tip), revision)
             with contextlib.suppress(ConflictError):
-                self._directory.note(await self._write_deletion(tip, head, request_id))
+                await self._committer.delete(tip, request_id)
                 return
         raise _too_busy(chain_id)
 
-    async def _write_deletion(self, tip: Tip, head: Head, request_id: str) -> Tip:
-        """Deleting chains is how a full store is relieved, so the chain's history makes room if need be."""
-        with contextlib.suppress(StoreFullError):
-            return await self._heads.delete(tip, request_id)
-        await self._heads.purge_history(tip.chain_id, oldest_kept=head)
-        return await self._heads.delete(tip, request_id)
-
-    async def _rehearsed_effort(self, tip: Tip, request: Request) -> float:
+    async def _validated_effort(self, tip: Tip, request: ChangingCall) -> float:
         try:
             chain = (await self._step(tip, request, {})).state.chain
         except InvalidInputError:
             # The events that come first may yet make it valid.
-            await self._writer.event_log.catch_up()
-            if tip.head is None or self._writer.backlog.oldest(tip) is None:
+            await self._log.catch_up()
+            if tip.head is None or self._backlog.oldest(tip) is None:
                 raise
             return tip.head.revision.effort
         return effort_of(chain.problem, chain.settings.options)
 
-    async def _attempt(self, worker: Worker, request: Request) -> ChainState:
-        event_log = self._writer.event_log
+    async def _attempt(self, worker: Worker, request: ChangingCall) -> ChainState:
         tip = await self._directory.read(request.chain_id)
         if earlier := await self._earlier_result(tip, request):
             return earlier
         # Until this call commits, nobody else can know that events about its new enterprises concern the chain.
         held = request.call is not chains.Call.COMMIT
         if held:
-            cursor = tip.cursor if tip.head else event_log.position
-            tip = self._directory.note(await self._heads.mark(tip, cursor=cursor, held=True))
-        await event_log.catch_up()
+            cursor = tip.cursor if tip.head else self._log.position
+            tip = await self._committer.commit(tip, None, cursor=cursor, held=True)
+        await self._log.catch_up()
         # No await may come between these two lines: the outages must be those of exactly the events applied.
-        cursor, outages = max(tip.cursor, event_log.position), event_log.outages
-        tip = await self._writer.apply_events(worker, tip, held=held)
+        cursor, outages = max(tip.cursor, self._log.position), self._log.outages
+        tip = await self._replanner.apply_events(worker, tip, held=held)
         # Afterwards, an earlier event that reached no chain might seem to have reached this one.
-        await self._journal.record_unclaimed()
+        await self._journal.record_unmatched()
         change = await self._step(tip, request, outages)
-        state = await worker.run(
-            functools.partial(replan_warm_or_cold, self._writer.planner, self._writer.metrics, change)
-        )
-        await self._writer.commit(tip, state, cursor=cursor)
+        state = await worker.run(functools.partial(self._planner.replan, change))
+        await self._committer.commit(tip, state, cursor=cursor)
         return state
 
-    async def _step(self, tip: Tip, request: Request, outages: KnownOutages) -> Change:
+    async def _step(self, tip: Tip, request: ChangingCall, outages: KnownOutages) -> Change:
         if isinstance(request, Amendment):
-            return await asyncio.to_thread(request.step, await self._writer.state_at(tip), outages)
+            return await asyncio.to_thread(request.step, await self._states.at(tip), outages)
         if tip.head is not None:
             raise AlreadyExistsError(f"there is a chain {request.chain_id!r} already; update it, or delete it first")
         return await asyncio.to_thread(request.step, outages)
 
-    async def _earlier_result(self, tip: Tip, request: Request) -> ChainState | None:
+    async def _earlier_result(self, tip: Tip, request: ChangingCall) -> ChainState | None:
         """The revision that an earlier try made, or the latest if that one is no longer kept."""
         if not request.request_id or tip.head is None:
             return None
-        latest = await self._writer.state_at(tip)
+        latest = await self._states.at(tip)
         revision = chains.earlier_revision(latest, request.call, request.request_id)
         if revision is None:
             return None
         with contextlib.suppress(NotFoundError):
-            return await self._writer.states.load_revision(tip.chain_id, tip.head, revision)
+            return await self._states.load_revision(tip.chain_id, tip.head, revision)
         return latest
 
 

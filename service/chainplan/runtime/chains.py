@@ -27,7 +27,7 @@ from chainplan.model.limits import MAX_TIME_LIMIT
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
 from chainplan.runtime.background import cancel, report
-from chainplan.runtime.calls import Amendment, Creation, Request
+from chainplan.runtime.calls import Amendment, ChangingCall, Creation
 from chainplan.runtime.journal import Place
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
@@ -42,7 +42,7 @@ log = structlog.get_logger()
 
 _POLL_SECONDS = 0.02
 _RESTART_SECONDS = 1.0
-_USUAL_RETENTION = Retention()
+_DEFAULT_RETENTION = Retention()
 
 
 class Receipt(NamedTuple):
@@ -62,7 +62,7 @@ class Chains:
         max_watchers: int = 1000,
         threads: int | None = None,
         max_time_limit: float = MAX_TIME_LIMIT,
-        retention: Retention = _USUAL_RETENTION,
+        retention: Retention = _DEFAULT_RETENTION,
     ) -> None:
         self._pool = pool
         self._metrics = metrics
@@ -134,7 +134,7 @@ class Chains:
             call=chains.Call.COMMIT,
             step=lambda state, _: chains.commit(state, plan_id, now=_now(), revision=revision, request_id=request_id),
         )
-        return await asyncio.to_thread(chains.summarize, await self._live.calls.carry_out(request))
+        return await asyncio.to_thread(chains.summarize, await self._live.calls.execute(request))
 
     async def delete(self, chain_id: str, *, revision: int = 0, request_id: str = "") -> None:
         await self._live.calls.delete(chain_id, revision, request_id)
@@ -185,11 +185,8 @@ class Chains:
         plan = choose(chain.problem, chain.plan_set, choice)
         options = dataclasses.replace(chain.settings.options, time_limit=time_limit)
         effort = time_limit or effort_of(chain.problem, options) * len(chain.problem.enterprises)
-        return (
-            chain,
-            plan,
-            await self._pool.run(functools.partial(self._planner.exposures, state, plan, options), effort),
-        )
+        job = functools.partial(self._planner.exposures, state, plan, options)
+        return chain, plan, await self._pool.run(job, effort)
 
     async def publish_event(self, event: Event) -> Receipt:
         """Goes through the log like anyone else's, but what the log would reject is refused here."""
@@ -219,11 +216,11 @@ class Chains:
         latest = replica.directory.head_of(await replica.directory.read(chain_id))
         return await replica.states.load_revision(chain_id, latest, revision)
 
-    async def _change(self, request: Request, validate_only: bool) -> Chain | None:
+    async def _change(self, request: ChangingCall, validate_only: bool) -> Chain | None:
         if validate_only:
-            await self._live.calls.rehearse(request)
+            await self._live.calls.validate(request)
             return None
-        return (await self._live.calls.carry_out(request)).chain
+        return (await self._live.calls.execute(request)).chain
 
     async def _run(self) -> None:
         while True:

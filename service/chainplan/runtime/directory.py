@@ -8,7 +8,7 @@ from chainplan.broker.heads import Heads
 from chainplan.broker.tips import Head, Tip
 from chainplan.model.errors import NotFoundError, refuse, suggestion
 from chainplan.model.validation.events import chain_id_violations
-from chainplan.runtime.background import Shared
+from chainplan.runtime.background import Coalesced
 
 ANY_CHAIN = ""
 
@@ -16,7 +16,7 @@ ANY_CHAIN = ""
 class Directory:
     def __init__(self, heads: Heads, on_change: Callable[[], None]) -> None:
         self.tips: dict[str, Tip] = {}
-        self.catch_up = Shared(self._catch_up)
+        self.catch_up = Coalesced(self._catch_up)
         self._heads = heads
         self._on_change = on_change
         self._position: int | None = None
@@ -34,10 +34,10 @@ class Directory:
         if tip.sequence == 0 and known is not None:
             self.forget(known)
         # The known one may have its announcement parsed already.
-        return known if known and known.sequence == tip.sequence else self.note(tip)
+        return known if known and known.sequence == tip.sequence else self.update(tip)
 
     async def reconcile(self) -> None:
-        """No message tells that the last trace of a deleted chain has gone, so the ids are compared now and then."""
+        """No message says that a deleted chain has been purged, so the ids are compared periodically."""
         for chain_id in await self._heads.chain_ids() ^ self.tips.keys():
             await self.read(chain_id)
 
@@ -47,17 +47,17 @@ class Directory:
             raise NotFoundError(f"there is no chain {tip.chain_id!r}{suggestion(tip.chain_id, others)}")
         return tip.head
 
-    def note(self, tip: Tip) -> Tip:
+    def update(self, tip: Tip) -> Tip:
         known = self.tips.get(tip.chain_id)
         if tip.sequence > (known.sequence if known else 0):
             self.tips[tip.chain_id] = tip
-            self._announce(tip.chain_id)
+            self._notify(tip.chain_id)
         return tip
 
     def forget(self, tip: Tip) -> None:
         if self.tips.get(tip.chain_id) is tip:
             del self.tips[tip.chain_id]
-            self._announce(tip.chain_id)
+            self._notify(tip.chain_id)
 
     def next_change(self, chain_id: str) -> asyncio.Event:
         """Set at the first change after this call."""
@@ -67,7 +67,7 @@ class Directory:
         for signal in list(self._signals.values()):
             signal.set()
 
-    def _announce(self, chain_id: str) -> None:
+    def _notify(self, chain_id: str) -> None:
         for key in (chain_id, ANY_CHAIN):
             if signal := self._signals.pop(key, None):
                 signal.set()
@@ -77,7 +77,7 @@ class Directory:
         if self._position is None:
             end = await self._heads.end()
             for chain_id in await self._heads.chain_ids():
-                self.note(await self._heads.tip(chain_id))
+                self.update(await self._heads.tip(chain_id))
             self._position = end
         async for tip in self._heads.tips_after(self._position):
-            self._position = self.note(tip).sequence
+            self._position = self.update(tip).sequence

@@ -1,4 +1,4 @@
-"""A fault of our own goes to the log, and whoever it affects is told only an id that finds it there."""
+"""An internal error is logged under an id, and the caller is told only that id."""
 
 import secrets
 

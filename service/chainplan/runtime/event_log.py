@@ -1,11 +1,11 @@
-"""This replica's reading of the event log. Every replica reads the same messages and comes to the same verdicts."""
+"""This replica's reading of the event log. Every replica reads the same messages and classifies them alike."""
 
 import asyncio
 import bisect
 import functools
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import structlog
 
 from chainplan import chains
-from chainplan.broker.ledger import IDENTITY_BYTES, Ledger
+from chainplan.broker.checkpoints import IDENTITY_BYTES, Checkpoint
 from chainplan.broker.store import Store
 from chainplan.broker.stream import Message
 from chainplan.chains.outages import KnownOutages
@@ -22,7 +22,7 @@ from chainplan.formats.cloudevents import identify, read_event
 from chainplan.model.chain import EventRecord, Outcome
 from chainplan.model.errors import InvalidInputError
 from chainplan.model.events import CapacityChanged, ChainEvent, Delivery, Event
-from chainplan.runtime.background import Shared
+from chainplan.runtime.background import Coalesced
 
 log = structlog.get_logger()
 
@@ -40,29 +40,29 @@ class Entry:
     sequence: int
     receive_time: datetime
     payload: str
-    verdict: Delivery | EventRecord
+    content: Delivery | EventRecord
 
 
-class Sighting(NamedTuple):
+class FirstReceipt(NamedTuple):
     sequence: int
     time: int
 
 
 class EventLog:
-    """Holds the entries above the ledger's floor, which some chain may still need."""
+    """Holds the entries above the checkpoint's floor, which some chain may still need."""
 
     def __init__(self, store: Store, on_growth: Callable[[], None]) -> None:
         self._store = store
         self._on_growth = on_growth
-        self.catch_up = Shared(self._catch_up)
-        self._start_from(Ledger())
+        self.catch_up = Coalesced(self._catch_up)
+        self._start_from(Checkpoint())
 
-    def _start_from(self, ledger: Ledger) -> None:
-        self.floor: int = ledger.floor
-        self.position = ledger.floor
-        self.outages = self._floor_outages = ledger.outages
+    def _start_from(self, checkpoint: Checkpoint) -> None:
+        self.floor: int = checkpoint.floor
+        self.position = checkpoint.floor
+        self.outages = self._floor_outages = checkpoint.outages
         self._entries: list[Entry] = []
-        self._seen = {key: Sighting(0, time) for key, time in ledger.seen.items()}
+        self._seen = {key: FirstReceipt(0, time) for key, time in checkpoint.seen.items()}
 
     def after(self, sequence: int) -> list[Entry]:
         return self._entries[bisect.bisect_right(self._entries, sequence, key=lambda entry: entry.sequence) :]
@@ -71,61 +71,59 @@ class EventLog:
         first = self._seen.get(_identity(event))
         return first is not None and first.sequence < sequence
 
-    async def ledger_at(self, floor: int) -> Ledger:
+    async def checkpoint_at(self, floor: int) -> Checkpoint:
         settled = [entry for entry in self._entries if entry.sequence <= floor]
-        return await asyncio.to_thread(_sum_up, floor, settled, dict(self._seen), self._floor_outages)
+        return await asyncio.to_thread(_summarize, floor, settled, dict(self._seen), self._floor_outages)
 
-    def forget(self, ledger: Ledger) -> None:
-        """Drops what a result of `ledger_at` sums up."""
-        if ledger.floor > self.floor:
-            self._entries = self.after(ledger.floor)
-            self._seen = {
-                key: first for key, first in self._seen.items() if first.sequence > ledger.floor or key in ledger.seen
-            }
-            self.floor, self._floor_outages = ledger.floor, ledger.outages
+    def forget(self, checkpoint: Checkpoint) -> None:
+        """Drops what a result of `checkpoint_at` sums up."""
+        if (floor := checkpoint.floor) > self.floor:
+            self._entries, kept = self.after(floor), checkpoint.seen
+            self._seen = {key: first for key, first in self._seen.items() if first.sequence > floor or key in kept}
+            self.floor, self._floor_outages = checkpoint.floor, checkpoint.outages
 
     async def _catch_up(self) -> None:
-        """A gap means that the log was cleaned up while this replica was away, and the ledger has what it missed."""
+        """After a gap, which means that the log was purged while this replica was away, it reads the checkpoint."""
         while True:
             async for messages in self._store.events.after(self.position):
                 for message in messages:
                     if self.position == 0 or message.sequence > self.position + 1:
-                        await self._skip_to_ledger()
+                        await self._skip_to_checkpoint()
                     if message.sequence > self.position:
-                        self._admit(message)
+                        self._append(message)
                 self._on_growth()
             # When everything has been cleaned up, or nothing yet stored, no message shows the gap.
             position = self.position
-            if position == 0 or (await self._store.ledgers.pointer()).floor > position:
-                await self._skip_to_ledger()
+            if position == 0 or (await self._store.checkpoints.pointer()).floor > position:
+                await self._skip_to_checkpoint()
             if self.position == position:
                 return
 
-    async def _skip_to_ledger(self) -> None:
-        ledger = await self._store.ledgers.load()
-        if ledger.floor >= self.position:
-            self._start_from(ledger)
+    async def _skip_to_checkpoint(self) -> None:
+        checkpoint = await self._store.checkpoints.load()
+        if checkpoint.floor >= self.position:
+            self._start_from(checkpoint)
 
-    def _admit(self, message: Message) -> None:
+    def _append(self, message: Message) -> None:
         if message.sequence > self.position + 1:
             log.error("events were removed from the log unread", first=self.position + 1, last=message.sequence - 1)
         payload = message.body[:_PAYLOAD_BYTES].decode(errors="replace")
         try:
-            entry = Entry(message.sequence, message.time, payload, self._judge(message))
+            entry = Entry(message.sequence, message.time, payload, self._classify(message))
             self.outages = _with_outage(self.outages, entry)
         except Exception as error:
             entry = Entry(message.sequence, message.time, payload, _rejection(message, payload, error))
         self._entries.append(entry)
         self.position = message.sequence
 
-    def _judge(self, message: Message) -> Delivery | EventRecord:
+    def _classify(self, message: Message) -> Delivery | EventRecord:
         delivery = Delivery(message.sequence, message.time, read_event(message.body, message.headers))
         identity, time = _identity(delivery.event), int(message.time.timestamp())
         first = self._seen.get(identity)
         if first is not None and time - first.time <= REPEAT_PERIOD.total_seconds():
             return record_of(delivery, Outcome.DUPLICATE, "An event with this source and id was received before.")
         chains.check_date(delivery)
-        self._seen[identity] = Sighting(message.sequence, time)
+        self._seen[identity] = FirstReceipt(message.sequence, time)
         return delivery
 
 
@@ -145,7 +143,7 @@ def record_of(delivery: Delivery, outcome: Outcome, description: str, payload: s
 
 
 def _rejection(message: Message, payload: str, error: Exception) -> EventRecord:
-    """Even a fault of our own in reading one message must not hold up those behind it."""
+    """An internal error in reading one message rejects it, so that later messages are not blocked."""
     reason = str(error)
     if not isinstance(error, InvalidInputError):
         log.error("an event could not be read", sequence=message.sequence, exc_info=error)
@@ -167,14 +165,14 @@ def _identity(event: Event) -> bytes:
     return hashlib.sha256(json.dumps([event.source, event.id]).encode()).digest()[:IDENTITY_BYTES]
 
 
-def _sum_up(floor: int, settled: list[Entry], seen: Mapping[bytes, Sighting], outages: KnownOutages) -> Ledger:
+def _summarize(floor: int, settled: list[Entry], seen: dict[bytes, FirstReceipt], outages: KnownOutages) -> Checkpoint:
     oldest = (settled[-1].receive_time - REPEAT_PERIOD - _CLOCK_SKEW).timestamp() if settled else 0
     kept = {key: time for key, (sequence, time) in seen.items() if sequence <= floor and time >= oldest}
-    return Ledger(floor=floor, seen=kept, outages=functools.reduce(_with_outage, settled, outages))
+    return Checkpoint(floor=floor, seen=kept, outages=functools.reduce(_with_outage, settled, outages))
 
 
 def _with_outage(outages: KnownOutages, entry: Entry) -> KnownOutages:
-    delivery = entry.verdict
+    delivery = entry.content
     if not (isinstance(delivery, Delivery) and isinstance(change := delivery.event.data, CapacityChanged)):
         return outages
     return {**outages, change.enterprise: chains.remember_outage(outages.get(change.enterprise, Outages()), delivery)}

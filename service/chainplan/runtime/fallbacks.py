@@ -1,4 +1,4 @@
-"""Events are facts, and others wait behind them. So a fault of our own is reported, and the chain goes on."""
+"""Recovery from internal errors. Each is reported and the chain goes on, because later events are waiting."""
 
 import dataclasses
 import threading
@@ -16,11 +16,10 @@ from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
 from chainplan.runtime.error_ids import log_with_id
 from chainplan.runtime.event_log import record_of
-from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
 
 
-def apply_whatever_happens(
+def apply_or_reject(
     state: ChainState, deliveries: Sequence[Delivery], outages: KnownOutages
 ) -> tuple[Change, tuple[EventRecord, ...]]:
     """A batch that fails is halved until the event at fault is found, and that one is rejected."""
@@ -33,32 +32,21 @@ def apply_whatever_happens(
             record = dataclasses.replace(record_of(deliveries[0], Outcome.REJECTED, reason), chain_id=state.chain.id)
             return Change(state, ()), (record,)
     middle = len(deliveries) // 2
-    first, first_records = apply_whatever_happens(state, deliveries[:middle], outages)
-    second, second_records = apply_whatever_happens(first.state, deliveries[middle:], outages)
+    first, first_records = apply_or_reject(state, deliveries[:middle], outages)
+    second, second_records = apply_or_reject(first.state, deliveries[middle:], outages)
     return Change(second.state, first.causes + second.causes), first_records + second_records
 
 
-def replan_warm_or_cold(planner: Planner, metrics: Metrics, change: Change, stop: threading.Event) -> ChainState:
-    """A search that fails is tried again without the old population, which may be what it failed on."""
-    try:
-        return planner.replan(change, stop)
-    except Exception as error:
-        metrics.solve_failures.inc()
-        log_with_id("a search failed", error, chain=change.state.chain.id)
-    with metrics.solve_failures.count_exceptions():
-        return planner.replan(Change(dataclasses.replace(change.state, population=None), change.causes), stop)
-
-
-def replan_whatever_happens(planner: Planner, metrics: Metrics, change: Change, stop: threading.Event) -> ChainState:
+def replan_or_no_plan(planner: Planner, change: Change, stop: threading.Event) -> ChainState:
     """If no search succeeds, the revision has no plan."""
     try:
-        return replan_warm_or_cold(planner, metrics, change, stop)
+        return planner.replan(change, stop)
     except Exception as error:
         error_id = log_with_id("a search failed", error, chain=change.state.chain.id)
     reason = f"The search failed: internal error {error_id}. The next event or update tries again."
 
-    def give_up(problem: Problem, _: SolveOptions, __: Population | None) -> Solution:
+    def no_plan(problem: Problem, _: SolveOptions, __: Population | None) -> Solution:
         plan_set = empty_plan_set(problem, reason)
         return Solution(plan_set, Population.of_plans(plan_set))
 
-    return chains.replan(change.state, change.causes, datetime.now(UTC), give_up)
+    return chains.replan(change.state, change.causes, datetime.now(UTC), no_plan)

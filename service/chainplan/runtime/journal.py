@@ -8,7 +8,7 @@ from chainplan.broker.tips import Tip
 from chainplan.model.chain import EventRecord, Outcome
 from chainplan.model.errors import suggestion
 from chainplan.model.events import ChainEvent
-from chainplan.runtime.background import Shared
+from chainplan.runtime.background import Coalesced
 from chainplan.runtime.backlog import concerns
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.event_log import Entry, EventLog, record_of
@@ -26,16 +26,16 @@ class Journal:
         self._log = event_log
         self._directory = directory
         self._metrics = metrics
-        self._catch_up = Shared(records.catch_up)
-        self.record_unclaimed = Shared(self._record_unclaimed)
+        self._catch_up = Coalesced(records.catch_up)
+        self.record_unmatched = Coalesced(self._record_unmatched)
 
-    async def _record_unclaimed(self) -> None:
+    async def _record_unmatched(self) -> None:
         entries, position = self._log.after(self.position), self._log.position
-        if unclaimed := [entry for entry in entries if not self._is_claimed(entry)]:
+        if unmatched := [entry for entry in entries if not self._is_matched(entry)]:
             # Another replica may have just created the chain.
             await self._directory.catch_up()
-            records = [self._record_of(entry) for entry in unclaimed if not self._is_claimed(entry)]
-            async for written in self._records.write_unclaimed(records):
+            records = [self._record_of(entry) for entry in unmatched if not self._is_matched(entry)]
+            async for written in self._records.write_unmatched(records):
                 self._metrics.record_events(written)
         self.position = position
 
@@ -51,17 +51,16 @@ class Journal:
         batches = [batch for batch in self._records.batches() if not chain_id or batch.owner in (chain_id, NO_CHAIN)]
         return await asyncio.to_thread(_newest, batches, tips, is_wanted, limit)
 
-    def _is_claimed(self, entry: Entry) -> bool:
+    def _is_matched(self, entry: Entry) -> bool:
         return any(concerns(tip, entry) for tip in self._directory.tips.values())
 
     def _record_of(self, entry: Entry) -> EventRecord:
-        verdict = entry.verdict
-        if isinstance(verdict, EventRecord):
-            return verdict
-        if isinstance(data := verdict.event.data, ChainEvent):
+        if isinstance(delivery := entry.content, EventRecord):
+            return delivery
+        if isinstance(data := delivery.event.data, ChainEvent):
             reason = f"there is no chain {data.chain!r}{suggestion(data.chain, self._directory.heads())}"
-            return record_of(verdict, Outcome.REJECTED, reason, entry.payload)
-        return record_of(verdict, Outcome.IGNORED, "It concerns no chain.")
+            return record_of(delivery, Outcome.REJECTED, reason, entry.payload)
+        return record_of(delivery, Outcome.IGNORED, "It concerns no chain.")
 
 
 def _order(sequence: int, chain_id: str) -> tuple[int, str]:
@@ -101,6 +100,6 @@ def _was_committed(batch: Batch, record: EventRecord, tips: Mapping[str, Tip]) -
 
 
 def _final_records(by_owner: Mapping[str, tuple[int, EventRecord]]) -> list[EventRecord]:
-    """A chain that was being created when the event came has the last word over "no chain"."""
+    """The record of a chain that was being created when the event came replaces the "no chain" record."""
     owners = sorted(by_owner.keys() - {NO_CHAIN}) or [NO_CHAIN]
     return [by_owner[owner][1] for owner in owners]

@@ -12,6 +12,7 @@ from chainplan.model.plan import PlanSet
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 30, 60, 300)
 _UNKNOWN_TYPE = "unknown"
+_OUTLOOK_MEANING = "1 for the chain's outlook."
 
 _CHAIN_FIGURES: dict[str, tuple[str, Callable[[RevisionSummary], float | None]]] = {
     "revision": ("The latest revision.", lambda summary: summary.revision),
@@ -105,9 +106,7 @@ class _ChainGauges(Collector):
                 if (figure := figure_of(summary)) is not None:
                     family.add_metric([summary.chain], figure)
             yield family
-        outlooks = GaugeMetricFamily(
-            "chainplan_chain_outlook", "1 for the chain's outlook.", labels=["chain", "outlook"]
-        )
+        outlooks = GaugeMetricFamily("chainplan_chain_outlook", _OUTLOOK_MEANING, labels=["chain", "outlook"])
         for summary in summaries:
             for outlook in Outlook:
                 outlooks.add_metric([summary.chain, outlook.value], outlook is summary.outlook)

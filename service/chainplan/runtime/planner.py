@@ -16,6 +16,7 @@ from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Plan, PlanSet, StopReason
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
+from chainplan.runtime.error_ids import log_with_id
 from chainplan.runtime.metrics import Metrics
 
 
@@ -42,20 +43,28 @@ def search_within_limits(
     finally:
         timer.cancel()
     stats = solution.plan_set.stats
-    # A caller who cancelled gets no answer, so for anyone who reads this, the time ran out.
+    # A caller who cancelled gets no answer, so a result that is read was stopped by the timer.
     if stats.stop_reason is StopReason.CANCELLED:
         stats = dataclasses.replace(stats, stop_reason=StopReason.TIME_LIMIT)
     return dataclasses.replace(solution, plan_set=dataclasses.replace(solution.plan_set, stats=stats))
 
 
+@dataclasses.dataclass
 class Planner:
-    def __init__(self, metrics: Metrics, threads: int | None, max_time_limit: float) -> None:
-        self._metrics = metrics
-        self._threads = threads
-        self._max_time_limit = max_time_limit
+    _metrics: Metrics
+    _threads: int | None
+    _max_time_limit: float
 
     def replan(self, change: Change, stop: threading.Event) -> ChainState:
-        return chains.replan(change.state, change.causes, datetime.now(UTC), functools.partial(self._search, stop))
+        """A search that fails is tried again without the old population, which may be what it failed on."""
+        state, search = change.state, functools.partial(self._search, stop)
+        try:
+            return chains.replan(state, change.causes, datetime.now(UTC), search)
+        except Exception as error:
+            self._metrics.solve_failures.inc()
+            log_with_id("a search failed", error, chain=state.chain.id)
+        with self._metrics.solve_failures.count_exceptions():
+            return chains.replan(dataclasses.replace(state, population=None), change.causes, datetime.now(UTC), search)
 
     def what_if(
         self, state: ChainState, events: Sequence[Event], outages: KnownOutages, stop: threading.Event

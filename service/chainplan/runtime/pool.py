@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from chainplan.model.errors import LimitExceededError
 from chainplan.model.options import SolveOptions
 from chainplan.model.problem import Problem
-from chainplan.runtime.background import unattended
+from chainplan.runtime.background import detached
 from chainplan.runtime.metrics import Metrics
 
 Result = TypeVar("Result")
@@ -36,7 +36,7 @@ def effort_of(problem: Problem, options: SolveOptions) -> float:
 
 
 class Worker:
-    """The right to run jobs, one after another."""
+    """A reserved place in the pool, which runs jobs one after another."""
 
     def __init__(self, executor: ThreadPoolExecutor) -> None:
         self._executor = executor
@@ -44,7 +44,7 @@ class Worker:
 
     async def run(self, job: Job[Result]) -> Result:
         stop = threading.Event()
-        self._running = running = unattended(asyncio.wrap_future(self._executor.submit(job, stop)))
+        self._running = running = detached(asyncio.wrap_future(self._executor.submit(job, stop)))
         try:
             return await asyncio.shield(running)
         except asyncio.CancelledError:
@@ -63,12 +63,12 @@ class SolverPool:
     """Quick, medium and long searches each have a lane of `workers`, so that none waits behind a far longer one."""
 
     def __init__(self, metrics: Metrics, *, workers: int | None = None, max_queue: int = 100) -> None:
-        self.workers = workers or max(2, _processors())
+        workers = workers or max(2, _processors())
         self._metrics = metrics
         self._max_queue = max_queue
         self._waiting_calls = 0
-        self._lanes = [asyncio.Semaphore(self.workers) for _ in range(len(_LANE_LIMITS) + 1)]
-        self._executor = ThreadPoolExecutor(len(self._lanes) * self.workers, thread_name_prefix="solver")
+        self._lanes = [asyncio.Semaphore(workers) for _ in range(len(_LANE_LIMITS) + 1)]
+        self._executor = ThreadPoolExecutor(len(self._lanes) * workers, thread_name_prefix="solver")
 
     async def run(self, job: Job[Result], effort: float) -> Result:
         """Cancelling the call sets the job's stop flag."""
@@ -77,7 +77,7 @@ class SolverPool:
 
     @contextlib.asynccontextmanager
     async def worker(self, effort: float, *, for_call: bool = True) -> AsyncIterator[Worker]:
-        """Only calls can be turned away: a re-plan waits its turn, and there is at most one for each chain."""
+        """Only calls can be refused: a re-plan always waits, and there is at most one for each chain."""
         lane = self._lanes[bisect.bisect_left(_LANE_LIMITS, effort)]
         with self.queueing(for_call and lane.locked()), self._metrics.queue_depth.track_inprogress():
             await lane.acquire()

@@ -1,4 +1,4 @@
-"""One process's share in one store: puts the parts together and keeps them going."""
+"""Wires the runtime's parts to one store, and runs their background loops."""
 
 import asyncio
 
@@ -10,7 +10,8 @@ from chainplan.broker.store import Store
 from chainplan.model.errors import ChainplanError
 from chainplan.runtime.background import cancel, repeat
 from chainplan.runtime.backlog import Backlog
-from chainplan.runtime.calls import Calls
+from chainplan.runtime.calls import ChainCalls
+from chainplan.runtime.committer import Committer
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.dispatcher import Dispatcher
 from chainplan.runtime.event_log import EventLog
@@ -18,14 +19,14 @@ from chainplan.runtime.journal import Journal
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import SolverPool
+from chainplan.runtime.replanner import Replanner
 from chainplan.runtime.states import States
 from chainplan.runtime.sweeper import Retention, Sweeper
 from chainplan.runtime.watches import Watches
-from chainplan.runtime.writer import Writer
 
 log = structlog.get_logger()
 
-_PROBE_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 _RECONNECT_SECONDS = 0.25
 _JOURNAL_PAUSE_SECONDS = 0.02
 _NOT_CONNECTED = "there is no connection to the broker"
@@ -43,29 +44,23 @@ class Replica:
     ) -> None:
         self._fault = _NOT_CONNECTED
         self._retention = retention
-        self._event_stored, self._revision_stored, self._news, self._log_grew = (asyncio.Event() for _ in range(4))
+        self._event_stored, self._revision_stored, self._changed, self._log_grew = (asyncio.Event() for _ in range(4))
         self._tasks: list[asyncio.Task[None]] = []
 
-        self.store = Store(broker)
-        self.event_log = EventLog(self.store, self._on_log_growth)
-        self.directory = Directory(self.store.heads, self._news.set)
-        self.states = States(self.store)
-        self.journal = Journal(self.store.records, self.event_log, self.directory, metrics)
-        self.watches = Watches(self.store.heads, self.directory, metrics, max_watchers)
-        backlog = Backlog(self.event_log)
-        writer = Writer(
-            store=self.store,
-            event_log=self.event_log,
-            directory=self.directory,
-            backlog=backlog,
-            states=self.states,
-            pool=pool,
-            planner=planner,
-            metrics=metrics,
+        self.store = store = Store(broker)
+        self.event_log = events = EventLog(store, self._on_log_growth)
+        self.directory = directory = Directory(store.heads, self._changed.set)
+        self.states = states = States(store, directory)
+        self.journal = journal = Journal(store.records, events, directory, metrics)
+        self.watches = Watches(store.heads, directory, metrics, max_watchers)
+        backlog = Backlog(events)
+        committer = Committer(store, directory, states, pool, metrics)
+        replanner = Replanner(store.records, events, backlog, states, planner, committer, metrics)
+        self.calls = ChainCalls(
+            store.heads, events, directory, backlog, states, journal, planner, replanner, committer, metrics
         )
-        self.calls = Calls(writer, self.journal)
-        self.sweeper = Sweeper(writer, self.journal, retention)
-        self._dispatcher = Dispatcher(self.event_log, self.directory, backlog, writer, metrics)
+        self._sweeper = Sweeper(store, events, directory, backlog, states, journal, committer, retention)
+        self._dispatcher = Dispatcher(events, directory, backlog, replanner, committer, metrics)
 
     @property
     def fault(self) -> str:
@@ -73,18 +68,18 @@ class Replica:
         return self._fault or ("" if self.store.is_open else _NOT_CONNECTED)
 
     async def run(self) -> None:
-        """Ends only with StoreReplacedError, or by being cancelled. Bells make it prompt; probes make it certain."""
-        duties = [
-            repeat("reading events", self.event_log.catch_up, _PROBE_SECONDS, self._event_stored),
-            repeat("reading revisions", self.directory.catch_up, _PROBE_SECONDS, self._revision_stored),
-            repeat("dispatching", self._dispatch, _PROBE_SECONDS, self._news),
-            repeat("recording events", self._record_unclaimed, _PROBE_SECONDS, self._log_grew),
-            repeat("cleaning up", self.sweeper.sweep, self._retention.sweep_seconds),
+        """Runs until cancelled or StoreReplacedError. Notifications wake a loop at once; polling covers lost ones."""
+        loops = [
+            repeat("reading events", self.event_log.catch_up, _POLL_SECONDS, self._event_stored),
+            repeat("reading revisions", self.directory.catch_up, _POLL_SECONDS, self._revision_stored),
+            repeat("dispatching", self._dispatcher.dispatch, _POLL_SECONDS, self._changed),
+            repeat("recording events", self._record_unmatched, _POLL_SECONDS, self._log_grew),
+            repeat("cleaning up", self._sweeper.sweep, self._retention.sweep_seconds),
         ]
-        self._tasks = list(map(asyncio.create_task, duties))
+        self._tasks = list(map(asyncio.create_task, loops))
         while True:
-            await self._probe()
-            await asyncio.sleep(_RECONNECT_SECONDS if self._fault else _PROBE_SECONDS)
+            await self._poll()
+            await asyncio.sleep(_RECONNECT_SECONDS if self._fault else _POLL_SECONDS)
 
     async def stop(self, grace_seconds: float) -> None:
         await cancel(self._tasks)
@@ -93,18 +88,15 @@ class Replica:
         await self.store.close()
 
     def _on_log_growth(self) -> None:
-        self._news.set()
+        self._changed.set()
         self._log_grew.set()
 
-    async def _dispatch(self) -> None:
-        self._dispatcher.dispatch()
-
-    async def _record_unclaimed(self) -> None:
+    async def _record_unmatched(self) -> None:
         # The pause gathers a burst into few writes, and lets the re-plans go first.
         await asyncio.sleep(_JOURNAL_PAUSE_SECONDS)
-        await self.journal.record_unclaimed()
+        await self.journal.record_unmatched()
 
-    async def _probe(self) -> None:
+    async def _poll(self) -> None:
         fault = ""
         try:
             if self.store.is_open:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import OrderedDict
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from chainplan import chains
 from chainplan.broker.store import Store
@@ -12,47 +12,48 @@ from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
 from chainplan.formats.cloudevents import write_announcement
 from chainplan.model.chain import RevisionSummary
 from chainplan.model.errors import NotFoundError, StoredStateError
-from chainplan.runtime.background import unattended
+from chainplan.runtime.background import detached
+from chainplan.runtime.directory import Directory
 from chainplan.runtime.pool import effort_of
 
-_LONGEST_TEXT = 4_000
-_MOST_ANNOUNCED_BYTES = 512 * 1024
-_MOST_CACHED_CHAINS = 500
-_MOST_CACHED_BYTES = 64 * 1024 * 1024
+_MAX_TEXT = 4_000
+_MAX_ANNOUNCED_BYTES = 512 * 1024
+_MAX_CACHED_CHAINS = 500
+_MAX_CACHED_BYTES = 64 * 1024 * 1024
 
 
+@dataclass
 class States:
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._latest: OrderedDict[str, tuple[Head, asyncio.Future[ChainState]]] = OrderedDict()
+    _store: Store
+    _directory: Directory
+    _latest: OrderedDict[str, tuple[Head, asyncio.Future[ChainState]]] = field(default_factory=OrderedDict)
 
-    async def load(self, chain_id: str, head: Head) -> ChainState:
+    async def at(self, tip: Tip) -> ChainState:
+        return replace(await self._load(tip.chain_id, self._directory.head_of(tip)), cursor=tip.cursor)
+
+    async def _load(self, chain_id: str, head: Head) -> ChainState:
         """Callers who ask for the latest at once share one decoding."""
         cached, decoding = self._latest.get(chain_id, (None, None))
         if cached is None or decoding is None or cached.sequence != head.sequence or _has_failed(decoding):
-            decoding = unattended(self._read(chain_id, head))
-        self._remember(chain_id, head, decoding)
+            decoding = detached(self._read(chain_id, head))
+        self._cache(chain_id, head, decoding)
         return await asyncio.shield(decoding)
 
     async def load_revision(self, chain_id: str, latest: Head, number: int) -> ChainState:
         """0 is the latest."""
         if number in (0, latest.revision.number):
-            return await self.load(chain_id, latest)
+            return await self._load(chain_id, latest)
         if not 0 < number < latest.revision.number:
             raise NotFoundError(f"chain {chain_id!r} has no revision {number}; its latest is {latest.revision.number}")
         for head in await self._store.heads.history(chain_id, latest):
             if head.revision.number == number:
-                return await self.load(chain_id, head)
+                return await self._load(chain_id, head)
         raise _no_longer_kept(chain_id, number)
 
-    async def commit(self, tip: Tip, state: ChainState, *, cursor: int, held: bool = False) -> Tip:
-        revision, data = await asyncio.to_thread(_encode, state)
-        tip = await self._store.heads.commit(tip, revision, data, cursor=cursor, held=held)
+    def remember(self, tip: Tip, state: ChainState) -> None:
         decoded = asyncio.get_running_loop().create_future()
         decoded.set_result(state)
-        assert tip.head is not None
-        self._remember(tip.chain_id, tip.head, decoded)
-        return tip
+        self._cache(tip.chain_id, self._directory.head_of(tip), decoded)
 
     def forget(self, chain_id: str) -> None:
         self._latest.pop(chain_id, None)
@@ -66,20 +67,17 @@ class States:
             raise _no_longer_kept(chain_id, head.revision.number)
         return await asyncio.to_thread(state_from_bytes, data)
 
-    def _remember(self, chain_id: str, head: Head, state: asyncio.Future[ChainState]) -> None:
+    def _cache(self, chain_id: str, head: Head, state: asyncio.Future[ChainState]) -> None:
         if chain_id in self._latest and self._latest[chain_id][0].sequence > head.sequence:
             return
         self._latest[chain_id] = (head, state)
         self._latest.move_to_end(chain_id)
-        while len(self._latest) > 1 and self._is_too_full():
-            self._latest.popitem(last=False)
-
-    def _is_too_full(self) -> bool:
-        stored_bytes = sum(head.state.size for head, _ in self._latest.values())
-        return len(self._latest) > _MOST_CACHED_CHAINS or stored_bytes > _MOST_CACHED_BYTES
+        size = sum(head.state.size for head, _ in self._latest.values())
+        while len(self._latest) > 1 and (len(self._latest) > _MAX_CACHED_CHAINS or size > _MAX_CACHED_BYTES):
+            size -= self._latest.popitem(last=False)[1][0].state.size
 
 
-def _encode(state: ChainState) -> tuple[Revision, bytes]:
+def encode(state: ChainState) -> tuple[Revision, bytes]:
     chain = state.chain
     revision = Revision(
         number=chain.revision,
@@ -92,9 +90,9 @@ def _encode(state: ChainState) -> tuple[Revision, bytes]:
 
 def _announcement(summary: RevisionSummary) -> bytes:
     """It must fit in one message whatever texts were sent, or the chain could never commit again."""
-    name, currency, reason = (text[:_LONGEST_TEXT] for text in (summary.name, summary.currency, summary.reason))
+    name, currency, reason = (text[:_MAX_TEXT] for text in (summary.name, summary.currency, summary.reason))
     summary = replace(summary, name=name, currency=currency, reason=reason)
-    while len(body := write_announcement(summary)) > _MOST_ANNOUNCED_BYTES and len(summary.causes) > 1:
+    while len(body := write_announcement(summary)) > _MAX_ANNOUNCED_BYTES and len(summary.causes) > 1:
         summary = replace(summary, causes=summary.causes[: len(summary.causes) // 2])
     return body
 

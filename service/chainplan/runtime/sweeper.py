@@ -2,40 +2,47 @@
 
 import contextlib
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 from chainplan.broker.errors import ConflictError, StoreFullError
+from chainplan.broker.heads import MARK, REVISION
+from chainplan.broker.store import Store
 from chainplan.broker.tips import Head, Tip
-from chainplan.runtime.event_log import REPEAT_PERIOD
+from chainplan.runtime.backlog import Backlog
+from chainplan.runtime.committer import Committer
+from chainplan.runtime.directory import Directory
+from chainplan.runtime.event_log import REPEAT_PERIOD, EventLog
 from chainplan.runtime.journal import Journal
-from chainplan.runtime.writer import Writer
+from chainplan.runtime.states import States
 
-_FEWEST_REVISIONS = 3
+_MIN_REVISIONS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class Retention:
     sweep_seconds: float = 15.0
     events: timedelta = timedelta(minutes=1)
-    """Spares a replica that is a little behind from having to start again from the ledger."""
+    """Spares a replica that is a little behind from having to start again from the checkpoint."""
     history_bytes: int = 64 * 1024 * 1024
     """A large chain keeps fewer revisions than the stream would allow."""
     deletions: timedelta = REPEAT_PERIOD
     """For this long, a retry of the call that deleted a chain is recognised."""
 
 
+@dataclass
 class Sweeper:
-    def __init__(self, writer: Writer, journal: Journal, retention: Retention) -> None:
-        self._writer = writer
-        self._store = writer.store
-        self._log = writer.event_log
-        self._directory = writer.directory
-        self._journal = journal
-        self._retention = retention
-        self._purged = 0
-        self._swept: dict[str, tuple[int, float]] = {}
-        """By chain: the tip at its last sweep, and when that was."""
+    _store: Store
+    _log: EventLog
+    _directory: Directory
+    _backlog: Backlog
+    _states: States
+    _journal: Journal
+    _committer: Committer
+    _retention: Retention
+    _purged: int = 0
+    _swept: dict[str, tuple[int, float]] = field(default_factory=dict)
+    """By chain: the tip at its last sweep, and when that was."""
 
     async def sweep(self) -> None:
         """The log comes last: it takes a write, which a full store refuses until the rest has made room."""
@@ -45,30 +52,27 @@ class Sweeper:
                 await self._sweep_chain(tip)
         for chain_id in self._swept.keys() - self._directory.tips.keys():
             del self._swept[chain_id]
-            self._writer.backlog.forget(chain_id)
-            self._writer.states.forget(chain_id)
+            self._backlog.forget(chain_id)
+            self._states.forget(chain_id)
         await self._sweep_log()
 
     async def _sweep_chain(self, tip: Tip) -> None:
         swept, when = self._swept.get(tip.chain_id, (0, 0.0))
         if tip.held:
-            await self._release_if_abandoned(tip)
+            # If the call is still running after all, this write makes its commit fail, and it starts again.
+            if not await self._store.leases.is_taken(tip.chain_id):
+                await self._committer.commit(tip, None, cursor=tip.cursor)
         elif swept != tip.sequence:
             await (self._trim_history(tip.chain_id, tip.head) if tip.head else self._clear_deleted(tip))
-            await self._store.heads.purge_marks(tip.chain_id, below=tip.sequence)
+            await self._store.heads.purge(tip.chain_id, MARK, below=tip.sequence)
             self._swept[tip.chain_id] = (tip.sequence, time.monotonic())
         elif tip.head is None and time.monotonic() - when >= self._retention.deletions.total_seconds():
-            await self._store.heads.purge_chain(tip)
+            await self._store.heads.purge(tip.chain_id, below=tip.sequence + 1)
             self._directory.forget(tip)
-
-    async def _release_if_abandoned(self, tip: Tip) -> None:
-        """Should the call be alive after all, this write makes its commit fail, and it starts again."""
-        if not await self._store.leases.is_taken(tip.chain_id):
-            self._directory.note(await self._store.heads.mark(tip, cursor=tip.cursor))
 
     async def _trim_history(self, chain_id: str, latest: Head) -> None:
         kept = await self._store.heads.history(chain_id, latest)
-        while len(kept) > _FEWEST_REVISIONS and sum(head.state.size for head in kept) > self._retention.history_bytes:
+        while len(kept) > _MIN_REVISIONS and sum(head.state.size for head in kept) > self._retention.history_bytes:
             del kept[0]
         await self._store.heads.purge_history(chain_id, oldest_kept=kept[0])
 
@@ -76,21 +80,21 @@ class Sweeper:
         """A new chain of the same id moves the tip before it writes a chunk or a record."""
         end, records_end = await self._store.blobs.end(), await self._store.records.end()
         if (await self._directory.read(tip.chain_id)).sequence == tip.sequence:
-            await self._store.heads.purge_revisions(tip.chain_id, below=tip.sequence)
+            await self._store.heads.purge(tip.chain_id, REVISION, below=tip.sequence)
             await self._store.blobs.purge(tip.chain_id, below=end)
             await self._store.records.purge(tip.chain_id, below=records_end)
-            self._writer.states.forget(tip.chain_id)
+            self._states.forget(tip.chain_id)
 
     async def _sweep_log(self) -> None:
         floor = await self._highest_safe_floor()
-        pointer = await self._store.ledgers.pointer()
+        pointer = await self._store.checkpoints.pointer()
         if floor > max(pointer.floor, self._log.floor):
-            ledger = await self._log.ledger_at(floor)
-            await self._store.ledgers.save(ledger, replacing=pointer)
-            self._log.forget(ledger)
+            checkpoint = await self._log.checkpoint_at(floor)
+            await self._store.checkpoints.save(checkpoint, replacing=pointer)
+            self._log.forget(checkpoint)
         elif self._log.floor < pointer.floor <= self._log.position:
             # Another replica has moved it.
-            self._log.forget(await self._log.ledger_at(pointer.floor))
+            self._log.forget(await self._log.checkpoint_at(pointer.floor))
         # Also when the floor stays: a sweep that was cut short may have left the log too full for it ever to move.
         if (settled := self._log.floor) > self._purged:
             await self._store.events.purge(through=settled)
@@ -102,5 +106,5 @@ class Sweeper:
         await self._directory.catch_up()
         recent = datetime.now(UTC) - self._retention.events
         young = (entry.sequence - 1 for entry in self._log.after(0) if entry.receive_time > recent)
-        needed = map(self._writer.backlog.settled_through, self._directory.tips.values())
+        needed = map(self._backlog.settled_through, self._directory.tips.values())
         return min(position, next(young, position), *needed)

@@ -17,14 +17,14 @@ class ChainDeleted:
     chain: str
 
 
+@dataclass
 class Watches:
-    def __init__(self, heads: Heads, directory: Directory, metrics: Metrics, limit: int) -> None:
-        self._heads = heads
-        self._directory = directory
-        self._metrics = metrics
-        self._limit = limit
-        self._count = 0
-        self._closed = False
+    _heads: Heads
+    _directory: Directory
+    _metrics: Metrics
+    _limit: int
+    _count: int = 0
+    _closed: bool = False
 
     async def of_chain(self, chain_id: str, after_revision: int | None) -> AsyncGenerator[RevisionSummary]:
         with self._counted():
@@ -59,8 +59,8 @@ class Watches:
                 for chain_id, head in sorted(latest.items()):
                     known = sent[chain_id].revision.number if chain_id in sent else head.revision.number - 1
                     sent[chain_id] = head
-                    for news in await self._since(chain_id, known, head):
-                        yield news.revision.summary
+                    for newer in await self._since(chain_id, known, head):
+                        yield newer.revision.summary
                 await changed.wait()
             raise _closed()
 

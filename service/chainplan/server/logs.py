@@ -29,7 +29,7 @@ def configure_logs(level: LogLevel, log_format: LogFormat, *, demo: bool = False
     own_level = logging.getLevelNamesMapping()[level.upper()]
     logging.basicConfig(handlers=[handler], level=max(own_level, logging.WARNING), force=True)
     logging.captureWarnings(True)
-    # The demo tells its own story, which a line for each revision would interrupt.
+    # The demo prints its own output, which a line for each revision would interrupt.
     quiet = demo and as_text and level is LogLevel.INFO
     logging.getLogger("chainplan.server" if quiet else "chainplan").setLevel(own_level)
 

@@ -35,17 +35,17 @@ def _raise_open_file_limit() -> None:
 async def _serve(settings: ServerSettings) -> None:
     serving = asyncio.current_task()
     assert serving is not None
-    hurry = asyncio.Event()
+    stop_now = asyncio.Event()
 
     def on_signal() -> None:
         if serving.cancelling():
-            hurry.set()
+            stop_now.set()
         else:
             serving.cancel()
 
     _handle_signals(on_signal)
     with contextlib.suppress(asyncio.CancelledError):
-        async with running_service(settings, hurry) as service:
+        async with running_service(settings, stop_now) as service:
             await service.wait_until_ready()
             if settings.demo:
                 await _demonstrate(service)

@@ -31,8 +31,8 @@ _HTTP_GRACE_SECONDS = 1
 
 
 @contextlib.asynccontextmanager
-async def running_service(settings: ServerSettings, hurry: asyncio.Event | None = None) -> AsyncIterator["Service"]:
-    """Yields once it listens, which is before it is ready. Leaving drains; setting `hurry` cuts the drain short."""
+async def running_service(settings: ServerSettings, stop_now: asyncio.Event | None = None) -> AsyncIterator["Service"]:
+    """Yields once it listens, which is before it is ready. Leaving drains; setting `stop_now` cuts the drain short."""
     startup = prepare(settings)
     for caution in cautions(settings, startup):
         log.warning(caution)
@@ -42,7 +42,7 @@ async def running_service(settings: ServerSettings, hurry: asyncio.Event | None 
             await service.start()
             yield service
         finally:
-            await service.stop(hurry or asyncio.Event())
+            await service.stop(stop_now or asyncio.Event())
 
 
 @contextlib.asynccontextmanager
@@ -69,10 +69,10 @@ async def _broker(settings: ServerSettings, startup: Startup) -> AsyncIterator[B
         yield replace(access, url=url)
 
 
-async def _drain(stop: Callable[[float], Awaitable[None]], seconds: float, hurry: asyncio.Event) -> None:
-    draining, hurried = asyncio.ensure_future(stop(seconds)), asyncio.create_task(hurry.wait())
-    await asyncio.wait([draining, hurried], return_when=asyncio.FIRST_COMPLETED)
-    hurried.cancel()
+async def _drain(stop: Callable[[float], Awaitable[None]], seconds: float, stop_now: asyncio.Event) -> None:
+    draining, interrupted = asyncio.ensure_future(stop(seconds)), asyncio.create_task(stop_now.wait())
+    await asyncio.wait([draining, interrupted], return_when=asyncio.FIRST_COMPLETED)
+    interrupted.cancel()
     if not draining.done():
         await stop(0)
     await draining
@@ -103,7 +103,7 @@ class Service:
         self._gate = Gate(startup.authenticator, settings.max_watchers)
         self._grpc = GrpcServer(self.chains, self._pool, self.metrics, self._gate, startup.limits)
         self._http = web.AppRunner(self._http_app(), access_log=None, shutdown_timeout=_HTTP_GRACE_SECONDS)
-        self._keeper: asyncio.Task[None] | None = None
+        self._readiness: asyncio.Task[None] | None = None
         self._was_ready = asyncio.Event()
         self._can_solve = self._stopping = False
 
@@ -114,37 +114,37 @@ class Service:
             return "the service is stopping"
         if not self._can_solve:
             return "the search engine is being compiled or loaded"
-        return "" if self.chains.ready else self.chains.unready_reason
+        return self.chains.unready_reason
 
     async def start(self) -> None:
         await self._listen_for_http()
         await self._listen_for_grpc()
         log.info("listening", grpc=self.grpc_address, http=self.http_url, nats=self.nats_url)
-        self._keeper = asyncio.create_task(self._become_and_stay_ready())
+        self._readiness = asyncio.create_task(self._track_readiness())
 
     async def wait_until_ready(self) -> None:
         """Raises what keeps the engine from loading. A broker that does not answer is waited for."""
-        assert self._keeper is not None
+        assert self._readiness is not None
         became_ready = asyncio.create_task(self._was_ready.wait())
         try:
-            await asyncio.wait([became_ready, self._keeper], return_when=asyncio.FIRST_COMPLETED)
+            await asyncio.wait([became_ready, self._readiness], return_when=asyncio.FIRST_COMPLETED)
         finally:
             became_ready.cancel()
-        if self._keeper.done():
-            self._keeper.result()
+        if self._readiness.done():
+            self._readiness.result()
 
-    async def stop(self, hurry: asyncio.Event) -> None:
+    async def stop(self, stop_now: asyncio.Event) -> None:
         """Calls drain first, since they may need the chains; HTTP goes last, so that probes see the drain."""
         self._stopping = True
         loop = asyncio.get_running_loop()
         ends_at = loop.time() + self._settings.drain_seconds
-        if self._keeper is not None:
+        if self._readiness is not None:
             log.info("stopping", drain_seconds=self._settings.drain_seconds)
-            self._keeper.cancel()
-            await asyncio.wait([self._keeper])
-        await _drain(self._grpc.stop, self._settings.drain_seconds, hurry)
+            self._readiness.cancel()
+            await asyncio.wait([self._readiness])
+        await _drain(self._grpc.stop, self._settings.drain_seconds, stop_now)
         if self._can_solve:
-            await _drain(self.chains.stop, max(0, ends_at - loop.time()), hurry)
+            await _drain(self.chains.stop, max(0, ends_at - loop.time()), stop_now)
         await self._http.cleanup()
         self._pool.close()
 
@@ -171,7 +171,7 @@ class Service:
             raise address.taken() from None
         self.grpc_address = str(replace(address, port=port))
 
-    async def _become_and_stay_ready(self) -> None:
+    async def _track_readiness(self) -> None:
         await warm_up_engine()
         await self.chains.start()
         self._can_solve = True

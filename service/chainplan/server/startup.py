@@ -50,7 +50,7 @@ def prepare(settings: ServerSettings) -> Startup:
 
 
 def cautions(settings: ServerSettings, startup: Startup) -> list[str]:
-    """What is allowed, but worth a warning."""
+    """Settings that are allowed, but unsafe."""
     found = [f"{fault.field} is open to anyone who can reach it" for fault in _exposures(settings, startup)]
     if startup.authenticator.enabled and startup.tls is None:
         beyond = (address for address in (startup.grpc, startup.http) if not address.is_loopback)

@@ -1,4 +1,4 @@
-"""A backup as a file: a zip archive with a manifest, the ledger, the chains' revisions and the waiting events."""
+"""A backup as a file: a zip archive with a manifest, the checkpoint, the chains' revisions and the waiting events."""
 
 import contextlib
 import json
@@ -11,15 +11,15 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from chainplan.broker.checkpoints import Checkpoint
 from chainplan.broker.layout import STORE_FORMAT, check_format
-from chainplan.broker.ledger import Ledger
 from chainplan.broker.stream import Json, Message
 from chainplan.broker.tips import Revision
 from chainplan.formats.chain_state import state_from_bytes
 from chainplan.formats.disk import disk_error
 from chainplan.model.errors import invalid
 
-_MANIFEST, _LEDGER = "chainplan-backup.json", "ledger"
+_MANIFEST, _CHECKPOINT = "chainplan-backup.json", "ledger"
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,12 +34,12 @@ class SavedChain:
 class Contents:
     """Everything but the chains' states, which are large and are read one at a time."""
 
-    ledger: Ledger
+    checkpoint: Checkpoint
     chains: Sequence[SavedChain]
     events: Sequence[Message]
 
 
-class Archive:
+class BackupFile:
     def __init__(self, files: zipfile.ZipFile) -> None:
         self._files = files
 
@@ -50,7 +50,7 @@ class Archive:
         return self._files.read(_name(chain_id, revision.number, "state"))
 
     def put_contents(self, contents: Contents) -> None:
-        self._files.writestr(_LEDGER, contents.ledger.to_bytes())
+        self._files.writestr(_CHECKPOINT, contents.checkpoint.to_bytes())
         chains, events = list(map(self._put_chain, contents.chains)), list(map(self._put_event, contents.events))
         self._files.writestr(_MANIFEST, json.dumps({"format": STORE_FORMAT, "chains": chains, "events": events}))
 
@@ -63,7 +63,7 @@ class Archive:
             for revision in chain.revisions:
                 state = self.state(chain.id, revision)
             state_from_bytes(state)
-        return Contents(Ledger.from_bytes(self._files.read(_LEDGER)), chains, events)
+        return Contents(Checkpoint.from_bytes(self._files.read(_CHECKPOINT)), chains, events)
 
     def _put_chain(self, chain: SavedChain) -> Json:
         for revision in chain.revisions:
@@ -88,20 +88,20 @@ class Archive:
 
 
 @contextlib.contextmanager
-def reading(path: Path) -> Iterator[tuple[Archive, Contents]]:
+def reading(path: Path) -> Iterator[tuple[BackupFile, Contents]]:
     with contextlib.ExitStack() as opened:
         try:
-            archive = Archive(opened.enter_context(zipfile.ZipFile(path)))
-            contents = archive.contents()
+            backup = BackupFile(opened.enter_context(zipfile.ZipFile(path)))
+            contents = backup.contents()
         except OSError as error:
             raise disk_error(path, "read", error) from None
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, NotImplementedError):
             raise invalid(str(path), "is not a chainplan backup, or is damaged") from None
-        yield archive, contents
+        yield backup, contents
 
 
 @contextlib.contextmanager
-def writing(path: Path) -> Iterator[Archive]:
+def writing(path: Path) -> Iterator[BackupFile]:
     """An earlier file of that name is replaced only once the new one is whole and on disk."""
     try:
         with tempfile.TemporaryDirectory(dir=path.resolve().parent, prefix=".chainplan-") as folder:
@@ -109,7 +109,7 @@ def writing(path: Path) -> Iterator[Archive]:
             draft.touch(mode=0o600)
             with draft.open("wb") as stream:
                 with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as files:
-                    yield Archive(files)
+                    yield BackupFile(files)
                 stream.flush()
                 os.fsync(stream.fileno())
             draft.replace(path.resolve())
