@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from chainplan.api.conversion import Answers, converted
+from chainplan.api.conversion import ResponseCache, offload
 from chainplan.v1.problem_pb2 import Problem
 
 MEDIUM, HUGE = 1_000, 1_000_000
@@ -11,17 +11,17 @@ MEDIUM, HUGE = 1_000, 1_000_000
 
 async def test_huge_conversions_keep_neither_the_loop_nor_smaller_ones_waiting():
     finish = threading.Event()
-    huge = [asyncio.create_task(converted(HUGE, finish.wait)) for _ in range(40)]
+    huge = [asyncio.create_task(offload(HUGE, finish.wait)) for _ in range(40)]
     try:
         await asyncio.sleep(0)
-        assert await asyncio.wait_for(converted(MEDIUM, lambda: "done"), 100) == "done"
+        assert await asyncio.wait_for(offload(MEDIUM, lambda: "done"), 100) == "done"
     finally:
         finish.set()
     await asyncio.gather(*huge)
 
 
 async def test_callers_share_one_answer_even_when_the_first_gives_up():
-    answers, builds, finish = Answers(), [], threading.Event()
+    answers, builds, finish = ResponseCache(), [], threading.Event()
 
     def build():
         builds.append(finish.wait())
@@ -36,14 +36,14 @@ async def test_callers_share_one_answer_even_when_the_first_gives_up():
 
 
 async def test_a_failure_is_not_remembered():
-    answers = Answers()
+    answers = ResponseCache()
     with pytest.raises(ZeroDivisionError):
         await answers.get("key", 1, lambda: 1 / 0)
     assert (await answers.get("key", 1, lambda: Problem(name="mended"))).name == "mended"
 
 
 async def test_the_answers_that_were_asked_for_longest_ago_are_forgotten():
-    answers, builds = Answers(), []
+    answers, builds = ResponseCache(), []
 
     async def ask(key):
         await answers.get(key, 1, lambda: builds.append(key) or Problem(name="x" * 12 * 2**20))

@@ -18,5 +18,5 @@ def test_a_slow_machine_sends_fewer_assignments_rather_than_miss_the_deadline(mo
         clock.now += min(max_bytes, 3 * MIB) / MIB
         return PlanSet(truncated=max_bytes < 3 * MIB)
 
-    assert deadlines.written_by(deadline, write, 4 * MIB).truncated == truncated
+    assert deadlines.write_in_time(deadline, write, 4 * MIB).truncated == truncated
     assert clock.now <= (deadline or 3)

@@ -11,15 +11,15 @@ from chainplan.v1.chain_pb2 import Chain, ChainSettings, RevisionSummary
 from chainplan.v1.events_pb2 import Event
 from chainplan.v1.plan_pb2 import PlanChoice, PlanView
 from chainplan.v1.problem_pb2 import Problem
-from chainplan_client._calls import AnyProblem, Calls, Json, as_message, new_request_id
-from chainplan_client._operation import feed, operation
-from chainplan_client._steps import Feed, Steps
+from chainplan_client._base import AnyProblem, ClientBase, Json, as_message, new_request_id
+from chainplan_client._operation import operation, streaming
+from chainplan_client._steps import Emits, Steps
 from chainplan_client._watch import Watch
 
-_LARGEST_RESPONSE = 2**31 - 1
+_MAX_RESPONSE_BYTES = 2**31 - 1
 
 
-class ChainCalls(Calls):
+class ChainMethods(ClientBase):
     @operation
     def create_chain(
         self,
@@ -38,7 +38,7 @@ class ChainCalls(Calls):
             request_id=new_request_id(request_id),
             view=_view(assignments),
         )
-        return (yield from self._completed((yield from self._call(request, rpc.CreateChainResponse)).chain))
+        return (yield from self._fill_plans((yield from self._call(request, rpc.CreateChainResponse)).chain))
 
     @operation
     def get_chain(
@@ -48,7 +48,7 @@ class ChainCalls(Calls):
         request = rpc.GetChainRequest(
             chain_id=chain_id, revision=revision, view=_view(assignments), omit_problem=not problem
         )
-        return (yield from self._completed((yield from self._call(request, rpc.GetChainResponse)).chain))
+        return (yield from self._fill_plans((yield from self._call(request, rpc.GetChainResponse)).chain))
 
     @operation
     def list_chains(self, *, limit: int | None = None) -> Steps[list[RevisionSummary]]:
@@ -75,7 +75,7 @@ class ChainCalls(Calls):
             request_id=new_request_id(request_id),
             view=_view(assignments),
         )
-        return (yield from self._completed((yield from self._call(request, rpc.UpdateChainResponse)).chain))
+        return (yield from self._fill_plans((yield from self._call(request, rpc.UpdateChainResponse)).chain))
 
     @operation
     def delete_chain(self, chain_id: str, *, revision: int = 0, request_id: str | None = None) -> Steps[None]:
@@ -103,7 +103,7 @@ class ChainCalls(Calls):
         )
         return (yield from self._call(request, rpc.CommitPlanResponse)).summary
 
-    @feed
+    @streaming
     def watch(
         self,
         chain_id: str,
@@ -111,7 +111,7 @@ class ChainCalls(Calls):
         after_revision: int | None = None,
         timeout: float | None = None,
         on_disconnect: Callable[[ChainplanError], object] | None = None,
-    ) -> Feed[RevisionSummary]:
+    ) -> Emits[RevisionSummary]:
         """The latest revision, or those after `after_revision`, and then each new one: in order, and once each.
 
         A lost connection is reported to `on_disconnect` and resumed, however long that takes. Raises NotFoundError
@@ -133,11 +133,7 @@ class ChainCalls(Calls):
 
         An event is typed, or a CloudEvent as a dict. It needs no id or source, and may lie in the future.
         """
-        request = rpc.WhatIfRequest(
-            chain_id=chain_id,
-            events=map(_supposed, events),
-            view=_view(assignments),
-        )
+        request = rpc.WhatIfRequest(chain_id=chain_id, events=map(_hypothetical_event, events), view=_view(assignments))
         return (yield from self._call(request, rpc.WhatIfResponse)).chain
 
     @operation
@@ -148,7 +144,7 @@ class ChainCalls(Calls):
         request = rpc.AnalyzeExposureRequest(chain_id=chain_id, choice=_choice(choice), time_limit=time_limit)
         return (yield from self._call(request, rpc.AnalyzeExposureResponse))
 
-    def _completed(self, chain: Chain) -> Steps[Chain]:
+    def _fill_plans(self, chain: Chain) -> Steps[Chain]:
         """Fetches, one by one, the plans that did not fit into the response."""
         plan_set = chain.plan_set
         if plan_set.truncated:
@@ -161,14 +157,14 @@ class ChainCalls(Calls):
 
 
 def _view(assignments: bool) -> PlanView:
-    return PlanView(summary_only=not assignments, max_response_bytes=_LARGEST_RESPONSE)
+    return PlanView(summary_only=not assignments, max_response_bytes=_MAX_RESPONSE_BYTES)
 
 
 def _choice(choice: str | PlanChoice | Json | None) -> PlanChoice | None:
     return PlanChoice(plan_id=choice) if isinstance(choice, str) else as_message(choice, PlanChoice, "choice")
 
 
-def _supposed(event: Event | Json) -> Event:
+def _hypothetical_event(event: Event | Json) -> Event:
     if isinstance(event, Event):
         return event
     # These bring NumPy along, which a client has no other need of.

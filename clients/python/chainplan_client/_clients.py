@@ -10,49 +10,43 @@ from typing import Any, Self
 import grpc
 from google.protobuf.message import Message
 
-from chainplan.v1 import chain_service_pb2_grpc, event_service_pb2_grpc, solver_service_pb2_grpc
-from chainplan_client._chains import ChainCalls
-from chainplan_client._events import EventCalls
-from chainplan_client._solver import SolverCalls
-from chainplan_client._steps import Call, Emit, Feed, Open, Pause, Receive, Result, Steps
+from chainplan.v1.chain_service_pb2_grpc import ChainServiceStub
+from chainplan.v1.event_service_pb2_grpc import EventServiceStub
+from chainplan.v1.solver_service_pb2_grpc import SolverServiceStub
+from chainplan_client._chains import ChainMethods
+from chainplan_client._events import EventMethods
+from chainplan_client._solver import SolverMethods
+from chainplan_client._steps import Emit, Emits, OpenStream, Pause, ReadStream, Result, Steps, UnaryCall
 
 
-class _Methods:
-    def __init__(self, channel: Any) -> None:
-        self.channel = channel
-        self._by_name = {
-            **vars(solver_service_pb2_grpc.SolverServiceStub(channel)),
-            **vars(chain_service_pb2_grpc.ChainServiceStub(channel)),
-            **vars(event_service_pb2_grpc.EventServiceStub(channel)),
-        }
-
-    def taking(self, request: Message) -> Any:
-        return self._by_name[request.DESCRIPTOR.name.removesuffix("Request")]
-
-
-class _AllCalls(SolverCalls, ChainCalls, EventCalls):
+class _AllMethods(SolverMethods, ChainMethods, EventMethods):
     _grpc: Any
 
     @cached_property
-    def _methods(self) -> _Methods:
+    def _channel(self) -> Any:
         """Made at first use, because an asyncio channel belongs to the loop that is running then."""
-        connection = self._connection
-        if connection.credentials is None:
-            return _Methods(self._grpc.insecure_channel(connection.server, connection.options))
-        return _Methods(self._grpc.secure_channel(connection.server, connection.credentials, connection.options))
+        settings = self._channel_settings
+        if settings.credentials is None:
+            return self._grpc.insecure_channel(settings.server, settings.options)
+        return self._grpc.secure_channel(settings.server, settings.credentials, settings.options)
 
-    def _start(self, step: Call | Open) -> Any:
+    @cached_property
+    def _rpcs(self) -> dict[str, Any]:
+        stubs = (stub(self._channel) for stub in (SolverServiceStub, ChainServiceStub, EventServiceStub))
+        return {f"{name}Request": rpc for stub in stubs for name, rpc in vars(stub).items()}
+
+    def _start(self, step: UnaryCall | OpenStream) -> Any:
         if self._closed.is_set():
             raise ValueError("the client is closed")
-        method = self._methods.taking(step.request)
-        return method(step.request, timeout=step.timeout, metadata=self._connection.metadata())
+        rpc = self._rpcs[step.request.DESCRIPTOR.name]
+        return rpc(step.request, timeout=step.timeout, metadata=self._channel_settings.metadata())
 
 
-def _emitting(steps: Steps[Result]) -> Feed[Result]:
+def _emit_result(steps: Steps[Result]) -> Emits[Result]:
     yield Emit((yield from steps))
 
 
-class Client(_AllCalls):
+class Client(_AllMethods):
     """Blocks until each call is answered. Threads may share one. See `__init__` for the settings."""
 
     _grpc = grpc
@@ -67,18 +61,18 @@ class Client(_AllCalls):
     def close(self) -> None:
         """Ends any watch too."""
         self._closed.set()
-        self._channel().close()
+        self._open_channel().close()
 
-    def _channel(self) -> Any:
+    def _open_channel(self) -> Any:
         with self._opening:
-            return self._methods.channel
+            return self._channel
 
-    def _finish(self, steps: Steps[Result]) -> Result:
-        with closing(self._follow(_emitting(steps))) as results:
+    def _run(self, steps: Steps[Result]) -> Result:
+        with closing(self._iterate(_emit_result(steps))) as results:
             return next(results)
 
-    def _follow(self, steps: Feed[Result]) -> Generator[Result, None, None]:
-        self._channel()
+    def _iterate(self, steps: Emits[Result]) -> Generator[Result, None, None]:
+        self._open_channel()
         stream: Any = None
         outcome: Any = None
         try:
@@ -90,11 +84,11 @@ class Client(_AllCalls):
                             yield value
                         case Pause(seconds):
                             self._closed.wait(seconds)
-                        case Call():
+                        case UnaryCall():
                             outcome = self._start(step)
-                        case Open():
+                        case OpenStream():
                             stream = self._start(step)
-                        case Receive():
+                        case ReadStream():
                             outcome = next(stream, None)
                 except grpc.RpcError as failure:
                     outcome = failure
@@ -103,7 +97,7 @@ class Client(_AllCalls):
                 stream.cancel()
 
 
-class AsyncClient(_AllCalls):
+class AsyncClient(_AllMethods):
     """The methods of `Client` as coroutines; `watch` is iterated with `async for`. Use it from one event loop."""
 
     _grpc = grpc.aio
@@ -117,13 +111,13 @@ class AsyncClient(_AllCalls):
     async def close(self) -> None:
         """Ends any watch too."""
         self._closed.set()
-        await self._methods.channel.close()
+        await self._channel.close()
 
-    async def _finish(self, steps: Steps[Result]) -> Result:
-        async with aclosing(self._follow(_emitting(steps))) as results:
+    async def _run(self, steps: Steps[Result]) -> Result:
+        async with aclosing(self._iterate(_emit_result(steps))) as results:
             return await anext(results)
 
-    async def _follow(self, steps: Feed[Result]) -> AsyncGenerator[Result, None]:
+    async def _iterate(self, steps: Emits[Result]) -> AsyncGenerator[Result, None]:
         stream: Any = None
         outcome: Any = None
         try:
@@ -135,11 +129,11 @@ class AsyncClient(_AllCalls):
                             yield value
                         case Pause(seconds):
                             await asyncio.sleep(seconds)
-                        case Call():
+                        case UnaryCall():
                             outcome = await self._start(step)
-                        case Open():
+                        case OpenStream():
                             stream = self._start(step)
-                        case Receive():
+                        case ReadStream():
                             outcome = await self._receive(stream)
                 except grpc.RpcError as failure:
                     outcome = failure
@@ -159,7 +153,7 @@ class AsyncClient(_AllCalls):
         return message if isinstance(message, Message) else None
 
 
-def _advance(steps: Feed[Result], outcome: Any) -> Any:
+def _advance(steps: Emits[Result], outcome: Any) -> Any:
     """The next step, or None after the last."""
     try:
         return steps.throw(outcome) if isinstance(outcome, grpc.RpcError) else steps.send(outcome)

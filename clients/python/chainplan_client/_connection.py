@@ -1,4 +1,4 @@
-"""Where the service is, and how to prove who is calling."""
+"""The service's address, and the token and TLS settings for reaching it."""
 
 import logging
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 import grpc
 
 from chainplan.formats.disk import read_bytes
+from chainplan.formats.pem import load_identity, read_authority
 from chainplan.formats.text import decode_text
 from chainplan.model.errors import invalid
 
@@ -48,7 +49,7 @@ class Tls:
     server_name: str | None = None
 
 
-class Connection:
+class ChannelSettings:
     """What is not given comes from the CHAINPLAN_* environment variables."""
 
     def __init__(self, server: str | None, token: Token | None, tls: Tls | bool | None) -> None:
@@ -104,17 +105,8 @@ def _tls_from_environment() -> Tls | bool:
 def _credentials(tls: Tls) -> grpc.ChannelCredentials:
     if (tls.cert_file is None) != (tls.key_file is None):
         raise invalid("tls", "a client certificate and its key go together; give both")
-    contents = [None if path is None else read_bytes(Path(path)) for path in (tls.ca_file, tls.key_file, tls.cert_file)]
-    # gRPC would report an unusable file only as a failed connection.
-    probe = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    try:
-        if tls.ca_file is not None:
-            probe.load_verify_locations(tls.ca_file)
-    except ssl.SSLError:
-        raise invalid(str(tls.ca_file), "holds no certificate in PEM format") from None
-    try:
-        if tls.cert_file is not None:
-            probe.load_cert_chain(tls.cert_file, tls.key_file, password="")
-    except ssl.SSLError:
-        raise invalid(f"{tls.cert_file}, {tls.key_file}", "not a PEM certificate and its unencrypted key") from None
-    return grpc.ssl_channel_credentials(*contents)
+    authority = None if tls.ca_file is None else read_authority(Path(tls.ca_file))
+    if tls.cert_file is None or tls.key_file is None:
+        return grpc.ssl_channel_credentials(authority)
+    identity = load_identity(ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), Path(tls.cert_file), Path(tls.key_file))
+    return grpc.ssl_channel_credentials(authority, *identity)

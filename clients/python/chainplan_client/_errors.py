@@ -27,7 +27,7 @@ class AccessDeniedError(errors.ChainplanError):
 
 
 class ServiceError(errors.ChainplanError):
-    """The service failed in a way that the caller cannot mend."""
+    """The service failed in a way that the caller cannot fix."""
 
 
 _PLAIN_ERRORS: dict[grpc.StatusCode, type[errors.ChainplanError]] = {
@@ -69,7 +69,7 @@ def translate(failure: grpc.RpcError, server: str, request_id: str = "") -> erro
 
 
 def retry_delay(failure: grpc.RpcError) -> float | None:
-    """The least wait before trying again, or None when another try would not help."""
+    """The minimum wait before trying again, or None when another try would not help."""
     advice = _detail(failure, error_details_pb2.RetryInfo)
     if advice is not None:
         return float(advice.retry_delay.ToTimedelta().total_seconds())

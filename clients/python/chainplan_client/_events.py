@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 
 from chainplan.v1 import event_service_pb2 as rpc
 from chainplan.v1.events_pb2 import Event
-from chainplan_client._calls import Calls, Json, new_request_id
+from chainplan_client._base import ClientBase, Json, new_request_id
 from chainplan_client._errors import NoAnswerError
 from chainplan_client._operation import operation
-from chainplan_client._steps import Deadline, Pause, Steps, pauses
+from chainplan_client._steps import Deadline, Pause, Steps, backoff_delays
 
 
-class EventCalls(Calls):
+class EventMethods(ClientBase):
     @operation
     def publish_event(self, event: Event | Json, *, request_id: str | None = None) -> Steps[rpc.PublishEventResponse]:
         """Stores a typed event, or a CloudEvent as a dict. Chains re-plan afterwards.
@@ -46,7 +46,7 @@ class EventCalls(Calls):
         return (yield from self._outcomes(set(sequences), chain_id, timeout))
 
     def _outcomes(self, pending: set[int], chain_id: str, timeout: float) -> Steps[list[rpc.EventRecord]]:
-        deadline, waits = Deadline(timeout), pauses()
+        deadline, waits = Deadline(timeout), backoff_delays()
         records: list[rpc.EventRecord] = []
         while pending:
             found = yield from self._records_of(pending, chain_id)

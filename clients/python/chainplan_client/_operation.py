@@ -2,15 +2,15 @@
 
 import functools
 from collections.abc import AsyncGenerator, Callable, Coroutine, Generator
-from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, TypeVar, overload
+from contextlib import AbstractAsyncContextManager, AbstractContextManager
+from typing import Any, Concatenate, Generic, ParamSpec, overload
 
-from chainplan_client._steps import Feed, Steps
-
-if TYPE_CHECKING:
-    from chainplan_client._clients import AsyncClient, Client
+from chainplan_client._steps import Emits, Result, Steps
 
 Parameters = ParamSpec("Parameters")
-Result = TypeVar("Result")
+# The clients are told apart by their `with` protocols, because importing them here would be circular.
+Blocking = AbstractContextManager[Any]
+Async = AbstractAsyncContextManager[Any]
 
 
 class operation(Generic[Parameters, Result]):  # noqa: N801 - a decorator
@@ -20,25 +20,25 @@ class operation(Generic[Parameters, Result]):  # noqa: N801 - a decorator
         self._steps = steps
 
     @overload
-    def __get__(self, client: "Client", owner: type) -> Callable[Parameters, Result]: ...
+    def __get__(self, client: Blocking, owner: type) -> Callable[Parameters, Result]: ...
     @overload
-    def __get__(self, client: "AsyncClient", owner: type) -> Callable[Parameters, Coroutine[Any, Any, Result]]: ...
+    def __get__(self, client: Async, owner: type) -> Callable[Parameters, Coroutine[Any, Any, Result]]: ...
     def __get__(self, client: Any, owner: Any) -> Any:
-        return _method(self._steps, owner._finish).__get__(client, owner)
+        return _method(self._steps, owner._run).__get__(client, owner)
 
 
-class feed(Generic[Parameters, Result]):  # noqa: N801 - a decorator
+class streaming(Generic[Parameters, Result]):  # noqa: N801 - a decorator
     """A method whose results are iterated."""
 
-    def __init__(self, steps: Callable[Concatenate[Any, Parameters], Feed[Result]]) -> None:
+    def __init__(self, steps: Callable[Concatenate[Any, Parameters], Emits[Result]]) -> None:
         self._steps = steps
 
     @overload
-    def __get__(self, client: "Client", owner: type) -> Callable[Parameters, Generator[Result, None, None]]: ...
+    def __get__(self, client: Blocking, owner: type) -> Callable[Parameters, Generator[Result, None, None]]: ...
     @overload
-    def __get__(self, client: "AsyncClient", owner: type) -> Callable[Parameters, AsyncGenerator[Result, None]]: ...
+    def __get__(self, client: Async, owner: type) -> Callable[Parameters, AsyncGenerator[Result, None]]: ...
     def __get__(self, client: Any, owner: Any) -> Any:
-        return _method(self._steps, owner._follow).__get__(client, owner)
+        return _method(self._steps, owner._iterate).__get__(client, owner)
 
 
 def _method(steps: Callable[..., Any], drive: Callable[..., Any]) -> Any:

@@ -8,13 +8,13 @@ from chainplan.v1 import solver_service_pb2 as rpc
 from chainplan.v1.analysis_pb2 import PlanAnalysis
 from chainplan.v1.plan_pb2 import Plan, PlanSet, SolveOptions
 from chainplan.v1.problem_pb2 import Problem
-from chainplan_client._calls import AnyProblem, Calls, Json, as_message
+from chainplan_client._base import AnyProblem, ClientBase, Json, as_message
 from chainplan_client._errors import NoAnswerError
 from chainplan_client._operation import operation
-from chainplan_client._steps import Open, Receive, Retries, Steps
+from chainplan_client._steps import OpenStream, ReadStream, Retries, Steps
 
 
-class SolverCalls(Calls):
+class SolverMethods(ClientBase):
     @operation
     def solve(
         self,
@@ -34,7 +34,7 @@ class SolverCalls(Calls):
         retries = Retries(self.server, self._retry_for)
         while True:
             try:
-                yield Open(request, timeout)
+                yield OpenStream(request, timeout)
                 return (yield from _gather_plans(on_progress))
             except grpc.RpcError as failure:
                 yield retries.after(failure)
@@ -60,7 +60,7 @@ class SolverCalls(Calls):
 
 def _gather_plans(on_progress: Callable[[PlanSet], object] | None) -> Steps[PlanSet]:
     result: PlanSet | None = None
-    while (update := (yield Receive())) is not None:
+    while (update := (yield ReadStream())) is not None:
         if update.HasField("result"):
             result = update.result
         elif update.HasField("plan") and result is not None:

@@ -16,12 +16,12 @@ from chainplan_client._errors import retry_delay, translate
 
 Result = TypeVar("Result")
 
-_FIRST_PAUSE = 0.05
-_LONGEST_PAUSE = 2.0
+_FIRST_DELAY = 0.05
+_MAX_DELAY = 2.0
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class UnaryCall:
     """Results in the response. The request's type names the method."""
 
     request: Message
@@ -29,7 +29,7 @@ class Call:
 
 
 @dataclass(frozen=True, slots=True)
-class Open:
+class OpenStream:
     """Starts a streaming call. An operation reads one at a time, and it ends with the operation."""
 
     request: Message
@@ -37,7 +37,7 @@ class Open:
 
 
 @dataclass(frozen=True, slots=True)
-class Receive:
+class ReadStream:
     """Results in the open stream's next message, or None at its end."""
 
 
@@ -53,13 +53,13 @@ class Emit(Generic[Result]):
     value: Result
 
 
-Step = Call | Open | Receive | Pause
+Step = UnaryCall | OpenStream | ReadStream | Pause
 Steps = Generator[Step, Any, Result]
-Feed = Generator[Step | Emit[Result], Any, None]
+Emits = Generator[Step | Emit[Result], Any, None]
 
 
 class Deadline:
-    """None never passes."""
+    """A deadline of None never expires."""
 
     def __init__(self, seconds: float | None) -> None:
         self._end = None if seconds is None else time.monotonic() + seconds
@@ -72,26 +72,26 @@ class Deadline:
         return self._end is None or time.monotonic() + seconds < self._end
 
 
-def pauses() -> Iterator[float]:
-    """Growing, and scattered so that clients that failed together do not return together."""
-    longest = _FIRST_PAUSE
+def backoff_delays() -> Iterator[float]:
+    """Exponential back-off with jitter, so that clients that failed together do not retry together."""
+    delay = _FIRST_DELAY
     while True:
-        yield random.uniform(longest / 2, longest)
-        longest = min(longest * 2, _LONGEST_PAUSE)
+        yield random.uniform(delay / 2, delay)
+        delay = min(delay * 2, _MAX_DELAY)
 
 
 class Retries:
-    """The tries of one call. Patience is counted from its first failure."""
+    """The retries of one call. `retry_for` is counted from its first failure."""
 
-    def __init__(self, server: str, patience: float, request_id: str = "") -> None:
-        self._server, self._patience, self._request_id = server, patience, request_id
-        self._pauses = pauses()
+    def __init__(self, server: str, retry_for: float, request_id: str = "") -> None:
+        self._server, self._retry_for, self._request_id = server, retry_for, request_id
+        self._delays = backoff_delays()
         self._deadline: Deadline | None = None
 
     def after(self, failure: grpc.RpcError) -> Pause:
         """The wait before the next try. Raises the caller's error when there is to be none."""
-        self._deadline = self._deadline or Deadline(self._patience)
-        least = retry_delay(failure)
-        if least is None or not self._deadline.allows(least):
+        self._deadline = self._deadline or Deadline(self._retry_for)
+        min_delay = retry_delay(failure)
+        if min_delay is None or not self._deadline.allows(min_delay):
             raise translate(failure, self._server, self._request_id) from failure
-        return Pause(max(least, min(next(self._pauses), self._deadline.remaining or 0)))
+        return Pause(max(min_delay, min(next(self._delays), self._deadline.remaining or 0)))

@@ -10,10 +10,10 @@ from chainplan.v1 import chain_service_pb2 as rpc
 from chainplan.v1.chain_pb2 import Chain, RevisionSummary
 from chainplan.v1.plan_pb2 import PlanView
 from chainplan_client._errors import NoAnswerError, translate
-from chainplan_client._steps import Call, Deadline, Emit, Feed, Open, Pause, Receive, pauses
+from chainplan_client._steps import Deadline, Emit, Emits, OpenStream, Pause, ReadStream, UnaryCall, backoff_delays
 
 # A service that stops, or a proxy that drops a quiet stream, can show as any of these.
-_PASSING = {
+_TRANSIENT_CODES = {
     grpc.StatusCode.UNAVAILABLE,
     grpc.StatusCode.CANCELLED,
     grpc.StatusCode.DEADLINE_EXCEEDED,
@@ -31,26 +31,26 @@ class Watch:
         self._server, self._chain_id, self._closed = server, chain_id, closed
         self._last_seen = after_revision
         self._deadline = Deadline(timeout)
-        self._pauses = pauses()
+        self._delays = backoff_delays()
         self._connected = True
-        self._has_begun = False
+        self._has_started = False
 
-    def follow(self, chain: Chain, on_disconnect: Callable[[ChainplanError], object] | None) -> Feed[RevisionSummary]:
+    def follow(self, chain: Chain, on_disconnect: Callable[[ChainplanError], object] | None) -> Emits[RevisionSummary]:
         while not self._closed.is_set():
             try:
                 if not self._connected:
-                    self._resume(chain, (yield Call(self.probe, self._deadline.remaining)).chain)
+                    self._resume(chain, (yield UnaryCall(self.probe, self._deadline.remaining)).chain)
                 yield from self._stream()
                 loss: ChainplanError = NoAnswerError(f"the service at {self._server} ended the watch")
             except grpc.RpcError as failure:
                 loss = translate(failure, self._server)
-                is_turned_away = failure.code() is grpc.StatusCode.RESOURCE_EXHAUSTED and not self._has_begun
-                if is_turned_away or failure.code() not in _PASSING:
+                is_refused = failure.code() is grpc.StatusCode.RESOURCE_EXHAUSTED and not self._has_started
+                if is_refused or failure.code() not in _TRANSIENT_CODES:
                     raise loss from failure
-            self._has_begun = True
+            self._has_started = True
             if self._closed.is_set():
                 return
-            pause = next(self._pauses)
+            pause = next(self._delays)
             if not self._deadline.allows(pause):
                 raise NoAnswerError(f"the watch of {self._chain_id!r} reached its timeout") from loss
             if self._connected and on_disconnect is not None:
@@ -64,11 +64,11 @@ class Watch:
             raise NotFoundError(f"the chain {self._chain_id!r} was deleted, and another now has its id")
         self._connected = True
 
-    def _stream(self) -> Feed[RevisionSummary]:
+    def _stream(self) -> Emits[RevisionSummary]:
         request = rpc.WatchChainRequest(chain_id=self._chain_id, after_revision=self._last_seen)
-        yield Open(request, self._deadline.remaining)
-        while (response := (yield Receive())) is not None:
-            self._pauses, self._has_begun = pauses(), True
+        yield OpenStream(request, self._deadline.remaining)
+        while (response := (yield ReadStream())) is not None:
+            self._delays, self._has_started = backoff_delays(), True
             if self._last_seen is None or response.summary.revision > self._last_seen:
                 self._last_seen = response.summary.revision
                 yield Emit(response.summary)

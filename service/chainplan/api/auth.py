@@ -17,7 +17,7 @@ class Authenticator:
     """With no tokens at all, authentication is off and every caller may read and write."""
 
     def __init__(self, *, write_tokens: Iterable[str] = (), read_tokens: Iterable[str] = ()) -> None:
-        # Looking up a digest takes no longer for a near miss, and keeps the tokens out of any repr.
+        # Digests make the look-up's time independent of a near miss, and keep the tokens out of any repr.
         self._roles = {_digest(token): Role.READ_WRITE for token in write_tokens}
         self._roles |= {_digest(token): Role.READ_ONLY for token in read_tokens}
 
@@ -26,7 +26,7 @@ class Authenticator:
         return bool(self._roles)
 
     def role_of(self, token: str | None) -> Role | None:
-        """None when the caller is not let in."""
+        """None when the token is missing or unknown."""
         if not self.enabled:
             return Role.READ_WRITE
         return self._roles.get(_digest(token)) if token else None

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from functools import partial
 
 from chainplan.analysis.explain import explain
-from chainplan.api.conversion import Answers, converted, read_request
+from chainplan.api.conversion import ResponseCache, offload, read_request
 from chainplan.api.deadlines import seconds_to_search
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
@@ -28,30 +28,30 @@ from chainplan.v1 import analysis_pb2, chain_pb2
 from chainplan.v1 import chain_service_pb2 as rpc
 from chainplan.v1.chain_service_pb2_grpc import ChainServiceServicer
 
-_MESSAGES_A_TASK = 8
-_MOST_WHAT_IF_EVENTS = 1_000
+_MESSAGES_PER_TASK = 8
+_MAX_WHAT_IF_EVENTS = 1_000
 
 
 class ChainService(ChainServiceServicer):
     def __init__(self, chains: Chains, limits: CallLimits) -> None:
         self._chains = chains
         self._limits = limits
-        self._answers = Answers()
+        self._responses = ResponseCache()
 
     async def CreateChain(self, request: rpc.CreateChainRequest, context: Context) -> rpc.CreateChainResponse:
         problem, settings, view = await read_request(request, partial(self._read_creation, request))
         chain = await self._chains.create(
             request.chain_id, problem, settings, request_id=request.request_id, validate_only=request.validate_only
         )
-        return rpc.CreateChainResponse(chain=await _changed(chain, view))
+        return rpc.CreateChainResponse(chain=await _changed_chain(chain, view))
 
     async def GetChain(self, request: rpc.GetChainRequest, context: Context) -> rpc.GetChainResponse:
         with RequestReader(request, self._limits) as reader:
             view = reader.view(request.view)
         chain = await self._chains.get(request.chain_id, request.revision)
-        items, write = _writing(chain, view, omit_problem=request.omit_problem)
-        key = (*_identity(chain), "chain", view, request.omit_problem)
-        return await self._answers.get(key, items, lambda: rpc.GetChainResponse(chain=write()))
+        items, write = _chain_builder(chain, view, omit_problem=request.omit_problem)
+        key = (*_cache_key(chain), "chain", view, request.omit_problem)
+        return await self._responses.get(key, items, lambda: rpc.GetChainResponse(chain=write()))
 
     async def ListChains(self, request: rpc.ListChainsRequest, context: Context) -> rpc.ListChainsResponse:
         pager = Pager(request, "chains", first=("",))
@@ -71,7 +71,7 @@ class ChainService(ChainServiceServicer):
             request_id=request.request_id,
             validate_only=request.validate_only,
         )
-        return rpc.UpdateChainResponse(chain=await _changed(chain, view))
+        return rpc.UpdateChainResponse(chain=await _changed_chain(chain, view))
 
     async def DeleteChain(self, request: rpc.DeleteChainRequest, context: Context) -> rpc.DeleteChainResponse:
         await self._chains.delete(request.chain_id, revision=request.revision, request_id=request.request_id)
@@ -80,9 +80,9 @@ class ChainService(ChainServiceServicer):
     async def GetPlan(self, request: rpc.GetPlanRequest, context: Context) -> rpc.GetPlanResponse:
         choice = from_message(request.choice, PlanChoice)
         chain, plan = await self._chains.get_plan(request.chain_id, choice, request.revision)
-        items = len(chain.problem.tasks) * (_MESSAGES_A_TASK if request.include_analysis else 1)
-        key = (*_identity(chain), "plan", plan.id, request.include_analysis)
-        return await self._answers.get(key, items, partial(_plan_response, chain, plan, request.include_analysis))
+        items = len(chain.problem.tasks) * (_MESSAGES_PER_TASK if request.include_analysis else 1)
+        key = (*_cache_key(chain), "plan", plan.id, request.include_analysis)
+        return await self._responses.get(key, items, partial(_plan_response, chain, plan, request.include_analysis))
 
     async def CommitPlan(self, request: rpc.CommitPlanRequest, context: Context) -> rpc.CommitPlanResponse:
         summary = await self._chains.commit(
@@ -107,7 +107,7 @@ class ChainService(ChainServiceServicer):
     async def WhatIf(self, request: rpc.WhatIfRequest, context: Context) -> rpc.WhatIfResponse:
         events, view = await read_request(request, partial(self._read_what_if, request))
         chain = await self._chains.what_if(request.chain_id, events)
-        return rpc.WhatIfResponse(chain=await converted(*_writing(chain, view)))
+        return rpc.WhatIfResponse(chain=await offload(*_chain_builder(chain, view)))
 
     async def AnalyzeExposure(
         self, request: rpc.AnalyzeExposureRequest, context: Context
@@ -133,8 +133,8 @@ class ChainService(ChainServiceServicer):
             return problem, settings, reader.view(request.view)
 
     def _read_what_if(self, request: rpc.WhatIfRequest) -> tuple[list[Event], View]:
-        if len(request.events) > _MOST_WHAT_IF_EVENTS:
-            raise invalid("events", f"{len(request.events):,} are more than the limit of {_MOST_WHAT_IF_EVENTS:,}")
+        if len(request.events) > _MAX_WHAT_IF_EVENTS:
+            raise invalid("events", f"{len(request.events):,} are more than the limit of {_MAX_WHAT_IF_EVENTS:,}")
         events = []
         with RequestReader(request, self._limits) as reader:
             for index, message in enumerate(request.events):
@@ -143,27 +143,29 @@ class ChainService(ChainServiceServicer):
             return events, reader.view(request.view)
 
 
-def _identity(chain: Chain) -> tuple[str, int, datetime]:
+def _cache_key(chain: Chain) -> tuple[str, int, datetime]:
     """A chain that is deleted and created again counts its revisions anew, so the time is part of it."""
     return chain.id, chain.revision, chain.update_time
 
 
-def _writing(chain: Chain, view: View, *, omit_problem: bool = False) -> tuple[int, Callable[[], chain_pb2.Chain]]:
+def _chain_builder(
+    chain: Chain, view: View, *, omit_problem: bool = False
+) -> tuple[int, Callable[[], chain_pb2.Chain]]:
     """How much work the chain's message is, and the function that builds it."""
-    a_task = (0 if view.summary_only else len(chain.plan_set.plans)) + (0 if omit_problem else _MESSAGES_A_TASK)
+    per_task = (0 if view.summary_only else len(chain.plan_set.plans)) + (0 if omit_problem else _MESSAGES_PER_TASK)
     write = partial(
         chain_to_message, chain, summary_only=view.summary_only, max_bytes=view.max_bytes, omit_problem=omit_problem
     )
-    return len(chain.problem.tasks) * a_task, write
+    return len(chain.problem.tasks) * per_task, write
 
 
-async def _changed(chain: Chain | None, view: View) -> chain_pb2.Chain | None:
-    """A change that succeeded must not look like a failure because its caller cannot take the problem back."""
+async def _changed_chain(chain: Chain | None, view: View) -> chain_pb2.Chain | None:
+    """Omits the problem if the response would be too large, so that a successful change does not look failed."""
     if chain is None:
         return None
-    message = await converted(*_writing(chain, view))
+    message = await offload(*_chain_builder(chain, view))
     if message.ByteSize() > view.max_bytes:
-        return await converted(*_writing(chain, view, omit_problem=True))
+        return await offload(*_chain_builder(chain, view, omit_problem=True))
     return message
 
 

@@ -9,7 +9,7 @@ from chainplan.v1.plan_pb2 import PlanSet
 # A time limit may be overshot by a tenth, and the answer has yet to be built and sent.
 _SHARE_OF_DEADLINE = 0.75
 _SECONDS_TO_SEND = 0.05
-_SECONDS_AN_ASSIGNMENT = 5e-6
+_SECONDS_PER_ASSIGNMENT = 5e-6
 _SAMPLE_BYTES = 256 * 1024
 _SHARE_FOR_WRITING = 0.5
 
@@ -19,10 +19,10 @@ def seconds_to_search(remaining: float | None, assignments: int = 0) -> float:
     if remaining is None:
         return math.inf
     usable = max(0.0, remaining * _SHARE_OF_DEADLINE - _SECONDS_TO_SEND)
-    return max(usable - assignments * _SECONDS_AN_ASSIGNMENT, usable / 3)
+    return max(usable - assignments * _SECONDS_PER_ASSIGNMENT, usable / 3)
 
 
-def written_by(deadline: float | None, write: Callable[[int], PlanSet], max_bytes: int) -> PlanSet:
+def write_in_time(deadline: float | None, write: Callable[[int], PlanSet], max_bytes: int) -> PlanSet:
     """As many assignments as can be built in time. A busy machine may be many times slower, so a sample is timed."""
     if deadline is None or max_bytes <= _SAMPLE_BYTES:
         return write(max_bytes)

@@ -1,4 +1,4 @@
-"""Who and what is let in: tokens, the start of the service, the limit on watchers, and the drain at the end."""
+"""Admission control: tokens, waiting for start-up, the limit on watches, and draining at shutdown."""
 
 import asyncio
 import contextlib
@@ -18,17 +18,17 @@ class Gate:
         self._authenticator = authenticator
         self._max_watchers = max_watchers
         self._watches: dict[str, set[asyncio.Timeout]] = {}
-        self._settled = asyncio.Event()
+        self._start_finished = asyncio.Event()
         self._closed = False
 
     def open(self) -> None:
-        self._settled.set()
+        self._start_finished.set()
 
     def close(self) -> None:
         """Ends the watches, any one of which would otherwise use up the whole grace period."""
         if not self._closed:
             self._closed = True
-            self._settled.set()
+            self._start_finished.set()
             for watch in itertools.chain(*self._watches.values()):
                 watch.reschedule(0)
 
@@ -43,7 +43,7 @@ class Gate:
 
     async def enter(self) -> None:
         """A call that arrives while the service starts waits, within its own deadline."""
-        await self._settled.wait()
+        await self._start_finished.wait()
         self._refuse_when_closed()
 
     async def linger(self) -> None:
@@ -56,7 +56,7 @@ class Gate:
 
     @contextlib.asynccontextmanager
     async def watching(self, method: str) -> AsyncIterator[None]:
-        """Holds a call that has no end of its own. Each method counts apart: health watches need no token."""
+        """Registers an open-ended call. Each method has its own count, because health watches need no token."""
         self._refuse_when_closed()
         watches = self._watches.setdefault(method, set())
         if len(watches) >= self._max_watchers:

@@ -26,13 +26,13 @@ Handler = Any
 
 _OWN_PREFIX = "/chainplan."
 # Probes carry no token.
-_OPEN_PREFIX = "/grpc.health.v1.Health/"
-# A method that is not listed needs the read-write role, so that a new one is closed until someone decides.
-_READING = frozenset(
+_HEALTH_PREFIX = "/grpc.health.v1.Health/"
+# A method that is not listed needs the read-write role, so a new method is restricted by default.
+_READ_ONLY_METHODS = frozenset(
     {"Solve", "StreamSolve", "AnalyzePlan", "ListEvents", "ServerReflectionInfo"}
     | {"GetChain", "ListChains", "GetPlan", "WatchChain", "ListRevisions", "WhatIf", "AnalyzeExposure"}
 )
-_ENDLESS = frozenset({"WatchChain", "Watch", "ServerReflectionInfo"})
+_WATCH_METHODS = frozenset({"WatchChain", "Watch", "ServerReflectionInfo"})
 # The client's timer and the server's differ by the time on the wire.
 _DEADLINE_TOLERANCE = 0.05
 
@@ -51,37 +51,37 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
         path: str = handler_call_details.method
         method = path.rpartition("/")[2]
         try:
-            if not path.startswith(_OPEN_PREFIX):
+            if not path.startswith(_HEALTH_PREFIX):
                 authorization = dict(handler_call_details.invocation_metadata or ()).get("authorization")
-                self._gate.authorize(authorization, Role.READ_ONLY if method in _READING else Role.READ_WRITE)
+                self._gate.authorize(authorization, Role.READ_ONLY if method in _READ_ONLY_METHODS else Role.READ_WRITE)
         except ChainplanError as refusal:
-            return self._refusing(method, refusal)
-        return self._serving(method, handler, is_own=path.startswith(_OWN_PREFIX))
+            return self._refusal_handler(method, refusal)
+        return self._serving_handler(method, handler, is_own=path.startswith(_OWN_PREFIX))
 
-    def _refusing(self, method: str, refusal: ChainplanError) -> Handler:
-        """As a streaming handler it answers without reading the request, so a stranger's bytes are never parsed."""
+    def _refusal_handler(self, method: str, refusal: ChainplanError) -> Handler:
+        """As a streaming handler it answers without reading the request, so unauthenticated input is never parsed."""
 
-        async def turn_away(requests: object, context: Context) -> None:
+        async def send_refusal(requests: object, context: Context) -> None:
             async with self._reported(method, context):
                 raise refusal
 
-        return grpc.stream_stream_rpc_method_handler(turn_away)
+        return grpc.stream_stream_rpc_method_handler(send_refusal)
 
-    def _serving(self, method: str, handler: Handler, *, is_own: bool) -> Handler:
+    def _serving_handler(self, method: str, handler: Handler, *, is_own: bool) -> Handler:
         behaviour = handler.unary_unary or handler.unary_stream or handler.stream_stream
 
         async def serve(request: Any, context: Context) -> Any:
-            held = self._gate.watching(method) if method in _ENDLESS else contextlib.nullcontext()
+            held = self._gate.watching(method) if method in _WATCH_METHODS else contextlib.nullcontext()
             async with self._reported(method, context), held:
                 if is_own:
                     await self._gate.enter()
                     request = _decode(handler.request_deserializer, request)
-                response = await _answer(behaviour(request, context), context)
+                response = await _respond(behaviour(request, context), context)
                 if handler.response_streaming:
                     await self._gate.linger()
                 return response
 
-        make = _maker(handler)
+        make = _handler_factory(handler)
         return make(serve, None if is_own else handler.request_deserializer, handler.response_serializer)
 
     @contextlib.asynccontextmanager
@@ -103,11 +103,11 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
             await context.abort(status.code, status.details, tuple(status.trailing_metadata))
         finally:
             seconds = time.monotonic() - began
-            self._metrics.record_call(method, code.name, None if method in _ENDLESS else seconds)
+            self._metrics.record_call(method, code.name, None if method in _WATCH_METHODS else seconds)
             log.debug("call", method=method, code=code.name, seconds=round(seconds, 4), peer=context.peer())
 
 
-def _maker(handler: Handler) -> Callable[..., Handler]:
+def _handler_factory(handler: Handler) -> Callable[..., Handler]:
     if handler.request_streaming:
         return grpc.stream_stream_rpc_method_handler
     return grpc.unary_stream_rpc_method_handler if handler.response_streaming else grpc.unary_unary_rpc_method_handler
@@ -124,8 +124,8 @@ def _decode(deserialize: Callable[[bytes], Any], data: bytes) -> Any:
     return request
 
 
-async def _answer(result: Any, context: Context) -> Any:
-    """Writes a stream here, so that its failures and its end pass through the same reporting as a single answer."""
+async def _respond(result: Any, context: Context) -> Any:
+    """Writes a stream here, so that its failures and its end pass through the same reporting as a unary response."""
     if not inspect.isasyncgen(result):
         return await result
     async with contextlib.aclosing(result):
@@ -133,5 +133,5 @@ async def _answer(result: Any, context: Context) -> Any:
             try:
                 await context.write(response)
             except grpc.aio.InternalError:
-                raise asyncio.CancelledError from None  # the caller hung up during the write
+                raise asyncio.CancelledError from None  # the caller disconnected during the write
     return None

@@ -5,8 +5,8 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeVar
 
-from chainplan.api.conversion import converted
-from chainplan.api.requests import STOCK_CLIENT_BYTES
+from chainplan.api.conversion import offload
+from chainplan.api.requests import DEFAULT_CLIENT_BYTES
 from chainplan.formats.messages import MessageType, to_message
 from chainplan.model.errors import invalid
 
@@ -15,8 +15,8 @@ Key = tuple[Any, ...]
 
 DEFAULT_PAGE_SIZE = 50
 MAX_PAGE_SIZE = 200
-_MOST_PAGE_BYTES = STOCK_CLIENT_BYTES // 2
-_MESSAGES_AN_ITEM = 50
+_MAX_PAGE_BYTES = DEFAULT_CLIENT_BYTES // 2
+_MESSAGES_PER_ITEM = 50
 
 
 class PageRequest(Protocol):
@@ -39,7 +39,7 @@ class Pager:
     ) -> tuple[list[MessageType], str]:
         """The messages, and the token of the next page."""
         fitting = items[: self._size]
-        messages = await converted(len(fitting) * _MESSAGES_AN_ITEM, lambda: _fill(fitting, message_type))
+        messages = await offload(len(fitting) * _MESSAGES_PER_ITEM, lambda: _fill_page(fitting, message_type))
         if len(messages) == len(items):
             return messages, ""
         token = json.dumps([self._listing, *key_of(items[len(messages) - 1])])
@@ -55,13 +55,13 @@ class Pager:
         return tuple(key)
 
 
-def _fill(items: Sequence[object], message_type: type[MessageType]) -> list[MessageType]:
+def _fill_page(items: Sequence[object], message_type: type[MessageType]) -> list[MessageType]:
     messages: list[MessageType] = []
     size = 0
     for item in items:
         message = to_message(item, message_type)
         size += message.ByteSize()
-        if messages and size > _MOST_PAGE_BYTES:
+        if messages and size > _MAX_PAGE_BYTES:
             break
         messages.append(message)
     return messages

@@ -21,7 +21,7 @@ from chainplan.model.validation.events import chain_id_violations
 from chainplan.model.validation.sizes import size_violations
 from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
 
-STOCK_CLIENT_BYTES = 4 * 2**20
+DEFAULT_CLIENT_BYTES = 4 * 2**20
 _ENVELOPE_BYTES = 32
 
 
@@ -31,12 +31,12 @@ class View(NamedTuple):
 
 
 class RequestReader:
-    """Leaving the `with` block raises what was found. Until then, a part that cannot be read is an empty stand-in."""
+    """Leaving the `with` block raises what was found. Until then, a part that cannot be read is an empty default."""
 
     def __init__(self, request: Message, limits: CallLimits) -> None:
         self._limits = limits
         self._violations: list[Violation] = []
-        # The search for unknown fields copies the request, so what is too large is turned away before it.
+        # The search for unknown fields copies the request, so an oversized problem is refused first.
         with self.under("problem"):
             refuse(size_violations(problem) if (problem := getattr(request, "problem", None)) else ())
         refuse(self._violations)
@@ -88,16 +88,16 @@ class RequestReader:
         return seconds
 
     def view(self, message: plan_pb2.PlanView) -> View:
-        asked = message.max_response_bytes if message.HasField("max_response_bytes") else STOCK_CLIENT_BYTES
+        asked = message.max_response_bytes if message.HasField("max_response_bytes") else DEFAULT_CLIENT_BYTES
         if asked < 0:
             self._violations.append(Violation("view.maxResponseBytes", f"must not be negative, but is {asked}"))
         return View(message.summary_only, min(asked, self._limits.max_message_bytes) - _ENVELOPE_BYTES)
 
     def _time_limit_violations(self, field: str, seconds: float | None) -> list[Violation]:
-        most = self._limits.max_time_limit
-        if seconds is None or 0 <= seconds <= most:
+        limit = self._limits.max_time_limit
+        if seconds is None or 0 <= seconds <= limit:
             return []
-        return [Violation(field, f"must be from 0 to this service's {most:g} (--max-time-limit), but is {seconds:g}")]
+        return [Violation(field, f"must be from 0 to this service's {limit:g} (--max-time-limit), but is {seconds:g}")]
 
 
 def common_violations(request: Message) -> list[Violation]:

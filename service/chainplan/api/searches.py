@@ -1,9 +1,7 @@
 """A stateless search on the pool, fitted into the call's deadline and the service's limits."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 from chainplan.api.limits import CallLimits
 from chainplan.model.options import SolveOptions
@@ -34,13 +32,7 @@ class Searches:
         """`budget` gives the seconds that are left, and is asked once the wait in the queue is over."""
         async with self._pool.worker(effort_of(search.problem, search.options)) as worker:
             seconds = min(budget(), self._limits.max_time_limit)
-            plan_set = await worker.run(partial(self._search, search, seconds, on_progress))
-        self._metrics.record_solve(plan_set)
-        return plan_set
-
-    def _search(
-        self, search: Search, seconds: float, on_progress: Callable[[PlanSet], None] | None, stop: threading.Event
-    ) -> PlanSet:
-        return search_within_limits(
-            seconds, self._limits.threads, search.problem, search.options, search.warm_start, stop, on_progress
-        ).plan_set
+            arguments = (seconds, self._limits.threads, search.problem, search.options, search.warm_start)
+            result = await worker.run(lambda stop: search_within_limits(*arguments, stop, on_progress))
+        self._metrics.record_solve(result.plan_set)
+        return result.plan_set

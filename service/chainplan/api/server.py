@@ -34,7 +34,7 @@ _REFLECTION_V1 = "grpc.reflection.v1.ServerReflection"
 _OPTIONS = {
     # Otherwise a second service would bind the same port without complaint, and take half of the calls.
     "grpc.so_reuseport": 0,
-    # Clients may ping to keep a quiet watch open, and a client that vanished gives its watch back.
+    # Clients may ping to keep a quiet watch open, and the server pings to release the watches of lost clients.
     "grpc.http2.min_ping_interval_without_data_ms": 5_000,
     "grpc.keepalive_permit_without_calls": 1,
     "grpc.keepalive_time_ms": 60_000,

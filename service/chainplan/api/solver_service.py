@@ -6,8 +6,8 @@ from collections.abc import AsyncIterator
 from functools import partial
 
 from chainplan.analysis.explain import explain
-from chainplan.api.conversion import converted, read_request
-from chainplan.api.deadlines import seconds_to_search, written_by
+from chainplan.api.conversion import offload, read_request
+from chainplan.api.deadlines import seconds_to_search, write_in_time
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
 from chainplan.api.requests import RequestReader, View
@@ -38,15 +38,15 @@ class SolverService(SolverServiceServicer):
         remaining = context.time_remaining()
         deadline = None if remaining is None else time.monotonic() + remaining
         write = partial(
-            written_by, deadline, partial(plans.plan_set_to_message, search.problem, plan_set), view.max_bytes
+            write_in_time, deadline, partial(plans.plan_set_to_message, search.problem, plan_set), view.max_bytes
         )
-        return rpc.SolveResponse(plan_set=await converted(len(plan_set.plans) * len(plan_set.task_ids), write))
+        return rpc.SolveResponse(plan_set=await offload(len(plan_set.plans) * len(plan_set.task_ids), write))
 
     async def StreamSolve(
         self, request: rpc.StreamSolveRequest, context: Context
     ) -> AsyncIterator[rpc.StreamSolveResponse]:
         search, _ = await read_request(request, partial(self._read, request, PlanView()))
-        progress = _Progress()
+        progress = _LatestFront()
         solving = asyncio.create_task(self._searches.run(search, partial(_budget, search, context), progress.offer))
         solving.add_done_callback(lambda _: progress.end())
         try:
@@ -59,7 +59,7 @@ class SolverService(SolverServiceServicer):
         yield rpc.StreamSolveResponse(result=plans.plan_set_summary(plan_set))
         for plan in {plan.id: plan for plan in (*plan_set.plans, plan_set.least_change) if plan}.values():
             write = partial(plans.plan_to_message, search.problem, plan_set, plan)
-            yield rpc.StreamSolveResponse(plan=await converted(len(plan_set.task_ids), write))
+            yield rpc.StreamSolveResponse(plan=await offload(len(plan_set.task_ids), write))
 
     async def AnalyzePlan(self, request: rpc.AnalyzePlanRequest, context: Context) -> rpc.AnalyzePlanResponse:
         return await read_request(request, partial(self._analyze, request))
@@ -84,12 +84,12 @@ def _budget(search: Search, context: Context, summary_only: bool = False) -> flo
     return seconds_to_search(context.time_remaining(), assignments)
 
 
-class _Progress:
-    """Hands the newest front from the search's thread to the loop. A slow reader skips fronts, and holds up nothing."""
+class _LatestFront:
+    """Passes the newest front from the search thread to the event loop. A slow reader skips fronts."""
 
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
-        self._changed = asyncio.Event()
+        self._changed_chain = asyncio.Event()
         self._newest: PlanSet | None = None
         self._ended = False
 
@@ -99,16 +99,16 @@ class _Progress:
 
     def end(self) -> None:
         self._ended = True
-        self._changed.set()
+        self._changed_chain.set()
 
     async def next(self) -> PlanSet | None:
         """None once the search has ended."""
-        await self._changed.wait()
+        await self._changed_chain.wait()
         if self._ended:
             return None
-        self._changed.clear()
+        self._changed_chain.clear()
         return self._newest
 
     def _keep(self, front: PlanSet) -> None:
         self._newest = front
-        self._changed.set()
+        self._changed_chain.set()

@@ -13,9 +13,9 @@ from chainplan.runtime.pool import QueueFullError
 
 # A status travels as metadata, and past 8 kB a client may see RESOURCE_EXHAUSTED in its place. The text is sent
 # twice, once percent-encoded at up to three times its size; the details grow by a third in base64.
-_MOST_TEXT_BYTES = 600
-_MOST_FIELD_BYTES = 300
-_MOST_VIOLATION_BYTES = 3_400
+_MAX_TEXT_BYTES = 600
+_MAX_FIELD_BYTES = 300
+_MAX_VIOLATION_BYTES = 3_400
 _RETRY_DELAY = timedelta(seconds=1)
 
 
@@ -42,7 +42,7 @@ _CODES: dict[type[errors.ChainplanError], grpc.StatusCode] = {
 
 
 def status_of(error: Exception, method: str) -> status_pb2.Status:
-    """A failure that is not meant for the caller is logged, and only an id that finds it there is told."""
+    """An internal error is logged, and the caller gets only the id of the log entry."""
     code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), None)
     if code is None:
         error_id = log_with_id("internal error", error, method=method)
@@ -56,7 +56,7 @@ def status_of(error: Exception, method: str) -> status_pb2.Status:
 
 
 def _status(code: grpc.StatusCode, text: str, *details: Message) -> status_pb2.Status:
-    status = status_pb2.Status(code=code.value[0], message=_clip(text, _MOST_TEXT_BYTES))
+    status = status_pb2.Status(code=code.value[0], message=_clip(text, _MAX_TEXT_BYTES))
     for detail in details:
         status.details.add().Pack(detail)
     return status
@@ -66,15 +66,15 @@ def _bad_request(violations: Sequence[errors.Violation]) -> error_details_pb2.Ba
     details = error_details_pb2.BadRequest()
     for index, violation in enumerate(violations):
         details.field_violations.add(
-            field=_clip(violation.field, _MOST_FIELD_BYTES), description=_clip(violation.description, _MOST_TEXT_BYTES)
+            field=_clip(violation.field, _MAX_FIELD_BYTES), description=_clip(violation.description, _MAX_TEXT_BYTES)
         )
-        if details.ByteSize() > _MOST_VIOLATION_BYTES:
+        if details.ByteSize() > _MAX_VIOLATION_BYTES:
             del details.field_violations[-1]
             details.field_violations.add(description=f"and {len(violations) - index} more")
             break
     return details
 
 
-def _clip(text: str, most_bytes: int) -> str:
+def _clip(text: str, max_bytes: int) -> str:
     encoded = text.encode(errors="replace")
-    return encoded.decode() if len(encoded) <= most_bytes else encoded[: most_bytes - 3].decode(errors="ignore") + "..."
+    return encoded.decode() if len(encoded) <= max_bytes else encoded[: max_bytes - 3].decode(errors="ignore") + "..."

@@ -22,7 +22,7 @@ log = structlog.get_logger()
 OLDEST_BROKER = (2, 11)
 """The first to make a write conditional on several subjects. Older ones would ignore the condition."""
 
-_LEAST_PAYLOAD = 1_000_000
+_MIN_PAYLOAD = 1_000_000
 _REQUEST_SECONDS = 5.0
 _CONNECT_SECONDS = 3
 _PING_SECONDS = 3
@@ -75,7 +75,7 @@ class Connection:
 
     @property
     def peers(self) -> list[str]:
-        """The other nodes that the broker told of."""
+        """The other nodes that the broker advertises."""
         return [server.geturl() for server in self._socket.client.discovered_servers]
 
     async def take_over(self, other: "Connection") -> None:
@@ -112,7 +112,7 @@ class Connection:
         await self._socket.close()
 
     def _check_size(self, body: bytes, headers: Mapping[str, str]) -> None:
-        """The client counts only the body. The server counts headers too, and hangs up on an excess."""
+        """The client counts only the body. The server counts headers too, and closes the connection on an excess."""
         size = len(body) + _HEADER_FRAMING + sum(len(f"{name}: {text}\r\n".encode()) for name, text in headers.items())
         if size > (limit := self._socket.client.max_payload):
             raise LimitExceededError(f"the message has {size:,} bytes; the broker takes {limit:,}")
@@ -120,14 +120,14 @@ class Connection:
     async def _check_server(self) -> None:
         version = self._socket.client.connected_server_version
         if (version.major, version.minor) < OLDEST_BROKER:
-            await self.aclose()
-            raise BrokerError(
-                f"the broker is nats-server {version.major}.{version.minor}.{version.patch}, "
-                f"and chainplan needs {OLDEST_BROKER[0]}.{OLDEST_BROKER[1]} or later"
-            )
-        if (payload := self._socket.client.max_payload) < _LEAST_PAYLOAD:
-            await self.aclose()
-            raise BrokerError(f"the broker's max_payload is {payload:,} bytes, and chainplan needs its default, 1MB")
+            found, needed = f"{version.major}.{version.minor}.{version.patch}", ".".join(map(str, OLDEST_BROKER))
+            fault = f"the broker is nats-server {found}, and chainplan needs {needed} or later"
+        elif (payload := self._socket.client.max_payload) < _MIN_PAYLOAD:
+            fault = f"the broker's max_payload is {payload:,} bytes, and chainplan needs its default, 1MB"
+        else:
+            return
+        await self.aclose()
+        raise BrokerError(fault)
 
 
 class _Socket:
@@ -139,7 +139,7 @@ class _Socket:
         self._last_error: Exception | None = None
 
     async def connect(self, server: str, settings: BrokerSettings) -> str:
-        """Why it failed, or nothing."""
+        """Returns why it failed, or an empty string."""
         try:
             await self.client.connect(
                 [server if "://" in server else f"nats://{server}"],
@@ -167,16 +167,16 @@ class _Socket:
         return ""
 
     async def request(self, subject: str, body: bytes, headers: dict[str, str] | None) -> bytes:
-        asking = asyncio.create_task(self.client.request(subject, body, _REQUEST_SECONDS, headers=headers))
-        self._waiting.add(asking)
+        pending = asyncio.create_task(self.client.request(subject, body, _REQUEST_SECONDS, headers=headers))
+        self._waiting.add(pending)
         try:
-            await asyncio.wait([asking])
+            await asyncio.wait([pending])
         finally:
-            self._waiting.discard(asking)
-            asking.cancel()
-        if asking.cancelled():
+            self._waiting.discard(pending)
+            pending.cancel()
+        if pending.cancelled():
             raise nats.errors.ConnectionClosedError
-        return asking.result().data
+        return pending.result().data
 
     async def close(self) -> None:
         """Closing a client that never connected, or whose peer is frozen, fails in many ways and none matters."""
@@ -190,8 +190,8 @@ class _Socket:
             log.warning("broker error", error=_cause(error))
 
     async def _on_closed(self) -> None:
-        for asking in self._waiting:
-            asking.cancel()
+        for pending in self._waiting:
+            pending.cancel()
 
 
 def _cause(error: Exception) -> str:

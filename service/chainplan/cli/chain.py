@@ -1,4 +1,4 @@
-"""`chainplan chain create|get|list|update|delete`: the life of a chain."""
+"""`chainplan chain create|get|list|update|delete`: creating, reading and changing chains."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -84,8 +84,8 @@ def get(
     files = PlanFiles(report, export)
     files.check()
     with connection.connect() as client:
-        in_full = as_json or files != PlanFiles()
-        chain = FetchedChain(client, client.get_chain(chain_id, revision=revision or 0, assignments=in_full))
+        assignments = as_json or files != PlanFiles()
+        chain = FetchedChain(client, client.get_chain(chain_id, revision=revision or 0, assignments=assignments))
         plan = choice.pick(chain.problem, chain.plan_set) if chain.plan_set.plans else None
         try:
             print_json(chain.document() | choice.document(plan)) if as_json else chain.show(plan, show_all=show_all)
@@ -134,8 +134,8 @@ def update(
     from chainplan.model.chain import ChainSettings
     from chainplan.v1 import chain_pb2
 
-    resettled = auto_commit is not None or search != SearchOptions()
-    if file is None and not resettled:
+    changes_settings = auto_commit is not None or search != SearchOptions()
+    if file is None and not changes_settings:
         raise invalid("", "give a problem file, or a setting to change")
     with connection.connect() as client:
         present = client.get_chain(chain_id, assignments=False)
@@ -144,7 +144,7 @@ def update(
         kept = from_message(present.settings, ChainSettings)
         commits = kept.auto_commit if auto_commit is None else auto_commit
         changed = replace(kept, options=search.over(kept.options), auto_commit=commits)
-        settings = to_message(changed, chain_pb2.ChainSettings) if resettled else None
+        settings = to_message(changed, chain_pb2.ChainSettings) if changes_settings else None
         updated = client.update_chain(
             chain_id, problem, settings, revision=revision or 0, request_id=request_id, assignments=as_json
         )

@@ -1,4 +1,4 @@
-"""`chainplan chain watch|history`: a chain's revisions, as they come and as they were."""
+"""`chainplan chain watch|history`: a chain's new and past revisions."""
 
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated

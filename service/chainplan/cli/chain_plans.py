@@ -1,4 +1,4 @@
-"""`chainplan chain plan|commit|export|what-if|exposure`: choosing a plan and putting it to the test."""
+"""`chainplan chain plan|commit|export|what-if|exposure`: choosing, committing and examining a plan."""
 
 from pathlib import Path
 from typing import Annotated
@@ -39,7 +39,7 @@ def plan(
             return print_message(client.get_plan(chain_id, chosen.id, revision=chain.message.revision, analysis=True))
         screen = Screen()
         screen.labelled(f"Chain {chain_id}, revision {chain.message.revision}:", problem_title(chain.problem))
-        show_plan(screen, chain.problem, chain.plan_set, chain.in_full(chosen), explain=True, show_all=show_all)
+        show_plan(screen, chain.problem, chain.plan_set, chain.full_plan(chosen), explain=True, show_all=show_all)
 
 
 @with_option_groups

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from chainplan.model.problem import Problem
 
 PLAN_HELP = "A plan's id or the start of it, 'recommended' or 'least-change'."
-_SHORTEST_PREFIX = 4
+_MIN_PREFIX_LENGTH = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class ChoiceOptions:
     def check(self, problem: "Problem") -> None:
         """Finds the faults that would otherwise show only after a search."""
         self._rule(problem)
-        if self.plan is not None and len(self.plan.strip()) < _SHORTEST_PREFIX:
+        if self.plan is not None and len(self.plan.strip()) < _MIN_PREFIX_LENGTH:
             raise _too_short(self.plan)
 
     def document(self, plan: "Plan | None") -> dict[str, str]:
@@ -83,7 +83,7 @@ def named_plan(problem: "Problem", plan_set: "PlanSet", name: str) -> "Plan":
         return plan_set.least_change
     prefix, plans = name.strip().lower(), (*plan_set.plans, plan_set.least_change)
     matches = {plan.id for plan in plans if plan is not None and plan.id.startswith(prefix)}
-    if len(matches) > 1 or len(prefix) < _SHORTEST_PREFIX:
+    if len(matches) > 1 or len(prefix) < _MIN_PREFIX_LENGTH:
         raise _too_short(name)
     return choose(problem, plan_set, PlanChoice(plan_id=matches.pop() if matches else name))
 

@@ -2,35 +2,31 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from chainplan.model.errors import invalid
+from chainplan.server.settings import setting
 
 if TYPE_CHECKING:
     from chainplan_client import Client
 
 
-def _option(name: str, metavar: str | None, description: str) -> Any:
-    variable = f"CHAINPLAN_{name.replace('-', '_').upper()}"
-    return Option(f"--{name}", metavar=metavar, envvar=variable, help=description)
-
-
 @dataclass(frozen=True, kw_only=True)
 class ConnectionOptions:
-    server: Annotated[str, _option("server", "HOST:PORT", "The service's gRPC address.")] = "127.0.0.1:50051"
+    server: Annotated[str, setting("server", "HOST:PORT", "The service's gRPC address.")] = "127.0.0.1:50051"
     # There is no flag for the token itself, because other users can read a command line.
     token_file: Annotated[
         Path | None,
         Option(metavar="FILE", help="Holds the token.  [env var: CHAINPLAN_TOKEN_FILE, or CHAINPLAN_TOKEN itself]"),
     ] = None
-    tls: Annotated[bool, _option("tls", None, "Use TLS; the next four imply it.")] = False
-    ca_file: Annotated[Path | None, _option("ca-file", "FILE", "The authority that signed its certificate.")] = None
-    cert_file: Annotated[Path | None, _option("cert-file", "FILE", "Your certificate, for mutual TLS.")] = None
-    key_file: Annotated[Path | None, _option("key-file", "FILE", "That certificate's key.")] = None
-    server_name: Annotated[str | None, _option("server-name", "NAME", "The name in its certificate.")] = None
-    retry_for: Annotated[float, _option("retry-for", "SECONDS", "How long to try an unavailable service.")] = 3
+    tls: Annotated[bool, setting("tls", None, "Use TLS; the next four imply it.")] = False
+    ca_file: Annotated[Path | None, setting("ca-file", "FILE", "The authority that signed its certificate.")] = None
+    cert_file: Annotated[Path | None, setting("cert-file", "FILE", "Your certificate, for mutual TLS.")] = None
+    key_file: Annotated[Path | None, setting("key-file", "FILE", "That certificate's key.")] = None
+    server_name: Annotated[str | None, setting("server-name", "NAME", "The name in its certificate.")] = None
+    retry_for: Annotated[float, setting("retry-for", "SECONDS", "How long to try an unavailable service.")] = 3
 
     def connect(self) -> "Client":
         from chainplan_client import Client, Tls

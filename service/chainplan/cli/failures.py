@@ -20,7 +20,7 @@ class ExitStatus(IntEnum):
     PIPE_CLOSED = 141
 
 
-_CALLERS_FAULTS = (
+_BAD_INPUT_ERRORS = (
     errors.InvalidInputError,
     errors.NotFoundError,
     errors.AlreadyExistsError,
@@ -43,8 +43,8 @@ class ReportingGroup(TyperGroup):
             raise typer.Exit(ExitStatus.PIPE_CLOSED) from None
         except errors.ChainplanError as error:
             report(str(error))
-            at_fault = isinstance(error, _CALLERS_FAULTS)
-            raise typer.Exit(ExitStatus.BAD_INPUT if at_fault else ExitStatus.FAILURE) from None
+            is_bad_input = isinstance(error, _BAD_INPUT_ERRORS)
+            raise typer.Exit(ExitStatus.BAD_INPUT if is_bad_input else ExitStatus.FAILURE) from None
         except UnicodeEncodeError as error:
             # Python lets undecodable arguments through, and they fail only on their way into a message.
             report(f"{error.object[:80]!r} is not valid {error.encoding} text")

@@ -20,14 +20,14 @@ from chainplan_client import Client
 
 
 class FetchedChain:
-    """Plans may lack their assignments, which for a large chain are most of the bytes; `in_full` fetches them."""
+    """Plans may lack their assignments, which for a large chain are most of the bytes; `full_plan` fetches them."""
 
     def __init__(self, client: Client, message: chain_pb2.Chain) -> None:
         self._client, self.message = client, message
         self.problem = from_message(message.problem, Problem)
         self.plan_set = _unpack_plan_set(self.problem, message.plan_set)
 
-    def in_full(self, plan: Plan) -> Plan:
+    def full_plan(self, plan: Plan) -> Plan:
         if len(plan.starts) == len(self.problem.tasks):
             return plan
         response = self._client.get_plan(self.message.id, plan.id, revision=self.message.revision)
@@ -48,7 +48,7 @@ class FetchedChain:
         committed_id = message.committed_plan.id
         show_plan_set(screen, self.problem, self.plan_set, plan, committed_id=committed_id, every_plan=show_all)
         if plan is not None:
-            show_plan(screen, self.problem, self.plan_set, self.in_full(plan), explain=explain, show_all=show_all)
+            show_plan(screen, self.problem, self.plan_set, self.full_plan(plan), explain=explain, show_all=show_all)
 
 
 def _without(message: MessageType, *names: str) -> MessageType:

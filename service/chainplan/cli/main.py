@@ -75,7 +75,7 @@ app.add_typer(event_app, name="event")
 
 
 def main() -> None:
-    # gRPC's core would write its own account of a failed connection over ours.
+    # gRPC's core would log a failed connection on top of our own message.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     # Python's last collection, over all that Numba made, would only delay the prompt.
     atexit.register(gc.freeze)

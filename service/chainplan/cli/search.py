@@ -1,4 +1,4 @@
-"""Runs a search in this process: a word about the first compile, progress on a terminal, and Ctrl-C."""
+"""Runs a search in this process: a notice of the first compile, progress on a terminal, and Ctrl-C."""
 
 import signal
 import sys
@@ -25,14 +25,14 @@ def search(problem: Problem, options: SolveOptions, warm_start: Population | Non
     compiled = planning.is_compiled()
     if not compiled:
         screen.line("Compiling the search engine for this machine. This happens once, and takes up to a minute.")
-    progress = _Progress(screen, problem, "Loading" if compiled else "Compiling")
+    progress = _ProgressLine(screen, problem, "Loading" if compiled else "Compiling")
 
     def stop_searching(*_: object) -> None:
         stop.set()
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     with progress.shown():
-        # The compiler would swallow a KeyboardInterrupt, or sit on it for seconds.
+        # The compiler would swallow a KeyboardInterrupt, or delay it for seconds.
         with _on_interrupt(signal.SIG_DFL):
             planning.warm_up()
         progress.restart("Searching")
@@ -55,7 +55,7 @@ def _on_interrupt(handler: Callable[..., None] | signal.Handlers) -> Iterator[No
         signal.signal(signal.SIGINT, previous)
 
 
-class _Progress:
+class _ProgressLine:
     """One line that is redrawn, and gone when the work is done."""
 
     def __init__(self, screen: Screen, problem: Problem, activity: str) -> None:
@@ -81,7 +81,7 @@ class _Progress:
         from rich.live import Live
 
         with Live(console=console, get_renderable=self._line, transient=True, redirect_stdout=False):
-            # A process that Ctrl-C ends outright could not bring the cursor back.
+            # A process that Ctrl-C ends outright could not restore the cursor.
             console.show_cursor()
             yield
 

@@ -15,9 +15,9 @@ NAMES = {
     "wind-gearbox": "Wind turbine gearbox (synthetic)",
     "excavators": "挖掘机 Excavators, six orders (synthetic)",
 }
-"""By chain id. The name also tells the demo's chain from a user's with the same id."""
+"""By chain id. The name also distinguishes the demo's chain from a user's with the same id."""
 
-# Counted in generations, so that a busy machine tells the same story.
+# Counted in generations, so that a busy machine gives the same plans.
 _GENERATIONS = 8
 
 
@@ -32,11 +32,11 @@ def under_way(chain_id: str, now: datetime, days: int) -> Problem:
     problem = demo_problem(chain_id, start)
     plan_set = planning.solve(problem, SolveOptions(generations=_GENERATIONS))
     elapsed = (now.replace(second=0, microsecond=0) - start) / timedelta(days=1)
-    pairs = zip(problem.tasks, plan_set.assignments(_prudent_plan(plan_set)), strict=True)
-    return replace(problem, now=elapsed, tasks=tuple(_followed(task, place, elapsed) for task, place in pairs))
+    pairs = zip(problem.tasks, plan_set.assignments(_safest_plan(plan_set)), strict=True)
+    return replace(problem, now=elapsed, tasks=tuple(_with_progress(*pair, elapsed) for pair in pairs))
 
 
-def _prudent_plan(plan_set: PlanSet) -> Plan:
+def _safest_plan(plan_set: PlanSet) -> Plan:
     """Of the plans that are likeliest to be on time, the nearest to the recommended one."""
     knee = plan_set.recommended
     assert knee is not None, "the demo's problems have plans"
@@ -46,7 +46,7 @@ def _prudent_plan(plan_set: PlanSet) -> Plan:
     )
 
 
-def _followed(task: Task, place: Assignment, elapsed: float) -> Task:
-    actual = Actual(place.enterprise, place.start, place.end if place.end <= elapsed else None)
-    committed = Commitment(place.enterprise, place.start)
-    return replace(task, committed=committed, actual=actual if place.start <= elapsed else None)
+def _with_progress(task: Task, assignment: Assignment, elapsed: float) -> Task:
+    actual = Actual(assignment.enterprise, assignment.start, assignment.end if assignment.end <= elapsed else None)
+    committed = Commitment(assignment.enterprise, assignment.start)
+    return replace(task, committed=committed, actual=actual if assignment.start <= elapsed else None)

@@ -1,4 +1,4 @@
-"""The demo: a chain's front, a real outage over NATS, and the front that answers it."""
+"""The demo: a chain's front, a real outage over NATS, and the re-planned front."""
 
 import asyncio
 import contextlib
@@ -22,7 +22,7 @@ from chainplan.runtime.chains import Chains
 
 _DIESEL, _GEARBOX, _EXCAVATORS = NAMES
 _WINDOW = "demo-outage"
-_PATIENCE_SECONDS = 120
+_REPLAN_SECONDS = 120
 
 
 async def run_demo(chains: Chains, dashboard_url: str) -> None:
@@ -31,14 +31,14 @@ async def run_demo(chains: Chains, dashboard_url: str) -> None:
     diesel = await _existing(chains, _DIESEL) or await _create_diesel(chains, now)
     if diesel.problem.name != NAMES[_DIESEL]:
         screen.line(f"The chain {_DIESEL!r} in this data folder is not the demo's, so it is left alone.")
-    elif bystander := await _bystander(chains, diesel):
-        screen.line(f"The demo sends no outage, because it would reach your chain {bystander!r} too.")
+    elif user_chain := await _affected_user_chain(chains, diesel):
+        screen.line(f"The demo sends no outage, because it would reach your chain {user_chain!r} too.")
     else:
-        await _tell(screen, chains, await _without_earlier_outage(chains, diesel))
+        await _show_outage(screen, chains, await _without_earlier_outage(chains, diesel))
     if not await _existing(chains, _GEARBOX):
         gearbox = await _create_under_way(chains, _GEARBOX, now, days=18)
-        if not await _bystander(chains, gearbox):
-            await _replanned(chains, gearbox, _outage(gearbox, "spindle failure", days=7))
+        if not await _affected_user_chain(chains, gearbox):
+            await _publish_and_wait(chains, gearbox, _outage(gearbox, "spindle failure", days=7))
     if not await _existing(chains, _EXCAVATORS):
         await _create_under_way(chains, _EXCAVATORS, now, days=16)
     screen.line()
@@ -46,7 +46,7 @@ async def run_demo(chains: Chains, dashboard_url: str) -> None:
     screen.labelled("Dashboard:", f"{dashboard_url}  (Ctrl-C stops the service)")
 
 
-async def _tell(screen: Screen, chains: Chains, chain: Chain) -> None:
+async def _show_outage(screen: Screen, chains: Chains, chain: Chain) -> None:
     screen.heading(f"1. {chain.problem.name}: {problem_title(chain.problem)}")
     show_plan_set(screen, chain.problem, chain.plan_set)
     if all(task.actual for task in chain.problem.tasks) or not chain.plan_set.plans:
@@ -56,7 +56,7 @@ async def _tell(screen: Screen, chains: Chains, chain: Chain) -> None:
     screen.heading("2. The recommended plan is committed. Then an event arrives over NATS")
     screen.line(f"chainplan.capacity.changed.v1: {outage.enterprise} is closed for three weeks ({outage.reason}).")
     began = time.monotonic()
-    chain = await _replanned(chains, chain, outage)
+    chain = await _publish_and_wait(chains, chain, outage)
     screen.heading(f"3. Revision {chain.revision}, announced {time.monotonic() - began:.2f} s later")
     show_plan_set(screen, chain.problem, chain.plan_set)
     if plan := chain.plan_set.recommended:
@@ -71,8 +71,8 @@ async def _existing(chains: Chains, chain_id: str) -> Chain | None:
         return None
 
 
-async def _bystander(chains: Chains, chain: Chain) -> str | None:
-    """A user's chain that has one of this chain's enterprises, and so would take its made-up outage for real."""
+async def _affected_user_chain(chains: Chains, chain: Chain) -> str | None:
+    """A user's chain that has one of this chain's enterprises, and so would be changed by the demo's outage."""
     shared = {enterprise.id for enterprise in chain.problem.enterprises}
     for summary in await chains.list():
         other = None if NAMES.get(summary.chain) == summary.name else await _existing(chains, summary.chain)
@@ -105,7 +105,7 @@ async def _without_earlier_outage(chains: Chains, chain: Chain) -> Chain:
     for enterprise in chain.problem.enterprises:
         if any(window.id == _WINDOW for window in enterprise.capacity_windows):
             withdrawal = CapacityChanged(enterprise=enterprise.id, window_id=_WINDOW, cancelled=True)
-            chain = await _replanned(chains, chain, withdrawal)
+            chain = await _publish_and_wait(chains, chain, withdrawal)
     return chain
 
 
@@ -114,7 +114,7 @@ def _outage(chain: Chain, reason: str, days: int) -> CapacityChanged:
     plan, timeline = chain.plan_set.recommended, timeline_of(chain.problem)
     assert plan is not None and timeline is not None, "a chain has a start time, and this one has plans"
     pairs = zip(chain.problem.tasks, chain.plan_set.assignments(plan), strict=True)
-    hit = max((place for task, place in pairs if task.actual is None), key=lambda place: place.end - place.start)
+    hit = max((item for task, item in pairs if task.actual is None), key=lambda item: item.end - item.start)
     start = timeline.to_timestamp(hit.start)
     end = start + timedelta(days=days)
     return CapacityChanged(
@@ -122,10 +122,13 @@ def _outage(chain: Chain, reason: str, days: int) -> CapacityChanged:
     )
 
 
-async def _replanned(chains: Chains, chain: Chain, change: CapacityChanged) -> Chain:
+async def _publish_and_wait(chains: Chains, chain: Chain, change: CapacityChanged) -> Chain:
     """Publishes the change to the event log, and waits for the revision that it causes."""
     event = Event(id=uuid.uuid4().hex, source=f"demo/{change.enterprise}", data=change)
     await chains.publish_event(event)
-    async with asyncio.timeout(_PATIENCE_SECONDS), contextlib.aclosing(chains.watch(chain.id, chain.revision)) as news:
-        summary = await anext(news)
+    async with (
+        asyncio.timeout(_REPLAN_SECONDS),
+        contextlib.aclosing(chains.watch(chain.id, chain.revision)) as revisions,
+    ):
+        summary = await anext(revisions)
     return await chains.get(chain.id, summary.revision)

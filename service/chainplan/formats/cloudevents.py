@@ -34,7 +34,7 @@ _PROTOBUF_TYPES = ("application/protobuf", "application/x-protobuf")
 
 
 def read_event(body: bytes, headers: Headers = None) -> Event:
-    """An event of sound form, or InvalidInputError with every fault."""
+    """A well-formed event, or InvalidInputError with every fault."""
     return event_from_document(_envelope(body, headers))
 
 
@@ -45,21 +45,21 @@ def identify(body: bytes, headers: Headers = None) -> tuple[str, str, str]:
     except InvalidInputError:
         envelope = None
     attributes = envelope if isinstance(envelope, dict) else {}
-    event_id, source, event_type = (_legible(attributes.get(name))[:MAX_ID_LENGTH] for name in ("id", "source", "type"))
+    event_id, source, event_type = (_as_text(attributes.get(name))[:MAX_ID_LENGTH] for name in ("id", "source", "type"))
     return event_id, source, event_type
 
 
 def event_from_document(document: Any, *, hypothetical: bool = False) -> Event:
-    """Attributes that chainplan has no use for are let be. A hypothetical event needs only its type and data."""
+    """Attributes that chainplan does not use are ignored. A hypothetical event needs only its type and data."""
     if not isinstance(document, dict):
         raise invalid("", "expected one CloudEvent, which is a JSON object")
     attributes = {name: document.get(name) for name in ("id", "source", "time")}
     head, violations = parse_leniently(attributes, events_pb2.Event)
     violations += [
-        Violation(shorten(_legible(key)), "is given twice") for key in getattr(document, "repeated_keys", ())
+        Violation(shorten(_as_text(key)), "is given twice") for key in getattr(document, "repeated_keys", ())
     ]
     if not hypothetical:
-        violations += _besides(violations, identity_violations(head.id, head.source))
+        violations += _without_follow_ups(violations, identity_violations(head.id, head.source))
     if document.get("specversion", _SPEC_VERSION if hypothetical else None) != _SPEC_VERSION:
         violations.append(Violation("specversion", f'must be "{_SPEC_VERSION}"'))
     try:
@@ -124,13 +124,13 @@ def _data(document: dict[str, Any]) -> EventData:
     kind = _kind(document.get("type"))
     message, violations = _data_message(document, kind)
     data = from_message(message, kind.model)
-    violations += _besides(violations, data_violations(data))
+    violations += _without_follow_ups(violations, data_violations(data))
     refuse(violations)
     return data
 
 
 def _kind(event_type: Any) -> EventKind:
-    name = _legible(event_type)
+    name = _as_text(event_type)
     if not name:
         raise invalid("type", "is required")
     if name not in KINDS:
@@ -139,7 +139,7 @@ def _kind(event_type: Any) -> EventKind:
 
 
 def _data_message(document: dict[str, Any], kind: EventKind) -> tuple[Message, list[Violation]]:
-    data, media_type = _payload(document), _media_type(_legible(document.get("datacontenttype")))
+    data, media_type = _payload(document), _media_type(_as_text(document.get("datacontenttype")))
     if isinstance(data, bytes) and media_type in _PROTOBUF_TYPES:
         try:
             message = kind.message.FromString(data)
@@ -166,8 +166,8 @@ def _payload(document: dict[str, Any]) -> Any:
         raise invalid("data_base64", "is not base64") from None
 
 
-def _besides(found: list[Violation], more: list[Violation]) -> list[Violation]:
-    """A value that could not be read is missing from the message; saying so too would only confuse."""
+def _without_follow_ups(found: list[Violation], more: list[Violation]) -> list[Violation]:
+    """Drops violations of fields that could not be parsed, which would be reported again as missing."""
     unreadable = {violation.field for violation in found} | ({"data"} if found else set())
     return [violation for violation in more if violation.field not in unreadable]
 
@@ -176,5 +176,5 @@ def _media_type(content_type: str) -> str:
     return content_type.partition(";")[0].strip().lower()
 
 
-def _legible(value: Any) -> str:
+def _as_text(value: Any) -> str:
     return str(value).encode(errors="replace").decode() if type(value) in (str, int) else ""

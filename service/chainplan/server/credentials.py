@@ -8,14 +8,13 @@ from pathlib import Path
 from chainplan.api.auth import Authenticator
 from chainplan.broker.connection import BrokerSettings
 from chainplan.formats.disk import read_bytes
+from chainplan.formats.pem import load_identity, read_authority
 from chainplan.formats.text import decode_text
 from chainplan.model.errors import invalid
 from chainplan.server.settings import NatsAccess, ServerSettings
-from chainplan.server.tls import check_authority, load_identity
 
-SHORTEST_TOKEN = 16
-
-_TOKEN = re.compile(rf"[!-~]{{{SHORTEST_TOKEN},}}")
+_MIN_TOKEN_LENGTH = 16
+_TOKEN = re.compile(rf"[!-~]{{{_MIN_TOKEN_LENGTH},}}")
 _CREDS = re.compile(rb"BEGIN NATS USER JWT.*BEGIN USER NKEY SEED", re.DOTALL)
 _SERVER_URL = re.compile(r"((nats|tls|wss?)://)?([^/]*@)?(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:[0-9]{1,5})?/?")
 
@@ -61,7 +60,7 @@ def _tokens(path: Path | None, variable: str) -> list[str]:
     for place, text in sources.items():
         found = [line for line in map(str.strip, text.splitlines()) if line and not line.startswith("#")]
         if not found or not all(map(_TOKEN.fullmatch, found)):
-            rule = f"at least {SHORTEST_TOKEN} printable ASCII characters, without spaces"
+            rule = f"at least {_MIN_TOKEN_LENGTH} printable ASCII characters, without spaces"
             raise invalid(place, f"expected tokens of {rule}; `openssl rand -hex 24` makes one")
         tokens += found
     return tokens
@@ -79,7 +78,7 @@ def _broker_tls(access: NatsAccess) -> ssl.SSLContext | None:
     if ca_file is cert_file is key_file is None and "tls://" not in (access.nats_url or ""):
         return None
     if ca_file is not None:
-        check_authority(ca_file)
+        read_authority(ca_file)
     context = ssl.create_default_context(cafile=ca_file)
     if cert_file is not None and key_file is not None:
         load_identity(context, cert_file, key_file)

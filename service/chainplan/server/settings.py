@@ -26,27 +26,28 @@ class LogFormat(StrEnum):
     TEXT = auto()
 
 
-def _setting(name: str, metavar: str | None, description: str, **rules: Any) -> Any:
+def setting(name: str, metavar: str | None, description: str, **rules: Any) -> Any:
+    """A flag with its CHAINPLAN_* variable."""
     variable = f"CHAINPLAN_{name.replace('-', '_').upper()}"
     return Option(f"--{name}", metavar=metavar, envvar=variable, help=description, **rules)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Basics:
-    grpc: Annotated[str, _setting("grpc", "HOST:PORT", "Where gRPC listens; port 0 picks one.")] = "127.0.0.1:50051"
-    http: Annotated[str, _setting("http", "HOST:PORT", "Where the dashboard and metrics are.")] = "127.0.0.1:8080"
+    grpc: Annotated[str, setting("grpc", "HOST:PORT", "Where gRPC listens; port 0 picks one.")] = "127.0.0.1:50051"
+    http: Annotated[str, setting("http", "HOST:PORT", "Where the dashboard and metrics are.")] = "127.0.0.1:8080"
     nats_listen: Annotated[
         str | None,
-        _setting("nats-listen", "HOST:PORT", f"Where the embedded broker listens.  [default: {DEFAULT_NATS_LISTEN}]"),
+        setting("nats-listen", "HOST:PORT", f"Where the embedded broker listens.  [default: {DEFAULT_NATS_LISTEN}]"),
     ] = None
     data_dir: Annotated[
-        Path | None, _setting("data-dir", "DIR", "The embedded broker's store.  [default: ~/.local/share/chainplan]")
+        Path | None, setting("data-dir", "DIR", "The embedded broker's store.  [default: ~/.local/share/chainplan]")
     ] = None
     nats_binary: Annotated[
-        Path | None, _setting("nats-binary", "FILE", "Your own nats-server, to run as the embedded broker.")
+        Path | None, setting("nats-binary", "FILE", "Your own nats-server, to run as the embedded broker.")
     ] = None
     demo: Annotated[
-        bool, _setting("demo", None, "Load an example and disrupt it. Without --data-dir, nothing is kept.")
+        bool, setting("demo", None, "Load an example and disrupt it. Without --data-dir, nothing is kept.")
     ] = False
 
 
@@ -55,18 +56,18 @@ class NatsAccess:
     """How to reach an outside broker."""
 
     nats_url: Annotated[
-        str | None, _setting("nats-url", "URL", "Use this broker, not the embedded one. Commas separate a cluster.")
+        str | None, setting("nats-url", "URL", "Use this broker, not the embedded one. Commas separate a cluster.")
     ] = None
-    nats_user: Annotated[str | None, _setting("nats-user", "NAME", "The user to log in to the broker as.")] = None
-    nats_password_file: Annotated[Path | None, _setting("nats-password-file", "FILE", "That user's password.")] = None
-    nats_token_file: Annotated[Path | None, _setting("nats-token-file", "FILE", "The broker's token.")] = None
-    nats_creds_file: Annotated[Path | None, _setting("nats-creds-file", "FILE", "A NATS .creds file.")] = None
-    nats_ca_file: Annotated[Path | None, _setting("nats-ca-file", "FILE", "The broker's authority, for TLS.")] = None
-    nats_cert_file: Annotated[Path | None, _setting("nats-cert-file", "FILE", "A certificate to show it.")] = None
-    nats_key_file: Annotated[Path | None, _setting("nats-key-file", "FILE", "That certificate's key.")] = None
+    nats_user: Annotated[str | None, setting("nats-user", "NAME", "The user to log in to the broker as.")] = None
+    nats_password_file: Annotated[Path | None, setting("nats-password-file", "FILE", "That user's password.")] = None
+    nats_token_file: Annotated[Path | None, setting("nats-token-file", "FILE", "The broker's token.")] = None
+    nats_creds_file: Annotated[Path | None, setting("nats-creds-file", "FILE", "A NATS .creds file.")] = None
+    nats_ca_file: Annotated[Path | None, setting("nats-ca-file", "FILE", "The broker's authority, for TLS.")] = None
+    nats_cert_file: Annotated[Path | None, setting("nats-cert-file", "FILE", "A certificate to show it.")] = None
+    nats_key_file: Annotated[Path | None, setting("nats-key-file", "FILE", "That certificate's key.")] = None
     nats_replicas: Annotated[
         int | None,
-        _setting("nats-replicas", "N", "Copies of each new stream.  [default: 3 on a cluster]", min=1, max=5),
+        setting("nats-replicas", "N", "Copies of each new stream.  [default: 3 on a cluster]", min=1, max=5),
     ] = None
 
 
@@ -75,41 +76,41 @@ class ServerSettings(NatsAccess, _Basics):
     """Fields, and so flags, are listed from the last base class to this one."""
 
     write_token_file: Annotated[
-        Path | None, _setting("write-token-file", "FILE", "Tokens that may read and write, one a line.")
+        Path | None, setting("write-token-file", "FILE", "Tokens that may read and write, one a line.")
     ] = None
     read_token_file: Annotated[
-        Path | None, _setting("read-token-file", "FILE", "Tokens that may only read, one a line.")
+        Path | None, setting("read-token-file", "FILE", "Tokens that may only read, one a line.")
     ] = None
-    tls_cert_file: Annotated[Path | None, _setting("tls-cert-file", "FILE", "Serve gRPC and HTTP over TLS.")] = None
-    tls_key_file: Annotated[Path | None, _setting("tls-key-file", "FILE", "That certificate's key.")] = None
+    tls_cert_file: Annotated[Path | None, setting("tls-cert-file", "FILE", "Serve gRPC and HTTP over TLS.")] = None
+    tls_key_file: Annotated[Path | None, setting("tls-key-file", "FILE", "That certificate's key.")] = None
     tls_client_ca_file: Annotated[
-        Path | None, _setting("tls-client-ca-file", "FILE", "gRPC callers need a certificate from this authority.")
+        Path | None, setting("tls-client-ca-file", "FILE", "gRPC callers need a certificate from this authority.")
     ] = None
     allow_unauthenticated: Annotated[
-        bool, _setting("allow-unauthenticated", None, "Listen beyond loopback even with no authentication.")
+        bool, setting("allow-unauthenticated", None, "Listen beyond loopback even with no authentication.")
     ] = False
     allowed_hosts: Annotated[
-        str, _setting("allowed-hosts", "NAMES", "Host names of the dashboard, separated by commas; * is any.")
+        str, setting("allowed-hosts", "NAMES", "Host names of the dashboard, separated by commas; * is any.")
     ] = ""
 
     threads: Annotated[
         int | None,
-        _setting("threads", "N", "The most threads of one search.  [default: the processors, up to 8]", min=1, max=256),
+        setting("threads", "N", "The most threads of one search.  [default: the processors, up to 8]", min=1, max=256),
     ] = None
     workers: Annotated[
-        int | None, _setting("workers", "N", "Searches at once, in each of three lanes.  [default: the threads]", min=1)
+        int | None, setting("workers", "N", "Searches at once, in each of three lanes.  [default: the threads]", min=1)
     ] = None
-    max_queue: Annotated[int, _setting("max-queue", "N", "Calls that may wait for a worker.", min=0)] = 100
+    max_queue: Annotated[int, setting("max-queue", "N", "Calls that may wait for a worker.", min=0)] = 100
     max_time_limit: Annotated[
-        float, _setting("max-time-limit", "SECONDS", "The longest search that a caller may ask for.", min=1, max=86_400)
+        float, setting("max-time-limit", "SECONDS", "The longest search that a caller may ask for.", min=1, max=86_400)
     ] = 300
-    max_watchers: Annotated[int, _setting("max-watchers", "N", "Watches that may be open at once.", min=1)] = 1000
+    max_watchers: Annotated[int, setting("max-watchers", "N", "Watches that may be open at once.", min=1)] = 1000
     max_message_mib: Annotated[
-        int, _setting("max-message-mib", "N", "The largest gRPC request, in MiB.", min=4, max=2047)
+        int, setting("max-message-mib", "N", "The largest gRPC request, in MiB.", min=4, max=2047)
     ] = 64
     drain_seconds: Annotated[
-        float, _setting("drain-seconds", "SECONDS", "How long calls may go on after SIGTERM.", min=0, max=3600)
+        float, setting("drain-seconds", "SECONDS", "How long calls may go on after SIGTERM.", min=0, max=3600)
     ] = 20
 
-    log_level: Annotated[LogLevel, _setting("log-level", None, "debug also logs each call.")] = LogLevel.INFO
-    log_format: Annotated[LogFormat, _setting("log-format", None, "auto is text on a terminal.")] = LogFormat.AUTO
+    log_level: Annotated[LogLevel, setting("log-level", None, "debug also logs each call.")] = LogLevel.INFO
+    log_format: Annotated[LogFormat, setting("log-format", None, "auto is text on a terminal.")] = LogFormat.AUTO

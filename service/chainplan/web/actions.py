@@ -1,4 +1,4 @@
-"""The routes that take a body. They read it with the code that gRPC and NATS use, and pass it to the same facade."""
+"""The routes that take a body. They read it with the code that gRPC and NATS use, and pass it to `Chains`."""
 
 import asyncio
 from dataclasses import asdict
@@ -23,10 +23,10 @@ from chainplan.web.reads import respond, summary_view
 from chainplan.web.scene import Document
 from chainplan.web.views import whole_view
 
-_MOST_WHAT_IF_ASSIGNMENTS = 20_000
+_MAX_WHAT_IF_ASSIGNMENTS = 20_000
 
 
-class Actions:
+class ActionRoutes:
     def __init__(self, chains: Chains) -> None:
         self._chains = chains
 
@@ -55,7 +55,7 @@ class Actions:
 
 
 async def check_file(request: web.Request) -> web.Response:
-    """Faults are this route's answer, not its failure."""
+    """Answers 200 for an invalid file too, with its faults."""
     try:
         problem, warnings = await _uploaded_problem(request)
     except InvalidInputError as error:
@@ -65,7 +65,7 @@ async def check_file(request: web.Request) -> web.Response:
 
 
 def _what_if_view(chain: Chain, copy: Chain) -> Document:
-    return whole_view(copy.problem, copy.plan_set, _MOST_WHAT_IF_ASSIGNMENTS) | {
+    return whole_view(copy.problem, copy.plan_set, _MAX_WHAT_IF_ASSIGNMENTS) | {
         "hypothetical": True,
         "revision": copy.revision,
         "outlook": summary_view(summarize(ChainState(chain=copy)))["outlook"],

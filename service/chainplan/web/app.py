@@ -12,10 +12,10 @@ from chainplan.model.errors import NotFoundError
 from chainplan.runtime.chains import Chains
 from chainplan.runtime.metrics import Metrics
 from chainplan.web import STATIC
-from chainplan.web.actions import Actions, check_file
+from chainplan.web.actions import ActionRoutes, check_file
 from chainplan.web.guards import Guard
-from chainplan.web.live import Live
-from chainplan.web.reads import Reads
+from chainplan.web.live import LiveUpdates
+from chainplan.web.reads import ReadRoutes
 
 _CHAIN = "/api/chains/{chain}"
 _PLAN = _CHAIN + "/plans/{plan}"
@@ -26,7 +26,7 @@ def create_app(
 ) -> web.Application:
     """Routes that are added later, such as the probes, are not guarded."""
     guard = Guard(authenticator, allowed_hosts)
-    reads, actions, live = Reads(chains), Actions(chains), Live(chains, authenticator, metrics)
+    reads, actions, live = ReadRoutes(chains), ActionRoutes(chains), LiveUpdates(chains, authenticator, metrics)
     page = guard.page(_files({"": STATIC / "index.html"}))
     assets = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*.*")}
     app = web.Application(client_max_size=limits.MAX_FILE_BYTES)

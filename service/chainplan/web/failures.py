@@ -18,7 +18,7 @@ _STATUSES = {
 
 
 class RefusalError(errors.ChainplanError):
-    """A request that is turned away before it reaches the chains."""
+    """A request that is refused before it reaches the chains."""
 
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
@@ -32,7 +32,7 @@ def failure_document(error: errors.ChainplanError) -> dict[str, object]:
 
 
 def failure_response(request: web.Request, error: Exception) -> web.Response:
-    """What is not meant for the caller is logged, and the caller gets the id of that entry."""
+    """An internal error is logged, and the caller gets only the id of the log entry."""
     known = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), None)
     status = error.status if isinstance(error, RefusalError) else known
     if status is None or not isinstance(error, errors.ChainplanError):

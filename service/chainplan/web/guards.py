@@ -1,4 +1,4 @@
-"""Keeps other sites' pages and unknown callers away from the dashboard."""
+"""Host, origin and token checks for the dashboard's routes."""
 
 import ipaddress
 from collections.abc import Iterable
@@ -27,7 +27,7 @@ class Guard:
         self._names = {"localhost", *(_host_name(host) for host in allowed_hosts)}
 
     def page(self, handler: Handler) -> Handler:
-        """For what holds no data. Anyone may load it, and follow a link to it."""
+        """For routes that hold no data: they need no token, and other sites may link to them."""
 
         async def guarded(request: web.Request) -> web.StreamResponse:
             try:
@@ -59,7 +59,7 @@ class Guard:
         return web.json_response({"signedIn": role is not None, "canWrite": role is Role.READ_WRITE})
 
     def _check_host(self, request: web.Request) -> None:
-        """A site can point its own name at this machine, and would then count as the dashboard's origin."""
+        """Stops DNS rebinding: a site that points its own name at this machine would count as the same origin."""
         name = _host_name(request.host)
         if not (name and (name in self._names or "*" in self._names or _is_address(name))):
             raise RefusalError(403, f"the host name {name!r} is not allowed; add it to --allowed-hosts")
@@ -76,7 +76,7 @@ class Guard:
 
 
 def _check_origin(request: web.Request) -> None:
-    """A program sends neither header. The scheme is not compared, because a proxy may end TLS."""
+    """Only browsers send these headers. The scheme is not compared, because a proxy may end TLS."""
     origin = request.headers.get(hdrs.ORIGIN)
     foreign = origin is not None and origin.partition("://")[2].lower() != request.host.lower()
     if foreign or request.headers.get("Sec-Fetch-Site", "none") not in ("same-origin", "none"):

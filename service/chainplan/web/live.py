@@ -1,6 +1,6 @@
-"""The WebSocket over which a page hears of revisions, and of the service's health.
+"""The WebSocket that sends revisions and the service's health to a page.
 
-It is no HTTP stream, because a browser allows only six of those to one host, and a planner has more tabs than that.
+It is not an HTTP stream, because a browser allows only six of those to one host, and a planner has more tabs than that.
 """
 
 import asyncio
@@ -19,16 +19,16 @@ from chainplan.runtime.metrics import Metrics
 from chainplan.web.reads import summary_view
 from chainplan.web.scene import Document
 
-_SIGN_IN_AGAIN = 4401
+_UNAUTHENTICATED_CLOSE_CODE = 4401
 _TOKEN_SECONDS = 30
-_MOST_TOKEN_BYTES = 8_192
+_MAX_TOKEN_BYTES = 8_192
 _HEALTH_SECONDS = 3
 _HEARTBEAT_SECONDS = 30
-# A server that is stopping no longer hears the page's reply, so this must end well within its grace period.
-_GOODBYE_SECONDS = 0.2
+# A server that is stopping no longer reads the page's close frame, so the wait must be short.
+_CLOSE_SECONDS = 0.2
 
 
-class Live:
+class LiveUpdates:
     def __init__(self, chains: Chains, authenticator: Authenticator, metrics: Metrics) -> None:
         self._chains, self._authenticator, self._metrics = chains, authenticator, metrics
         self._about = {"version": version("chainplan"), "startTime": datetime.now(UTC).isoformat()}
@@ -36,7 +36,7 @@ class Live:
 
     async def follow(self, request: web.Request) -> web.WebSocketResponse:
         socket = web.WebSocketResponse(
-            timeout=_GOODBYE_SECONDS, heartbeat=_HEARTBEAT_SECONDS, max_msg_size=_MOST_TOKEN_BYTES
+            timeout=_CLOSE_SECONDS, heartbeat=_HEARTBEAT_SECONDS, max_msg_size=_MAX_TOKEN_BYTES
         )
         await socket.prepare(request)
         self._sockets.add(socket)
@@ -45,7 +45,7 @@ class Live:
             if first.type is WSMsgType.TEXT and self._authenticator.role_of(first.data):
                 await self._serve(socket)
             else:
-                await socket.close(code=_SIGN_IN_AGAIN)
+                await socket.close(code=_UNAUTHENTICATED_CLOSE_CODE)
         except* (TimeoutError, ConnectionError, ChainplanError):
             # The page connects again, and is then told what is wrong.
             await socket.close(code=WSCloseCode.TRY_AGAIN_LATER)
@@ -59,7 +59,7 @@ class Live:
     async def _serve(self, socket: web.WebSocketResponse) -> None:
         async with asyncio.TaskGroup() as group:
             senders = [group.create_task(send(socket)) for send in (self._send_revisions, self._send_health)]
-            # The page says nothing more, but only reading notices that it has gone.
+            # The page sends nothing more, but only a read detects that it has disconnected.
             async for _ in socket:
                 pass
             for sender in senders:

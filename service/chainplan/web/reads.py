@@ -19,13 +19,13 @@ from chainplan.web.report import render_report
 from chainplan.web.scene import Document
 from chainplan.web.views import plan_set_view, schedule_view
 
-_HISTORY = 20
-_USUAL_EVENTS = 50
-_MOST_EVENTS = 200
+_HISTORY_LENGTH = 20
+_DEFAULT_EVENTS = 50
+_MAX_EVENTS = 200
 _REPORT = "html"
 
 
-class Reads:
+class ReadRoutes:
     def __init__(self, chains: Chains) -> None:
         self._chains = chains
 
@@ -35,7 +35,7 @@ class Reads:
 
     async def chain(self, request: web.Request) -> web.Response:
         chain = await self._chains.get(request.match_info["chain"])
-        history = await self._chains.revisions(chain.id, before=chain.revision + 1, limit=_HISTORY)
+        history = await self._chains.revisions(chain.id, before=chain.revision + 1, limit=_HISTORY_LENGTH)
         return await respond(lambda: _chain_view(chain, history))
 
     async def schedule(self, request: web.Request) -> web.Response:
@@ -47,7 +47,7 @@ class Reads:
         try:
             *_, exposures = await self._chains.exposure(request.match_info["chain"], choice)
         except NotFoundError:
-            # Only the latest revision's plans can be ranked, and the page is about to hear of a newer one.
+            # Only the latest revision's plans can be ranked, and the page is about to receive a newer one.
             return web.json_response({"exposures": None})
         documents = [to_document(to_message(exposure, analysis_pb2.Exposure)) for exposure in exposures]
         return web.json_response({"exposures": documents})
@@ -67,7 +67,7 @@ class Reads:
 
     async def events(self, request: web.Request) -> web.Response:
         outcome = _one_of(request, "outcome", list(Outcome))
-        size = min(_whole_number(request, "size") or _USUAL_EVENTS, _MOST_EVENTS)
+        size = min(_whole_number(request, "size") or _DEFAULT_EVENTS, _MAX_EVENTS)
         records = await self._chains.list_events(
             chain_id=request.query.get("chain", ""), outcome=Outcome(outcome) if outcome else None, limit=size + 1
         )

@@ -15,7 +15,7 @@ from chainplan.web import STATIC
 from chainplan.web.views import whole_view
 
 # Keeps the file within what a mail server takes.
-_MOST_ASSIGNMENTS = 50_000
+_MAX_ASSIGNMENTS = 50_000
 _STYLE_SHEETS = ("base", "widgets", "workspace", "front", "gantt")
 _SCRIPTS = (STATIC / "js").resolve()
 _RELATIVE_IMPORT = re.compile(r'(?<= from ")\.[^"]+(?=";)')
@@ -23,7 +23,7 @@ _RELATIVE_IMPORT = re.compile(r'(?<= from ")\.[^"]+(?=";)')
 
 def render_report(problem: Problem, plan_set: PlanSet, selected: Plan | None = None) -> str:
     """The report opens on `selected`, or else on the recommended plan."""
-    view = whole_view(problem, plan_set, _MOST_ASSIGNMENTS, selected) | {"writeTime": datetime.now(UTC).isoformat()}
+    view = whole_view(problem, plan_set, _MAX_ASSIGNMENTS, selected) | {"writeTime": datetime.now(UTC).isoformat()}
     styles = "".join(_read(STATIC / "css" / f"{name}.css") for name in _STYLE_SHEETS)
     entry = _SCRIPTS / "report.js"
     scripts = {
@@ -32,14 +32,14 @@ def render_report(problem: Problem, plan_set: PlanSet, selected: Plan | None = N
     }
     policy = (
         "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src 'unsafe-inline'; "
-        f"script-src data: {' '.join(map(_allowing, scripts.values()))}"
+        f"script-src data: {' '.join(map(_csp_hash, scripts.values()))}"
     )
     return Template(_read(Path(__file__).with_name("report.html"))).substitute(
         scripts,
         policy=policy,
         styles=styles,
         title=html.escape(problem.name or "Plans"),
-        logo=_data_address("image/svg+xml", _read(STATIC / "favicon.svg")),
+        logo=_data_url("image/svg+xml", _read(STATIC / "favicon.svg")),
         plans=_script_json(view),
         rows="".join(_plain_row(plan_set, plan) for plan in plan_set.plans),
         unit=html.escape(problem.time_unit),
@@ -55,7 +55,7 @@ def _modules_from(entry: Path) -> dict[str, str]:
         name = _module_name(path)
         if name not in modules:
             source = _RELATIVE_IMPORT.sub(lambda found: add((path.parent / found[0]).resolve()), _read(path))
-            modules[name] = _data_address("text/javascript", source)
+            modules[name] = _data_url("text/javascript", source)
         return name
 
     add(entry)
@@ -78,12 +78,12 @@ def _script_json(document: object) -> str:
     return json.dumps(document, separators=(",", ":")).replace("<", "\\u003c")
 
 
-def _allowing(script: str) -> str:
+def _csp_hash(script: str) -> str:
     """The source by which a content security policy admits one inline script."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
-def _data_address(media_type: str, text: str) -> str:
+def _data_url(media_type: str, text: str) -> str:
     return f"data:{media_type};base64,{base64.b64encode(text.encode()).decode()}"
 
 

@@ -1,4 +1,4 @@
-"""A problem as the charts need it. Tasks and enterprises refer to each other by their place in the lists."""
+"""A problem as the charts need it. Tasks and enterprises refer to each other by their index in the lists."""
 
 from itertools import islice
 from typing import Any
@@ -12,7 +12,7 @@ from chainplan.model.timeline import EPSILON, FOREVER
 Document = dict[str, Any]
 
 # More would be too fine to see.
-_MOST_CLOSED_SPANS = 3_000
+_MAX_CLOSED_SPANS = 3_000
 
 
 def scene_of(problem: Problem, plan_set: PlanSet) -> Document:
@@ -83,7 +83,7 @@ def _reason(enterprise: Enterprise, moment: float) -> str:
 
 def _closed_hours(problem: Problem, enterprise: Enterprise, horizon: float) -> list[Interval]:
     closed, since = [], 0.0
-    for opens, closes in islice(open_intervals(problem, enterprise, 0.0), _MOST_CLOSED_SPANS):
+    for opens, closes in islice(open_intervals(problem, enterprise, 0.0), _MAX_CLOSED_SPANS):
         if opens > since + EPSILON:
             closed.append((round(since, 4), round(opens, 4)))
         since = closes

@@ -17,7 +17,7 @@ from chainplan.model.rules import planned_duration
 from chainplan.web.scene import Document, scene_of
 
 _DECIMALS = 6
-_FEWEST_PLANS = 3
+_MIN_PLANS = 3
 
 
 def plan_set_view(problem: Problem, plan_set: PlanSet) -> Document:
@@ -25,11 +25,11 @@ def plan_set_view(problem: Problem, plan_set: PlanSet) -> Document:
     return {"scene": scene_of(problem, plan_set), "planSet": to_document(plan_set_summary(plan_set))}
 
 
-def whole_view(problem: Problem, plan_set: PlanSet, most_assignments: int, selected: Plan | None = None) -> Document:
+def whole_view(problem: Problem, plan_set: PlanSet, max_assignments: int, selected: Plan | None = None) -> Document:
     """With every schedule, for plans that cannot be asked for later. A front too large for that is thinned evenly."""
-    most = max(_FEWEST_PLANS, most_assignments // max(len(problem.tasks), 1))
+    max_plans = max(_MIN_PLANS, max_assignments // max(len(problem.tasks), 1))
     needed = {plan_set.recommended_plan_id, *(plan.id for plan in (selected, plan_set.least_change) if plan)}
-    thinned = replace(plan_set, plans=_thin(plan_set.plans, most, needed))
+    thinned = replace(plan_set, plans=_thin(plan_set.plans, max_plans, needed))
     plans = {plan.id: plan for plan in (*thinned.plans, thinned.least_change) if plan}
     return plan_set_view(problem, thinned) | {
         "planCount": len(plan_set.plans),
@@ -99,6 +99,6 @@ def _committed_end(problem: Problem, task: Task, enterprise: Enterprise, start: 
     return work_end(problem, undisturbed, start, planned_duration(offer, enterprise))
 
 
-def _thin(plans: Sequence[Plan], most: int, needed: set[str]) -> tuple[Plan, ...]:
-    sampled = set(np.linspace(0, len(plans) - 1, min(most, len(plans))).round().astype(int).tolist())
+def _thin(plans: Sequence[Plan], max_plans: int, needed: set[str]) -> tuple[Plan, ...]:
+    sampled = set(np.linspace(0, len(plans) - 1, min(max_plans, len(plans))).round().astype(int).tolist())
     return tuple(plan for index, plan in enumerate(plans) if index in sampled or plan.id in needed)

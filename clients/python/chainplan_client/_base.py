@@ -12,8 +12,8 @@ from chainplan.formats.json_reader import parse_message
 from chainplan.formats.messages import to_message
 from chainplan.model.problem import Problem
 from chainplan.v1 import problem_pb2
-from chainplan_client._connection import Connection, Tls, Token
-from chainplan_client._steps import Call, Deadline, Retries, Steps
+from chainplan_client._connection import ChannelSettings, Tls, Token
+from chainplan_client._steps import Deadline, Retries, Steps, UnaryCall
 
 MessageType = TypeVar("MessageType", bound=Message)
 Json = Mapping[str, Any]
@@ -21,10 +21,10 @@ Json = Mapping[str, Any]
 AnyProblem = problem_pb2.Problem | Problem | Json
 """The message, its JSON mapping, or the library's own, such as `chainplan.read_problem` returns."""
 
-_LARGEST_PAGE = 200
+_MAX_PAGE_SIZE = 200
 
 
-class Calls:
+class ClientBase:
     def __init__(
         self,
         server: str | None = None,
@@ -39,25 +39,25 @@ class Calls:
         `token` is the token, a `Path` to a file that holds it, or a function that returns it. `timeout` bounds each
         try of a call, solves and watches aside. An unavailable service is tried again for `retry_for` seconds.
         """
-        self._connection = Connection(server, token, tls)
+        self._channel_settings = ChannelSettings(server, token, tls)
         self._timeout = timeout
         self._retry_for = retry_for
         self._closed = threading.Event()
 
     @property
     def server(self) -> str:
-        return self._connection.server
+        return self._channel_settings.server
 
     def _call(
         self, request: Message, response_type: type[MessageType], within: float | None = None
     ) -> Steps[MessageType]:
         """Every try sends the same request, and so the same request id. `within` bounds all the tries together."""
         deadline = Deadline(within)
-        patience = self._retry_for if within is None else min(self._retry_for, within)
-        retries = Retries(self.server, patience, getattr(request, "request_id", ""))
+        retry_for = self._retry_for if within is None else min(self._retry_for, within)
+        retries = Retries(self.server, retry_for, getattr(request, "request_id", ""))
         while True:
             try:
-                response = yield Call(request, self._timeout if within is None else deadline.remaining)
+                response = yield UnaryCall(request, self._timeout if within is None else deadline.remaining)
             except grpc.RpcError as failure:
                 yield retries.after(failure)
             else:
@@ -67,7 +67,7 @@ class Calls:
     def _list(self, request: Any, response_type: type[Any], field: str, limit: int | None) -> Steps[list[Any]]:
         items: list[Any] = []
         while limit is None or len(items) < limit:
-            request.page_size = _LARGEST_PAGE if limit is None else min(limit - len(items), _LARGEST_PAGE)
+            request.page_size = _MAX_PAGE_SIZE if limit is None else min(limit - len(items), _MAX_PAGE_SIZE)
             page = yield from self._call(request, response_type)
             items += getattr(page, field)
             if not page.next_page_token:
