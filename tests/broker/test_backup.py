@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
 from chainplan.cli.main import app
-from chainplan.formats.chains import chain_to_document
 from chainplan.model.chain import ChainSettings, Outcome
 from tests.support.broker import Cluster, eventually, opened_store, plain_client, publish
+from tests.support.documents import chain_to_document
 from tests.support.events import event, outage
 from tests.support.replicas import EAGER, QUICK, at_revision, create, deadline, record_of, replica, windows
 

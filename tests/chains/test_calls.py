@@ -6,7 +6,6 @@ import pytest
 
 from chainplan import chains
 from chainplan.formats.chain_state import state_to_bytes
-from chainplan.formats.chains import chain_to_document
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.model.chain import ChainSettings, Clock, Outlook
 from chainplan.model.errors import InvalidInputError, NotFoundError, PreconditionError, StaleRevisionError
@@ -14,6 +13,7 @@ from chainplan.model.options import SolveOptions
 from chainplan.model.problem import Actual, Commitment, Offer
 from chainplan.planning import find_plans
 from tests.support.chains import OPTIONS, TODAY, PureChain
+from tests.support.documents import chain_to_document
 from tests.support.events import capacity, day, finished, offered, outage, restored, stamp, started
 from tests.support.problems import LADDER_FRONT, as_problem, document, ladder, task
 
@@ -85,12 +85,12 @@ class TestCommit:
     def test_a_request_id_is_remembered_for_a_day(self):
         chain = PureChain(ladder(), request_id="first").replan()
         chain.commit(chain.plan_set.plans[0], now=day(101), request_id="second")
-        assert chains.earlier_revision(chain.state, chains.Call.CREATE, "first") == 1
-        assert chains.earlier_revision(chain.state, chains.Call.COMMIT, "second") == 2
-        assert chains.earlier_revision(chain.state, chains.Call.COMMIT, "first") is None
+        assert chains.earlier_revision(chain.state, chains.CallKind.CREATE, "first") == 1
+        assert chains.earlier_revision(chain.state, chains.CallKind.COMMIT, "second") == 2
+        assert chains.earlier_revision(chain.state, chains.CallKind.COMMIT, "first") is None
         chain.update(ladder(), now=day(101.5))
-        assert chains.earlier_revision(chain.state, chains.Call.CREATE, "first") is None
-        assert chains.earlier_revision(chain.state, chains.Call.UPDATE, "") is None
+        assert chains.earlier_revision(chain.state, chains.CallKind.CREATE, "first") is None
+        assert chains.earlier_revision(chain.state, chains.CallKind.UPDATE, "") is None
 
     def test_on_the_wall_clock_a_plan_holds_until_its_drift_is_more_than_a_trifle(self):
         chain = PureChain(ladder(), clock=Clock.WALL, now=day(0)).replan()
@@ -182,6 +182,13 @@ class TestUpdate:
         chain.update(ladder(timeUnit="hour", startTime=stamp(1))).apply(finished("T1", "E1", 2.5))
         assert (chain.task("T1").actual, chain.problem.now) == (Actual("E1", 24, 36), 48)
         assert chain.windows("E2") == [(48, None, 0)]
+
+    def test_the_plan_in_force_and_the_offer_behind_started_work_are_converted_too(self):
+        chain = cheapest_committed(ladder(deadline=1)).apply(started("T1", "E1", 0))
+        hourly = document(task("T1", offers={"E2": (24, 1)}), enterprises=[{"id": "E1"}], timeUnit="hour")
+        in_force = chain.update(hourly | {"startTime": stamp(-1)}).state.chain.committed_plan
+        assert (in_force.makespan, in_force.lateness, in_force.cost) == (9 * 24, 7 * 24, 4)
+        assert chain.task("T1").offer_from("E1") == Offer("E1", 48, 1)
 
     def test_a_stated_actual_corrects_the_stored_one_unless_it_knows_less(self):
         chain = PureChain(ladder()).apply(started("T1", "E1", 1))

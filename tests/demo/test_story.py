@@ -4,9 +4,9 @@ import json
 from importlib.resources import files
 
 from chainplan.demo import run_demo
-from chainplan.formats.chains import chain_to_document
 from chainplan.model.chain import ChainSettings, Outcome
 from tests.support.checker import check
+from tests.support.documents import chain_to_document
 from tests.support.problems import as_problem, example, ladder
 from tests.support.service import service_in_loop
 

@@ -5,12 +5,13 @@ import pytest
 
 from chainplan.chains import Outages
 from chainplan.formats.chain_state import outages_to_bytes, state_from_bytes, state_to_bytes
-from chainplan.formats.chains import chain_to_document, chain_to_message
+from chainplan.formats.chains import chain_to_message
 from chainplan.formats.sealing import FORMAT_VERSION, seal, unsealed
 from chainplan.model.errors import StoredStateError
 from chainplan.model.population import Population
 from chainplan.storage.v1 import chain_state_pb2
 from tests.support.chains import eventful_state
+from tests.support.documents import chain_to_document
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +22,7 @@ def state():
 def test_everything_comes_back_as_it_was(state):
     restored = state_from_bytes(state_to_bytes(state))
     assert chain_to_document(restored.chain) == chain_to_document(state.chain)
-    assert (restored.ledger, restored.requests, restored.cause_count) == (state.ledger, state.requests, 13)
+    assert (restored.history, restored.requests, restored.cause_count) == (state.history, state.requests, 13)
     assert restored.chain.plan_set.plans[0].starts.flags.c_contiguous
 
 

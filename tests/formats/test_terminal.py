@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from chainplan.formats.terminal.figures import figures, percent
 from chainplan.formats.terminal.front import MOST_PLANS, show_plan_set, show_search
 from chainplan.formats.terminal.gantt import show_gantt
-from chainplan.formats.terminal.screen import Column, Screen
+from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.plan import Bounds, Plan, PlanSet, Risk, Status
 from tests.support.problems import as_problem, document, task
 
@@ -141,6 +141,6 @@ def test_a_front_is_called_proven_or_else_given_with_its_bounds():
 
 def test_prose_in_a_table_wraps_and_loses_nothing():
     sentence = "the quick brown fox jumps over the lazy dog " * 3
-    text = printed(Screen.table, [Column("No.", ["1"]), Column("Why", [sentence], prose=True)], width=40)
+    text = printed(Screen.table, [TextColumn("No.", ["1"]), TextColumn("Why", [sentence], prose=True)], width=40)
     assert max(map(len, text.splitlines())) <= 40
     assert text.split()[3:] == sentence.split()

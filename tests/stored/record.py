@@ -13,9 +13,9 @@ from chainplan.broker.backup import back_up
 from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
 from chainplan.broker.layout import STORE_FORMAT
-from chainplan.formats.chains import chain_to_document
 from chainplan.formats.sealing import FORMAT_VERSION
 from tests.support.broker import eventually, opened_store, plain_client, publish
+from tests.support.documents import chain_to_document
 from tests.support.events import event, finished, outage, started, withdrawn
 from tests.support.problems import ladder
 from tests.support.replicas import EAGER, create, deadline, record_of, replica

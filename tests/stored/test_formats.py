@@ -8,11 +8,11 @@ import pytest
 from chainplan.broker.backup import restore
 from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
-from chainplan.formats.chains import chain_to_document
 from chainplan.model.chain import Outcome
 from tests.stored.record import PRESENT
 from tests.support.broker import plain_client
 from tests.support.checker import check
+from tests.support.documents import chain_to_document
 from tests.support.replicas import at_revision, create, record_of, replica, windows
 
 RECORDED = sorted({PRESENT, *PRESENT.parent.glob("format-*")})

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from chainplan import chains
 from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
-from chainplan.formats.chains import chain_to_document
 from chainplan.formats.cloudevents import read_event
 from chainplan.model.chain import ChainSettings, Clock, Outcome
 from chainplan.model.events import Delivery
@@ -14,6 +13,7 @@ from chainplan.model.plan import PlanSet, Status
 from chainplan.model.population import Population, Solution
 from chainplan.planning import find_plans
 from tests.support.checker import check
+from tests.support.documents import chain_to_document
 from tests.support.events import ONE_OF_EACH, day, event, stamp
 from tests.support.plans import packed_plan
 from tests.support.problems import as_problem, ladder

@@ -5,13 +5,13 @@ from chainplan.chains.calls import check_revision, commit, create, update
 from chainplan.chains.clock import check_date
 from chainplan.chains.hypothetical import what_if
 from chainplan.chains.outages import remember_outage
-from chainplan.chains.requests import Call, earlier_revision
+from chainplan.chains.requests import CallKind, earlier_revision
 from chainplan.chains.revisions import replan
 from chainplan.chains.state import Change, Outages
 from chainplan.chains.summary import summarize
 
 __all__ = [
-    "Call",
+    "CallKind",
     "Change",
     "Outages",
     "apply_events",

@@ -6,7 +6,7 @@ from typing import Any
 
 from chainplan.chains import capacity, offers, progress, routes, scope
 from chainplan.chains.clock import check_date
-from chainplan.chains.draft import Draft
+from chainplan.chains.draft import ChainDraft
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.state import ChainState, Change, NoEffectError
 from chainplan.model import events
@@ -14,7 +14,7 @@ from chainplan.model.chain import Cause, EventRecord, Outcome
 from chainplan.model.errors import InvalidInputError
 from chainplan.model.events import Delivery, Event
 
-Handler = Callable[[Draft, Any, Delivery], str]
+Handler = Callable[[ChainDraft, Any, Delivery], str]
 """Changes the draft and says how. Raises InvalidInputError to reject the event, or NoEffectError to pass it over."""
 
 HANDLERS: dict[type[events.EventData], Handler] = {
@@ -48,14 +48,14 @@ def apply_events(
 
     Only an applied event changes anything but the cursor. `outages` is for enterprises that an event adds.
     """
-    draft, cursor = Draft(state, outages), state.cursor
+    draft, cursor = ChainDraft(state, outages), state.cursor
     records, causes = [], []
     for delivery in deliveries:
         if delivery.sequence <= cursor:
             continue
         cursor, draft.received_by = delivery.sequence, delivery.receive_time
         if concerns(delivery.event, state.chain.id, draft.enterprises):
-            outcome, description = _take(draft, delivery)
+            outcome, description = _apply_or_reject(draft, delivery)
             records.append(_record(state.chain.id, delivery, outcome, description))
             if outcome is Outcome.APPLIED:
                 causes.append(cause_of(delivery, description))
@@ -64,7 +64,7 @@ def apply_events(
     return Change(replace(state, cursor=cursor), tuple(causes)), tuple(records)
 
 
-def apply_one(draft: Draft, delivery: Delivery) -> str:
+def apply_one(draft: ChainDraft, delivery: Delivery) -> str:
     description = HANDLERS[type(delivery.event.data)](draft, delivery.event.data, delivery)
     draft.now = draft.now_after(delivery)
     return description
@@ -75,7 +75,7 @@ def cause_of(delivery: Delivery, description: str) -> Cause:
     return Cause(type=event.type, source=event.source, id=event.id, time=delivery.time, description=description)
 
 
-def _take(draft: Draft, delivery: Delivery) -> tuple[Outcome, str]:
+def _apply_or_reject(draft: ChainDraft, delivery: Delivery) -> tuple[Outcome, str]:
     try:
         check_date(delivery)
         description = apply_one(draft, delivery)

@@ -5,21 +5,15 @@ from datetime import datetime
 
 from chainplan.chains.clock import now_after_call, whole_minute
 from chainplan.chains.commitments import describe_commit, with_plan_committed
-from chainplan.chains.draft import Draft
+from chainplan.chains.draft import ChainDraft
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.replacement import with_problem_replaced
-from chainplan.chains.requests import Call, with_request
+from chainplan.chains.requests import CallKind, with_request
 from chainplan.chains.revisions import empty_plan_set
 from chainplan.chains.state import ChainState, Change
 from chainplan.model import limits
 from chainplan.model.chain import Cause, Chain, ChainSettings
-from chainplan.model.errors import (
-    NotFoundError,
-    PreconditionError,
-    StaleRevisionError,
-    invalid,
-    refuse,
-)
+from chainplan.model.errors import NotFoundError, PreconditionError, StaleRevisionError, invalid, refuse
 from chainplan.model.paths import shorten
 from chainplan.model.problem import Problem
 from chainplan.model.validation import option_violations, problem_violations, validate
@@ -44,10 +38,10 @@ def create(
     chain = Chain(
         id=chain_id, revision=0, problem=problem, plan_set=plan_set, settings=settings, create_time=now, update_time=now
     )
-    draft = Draft(ChainState(chain=chain), outages)
-    draft.now = _now_within_reach(draft, chain, now)
+    draft = ChainDraft(ChainState(chain=chain), outages)
+    draft.now = _checked_now(draft, chain, now)
     draft.inherit_outages(draft.enterprises, now)
-    return _change(draft.close(), Call.CREATE, request_id, now, "The chain was created.")
+    return _change(draft.close(), CallKind.CREATE, request_id, now, "The chain was created.")
 
 
 def commit(state: ChainState, plan_id: str, *, now: datetime, revision: int = 0, request_id: str = "") -> Change:
@@ -62,8 +56,8 @@ def commit(state: ChainState, plan_id: str, *, now: datetime, revision: int = 0,
             f"revision {chain.revision} of chain {chain.id!r} has no plan {shorten(plan_id)!r}; "
             "get the chain again, and choose among its present plans"
         )
-    state = with_plan_committed(state, plan, _now_within_reach(Draft(state), chain, now))
-    return _change(state, Call.COMMIT, request_id, now, describe_commit(plan))
+    state = with_plan_committed(state, plan, _checked_now(ChainDraft(state), chain, now))
+    return _change(state, CallKind.COMMIT, request_id, now, describe_commit(plan))
 
 
 def update(
@@ -85,16 +79,16 @@ def update(
         if settings.clock is not old.settings.clock:
             raise invalid("settings.clock", f"cannot be changed; this chain runs on the {old.settings.clock} clock")
         refuse(option_violations(settings.options))
-        state = replace(state, chain=replace(old, settings=settings))
     if problem is not None:
         problem = replace(problem, start_time=problem.start_time or old.problem.start_time)
         validate(problem)
         state = with_problem_replaced(state, problem)
-    draft = Draft(state, outages)
-    draft.now = _now_within_reach(draft, state.chain, now)
+    state = replace(state, chain=replace(state.chain, settings=settings or state.chain.settings))
+    draft = ChainDraft(state, outages)
+    draft.now = _checked_now(draft, state.chain, now)
     draft.inherit_outages(draft.enterprises.keys() - {enterprise.id for enterprise in old.problem.enterprises}, now)
     changed = " and ".join(name for name, value in (("problem", problem), ("settings", settings)) if value)
-    return _change(draft.close(), Call.UPDATE, request_id, now, f"The chain's {changed} changed.")
+    return _change(draft.close(), CallKind.UPDATE, request_id, now, f"The chain's {changed} changed.")
 
 
 def check_revision(state: ChainState, revision: int) -> None:
@@ -106,14 +100,14 @@ def check_revision(state: ChainState, revision: int) -> None:
         )
 
 
-def _now_within_reach(draft: Draft, chain: Chain, received: datetime) -> float:
+def _checked_now(draft: ChainDraft, chain: Chain, received: datetime) -> float:
     now = now_after_call(chain.problem, chain.settings.clock, received)
     if now > draft.horizon:
         raise invalid("startTime", f"with a calendar it lies at most {limits.MAX_CALENDAR_YEARS} years back")
     return now
 
 
-def _change(state: ChainState, call: Call, request_id: str, now: datetime, description: str) -> Change:
+def _change(state: ChainState, call: CallKind, request_id: str, now: datetime, description: str) -> Change:
     if len(request_id) > limits.MAX_ID_LENGTH:
         raise invalid("requestId", f"has at most {limits.MAX_ID_LENGTH} characters")
     cause = Cause(type=call.value, id=request_id, time=now, description=description)

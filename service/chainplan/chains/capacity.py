@@ -3,8 +3,8 @@
 from dataclasses import replace
 from datetime import datetime
 
-from chainplan.chains.clock import spell
-from chainplan.chains.draft import Draft
+from chainplan.chains.clock import format_time
+from chainplan.chains.draft import ChainDraft
 from chainplan.chains.state import CapacityLog
 from chainplan.chains.windows import stated_windows, with_fact, without_expired
 from chainplan.model.events import CapacityChanged, Delivery
@@ -14,23 +14,23 @@ from chainplan.model.paths import shorten
 _MOST_FACTS_KEPT = 2_000
 
 
-def change_capacity(draft: Draft, change: CapacityChanged, delivery: Delivery) -> str:
+def change_capacity(draft: ChainDraft, change: CapacityChanged, delivery: Delivery) -> str:
     name = draft.enterprise(change.enterprise).id
     log = draft.capacity_log(name)
     log = replace(log, facts=with_fact(log.facts, change, delivery))
     if len(log.facts) % _MOST_FACTS_KEPT == 0:
-        log = _thinned(draft, log, delivery.receive_time)
+        log = _pruned(draft, log, delivery.receive_time)
     draft.put_capacity_log(name, log)
     return _describe(change, delivery)
 
 
-def _thinned(draft: Draft, log: CapacityLog, now: datetime) -> CapacityLog:
+def _pruned(draft: ChainDraft, log: CapacityLog, now: datetime) -> CapacityLog:
     """What the forgotten events did to the problem's own windows must outlast them."""
     oldest_work = draft.timeline.to_timestamp(_start_of_unfinished_work(draft))
     return CapacityLog(stated=stated_windows(log, draft.timeline), facts=without_expired(log.facts, now, oldest_work))
 
 
-def _start_of_unfinished_work(draft: Draft) -> float:
+def _start_of_unfinished_work(draft: ChainDraft) -> float:
     """A window that ended before this time has no bearing on any plan."""
     running = (task.actual.start for task in draft.tasks.values() if task.actual and not task.finished)
     return min([draft.now, *running])
@@ -39,9 +39,9 @@ def _start_of_unfinished_work(draft: Draft) -> float:
 def _describe(change: CapacityChanged, delivery: Delivery) -> str:
     who, why = shorten(change.enterprise), f" ({shorten(change.reason)})" if change.reason else ""
     if change.restored:
-        return f"{who} is back to its usual capacity from {spell(delivery.time)}{why}."
+        return f"{who} is back to its usual capacity from {format_time(delivery.time)}{why}."
     if change.cancelled:
         return f"{who} cancelled its window {shorten(change.window_id)!r}{why}."
     capacity = {0: "is closed", 1: "has 1 slot"}.get(change.slots or 0, f"has {change.slots} slots")
-    until = f"to {spell(change.end_time)}" if change.end_time else "until further notice"
-    return f"{who} {capacity} from {spell(change.start_time or delivery.time)} {until}{why}."
+    until = f"to {format_time(change.end_time)}" if change.end_time else "until further notice"
+    return f"{who} {capacity} from {format_time(change.start_time or delivery.time)} {until}{why}."

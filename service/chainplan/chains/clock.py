@@ -14,7 +14,7 @@ CLOCK_TOLERANCE = timedelta(minutes=5)
 def check_date(delivery: Delivery) -> None:
     """One wrong clock must not put facts in the future."""
     if delivery.time - delivery.receive_time > CLOCK_TOLERANCE:
-        dated, received = spell(delivery.time), spell(delivery.receive_time)
+        dated, received = format_time(delivery.time), format_time(delivery.receive_time)
         raise invalid("time", f"{dated} is more than five minutes after the event's receipt at {received}")
 
 
@@ -34,5 +34,5 @@ def now_after_call(problem: Problem, clock: Clock, received: datetime) -> float:
     return max(problem.now, chain_timeline(problem).to_number(whole_minute(received)))
 
 
-def spell(moment: datetime) -> str:
+def format_time(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat(" ", "minutes").replace("+00:00", "Z")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from chainplan.chains.draft import Draft
+from chainplan.chains.draft import ChainDraft
 from chainplan.chains.progress import restart
 from chainplan.chains.state import ChainState
 from chainplan.model.chain import PlanFigures
@@ -13,7 +13,7 @@ from chainplan.model.rules import destination_known
 
 def with_plan_committed(state: ChainState, plan: Plan, now: float) -> ChainState:
     """Stranded work loses its `actual`, since the plan starts it again."""
-    draft, plan_set = Draft(state), state.chain.plan_set
+    draft, plan_set = ChainDraft(state), state.chain.plan_set
     draft.now = now
     for name, enterprise, start, _ in plan_set.assignments(plan):
         if (task := draft.tasks.get(name)) is not None:

@@ -1,4 +1,4 @@
-"""A chain's problem and ledger, opened for change.
+"""A chain's problem and history, opened for change.
 
 A draft is indexed by id, so an event costs what it touches and not the size of the chain. A handler checks first and
 writes last: one that raises leaves the draft as it was.
@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 from chainplan.chains.clock import chain_timeline, whole_minute
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages, inherited_facts
-from chainplan.chains.state import CapacityLog, ChainState, Ledger
+from chainplan.chains.state import CapacityLog, ChainState, EventHistory
 from chainplan.chains.windows import windows_of
 from chainplan.model.chain import Clock
 from chainplan.model.errors import invalid, refuse, suggestion
@@ -33,24 +33,24 @@ Item = TypeVar("Item")
 _MOST_SUGGESTIONS = 20
 
 
-class Draft:
+class ChainDraft:
     def __init__(self, state: ChainState, outages: KnownOutages = NO_OUTAGES) -> None:
         self._state, self._outages = state, outages
         problem = state.chain.problem
-        self.frame = Problem(time_unit=problem.time_unit, start_time=problem.start_time)
+        self.time_frame = Problem(time_unit=problem.time_unit, start_time=problem.start_time)
         self.timeline, self.horizon = chain_timeline(problem), longest_time(problem)
         self.time_unit, self.now, self.deadline = problem.time_unit, problem.now, problem.deadline
         self.default_route = problem.default_route
         self.tasks = {task.id: task for task in problem.tasks}
         self.enterprises = {enterprise.id: enterprise for enterprise in problem.enterprises}
         self.routes = {(route.origin, route.destination): route for route in problem.routes}
-        self.reports = dict(state.ledger.reports)
-        self.switches = dict(state.ledger.switches)
-        self.withdrawn = dict(state.ledger.withdrawn)
-        self.written = dict(state.ledger.written)
+        self.reports = dict(state.history.reports)
+        self.switches = dict(state.history.switches)
+        self.withdrawn = dict(state.history.withdrawn)
+        self.written = dict(state.history.written)
         self.received_by: datetime | None = None
         """Known outages that were received after this are not inherited: their events are yet to be applied."""
-        self._capacity = dict(state.ledger.capacity)
+        self._capacity = dict(state.history.capacity)
         self._stale_windows: set[str] = set()
         self._suggestions = 0
 
@@ -66,7 +66,7 @@ class Draft:
         )
 
     def close(self) -> ChainState:
-        ledger = Ledger(
+        history = EventHistory(
             capacity=self._capacity,
             reports=self.reports,
             switches=self.switches,
@@ -74,7 +74,7 @@ class Draft:
             written=self.written,
         )
         chain = replace(self._state.chain, problem=self.problem())
-        return replace(self._state, chain=chain, ledger=ledger)
+        return replace(self._state, chain=chain, history=history)
 
     def now_after(self, delivery: Delivery) -> float:
         on_wall_clock = self._state.chain.settings.clock is Clock.WALL
@@ -128,7 +128,7 @@ class Draft:
                 facts = inherited_facts(known, now, self.received_by)
                 self.put_capacity_log(name, replace(self.capacity_log(name), facts=facts))
 
-    def fresh(self, path: tuple[str, ...], time: datetime, **values: Any) -> dict[str, Any]:
+    def not_superseded(self, path: tuple[str, ...], time: datetime, **values: Any) -> dict[str, Any]:
         """The given values that no later event has set."""
         return {
             name: value
@@ -143,7 +143,7 @@ class Draft:
         return self.routes.get((origin, destination)) or self.routes.get((destination, origin))
 
     def put_tasks(self, changed: Mapping[str, Task], new_routes: Iterable[Route] = ()) -> None:
-        """Refuses the lot if a plan could then need a route that the chain lacks."""
+        """Refuses all of them if a plan could then need a route that the chain lacks."""
         routes = {(route.origin, route.destination): route for route in new_routes}
         if self.routes and self.default_route is None:
             self._check_routes(changed, routes)
@@ -201,7 +201,7 @@ class Draft:
         findings, arcs = Findings(), set[tuple[str, str]]()
         for task in changed.values():
             old = self.tasks.get(task.id)
-            if old is None or old.predecessors != task.predecessors or not _stays_within(task, old):
+            if old is None or old.predecessors != task.predecessors or not _adds_no_enterprise(task, old):
                 arcs.update((before, task.id) for before in task.predecessors)
                 arcs.update((task.id, after) for after in self.successors[task.id])
         for before, after in sorted(arcs):
@@ -215,5 +215,5 @@ class Draft:
         refuse(findings.violations)
 
 
-def _stays_within(task: Task, old: Task) -> bool:
+def _adds_no_enterprise(task: Task, old: Task) -> bool:
     return possible_enterprises(task) <= possible_enterprises(old)

@@ -1,4 +1,4 @@
-"""On the wall clock no start is ever exactly on time. A plan in force that has slipped by a trifle still holds."""
+"""On the wall clock no start is ever exactly on time. A plan in force that has slipped slightly still holds."""
 
 from dataclasses import replace
 
@@ -6,20 +6,20 @@ from chainplan.model.plan import PlanSet
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON, UNIT_SECONDS
 
-_TRIFLE_MINUTES = {"minute": 1, "hour": 5, "day": 60, "week": 480}
+_TOLERANCE_MINUTES = {"minute": 1, "hour": 5, "day": 60, "week": 480}
 
 
-def with_drift_forgiven(problem: Problem, plan_set: PlanSet) -> PlanSet:
+def with_drift_tolerated(problem: Problem, plan_set: PlanSet) -> PlanSet:
     """Drift is measured from the committed starts, so it adds up and is noticed in the end."""
     nearest = plan_set.least_change
     if plan_set.committed_plan_holds or nearest is None or nearest.lateness > EPSILON or plan_set.stranded_tasks:
         return plan_set
-    trifle = _TRIFLE_MINUTES[problem.time_unit] * 60 / UNIT_SECONDS[problem.time_unit] + EPSILON
+    tolerance = _TOLERANCE_MINUTES[problem.time_unit] * 60 / UNIT_SECONDS[problem.time_unit] + EPSILON
     holds = all(
         task.committed is not None
-        and task.committed.enterprise == booking.enterprise
-        and abs(task.committed.start - booking.start) <= trifle
-        for task, booking in zip(problem.tasks, plan_set.assignments(nearest), strict=True)
+        and task.committed.enterprise == assignment.enterprise
+        and abs(task.committed.start - assignment.start) <= tolerance
+        for task, assignment in zip(problem.tasks, plan_set.assignments(nearest), strict=True)
         if task.actual is None
     )
     return replace(plan_set, committed_plan_holds=holds)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from chainplan.chains.apply import apply_one, cause_of
-from chainplan.chains.draft import Draft
+from chainplan.chains.draft import ChainDraft
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.revisions import MOST_CAUSES, Planner, planned, search_options
 from chainplan.chains.state import ChainState, NoEffectError
@@ -19,7 +19,7 @@ def what_if(
     state: ChainState, events: Sequence[Event], now: datetime, planner: Planner, outages: KnownOutages = NO_OUTAGES
 ) -> Chain:
     """The events may lie in the future. One with no time happens at the chain's present. Nothing is committed."""
-    draft, causes = Draft(state, outages), []
+    draft, causes = ChainDraft(state, outages), []
     violations: list[Violation] = []
     for index, event in enumerate(events):
         path = f"events[{index}]"
@@ -38,6 +38,6 @@ def what_if(
     return replace(copy.chain, causes=tuple(causes[:MOST_CAUSES]))
 
 
-def _present(draft: Draft) -> datetime:
-    """To the microsecond, as events are dated: any earlier, and the event that set `now` would overtake this one."""
+def _present(draft: ChainDraft) -> datetime:
+    """To the microsecond, as events are dated: any earlier, and the event that set `now` would supersede this one."""
     return draft.timeline.origin + timedelta(seconds=draft.now * draft.timeline.unit_seconds)

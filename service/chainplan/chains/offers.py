@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from chainplan.chains.draft import Draft
+from chainplan.chains.draft import ChainDraft
 from chainplan.chains.state import NoEffectError
 from chainplan.model.capacity import work_end
 from chainplan.model.errors import invalid
@@ -13,10 +13,10 @@ from chainplan.model.problem import Enterprise, Offer, Task
 from chainplan.model.rules import cost_uncertainty, planned_duration, time_uncertainty
 from chainplan.model.timeline import FOREVER
 
-OVERTAKEN = "A later event has set the same values."
+SUPERSEDED = "A later event has set the same values."
 
 
-def change_offer(draft: Draft, data: OfferChanged, delivery: Delivery) -> str:
+def change_offer(draft: ChainDraft, data: OfferChanged, delivery: Delivery) -> str:
     task, key = draft.task(data.task), (data.task, data.enterprise)
     draft.enterprise(data.enterprise)
     if task.finished:
@@ -25,10 +25,10 @@ def change_offer(draft: Draft, data: OfferChanged, delivery: Delivery) -> str:
     if old is None and (data.duration is None or data.cost is None):
         raise invalid("data", f"{shorten(data.enterprise)!r} has no offer yet, so give both duration and cost")
     path = ("offer", *key)
-    values = draft.fresh(path, delivery.time, **quoted_values(draft, data))
-    reinstated = draft.fresh(path, delivery.time, standing=True)
+    values = draft.not_superseded(path, delivery.time, **quoted_values(draft, data))
+    reinstated = draft.not_superseded(path, delivery.time, standing=True)
     if not values and not reinstated:
-        raise NoEffectError(OVERTAKEN)
+        raise NoEffectError(SUPERSEDED)
     offer = replace(old or Offer(data.enterprise), **values)
     if reinstated or task.offer_from(data.enterprise):
         draft.put_tasks({task.id: _with_offer(task, offer)})
@@ -38,13 +38,13 @@ def change_offer(draft: Draft, data: OfferChanged, delivery: Delivery) -> str:
         draft.withdrawn[key] = offer
     draft.note_written(path, delivery.time, values | reinstated)
     verb = "revised its offer" if old else "made an offer"
-    return f"{shorten(data.enterprise)} {verb} for {shorten(task.id)}: {spell_values(values) or 'as before'}."
+    return f"{shorten(data.enterprise)} {verb} for {shorten(task.id)}: {format_values(values) or 'as before'}."
 
 
-def withdraw_offer(draft: Draft, data: OfferWithdrawn, delivery: Delivery) -> str:
+def withdraw_offer(draft: ChainDraft, data: OfferWithdrawn, delivery: Delivery) -> str:
     task, path = draft.task(data.task), ("offer", data.task, data.enterprise)
     offer = known_offer(draft, task, data.enterprise)
-    if not draft.fresh(path, delivery.time, standing=False):
+    if not draft.not_superseded(path, delivery.time, standing=False):
         raise NoEffectError("A later event has renewed or withdrawn the offer.")
     actual = task.actual if task.actual and task.actual.start <= max(draft.time_of(delivery.time), 0.0) else None
     if actual and (actual.enterprise == data.enterprise or not _is_stranded(draft, task)):
@@ -55,21 +55,21 @@ def withdraw_offer(draft: Draft, data: OfferWithdrawn, delivery: Delivery) -> st
     return f"{shorten(data.enterprise)} withdrew its offer for {shorten(task.id)}."
 
 
-def change_uncertainty(draft: Draft, data: UncertaintyChanged, delivery: Delivery) -> str:
+def change_uncertainty(draft: ChainDraft, data: UncertaintyChanged, delivery: Delivery) -> str:
     enterprise, path = draft.enterprise(data.enterprise), ("enterprise", data.enterprise)
-    values = draft.fresh(
+    values = draft.not_superseded(
         path, delivery.time, time_uncertainty=data.time_uncertainty, cost_uncertainty=data.cost_uncertainty
     )
     if not values:
-        raise NoEffectError(OVERTAKEN)
+        raise NoEffectError(SUPERSEDED)
     done_here = (task for task in draft.tasks.values() if task.actual and task.actual.enterprise == enterprise.id)
     draft.put_tasks({task.id: _with_price_fixed(task, enterprise) for task in done_here if task.finished})
     draft.enterprises[enterprise.id] = replace(enterprise, **values)
     draft.note_written(path, delivery.time, values)
-    return f"{shorten(enterprise.id)} now has {spell_values(values)}."
+    return f"{shorten(enterprise.id)} now has {format_values(values)}."
 
 
-def known_offer(draft: Draft, task: Task, enterprise: str) -> Offer:
+def known_offer(draft: ChainDraft, task: Task, enterprise: str) -> Offer:
     """The enterprise's offer for the task, standing or withdrawn."""
     offer = task.offer_from(enterprise) or draft.withdrawn.get((task.id, enterprise))
     if offer is None:
@@ -78,7 +78,7 @@ def known_offer(draft: Draft, task: Task, enterprise: str) -> Offer:
     return offer
 
 
-def with_standing_offers(draft: Draft, task: Task) -> Task:
+def with_standing_offers(draft: ChainDraft, task: Task) -> Task:
     """A withdrawn offer is listed only while it has work behind it: that the work is done there is a fact."""
     place = task.actual.enterprise if task.actual else None
     offers = tuple(
@@ -91,7 +91,7 @@ def with_standing_offers(draft: Draft, task: Task) -> Task:
     return task if offers == task.offers else replace(task, offers=offers)
 
 
-def quoted_values(draft: Draft, data: OfferChanged | RouteChanged) -> dict[str, float | None]:
+def quoted_values(draft: ChainDraft, data: OfferChanged | RouteChanged) -> dict[str, float | None]:
     return {
         "duration": draft.duration(data.duration, data.time_unit),
         "cost": data.cost,
@@ -100,7 +100,7 @@ def quoted_values(draft: Draft, data: OfferChanged | RouteChanged) -> dict[str, 
     }
 
 
-def spell_values(values: Mapping[str, float]) -> str:
+def format_values(values: Mapping[str, float]) -> str:
     return ", ".join(f"{name.replace('_', ' ')} {value:.10g}" for name, value in values.items())
 
 
@@ -119,9 +119,9 @@ def _with_price_fixed(task: Task, enterprise: Enterprise) -> Task:
     return _with_offer(task, replace(offer, time_uncertainty=time, cost_uncertainty=cost))
 
 
-def _is_stranded(draft: Draft, task: Task) -> bool:
+def _is_stranded(draft: ChainDraft, task: Task) -> bool:
     if task.actual is None or task.finished:
         return False
     enterprise = draft.with_windows(task.actual.enterprise)
     work = planned_duration(known_offer(draft, task, enterprise.id), enterprise)
-    return work_end(draft.frame, enterprise, task.actual.start, work) == FOREVER
+    return work_end(draft.time_frame, enterprise, task.actual.start, work) == FOREVER

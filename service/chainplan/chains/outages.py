@@ -18,7 +18,7 @@ NO_OUTAGES: KnownOutages = MappingProxyType({})
 
 
 def remember_outage(outages: Outages, delivery: Delivery) -> Outages:
-    """The same object when the event is a repeat, overtaken or unfit."""
+    """The same object when the event is a repeat, superseded or invalid."""
     change, received = delivery.event.data, delivery.receive_time
     if not isinstance(change, CapacityChanged):
         return outages

@@ -3,10 +3,17 @@
 import heapq
 from dataclasses import replace
 
-from chainplan.chains.clock import spell
-from chainplan.chains.draft import Draft
+from chainplan.chains.clock import format_time
+from chainplan.chains.draft import ChainDraft
 from chainplan.chains.offers import known_offer, with_standing_offers
-from chainplan.chains.reports import Progress, Reports, progress_of, stated_reports, with_finish_implied, with_report
+from chainplan.chains.reports import (
+    Reports,
+    TaskProgress,
+    progress_of,
+    stated_reports,
+    with_finish_implied,
+    with_report,
+)
 from chainplan.chains.state import NoEffectError, Report, Step
 from chainplan.model.capacity import work_end
 from chainplan.model.errors import invalid
@@ -18,7 +25,7 @@ from chainplan.model.rules import planned_duration
 _STEPS = {TaskStarted: Step.STARTED, TaskFinished: Step.FINISHED, TaskAborted: Step.ABORTED}
 
 
-def report_progress(draft: Draft, data: TaskEvent, delivery: Delivery) -> str:
+def report_progress(draft: ChainDraft, data: TaskEvent, delivery: Delivery) -> str:
     task = draft.task(data.task)
     known_offer(draft, task, data.enterprise)
     report = Report(draft.time_of(delivery.time), _STEPS[type(data)], data.enterprise)
@@ -31,11 +38,11 @@ def report_progress(draft: Draft, data: TaskEvent, delivery: Delivery) -> str:
         begun = min(changed.actual.start, report.time) if changed.actual else report.time
         edit.infer_ancestors(task, begun, report.time)
     edit.save()
-    sentence = f"{shorten(task.id)} {report.step} at {shorten(data.enterprise)}, {spell(delivery.time)}"
+    sentence = f"{shorten(task.id)} {report.step} at {shorten(data.enterprise)}, {format_time(delivery.time)}"
     return sentence + _remark(report, task, changed, inferred=len(edit.tasks) - 1)
 
 
-def restart(draft: Draft, task: Task) -> None:
+def restart(draft: ChainDraft, task: Task) -> None:
     """Gives up stranded work. Unlike an abort, this yields to a late report that the work was finished after all."""
     assert task.actual is not None
     edit = _ProgressEdit(draft)
@@ -57,7 +64,7 @@ def _remark(report: Report, old: Task, new: Task, inferred: int) -> str:
 class _ProgressEdit:
     """The tasks that one report changes, held back until all of them are known to fit."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: ChainDraft) -> None:
         self.draft = draft
         self.tasks: dict[str, Task] = {}
         self.reports: dict[str, Reports] = {}
@@ -71,7 +78,7 @@ class _ProgressEdit:
         progress = progress_of(reports)
         if progress.end is None and progress.finished_by is None and (successors := self.started_successors(task)):
             reports = with_finish_implied(reports, self._implied_by(successors, report))
-        return self._settle(task, reports)
+        return self._update_task(task, reports)
 
     def infer_ancestors(self, task: Task, begun: float, reported: float) -> None:
         """Latest tasks first, so that each is fitted in once, before everything that follows it."""
@@ -79,7 +86,7 @@ class _ProgressEdit:
         waiting: list[tuple[int, str]] = []
         while True:
             for name in task.predecessors:
-                if _needs_fitting(self.draft.tasks[name], begun):
+                if _needs_inference(self.draft.tasks[name], begun):
                     if name not in limits:
                         heapq.heappush(waiting, (-self.draft.positions[name], name))
                     limits[name] = min(begun, limits.get(name, begun))
@@ -87,7 +94,7 @@ class _ProgressEdit:
                 return
             task = self.draft.tasks[heapq.heappop(waiting)[1]]
             reports = with_finish_implied(self._reports(task), reported)
-            actual = self._settle(task, reports, limits[task.id]).actual
+            actual = self._update_task(task, reports, limits[task.id]).actual
             begun = actual.start if actual else limits[task.id]
 
     def started_successors(self, task: Task) -> list[Task]:
@@ -103,13 +110,13 @@ class _ProgressEdit:
             raise invalid("data.task", f"its successor {shorten(name)!r} has started; abort that one first")
         return begun_by
 
-    def _settle(self, task: Task, reports: Reports, limit: float | None = None) -> Task:
+    def _update_task(self, task: Task, reports: Reports, limit: float | None = None) -> Task:
         actual = self._actual(task, progress_of(reports), limit)
         self.reports[task.id] = reports
         self.tasks[task.id] = with_standing_offers(self.draft, replace(task, actual=actual))
         return self.tasks[task.id]
 
-    def _actual(self, task: Task, progress: Progress, limit: float | None) -> Actual | None:
+    def _actual(self, task: Task, progress: TaskProgress, limit: float | None) -> Actual | None:
         if progress.end is None and progress.finished_by is not None:
             starts = [after.actual.start for after in self.started_successors(task) if after.actual]
             latest = min(progress.finished_by, *starts, progress.finished_by if limit is None else limit)
@@ -121,14 +128,16 @@ class _ProgressEdit:
             start = (progress.end or 0.0) - self._duration(task, progress.enterprise)
         return Actual(progress.enterprise, max(start, 0.0), None if progress.end is None else max(progress.end, 0.0))
 
-    def _inferred(self, task: Task, progress: Progress, latest: float) -> Actual:
+    def _inferred(self, task: Task, progress: TaskProgress, latest: float) -> Actual:
         """A run that is over by `latest`. A reported start stands; a planned one is moved up as far as it must be."""
         if progress.enterprise is not None and progress.start is not None:
             enterprise, start = progress.enterprise, max(progress.start, 0.0)
         else:
             enterprise, planned_start = self._expected(task)
             start = max(0.0, min(planned_start, latest - self._duration(task, enterprise)))
-        end = work_end(self.draft.frame, self.draft.with_windows(enterprise), start, self._duration(task, enterprise))
+        end = work_end(
+            self.draft.time_frame, self.draft.with_windows(enterprise), start, self._duration(task, enterprise)
+        )
         return Actual(enterprise, start, max(start, min(end, latest)), inferred=True)
 
     def _expected(self, task: Task) -> tuple[str, float]:
@@ -145,6 +154,6 @@ class _ProgressEdit:
         return planned_duration(known_offer(self.draft, task, enterprise), self.draft.enterprises[enterprise])
 
 
-def _needs_fitting(task: Task, successor_start: float) -> bool:
+def _needs_inference(task: Task, successor_start: float) -> bool:
     actual = task.actual
     return actual is None or actual.end is None or (actual.inferred and actual.end > max(successor_start, actual.start))

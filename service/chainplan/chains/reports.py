@@ -11,7 +11,7 @@ Reports = tuple[Report, ...]
 
 
 @dataclass(slots=True)
-class Progress:
+class TaskProgress:
     """What is known of a task's present run. None is what nobody has reported."""
 
     enterprise: str | None = None
@@ -25,14 +25,14 @@ class Progress:
         return min((time for time in (self.start, self.end, self.finished_by) if time is not None), default=None)
 
 
-def progress_of(reports: Iterable[Report]) -> Progress:
-    progress = Progress()
+def progress_of(reports: Iterable[Report]) -> TaskProgress:
+    progress = TaskProgress()
     for report in reports:
         progress = _after(progress, report)
     return progress
 
 
-def _after(progress: Progress, report: Report) -> Progress:
+def _after(progress: TaskProgress, report: Report) -> TaskProgress:
     same_place, finished = progress.enterprise == report.enterprise, progress.end is not None
     match report.step:
         case Step.STARTED if not finished:
@@ -40,11 +40,11 @@ def _after(progress: Progress, report: Report) -> Progress:
         case Step.STARTED if same_place and progress.start is None and progress.end == report.time:
             progress.start = report.time
         case Step.FINISHED:
-            return Progress(report.enterprise, progress.start if same_place else None, report.time)
+            return TaskProgress(report.enterprise, progress.start if same_place else None, report.time)
         case Step.ABORTED if same_place or progress.enterprise is None:
-            return Progress()
+            return TaskProgress()
         case Step.RESTARTED if same_place and not finished and progress.finished_by is None:
-            return Progress()
+            return TaskProgress()
         case Step.IMPLIED if progress.finished_by is None:
             progress.finished_by = report.time
     return progress

@@ -8,8 +8,8 @@ import numpy as np
 
 from chainplan.analysis.changes import measured_against
 from chainplan.chains.commitments import describe_commit, with_plan_committed
-from chainplan.chains.drift import with_drift_forgiven
-from chainplan.chains.requests import Call
+from chainplan.chains.drift import with_drift_tolerated
+from chainplan.chains.requests import CallKind
 from chainplan.chains.state import ChainState
 from chainplan.model.chain import Cause, Chain, Clock
 from chainplan.model.options import SolveOptions
@@ -32,10 +32,10 @@ _BUDGETS = {20: 0.04, 100: 0.4, 1_000: 1.2, 10_000: 8.0, 50_000: 30.0}
 def replan(state: ChainState, causes: Sequence[Cause], now: datetime, planner: Planner) -> ChainState:
     state = planned(state, search_options(state.chain), planner)
     chain = state.chain
-    automatic = chain.settings.auto_commit and not any(cause.type == Call.COMMIT for cause in causes)
+    automatic = chain.settings.auto_commit and not any(cause.type == CallKind.COMMIT for cause in causes)
     plan, in_force = chain.plan_set.recommended, chain.committed_plan
     if automatic and plan is not None and (in_force is None or in_force.id != plan.id):
-        state = _reviewed(with_plan_committed(state, plan, chain.problem.now), planner)
+        state = _reevaluated(with_plan_committed(state, plan, chain.problem.now), planner)
         causes = [*causes, Cause(type=AUTO_COMMIT, time=now, description=describe_commit(plan))]
     chain = replace(state.chain, revision=chain.revision + 1, causes=tuple(causes[:MOST_CAUSES]), update_time=now)
     return replace(state, chain=chain, cause_count=len(causes))
@@ -51,16 +51,16 @@ def search_options(chain: Chain) -> SolveOptions:
 
 
 def planned(state: ChainState, options: SolveOptions, planner: Planner) -> ChainState:
-    """The population outlives a spell with no plan, so that the recovery starts warm."""
+    """The population is kept while there is no plan, so that the recovery starts warm."""
     problem = state.chain.problem
     if reason := _missing_offers(problem):
         return replace(state, chain=replace(state.chain, plan_set=empty_plan_set(problem, reason)))
-    solution = planner(_with_pins_that_bind(problem), options, state.population)
+    solution = planner(_with_pins_on_started_work(problem), options, state.population)
     population = solution.population if solution.plan_set.plans else state.population
     in_force = state.chain.committed_plan
     plan_set = measured_against(solution.plan_set, in_force) if in_force else solution.plan_set
     if state.chain.settings.clock is Clock.WALL:
-        plan_set = with_drift_forgiven(problem, plan_set)
+        plan_set = with_drift_tolerated(problem, plan_set)
     return replace(state, chain=replace(state.chain, plan_set=plan_set), population=population)
 
 
@@ -74,7 +74,7 @@ def empty_plan_set(problem: Problem, reason: str) -> PlanSet:
     )
 
 
-def _reviewed(state: ChainState, planner: Planner) -> ChainState:
+def _reevaluated(state: ChainState, planner: Planner) -> ChainState:
     """A commit changes when shipments may leave, so the front is worked out again, with no further search."""
     searched = state.chain.plan_set
     state = planned(state, replace(search_options(state.chain), generations=0), planner)
@@ -82,29 +82,31 @@ def _reviewed(state: ChainState, planner: Planner) -> ChainState:
 
 
 def _missing_offers(problem: Problem) -> str:
-    """Withdrawals can leave a task with nowhere to go, which is more than a planner can be asked about."""
-    stuck = [task for task in problem.tasks if not task.offers or _lost_its_pin(task)]
-    if any(task.actual for task in stuck):
+    """Withdrawals can leave a task with no offer, and the search takes only valid problems."""
+    unplaceable = [task for task in problem.tasks if not task.offers or _pinned_offer_withdrawn(task)]
+    if any(task.actual for task in unplaceable):
         under_way = fixed_spans(problem)
-        stuck = [task for task in stuck if task.id not in under_way]
-    if not stuck:
+        unplaceable = [task for task in unplaceable if task.id not in under_way]
+    if not unplaceable:
         return ""
-    task = stuck[0]
+    task = unplaceable[0]
     why = f"it is pinned to {shorten(task.pinned_enterprise)}, which" if task.pinned_enterprise else "every bidder"
-    others = f" The same goes for {len(stuck) - 1} more." if stuck[1:] else ""
+    others = f" The same goes for {len(unplaceable) - 1} more." if unplaceable[1:] else ""
     return f"Task {shorten(task.id)} cannot be placed: {why} has withdrawn its offer.{others}"
 
 
-def _lost_its_pin(task: Task) -> bool:
+def _pinned_offer_withdrawn(task: Task) -> bool:
     return task.pinned_enterprise is not None and task.offer_from(task.pinned_enterprise) is None
 
 
-def _with_pins_that_bind(problem: Problem) -> Problem:
+def _with_pins_on_started_work(problem: Problem) -> Problem:
     """Work that started elsewhere after its pinned offer was withdrawn counts as pinned to where it is."""
-    if not any(map(_lost_its_pin, problem.tasks)):
+    if not any(map(_pinned_offer_withdrawn, problem.tasks)):
         return problem
     tasks = (
-        replace(task, pinned_enterprise=task.actual.enterprise) if task.actual and _lost_its_pin(task) else task
+        replace(task, pinned_enterprise=task.actual.enterprise)
+        if task.actual and _pinned_offer_withdrawn(task)
+        else task
         for task in problem.tasks
     )
     return replace(problem, tasks=tuple(tasks))

@@ -3,8 +3,8 @@
 from bisect import insort
 from dataclasses import asdict, replace
 
-from chainplan.chains.draft import Draft
-from chainplan.chains.offers import OVERTAKEN, quoted_values, spell_values
+from chainplan.chains.draft import ChainDraft
+from chainplan.chains.offers import SUPERSEDED, format_values, quoted_values
 from chainplan.chains.state import NoEffectError, RouteSwitch
 from chainplan.model.events import Delivery, RouteChanged
 from chainplan.model.paths import shorten
@@ -13,16 +13,16 @@ from chainplan.model.rules import FREE_TRANSPORT
 from chainplan.model.timeline import FOREVER
 
 
-def change_route(draft: Draft, data: RouteChanged, delivery: Delivery) -> str:
+def change_route(draft: ChainDraft, data: RouteChanged, delivery: Delivery) -> str:
     draft.enterprise(data.origin, "data.origin")
     draft.enterprise(data.destination, "data.destination")
     route = draft.route_between(data.origin, data.destination) or _unlisted_route(draft, data)
     pair, path = (route.origin, route.destination), ("route", route.origin, route.destination)
-    values = draft.fresh(path, delivery.time, **quoted_values(draft, data))
+    values = draft.not_superseded(path, delivery.time, **quoted_values(draft, data))
     switches = None if data.closed is None else _with_switch(draft, route, data.closed, delivery)
     if not values and not switches:
-        raise NoEffectError(OVERTAKEN)
-    changes = [spell_values(values)] if values else []
+        raise NoEffectError(SUPERSEDED)
+    changes = [format_values(values)] if values else []
     if switches:
         since = next((switch.time for switch in switches if switch.closed), None)
         closed_since = min(max(since or 0.0, 0.0), draft.now_after(delivery))
@@ -34,14 +34,14 @@ def change_route(draft: Draft, data: RouteChanged, delivery: Delivery) -> str:
     return f"The route from {shorten(data.origin)} to {shorten(data.destination)} changed: {', '.join(changes)}."
 
 
-def _unlisted_route(draft: Draft, data: RouteChanged) -> Route:
+def _unlisted_route(draft: ChainDraft, data: RouteChanged) -> Route:
     """The pair gets a route of its own, which starts out as the default."""
     if draft.routes and draft.default_route is None and (data.duration is None or data.cost is None):
         raise NoEffectError("The chain has no such route and needs none; adding one takes both duration and cost.")
     return Route(data.origin, data.destination, **asdict(draft.default_route or FREE_TRANSPORT))
 
 
-def _with_switch(draft: Draft, route: Route, closed: bool, delivery: Delivery) -> tuple[RouteSwitch, ...] | None:
+def _with_switch(draft: ChainDraft, route: Route, closed: bool, delivery: Delivery) -> tuple[RouteSwitch, ...] | None:
     """The latest opening and the closures since, the first of which counts. None when that opening came later."""
     stated = (RouteSwitch(route.closed_since or -FOREVER, closed=True),) if route.closed else ()
     switches = list(draft.switches.get((route.origin, route.destination), stated))

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from chainplan.analysis.wording import listing
-from chainplan.chains.clock import spell
-from chainplan.chains.draft import Draft
+from chainplan.chains.clock import format_time
+from chainplan.chains.draft import ChainDraft
 from chainplan.chains.state import NoEffectError
 from chainplan.model.errors import Violation, invalid, refuse
 from chainplan.model.events import DeadlineChanged, Delivery, TasksAdded, TasksCancelled
@@ -20,10 +20,10 @@ from chainplan.model.validation.network import check_cycles
 from chainplan.model.validation.sizes import size_violations
 
 
-def add_tasks(draft: Draft, data: TasksAdded, delivery: Delivery) -> str:
-    if any(not draft.fresh(("task", task.id), delivery.time, listed=True) for task in data.tasks):
+def add_tasks(draft: ChainDraft, data: TasksAdded, delivery: Delivery) -> str:
+    if any(not draft.not_superseded(("task", task.id), delivery.time, listed=True) for task in data.tasks):
         raise NoEffectError("A later event has added or cancelled these tasks.")
-    # Senders often name all of their partners; one that says nothing new is passed over.
+    # Senders often name all of their partners; one that adds nothing is skipped.
     enterprises = [item for item in data.enterprises if item.id not in draft.enterprises or item != Enterprise(item.id)]
     _refuse(_clashes(draft, data, enterprises))
     _refuse(_addition_violations(draft, data, enterprises))
@@ -31,7 +31,7 @@ def add_tasks(draft: Draft, data: TasksAdded, delivery: Delivery) -> str:
     _check_size(draft, changed, data, enterprises)
     draft.put_tasks(changed, data.routes)
     draft.enterprises.update({enterprise.id: enterprise for enterprise in enterprises})
-    draft.horizon = min(draft.horizon, longest_time(replace(draft.frame, enterprises=tuple(enterprises))))
+    draft.horizon = min(draft.horizon, longest_time(replace(draft.time_frame, enterprises=tuple(enterprises))))
     draft.inherit_outages((enterprise.id for enterprise in enterprises), delivery.receive_time)
     for task in data.tasks:
         draft.note_written(("task", task.id), delivery.time, ["listed"])
@@ -41,29 +41,31 @@ def add_tasks(draft: Draft, data: TasksAdded, delivery: Delivery) -> str:
     return f"Added {'; '.join(added) or 'nothing new'}."
 
 
-def cancel_tasks(draft: Draft, data: TasksCancelled, delivery: Delivery) -> str:
+def cancel_tasks(draft: ChainDraft, data: TasksCancelled, delivery: Delivery) -> str:
     cancelled = {name: draft.task(name, "data.tasks") for name in data.tasks}
-    if any(not draft.fresh(("task", name), delivery.time, listed=False) for name in cancelled):
+    if any(not draft.not_superseded(("task", name), delivery.time, listed=False) for name in cancelled):
         raise NoEffectError("A later event has added these tasks.")
     if started := [name for name, task in cancelled.items() if task.actual]:
         raise invalid("data.tasks", f"work has started on {_names(started)}; send task.aborted first")
     if len(cancelled) == len(draft.tasks):
         raise invalid("data.tasks", "a chain needs at least one task; delete the chain instead")
-    heirs = [draft.tasks[after] for name in cancelled for after in draft.successors[name] if after not in cancelled]
-    draft.put_tasks({task.id: replace(task, predecessors=_inherited(task, cancelled)) for task in heirs})
+    successors = [
+        draft.tasks[after] for name in cancelled for after in draft.successors[name] if after not in cancelled
+    ]
+    draft.put_tasks({task.id: replace(task, predecessors=_inherited(task, cancelled)) for task in successors})
     for name in cancelled:
         draft.remove_task(name)
         draft.note_written(("task", name), delivery.time, ["listed"])
     return f"Cancelled {_names(cancelled)}."
 
 
-def change_deadline(draft: Draft, data: DeadlineChanged, delivery: Delivery) -> str:
+def change_deadline(draft: ChainDraft, data: DeadlineChanged, delivery: Delivery) -> str:
     task = None if data.task is None else draft.task(data.task)
     path = ("task", task.id) if task else ("chain",)
     limit = data.deadline if data.deadline_time is None else draft.timeline.to_number(data.deadline_time)
     if limit is not None and limit < 0:
-        raise invalid("data.deadlineTime", f"is before the chain's start, {spell(draft.timeline.origin)}")
-    if not draft.fresh(path, delivery.time, due=True):
+        raise invalid("data.deadlineTime", f"is before the chain's start, {format_time(draft.timeline.origin)}")
+    if not draft.not_superseded(path, delivery.time, due=True):
         raise NoEffectError("A later event has set this limit.")
     if task is None:
         draft.deadline = limit
@@ -71,14 +73,14 @@ def change_deadline(draft: Draft, data: DeadlineChanged, delivery: Delivery) -> 
         draft.put_tasks({task.id: replace(task, due=limit)})
     draft.note_written(path, delivery.time, ["due"])
     subject = f"The due date of {shorten(task.id)}" if task else "The deadline"
-    return f"{subject} is {'lifted' if limit is None else 'now ' + spell(draft.timeline.to_timestamp(limit))}."
+    return f"{subject} is {'lifted' if limit is None else 'now ' + format_time(draft.timeline.to_timestamp(limit))}."
 
 
 def _refuse(violations: Iterable[Violation]) -> None:
     refuse(replace(violation, field=field_path("data", violation.field)) for violation in violations)
 
 
-def _clashes(draft: Draft, data: TasksAdded, enterprises: list[Enterprise]) -> list[Violation]:
+def _clashes(draft: ChainDraft, data: TasksAdded, enterprises: list[Enterprise]) -> list[Violation]:
     taken = [item_path("tasks", 0, task.id) for task in data.tasks if task.id in draft.tasks]
     taken += [item_path("enterprises", 0, item.id) for item in enterprises if item.id in draft.enterprises]
     pairs = ((route.origin, route.destination) for route in data.routes)
@@ -86,10 +88,12 @@ def _clashes(draft: Draft, data: TasksAdded, enterprises: list[Enterprise]) -> l
     return [Violation(path, "the chain already has it") for path in taken]
 
 
-def _check_size(draft: Draft, changed: Mapping[str, Task], data: TasksAdded, enterprises: list[Enterprise]) -> None:
+def _check_size(
+    draft: ChainDraft, changed: Mapping[str, Task], data: TasksAdded, enterprises: list[Enterprise]
+) -> None:
     """The limits of a problem hold for the chain as a whole."""
     grown = replace(
-        draft.frame,
+        draft.time_frame,
         enterprises=(*draft.enterprises.values(), *enterprises),
         tasks=tuple({**draft.tasks, **changed}.values()),
         routes=(*draft.routes.values(), *data.routes),
@@ -97,12 +101,12 @@ def _check_size(draft: Draft, changed: Mapping[str, Task], data: TasksAdded, ent
     _refuse(replace(found, description=f"with these, {found.description}") for found in size_violations(grown))
 
 
-def _addition_violations(draft: Draft, data: TasksAdded, enterprises: list[Enterprise]) -> list[Violation]:
-    """Checks the new parts as a small problem of their own, in which bare stand-ins play the old tasks they name."""
+def _addition_violations(draft: ChainDraft, data: TasksAdded, enterprises: list[Enterprise]) -> list[Violation]:
+    """Checks the new parts as a small problem of their own, with placeholders for the old tasks that they name."""
     if any(enterprise.calendar for enterprise in enterprises):
         _check_room_for_calendar(draft, enterprises)
     named = dict.fromkeys(name for task in data.tasks for name in task.predecessors if name in draft.tasks)
-    stand_ins = [_stand_in(draft, draft.tasks[name]) for name in named or [next(iter(draft.tasks))]]
+    placeholders = [_placeholder(draft, draft.tasks[name]) for name in named or [next(iter(draft.tasks))]]
     # One calendar stands for all: what matters is that it limits how long a time may be.
     with_calendar = next((item.id for item in draft.enterprises.values() if item.calendar), None)
     partners = [
@@ -110,17 +114,17 @@ def _addition_violations(draft: Draft, data: TasksAdded, enterprises: list[Enter
         for name, item in draft.enterprises.items()
     ]
     part = replace(
-        draft.frame,
+        draft.time_frame,
         now=draft.now,
         enterprises=(*enterprises, *partners),
-        tasks=(*data.tasks, *stand_ins),
+        tasks=(*data.tasks, *placeholders),
         routes=data.routes,
         default_route=FREE_TRANSPORT,
     )
     return problem_violations(part)
 
 
-def _check_room_for_calendar(draft: Draft, enterprises: list[Enterprise]) -> None:
+def _check_room_for_calendar(draft: ChainDraft, enterprises: list[Enterprise]) -> None:
     """The first calendar limits every time in the chain, so this once the old parts are checked too."""
     old = draft.problem()
     new = replace(old, enterprises=(*old.enterprises, *enterprises))
@@ -129,12 +133,12 @@ def _check_room_for_calendar(draft: Draft, enterprises: list[Enterprise]) -> Non
         _refuse(violation for violation in problem_violations(new) if violation not in known)
 
 
-def _stand_in(draft: Draft, task: Task) -> Task:
+def _placeholder(draft: ChainDraft, task: Task) -> Task:
     enterprise = task.actual.enterprise if task.actual else next(iter(draft.enterprises))
     return Task(task.id, offers=(Offer(enterprise),), actual=task.actual)
 
 
-def _with_precedences(draft: Draft, data: TasksAdded) -> dict[str, Task]:
+def _with_precedences(draft: ChainDraft, data: TasksAdded) -> dict[str, Task]:
     """The new tasks, and the old ones that must now wait for more."""
     changed = {task.id: task for task in data.tasks}
     for index, arc in enumerate(data.precedences):

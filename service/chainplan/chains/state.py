@@ -10,6 +10,7 @@ from chainplan.model.chain import Cause, Chain
 from chainplan.model.events import CapacityChanged
 from chainplan.model.population import Population
 from chainplan.model.problem import CapacityWindow, Offer
+from chainplan.model.units import Time
 
 Pair = tuple[str, str]
 
@@ -44,19 +45,19 @@ class Step(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    time: float
+    time: Time
     step: Step
     enterprise: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class RouteSwitch:
-    time: float
+    time: Time
     closed: bool
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Ledger:
+class EventHistory:
     """What lets an event that arrives late take its place among the earlier ones."""
 
     capacity: Mapping[str, CapacityLog] = field(default_factory=dict)
@@ -72,7 +73,7 @@ class Ledger:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Request:
+class RememberedCall:
     """A changing call that is remembered, so that its retry has no effect."""
 
     call: str
@@ -88,8 +89,8 @@ class ChainState:
     population: Population | None = None
     cursor: int = 0
     """The last sequence of the event log that has been dealt with."""
-    ledger: Ledger = field(default_factory=Ledger)
-    requests: tuple[Request, ...] = ()
+    history: EventHistory = field(default_factory=EventHistory)
+    requests: tuple[RememberedCall, ...] = ()
 
 
 class NoEffectError(Exception):

@@ -42,5 +42,5 @@ def _outlook(plan_set: PlanSet) -> Outlook:
     if plan_set.status is not Status.ON_TIME:
         return Outlook.LATE
     risk = plan_set.recommended.risk if plan_set.recommended else None
-    shaky = risk is not None and risk.on_time_probability < SAFE_CHANCE
-    return Outlook.AT_RISK if shaky or plan_set.committed_plan_holds is False else Outlook.ON_TIME
+    is_uncertain = risk is not None and risk.on_time_probability < SAFE_CHANCE
+    return Outlook.AT_RISK if is_uncertain or plan_set.committed_plan_holds is False else Outlook.ON_TIME

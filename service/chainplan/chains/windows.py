@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from operator import attrgetter
 
-from chainplan.chains.clock import spell
+from chainplan.chains.clock import format_time
 from chainplan.chains.state import CapacityFact, CapacityLog, NoEffectError
 from chainplan.model.errors import invalid
 from chainplan.model.events import CapacityChanged, Delivery
@@ -16,7 +16,7 @@ from chainplan.model.timeline import FOREVER, Timeline
 
 Facts = tuple[CapacityFact, ...]
 
-_MEMORY = timedelta(hours=24)
+_RETENTION = timedelta(hours=24)
 _TIME = attrgetter("time")
 _UNIX_TIME = Timeline(datetime(1970, 1, 1, tzinfo=UTC), 1)
 
@@ -24,7 +24,7 @@ _UNIX_TIME = Timeline(datetime(1970, 1, 1, tzinfo=UTC), 1)
 def with_fact(facts: Facts, change: CapacityChanged, delivery: Delivery) -> Facts:
     time = delivery.time
     if change.start_time is None and change.end_time is not None and change.end_time < time:
-        raise invalid("data.endTime", f"is before the event's time, {spell(time)}; give a startTime too")
+        raise invalid("data.endTime", f"is before the event's time, {format_time(time)}; give a startTime too")
     place = bisect_right(facts, time, key=_TIME)
     earlier, later = facts[:place], facts[place:]
     same_time = earlier[bisect_left(earlier, time, key=_TIME) :]
@@ -56,18 +56,18 @@ def stated_windows(log: CapacityLog, timeline: Timeline) -> tuple[CapacityWindow
 
 def without_expired(facts: Facts, now: datetime, ended_by: datetime) -> Facts:
     """Forgets what was received over a day ago, but for the windows that last past `ended_by`."""
-    if all(now - fact.receive_time <= _MEMORY for fact in facts):
+    if all(now - fact.receive_time <= _RETENTION for fact in facts):
         return facts
     ends = {index: end for index, (_, end) in _periods(facts, _UNIX_TIME).items()}
     return tuple(
         _with_end(fact, ends.get(index, FOREVER))
         for index, fact in enumerate(facts)
-        if now - fact.receive_time <= _MEMORY or ends.get(index, -FOREVER) > ended_by.timestamp()
+        if now - fact.receive_time <= _RETENTION or ends.get(index, -FOREVER) > ended_by.timestamp()
     )
 
 
 def _with_end(fact: CapacityFact, end: float) -> CapacityFact:
-    """A restored window takes its end along, so that it does not open again when the restoration is forgotten."""
+    """A restored window stores its end, so that it does not open again when the restoration is forgotten."""
     if end == FOREVER or fact.change.end_time is not None:
         return fact
     return replace(fact, change=replace(fact.change, end_time=_UNIX_TIME.to_timestamp(end)))

@@ -96,12 +96,12 @@ def _time(text: str, problem: "Problem") -> float:
     """A date means what it would in the problem's own file."""
     from chainplan.formats.spelling import BadValueError
     from chainplan.formats.spelling.dates import parse_moment
-    from chainplan.formats.spelling.times import Clock, implied_zone
+    from chainplan.formats.spelling.times import TimeBase, implied_zone
 
     zones = (enterprise.calendar.time_zone for enterprise in problem.enterprises if enterprise.calendar)
     try:
         if (moment := parse_moment(text)) is not None:
-            return Clock(problem.time_unit, problem.start_time, implied_zone(zones)).to_number(moment)
+            return TimeBase(problem.time_unit, problem.start_time, implied_zone(zones)).to_number(moment)
     except BadValueError as error:
         raise invalid("--by", str(error)) from None
     if not re.fullmatch(r"[0-9]{1,12}(\.[0-9]*)?", text.strip()):

@@ -1,6 +1,5 @@
 """A chain as the service sent it, unpacked for printing."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from chainplan.cli.plan_view import show_plan
 from chainplan.formats.json_text import to_document
 from chainplan.formats.messages import MessageType, from_message
-from chainplan.formats.plans import plan_from_message, plan_set_from_message, plan_set_to_document
+from chainplan.formats.plans import plan_from_message, plan_messages, plan_set_from_message, plan_set_to_document
 from chainplan.formats.terminal.activity import show_causes
 from chainplan.formats.terminal.front import problem_title, show_plan_set
 from chainplan.formats.terminal.screen import Screen
@@ -57,11 +56,9 @@ def _without(message: MessageType, *names: str) -> MessageType:
 
 
 def _unpack_plan_set(problem: Problem, message: plan_pb2.PlanSet) -> PlanSet:
-    return replace(
-        plan_set_from_message(problem, _without(message, "plans", "least_change")),
-        plans=tuple(_unpack_plan(problem, plan) for plan in message.plans),
-        least_change=_unpack_plan(problem, message.least_change) if message.HasField("least_change") else None,
-    )
+    plans = [_unpack_plan(problem, plan) for plan in plan_messages(message)]
+    tasks, enterprises = (tuple(item.id for item in items) for items in (problem.tasks, problem.enterprises))
+    return plan_set_from_message(message, plans, task_ids=tasks, enterprise_ids=enterprises)
 
 
 def _unpack_plan(problem: Problem, message: plan_pb2.Plan) -> Plan:

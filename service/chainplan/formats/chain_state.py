@@ -1,20 +1,20 @@
 """A chain's state, and the known outages, to and from the bytes that are stored."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import UTC
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chainplan.chains.state import CapacityLog, ChainState, Ledger, Outages, Report, Request, RouteSwitch
+from chainplan.chains.state import CapacityLog, ChainState, EventHistory, Outages, RememberedCall, Report, RouteSwitch
 from chainplan.formats.messages import from_message, to_message
+from chainplan.formats.plans import plan_messages, plan_set_from_message
 from chainplan.formats.sealing import seal, unsealed
-from chainplan.model.chain import Cause, Chain, ChainSettings, PlanFigures
+from chainplan.model.chain import Chain
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.population import Population
-from chainplan.model.problem import Offer, Problem
+from chainplan.model.problem import Offer
 from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.storage.v1 import chain_state_pb2 as stored
 from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
@@ -32,7 +32,7 @@ def state_to_bytes(state: ChainState) -> bytes:
         population=_pack_population(state.population) if state.population else None,
         requests=[to_message(request, stored.Request) for request in state.requests],
     )
-    _write_ledger(state.ledger, message)
+    _write_history(state.history, message)
     return seal(message)
 
 
@@ -42,8 +42,8 @@ def state_from_bytes(data: bytes) -> ChainState:
             chain=_read_chain(message.chain, message.plans),
             cause_count=message.cause_count,
             population=_unpack_population(message.population) if message.HasField("population") else None,
-            ledger=_read_ledger(message),
-            requests=tuple(from_message(request, Request) for request in message.requests),
+            history=_read_history(message),
+            requests=tuple(from_message(request, RememberedCall) for request in message.requests),
         )
 
 
@@ -57,41 +57,29 @@ def outages_from_bytes(data: bytes) -> Outages:
 
 
 def _read_chain(message: chain_pb2.Chain, plans: stored.PackedPlans) -> Chain:
-    problem = from_message(message.problem, Problem)
-    if problem.start_time is None or problem.time_unit not in UNIT_SECONDS or not problem.tasks:
+    chain = from_message(message, Chain, plan_set=_unpack_plans(message.plan_set, plans))
+    if chain.problem.start_time is None or chain.problem.time_unit not in UNIT_SECONDS or not chain.problem.tasks:
         raise ValueError("its problem lacks a start time, a time unit or tasks")
-    return Chain(
-        id=message.id,
-        revision=message.revision,
-        problem=problem,
-        plan_set=_unpack_plans(message.plan_set, plans),
-        settings=from_message(message.settings, ChainSettings),
-        committed_plan=from_message(message.committed_plan, PlanFigures)
-        if message.HasField("committed_plan")
-        else None,
-        causes=tuple(from_message(cause, Cause) for cause in message.causes),
-        create_time=message.create_time.ToDatetime(UTC),
-        update_time=message.update_time.ToDatetime(UTC),
-    )
+    return chain
 
 
-def _write_ledger(ledger: Ledger, message: stored.ChainState) -> None:
-    for enterprise, log in ledger.capacity.items():
+def _write_history(history: EventHistory, message: stored.ChainState) -> None:
+    for enterprise, log in history.capacity.items():
         message.capacity.append(to_message(log, stored.CapacityLog))
         message.capacity[-1].enterprise = enterprise
-    for task, reports in ledger.reports.items():
+    for task, reports in history.reports.items():
         message.reports.add(task=task, reports=[to_message(report, stored.Report) for report in reports])
-    for (origin, destination), switches in ledger.switches.items():
+    for (origin, destination), switches in history.switches.items():
         listed = [to_message(switch, stored.RouteSwitch) for switch in switches]
         message.switches.add(origin=origin, destination=destination, switches=listed)
-    for (task, _), offer in ledger.withdrawn.items():
+    for (task, _), offer in history.withdrawn.items():
         message.withdrawn.add(task=task, offer=to_message(offer, problem_pb2.Offer))
-    for path, time in ledger.written.items():
+    for path, time in history.written.items():
         message.written.add(path=path).time.FromDatetime(time)
 
 
-def _read_ledger(message: stored.ChainState) -> Ledger:
-    return Ledger(
+def _read_history(message: stored.ChainState) -> EventHistory:
+    return EventHistory(
         capacity={log.enterprise: from_message(log, CapacityLog) for log in message.capacity},
         reports={item.task: tuple(from_message(report, Report) for report in item.reports) for item in message.reports},
         switches={
@@ -104,7 +92,7 @@ def _read_ledger(message: stored.ChainState) -> Ledger:
 
 
 def _pack_plans(plan_set: PlanSet) -> stored.PackedPlans:
-    plans = [plan for plan in (*plan_set.plans, plan_set.least_change) if plan is not None]
+    plans = plan_set.all_plans
     return stored.PackedPlans(
         task_ids=plan_set.task_ids,
         enterprise_ids=plan_set.enterprise_ids,
@@ -115,25 +103,14 @@ def _pack_plans(plan_set: PlanSet) -> stored.PackedPlans:
 
 
 def _unpack_plans(message: plan_pb2.PlanSet, packed: stored.PackedPlans) -> PlanSet:
-    """Empties the message of its plans."""
-    columns, front = len(packed.task_ids), len(message.plans)
-    if not columns:
+    if not (columns := len(packed.task_ids)):
         raise ValueError("its plans name no tasks")
-    summaries = [*message.plans, *([message.least_change] if message.HasField("least_change") else [])]
     enterprises = _unpack(packed.enterprises, columns, _WHOLE)
     _check_positions(enterprises, 0, len(packed.enterprise_ids))
-    rows = zip(
-        summaries, enterprises, *(_unpack(times, columns, _REAL) for times in (packed.starts, packed.ends)), strict=True
-    )
-    plans = [
-        from_message(plan, Plan, enterprises=where, starts=starts, ends=ends) for plan, where, starts, ends in rows
-    ]
-    message.ClearField("plans")
-    message.ClearField("least_change")
-    plan_set = from_message(
-        message, PlanSet, task_ids=tuple(packed.task_ids), enterprise_ids=tuple(packed.enterprise_ids)
-    )
-    return replace(plan_set, plans=tuple(plans[:front]), least_change=plans[front] if plans[front:] else None)
+    starts, ends = (_unpack(times, columns, _REAL) for times in (packed.starts, packed.ends))
+    rows = zip(plan_messages(message), enterprises, starts, ends, strict=True)
+    plans = [from_message(plan, Plan, enterprises=at, starts=start, ends=end) for plan, at, start, end in rows]
+    return plan_set_from_message(message, plans, task_ids=(*packed.task_ids,), enterprise_ids=(*packed.enterprise_ids,))
 
 
 def _pack_population(population: Population) -> stored.PackedPopulation:

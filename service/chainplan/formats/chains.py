@@ -1,11 +1,9 @@
-"""A chain as a protobuf message and as JSON."""
+"""A chain as a protobuf message."""
 
 from dataclasses import replace
-from typing import Any
 
-from chainplan.formats.json_text import to_document
 from chainplan.formats.messages import to_message
-from chainplan.formats.plans import plan_set_to_document, plan_set_to_message
+from chainplan.formats.plans import plan_set_to_message
 from chainplan.model.chain import Chain
 from chainplan.model.problem import Problem
 from chainplan.v1 import chain_pb2
@@ -23,9 +21,3 @@ def chain_to_message(
         room = None if max_bytes is None else max_bytes - message.ByteSize()
         message.plan_set.CopyFrom(plan_set_to_message(chain.problem, chain.plan_set, room))
     return message
-
-
-def chain_to_document(chain: Chain) -> dict[str, Any]:
-    """With every assignment of every plan."""
-    document = to_document(chain_to_message(chain, summary_only=True))
-    return document | {"planSet": plan_set_to_document(chain.problem, chain.plan_set)}

@@ -74,7 +74,7 @@ def write_problem(
 
         write_bytes(path, workbook_bytes(pages))
     else:
-        bundles.refuse_rivals(pages, path)
+        bundles.refuse_leftover_tables(pages, path)
         bundles.write_folder(pages, path)
 
 

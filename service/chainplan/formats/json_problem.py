@@ -10,7 +10,7 @@ from chainplan.formats.json_text import load_json
 from chainplan.formats.problems import problem_from_message
 from chainplan.formats.spelling import BadValueError, fold
 from chainplan.formats.spelling.dates import parse_moment
-from chainplan.formats.spelling.times import Clock, implied_zone, time_unit
+from chainplan.formats.spelling.times import TimeBase, implied_zone, time_unit
 from chainplan.model.problem import Problem
 from chainplan.v1 import problem_pb2
 
@@ -20,19 +20,19 @@ def problem_from_json(text: bytes | str, *, default_start: datetime | None = Non
     document = load_json(text)
     if isinstance(document, dict) and {"revision", "problem"} <= document.keys():
         document = document["problem"]
-    message, violations = parse_leniently(document, problem_pb2.Problem, clock=_clock(document))
+    message, violations = parse_leniently(document, problem_pb2.Problem, time_base=_time_base(document))
     message.time_unit = time_unit(message.time_unit) or message.time_unit
     return problem_from_message(message, default_start, violations)
 
 
-def _clock(document: Any) -> Clock:
+def _time_base(document: Any) -> TimeBase:
     """Faults in the fields that it is made of are reported when the whole document is read."""
-    clock = Clock(time_unit(_text(document, "timeunit")) or "day")
+    time_base = TimeBase(time_unit(_text(document, "timeunit")) or "day")
     with suppress(BadValueError):
         start = parse_moment(_text(document, "starttime"))
-        clock = replace(clock, zone=_zone(document, start))
-        return replace(clock, start=start and clock.in_utc(start))
-    return clock
+        time_base = replace(time_base, zone=_zone(document, start))
+        return replace(time_base, start=start and time_base.in_utc(start))
+    return time_base
 
 
 def _zone(document: Any, start: datetime | None) -> tzinfo | None:

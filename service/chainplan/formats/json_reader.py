@@ -17,7 +17,7 @@ from chainplan.formats.spelling import BadValueError, fold, plain
 from chainplan.formats.spelling.dates import parse_moment
 from chainplan.formats.spelling.lists import has_surrogate, split_list
 from chainplan.formats.spelling.numbers import parse_number
-from chainplan.formats.spelling.times import Clock
+from chainplan.formats.spelling.times import TimeBase
 from chainplan.formats.spelling.working_time import parse_dates, parse_days
 from chainplan.model.errors import InvalidInputError, Violation, refuse, suggestion
 from chainplan.model.paths import field_path, item_path, shorten
@@ -48,21 +48,21 @@ def parse_message(document: Any, message_type: type[MessageType], path: str = ""
 
 
 def parse_leniently(
-    document: Any, message_type: type[MessageType], path: str = "", clock: Clock | None = None
+    document: Any, message_type: type[MessageType], path: str = "", time_base: TimeBase | None = None
 ) -> tuple[MessageType, list[Violation]]:
     """The message without its faulty values, so that later checks can add their findings to these.
 
-    With a `clock`, a problem's times may be dates, and its lists of words may be one text.
+    With a `time_base`, a problem's times may be dates, and its lists of words may be one text.
     """
-    reader = _Reader(clock)
+    reader = _Reader(time_base)
     values = reader.message(document, message_type.DESCRIPTOR, path)  # type: ignore[arg-type]
     return message_type(**values), reader.violations
 
 
 class _Reader(Findings):
-    def __init__(self, clock: Clock | None) -> None:
+    def __init__(self, time_base: TimeBase | None) -> None:
         super().__init__()
-        self._clock = clock
+        self._time_base = time_base
 
     def add(self, field: str, description: str) -> None:
         super().add(field, description)
@@ -93,7 +93,7 @@ class _Reader(Findings):
     def _field(self, value: Any, field: FieldDescriptor, path: str) -> Any:
         if not field.is_repeated:
             return self._value(value, field, path)
-        if self._clock and field.name in _LIST_SPELLINGS:
+        if self._time_base and field.name in _LIST_SPELLINGS:
             try:
                 value = _spelt_list(value, field.name)
             except BadValueError as error:
@@ -128,13 +128,13 @@ class _Reader(Findings):
             return None
 
     def _time(self, value: Any, field: FieldDescriptor) -> float:
-        if self._clock and isinstance(value, str) and (moment := parse_moment(value)):
-            return self._clock.to_number(moment, may_be_earlier=field.name in _EARLIEST_TIMES)
+        if self._time_base and isinstance(value, str) and (moment := parse_moment(value)):
+            return self._time_base.to_number(moment, may_be_earlier=field.name in _EARLIEST_TIMES)
         return _number(value)
 
     def _moment(self, value: Any) -> Timestamp | datetime:
-        if self._clock and isinstance(value, str) and (moment := parse_moment(value)):
-            return self._clock.in_utc(moment)
+        if self._time_base and isinstance(value, str) and (moment := parse_moment(value)):
+            return self._time_base.in_utc(moment)
         return _timestamp(value)
 
 

@@ -12,7 +12,7 @@ from chainplan.model.errors import invalid
 
 _MOST_CONTAINERS = 3_000_000
 _MOST_VALUES = 10_000_000
-_SLIPS = (
+_COMMON_MISTAKES = (
     (("//", "/*", "#"), "comments are not allowed"),
     (("'", "“", "”", "‘"), 'text goes in straight double quotation marks (")'),
     (("，", "：", "｛", "｝"), "this punctuation mark is a full-width one"),
@@ -56,13 +56,13 @@ def dump_json(document: object, *, indent: int | None = None) -> str:
 
 
 def _cause(error: json.JSONDecodeError) -> str:
-    """Names the usual slips of editing by hand, which the parser reports only as something else expected."""
+    """Names the usual mistakes of editing by hand, which the parser reports only as something else expected."""
     rest = error.doc[error.pos :].lstrip()
     if not rest:
         return "the text ends too early"
     if rest.startswith(("]", "}")) and error.doc[: error.pos].rstrip().endswith(","):
         return "no comma may come before a closing bracket"
-    return next((cause for starts, cause in _SLIPS if rest.startswith(starts)), error.msg.removesuffix(" at"))
+    return next((cause for starts, cause in _COMMON_MISTAKES if rest.startswith(starts)), error.msg.removesuffix(" at"))
 
 
 def _to_object(pairs: list[tuple[str, Any]]) -> JsonObject:

@@ -25,12 +25,12 @@ TIMESTAMP = "google.protobuf.Timestamp"
 _Converter = Callable[..., Any]
 
 
-def from_message(message: Message, model: type[Model], **model_only: Any) -> Model:
+def from_message(message: Message, model: type[Model], **given: Any) -> Model:
     """What the message leaves unset takes the dataclass's default. Fields that the dataclass lacks are left out.
 
-    `model_only` gives the values of fields that the message does not have.
+    `given` holds the values of fields that the message lacks, or that the caller has converted itself.
     """
-    value: Model = _reader(message.DESCRIPTOR, model)(message, **model_only)  # type: ignore[arg-type]
+    value: Model = _reader(message.DESCRIPTOR, model)(message, **given)  # type: ignore[arg-type]
     return value
 
 
@@ -96,7 +96,7 @@ def _reader(descriptor: Descriptor, model: type) -> _Converter:
 
     def read(message: Message, **values: Any) -> Any:
         for field, value in message.ListFields():
-            if (name := field.name) in readers:
+            if (name := field.name) in readers and name not in values:
                 reader = readers[name]
                 values[name] = value if reader is None else reader(value)
         for name in required:

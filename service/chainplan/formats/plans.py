@@ -1,6 +1,6 @@
 """Plans as protobuf messages and as JSON. Assignments are built only for the plans that a caller will see."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from chainplan.formats.messages import from_message, to_message
 from chainplan.model import limits
 from chainplan.model.errors import invalid, refuse
 from chainplan.model.paths import item_path
-from chainplan.model.plan import ChangeSummary, Plan, PlanSet, Risk
+from chainplan.model.plan import EXTRA_PLANS, Plan, PlanSet
 from chainplan.model.population import Population
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import Timeline, timeline_of
@@ -22,16 +22,17 @@ from chainplan.v1 import plan_pb2
 _FRAMING_BYTES = 16
 
 
-def plan_summary(plan: Plan) -> plan_pb2.Plan:
-    return to_message(plan, plan_pb2.Plan)
-
-
 def plan_set_summary(plan_set: PlanSet) -> plan_pb2.PlanSet:
     return to_message(plan_set, plan_pb2.PlanSet)
 
 
+def plan_messages(message: plan_pb2.PlanSet) -> list[plan_pb2.Plan]:
+    """In the order of `PlanSet.all_plans`."""
+    return [*message.plans, *(getattr(message, name) for name in EXTRA_PLANS if message.HasField(name))]
+
+
 def plan_to_message(problem: Problem, plan_set: PlanSet, plan: Plan) -> plan_pb2.Plan:
-    message = plan_summary(plan)
+    message = to_message(plan, plan_pb2.Plan)
     add = message.assignments.add
     timeline = timeline_of(problem)
     for task, enterprise, start, end in plan_set.assignments(plan):
@@ -45,11 +46,11 @@ def plan_to_message(problem: Problem, plan_set: PlanSet, plan: Plan) -> plan_pb2
 def plan_set_to_message(problem: Problem, plan_set: PlanSet, max_bytes: int | None = None) -> plan_pb2.PlanSet:
     """With `max_bytes`, plans get their assignments, the recommended one first, until the next would not fit."""
     message = plan_set_summary(plan_set)
-    pairs = list(zip(plan_set.plans, message.plans, strict=True))
-    if plan_set.least_change is not None:
-        pairs.insert(0, (plan_set.least_change, message.least_change))
+    pairs = zip(plan_set.all_plans, plan_messages(message), strict=True)
     size = message.ByteSize()
-    for plan, target in sorted(pairs, key=lambda pair: pair[0].id != plan_set.recommended_plan_id):
+    for plan, target in sorted(
+        pairs, key=lambda pair: (pair[0].id != plan_set.recommended_plan_id, pair[0] in plan_set.plans)
+    ):
         full = plan_to_message(problem, plan_set, plan)
         size += full.ByteSize() + _FRAMING_BYTES
         if max_bytes is not None and size > max_bytes:
@@ -63,10 +64,10 @@ def plan_set_to_document(problem: Problem, plan_set: PlanSet) -> dict[str, Any]:
     """The JSON mapping of the full message, built directly: going through protobuf takes seconds on a large front."""
     document = to_document(plan_set_summary(plan_set))
     timeline = timeline_of(problem)
-    for plan, target in zip(plan_set.plans, document["plans"], strict=True):
+    keys = (plan_pb2.PlanSet.DESCRIPTOR.fields_by_name[name].json_name for name in EXTRA_PLANS)
+    targets = [*document["plans"], *(document[key] for key in keys if key in document)]
+    for plan, target in zip(plan_set.all_plans, targets, strict=True):
         target["assignments"] = _assignment_documents(timeline, plan_set, plan)
-    if plan_set.least_change is not None:
-        document["leastChange"]["assignments"] = _assignment_documents(timeline, plan_set, plan_set.least_change)
     return document
 
 
@@ -104,41 +105,21 @@ def plan_from_message(problem: Problem, message: plan_pb2.Plan, path: str = "pla
         findings.add(f"{path}.assignments", f"{len(missing)} of the tasks are missing, such as {missing[0]!r}")
     refuse(findings.violations)
     ordered = [placed[name] for name in tasks]
-    return Plan(
-        id=message.id,
-        makespan=message.makespan,
-        cost=message.cost,
-        lateness=message.lateness,
-        enterprises=np.array([enterprises[item.enterprise] for item in ordered], dtype=np.int32),
-        starts=np.array([item.start for item in ordered]),
-        ends=np.array([item.end for item in ordered]),
-        risk=from_message(message.risk, Risk) if message.HasField("risk") else None,
-        change=from_message(message.change, ChangeSummary) if message.HasField("change") else None,
-    )
+    where = np.array([enterprises[item.enterprise] for item in ordered], dtype=np.int32)
+    starts, ends = np.array([item.start for item in ordered]), np.array([item.end for item in ordered])
+    return from_message(message, Plan, enterprises=where, starts=starts, ends=ends)
 
 
-def plan_set_from_message(problem: Problem, message: plan_pb2.PlanSet) -> PlanSet:
-    """Packs a plan set that has every assignment, and that was made for this problem."""
-    bare = plan_pb2.PlanSet()
-    bare.CopyFrom(message)
-    bare.ClearField("plans")
-    bare.ClearField("least_change")
-    has_least_change = message.HasField("least_change")
-    return replace(
-        from_message(
-            bare,
-            PlanSet,
-            task_ids=tuple(task.id for task in problem.tasks),
-            enterprise_ids=tuple(enterprise.id for enterprise in problem.enterprises),
-        ),
-        plans=tuple(plan_from_message(problem, plan, f"plans[{index}]") for index, plan in enumerate(message.plans)),
-        least_change=plan_from_message(problem, message.least_change, "leastChange") if has_least_change else None,
-    )
+def plan_set_from_message(message: plan_pb2.PlanSet, plans: Sequence[Plan], **ids: tuple[str, ...]) -> PlanSet:
+    """`plans` are the packed `plan_messages`. `ids` are the plan set's task and enterprise ids."""
+    front = len(message.plans)
+    extras = dict(zip((name for name in EXTRA_PLANS if message.HasField(name)), plans[front:], strict=True))
+    return from_message(message, PlanSet, plans=tuple(plans[:front]), **extras, **ids)
 
 
 def warm_start_from_message(message: plan_pb2.PlanSet) -> Population:
     """The plans as a population. They may stem from another version of the problem, so ids are not checked."""
-    plans = [plan for plan in (*message.plans, message.least_change) if plan.assignments]
+    plans = [plan for plan in plan_messages(message) if plan.assignments]
     if message.plans and not plans:
         raise invalid("warmStart", "the plans have no assignments; pass full plans, not summaries")
     tasks: dict[str, int] = {}

@@ -7,6 +7,7 @@ from enum import StrEnum, auto
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Plan, PlanSet, Status
 from chainplan.model.problem import Problem
+from chainplan.model.units import Amount, Duration, Time
 
 
 class Clock(StrEnum):
@@ -49,9 +50,9 @@ class PlanFigures:
     """A plan without its assignments."""
 
     id: str
-    makespan: float
-    cost: float
-    lateness: float
+    makespan: Time
+    cost: Amount
+    lateness: Duration
 
     @classmethod
     def of(cls, plan: Plan) -> "PlanFigures":
@@ -86,7 +87,7 @@ class RevisionSummary:
     reason: str = ""
     time: datetime
     outlook: Outlook
-    deadline_slack: float | None = None
+    deadline_slack: Duration | None = None
     name: str = ""
     time_unit: str = "day"
     currency: str = ""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
+from chainplan.model.units import Amount
+
 
 class Algorithm(StrEnum):
     HYBRID = auto()
@@ -16,12 +18,12 @@ class SolveOptions:
     """None leaves a setting to the algorithm, which scales it from the problem."""
 
     algorithm: Algorithm = Algorithm.HYBRID
-    time_limit: float | None = None
+    time_limit: Amount | None = None
     generations: int | None = None
     seed: int = 0
     threads: int | None = None
     max_plans: int = 100
     population_size: int | None = None
-    crossover_rate: float | None = None
-    mutation_rate: float | None = None
-    elite_ratio: float | None = None
+    crossover_rate: Amount | None = None
+    mutation_rate: Amount | None = None
+    elite_ratio: Amount | None = None

@@ -4,13 +4,16 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Indices = NDArray[np.int32]
 Times = NDArray[np.float64]
+
+EXTRA_PLANS: Final = ("least_change",)
+"""The fields of a plan set, and of its message, that hold a plan which need not be on the front."""
 
 
 class Status(StrEnum):
@@ -111,9 +114,13 @@ class PlanSet:
     lower_bounds: Bounds | None = None
     stats: SearchStats = field(default_factory=SearchStats)
 
+    @property
+    def all_plans(self) -> tuple[Plan, ...]:
+        """The front, then the extra plans. One of those may repeat a plan of the front."""
+        return (*self.plans, *filter(None, (getattr(self, name) for name in EXTRA_PLANS)))
+
     def find(self, plan_id: str) -> Plan | None:
-        """The plan with this id, on the front or as the least change."""
-        return next((plan for plan in (*self.plans, self.least_change) if plan and plan.id == plan_id), None)
+        return next((plan for plan in self.all_plans if plan.id == plan_id), None)
 
     @property
     def recommended(self) -> Plan | None:

@@ -22,7 +22,7 @@ class Population:
 
     @classmethod
     def of_plans(cls, plan_set: PlanSet) -> Self:
-        plans = [plan for plan in (*plan_set.plans, plan_set.least_change) if plan is not None]
+        plans = plan_set.all_plans
         shape = (len(plans), len(plan_set.task_ids))
         enterprises = np.array([plan.enterprises for plan in plans], dtype=np.int32).reshape(shape)
         ranks = np.array([np.lexsort((plan.ends, plan.starts)).argsort() for plan in plans], dtype=np.int32)

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from chainplan.model.units import Amount, Duration, Time
+
 
 @dataclass(frozen=True, slots=True)
 class CapacityWindow:
-    start: float = 0.0
-    end: float | None = None
+    start: Time = 0.0
+    end: Time | None = None
     slots: int | None = None
     id: str = ""
     reason: str = ""
@@ -35,33 +37,33 @@ class Enterprise:
     name: str = ""
     slots: int | None = None
     capacity_windows: tuple[CapacityWindow, ...] = ()
-    time_uncertainty: float | None = None
-    cost_uncertainty: float | None = None
+    time_uncertainty: Amount | None = None
+    cost_uncertainty: Amount | None = None
     calendar: Calendar | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Offer:
     enterprise: str
-    duration: float = 0.0
-    cost: float = 0.0
-    time_uncertainty: float | None = None
-    cost_uncertainty: float | None = None
+    duration: Duration = 0.0
+    cost: Amount = 0.0
+    time_uncertainty: Amount | None = None
+    cost_uncertainty: Amount | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Actual:
     enterprise: str
-    start: float = 0.0
-    end: float | None = None
+    start: Time = 0.0
+    end: Time | None = None
     inferred: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Commitment:
     enterprise: str
-    start: float = 0.0
-    since: float = 0.0
+    start: Time = 0.0
+    since: Time = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +72,8 @@ class Task:
     name: str = ""
     predecessors: tuple[str, ...] = ()
     offers: tuple[Offer, ...] = ()
-    release: float = 0.0
-    due: float | None = None
+    release: Time = 0.0
+    due: Time | None = None
     pinned_enterprise: str | None = None
     actual: Actual | None = None
     committed: Commitment | None = None
@@ -88,22 +90,22 @@ class Task:
 class Route:
     origin: str
     destination: str
-    duration: float = 0.0
-    cost: float = 0.0
-    time_uncertainty: float | None = None
-    cost_uncertainty: float | None = None
+    duration: Duration = 0.0
+    cost: Amount = 0.0
+    time_uncertainty: Amount | None = None
+    cost_uncertainty: Amount | None = None
     closed: bool = False
-    closed_since: float = 0.0
+    closed_since: Time = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class DefaultRoute:
-    duration: float = 0.0
-    cost: float = 0.0
-    time_uncertainty: float | None = None
-    cost_uncertainty: float | None = None
+    duration: Duration = 0.0
+    cost: Amount = 0.0
+    time_uncertainty: Amount | None = None
+    cost_uncertainty: Amount | None = None
     closed: bool = False
-    closed_since: float = 0.0
+    closed_since: Time = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,8 +114,8 @@ class Problem:
     time_unit: str = "day"
     currency: str = ""
     start_time: datetime | None = None
-    deadline: float | None = None
-    now: float = 0.0
+    deadline: Time | None = None
+    now: Time = 0.0
     enterprises: tuple[Enterprise, ...] = ()
     tasks: tuple[Task, ...] = ()
     routes: tuple[Route, ...] = ()

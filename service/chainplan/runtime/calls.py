@@ -34,7 +34,7 @@ class Creation:
     chain_id: str
     request_id: str
     step: Callable[[KnownOutages], Change]
-    call = chains.Call.CREATE
+    call = chains.CallKind.CREATE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +42,7 @@ class Amendment:
     chain_id: str
     request_id: str
     step: Callable[[ChainState, KnownOutages], Change]
-    call: chains.Call
+    call: chains.CallKind
 
 
 ChangingCall = Creation | Amendment
@@ -114,7 +114,7 @@ class ChainCalls:
         if earlier := await self._earlier_result(tip, request):
             return earlier
         # Until this call commits, nobody else can know that events about its new enterprises concern the chain.
-        held = request.call is not chains.Call.COMMIT
+        held = request.call is not chains.CallKind.COMMIT
         if held:
             cursor = tip.cursor if tip.head else self._log.position
             tip = await self._committer.commit(tip, None, cursor=cursor, held=True)

@@ -122,7 +122,7 @@ class Chains:
         request = Amendment(
             chain_id=chain_id,
             request_id=request_id,
-            call=chains.Call.UPDATE,
+            call=chains.CallKind.UPDATE,
             step=lambda state, outages: update(state, problem, settings, now=_now(), outages=outages),
         )
         return await self._change(request, validate_only)
@@ -131,7 +131,7 @@ class Chains:
         request = Amendment(
             chain_id=chain_id,
             request_id=request_id,
-            call=chains.Call.COMMIT,
+            call=chains.CallKind.COMMIT,
             step=lambda state, _: chains.commit(state, plan_id, now=_now(), revision=revision, request_id=request_id),
         )
         return await asyncio.to_thread(chains.summarize, await self._live.calls.execute(request))

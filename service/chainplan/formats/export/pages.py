@@ -17,7 +17,7 @@ _FIGURE = "#,##0.00"
 _LONGEST_TEXT = 2_000
 
 
-class _Column(NamedTuple):
+class _Field(NamedTuple):
     heading: str
     value: Callable[[Any], Output]
     unit: str = ""
@@ -33,15 +33,15 @@ class PlanPages:
 
     def front(self) -> Page:
         plan_set, chosen = self._dated.plan_set, self._dated.plan
-        plans = list({plan.id: plan for plan in (*plan_set.plans, plan_set.least_change, chosen) if plan}.values())
+        plans = list({plan.id: plan for plan in (*plan_set.all_plans, chosen)}.values())
         columns = [
-            _Column("Plan", lambda plan: plan.id),
-            _Column("Makespan", lambda plan: plan.makespan, self._time_unit),
-            _Column("Cost", lambda plan: plan.cost, self._currency),
-            _Column("Lateness", lambda plan: plan.lateness, self._time_unit),
+            _Field("Plan", lambda plan: plan.id),
+            _Field("Makespan", lambda plan: plan.makespan, self._time_unit),
+            _Field("Cost", lambda plan: plan.cost, self._currency),
+            _Field("Lateness", lambda plan: plan.lateness, self._time_unit),
             *self._date("End time", lambda plan: plan.makespan, self._zone),
-            _Column("On time", lambda plan: plan.risk and Quantity(rounded(plan.risk.on_time_probability), PERCENT)),
-            _Column("Note", self._labels),
+            _Field("On time", lambda plan: plan.risk and Quantity(rounded(plan.risk.on_time_probability), PERCENT)),
+            _Field("Note", self._labels),
         ]
         row = [plan.id for plan in plans].index(chosen.id)
         return self._page("Front", columns, plans, highlighted_row=row, chart=(1, 2))
@@ -49,30 +49,30 @@ class PlanPages:
     def schedule(self) -> Page:
         columns = [
             *self._task_columns(),
-            _Column("Enterprise", lambda job: job.enterprise.id),
+            _Field("Enterprise", lambda job: job.enterprise.id),
             *self._date("Start time", lambda job: job.start, self._zone),
             *self._date("End time", lambda job: job.end, self._zone),
-            _Column("Start", lambda job: job.start, self._time_unit),
-            _Column("End", lambda job: job.end, self._time_unit),
-            _Column("Work", lambda job: job.work, self._time_unit),
-            _Column("Slack", lambda job: job.slack, self._time_unit),
-            _Column("Cost", lambda job: job.cost, self._currency),
-            _Column("State", lambda job: str(job.state)),
-            _Column("Predecessors", lambda job: join_list(job.task.predecessors)),
+            _Field("Start", lambda job: job.start, self._time_unit),
+            _Field("End", lambda job: job.end, self._time_unit),
+            _Field("Work", lambda job: job.work, self._time_unit),
+            _Field("Slack", lambda job: job.slack, self._time_unit),
+            _Field("Cost", lambda job: job.cost, self._currency),
+            _Field("State", lambda job: str(job.state)),
+            _Field("Predecessors", lambda job: join_list(job.task.predecessors)),
         ]
         return self._page("Schedule", columns, self._dated.jobs)
 
     def shipments(self) -> Page:
         columns = [
-            _Column("From task", lambda shipment: shipment.from_task),
-            _Column("To task", lambda shipment: shipment.to_task),
-            _Column("Origin", lambda shipment: shipment.origin),
-            _Column("Destination", lambda shipment: shipment.destination),
+            _Field("From task", lambda shipment: shipment.from_task),
+            _Field("To task", lambda shipment: shipment.to_task),
+            _Field("Origin", lambda shipment: shipment.origin),
+            _Field("Destination", lambda shipment: shipment.destination),
             *self._date("Departure time", lambda shipment: shipment.departure, self._zone),
             *self._date("Arrival time", lambda shipment: shipment.arrival, self._zone),
-            _Column("Departure", lambda shipment: shipment.departure, self._time_unit),
-            _Column("Arrival", lambda shipment: shipment.arrival, self._time_unit),
-            _Column("Cost", lambda shipment: shipment.cost, self._currency),
+            _Field("Departure", lambda shipment: shipment.departure, self._time_unit),
+            _Field("Arrival", lambda shipment: shipment.arrival, self._time_unit),
+            _Field("Cost", lambda shipment: shipment.cost, self._currency),
         ]
         in_order = sorted(self._dated.analysis.shipments, key=lambda shipment: shipment.departure)
         return self._page("Shipments", columns, in_order)
@@ -81,7 +81,7 @@ class PlanPages:
         """A page only if there is something to say, such as why the plan is late."""
         texts = [text for text in (self._dated.analysis.late_reason, *self._dated.plan_set.warnings) if text]
         if texts:
-            yield self._page("Warnings", [_Column("Warning", str)], texts)
+            yield self._page("Warnings", [_Field("Warning", str)], texts)
 
     def work_lists(self) -> Iterator[Page]:
         """One for each enterprise with work, in its own time zone, and with no costs: it is meant to be passed on."""
@@ -99,29 +99,29 @@ class PlanPages:
                 *self._task_columns(),
                 self._when("Start", lambda job: job.start, zone),
                 self._when("End", lambda job: job.end, zone),
-                _Column("Work", lambda job: job.work, self._time_unit),
-                _Column("State", lambda job: str(job.state)),
-                _Column(
+                _Field("Work", lambda job: job.work, self._time_unit),
+                _Field("State", lambda job: str(job.state)),
+                _Field(
                     "Receive", lambda job: "; ".join(f"{it.from_task} from {it.origin}" for it in inbound[job.task.id])
                 ),
-                _Column(
+                _Field(
                     "Send",
                     lambda job: "; ".join(f"to {it.destination} for {it.to_task}" for it in outbound[job.task.id]),
                 ),
             ]
             yield self._page(enterprise.id, columns, jobs[enterprise.id])
 
-    def _task_columns(self) -> list[_Column]:
-        return [_Column("Task", lambda job: job.task.id), _Column("Name", lambda job: job.task.name)]
+    def _task_columns(self) -> list[_Field]:
+        return [_Field("Task", lambda job: job.task.id), _Field("Name", lambda job: job.task.name)]
 
-    def _date(self, heading: str, time: Callable[[Any], float], zone: tzinfo) -> list[_Column]:
+    def _date(self, heading: str, time: Callable[[Any], float], zone: tzinfo) -> list[_Field]:
         """No column if the problem has no dates."""
         if self._dated.timeline is None:
             return []
-        return [_Column(heading, lambda item: self._dated.moment(time(item), zone), str(zone))]
+        return [_Field(heading, lambda item: self._dated.moment(time(item), zone), str(zone))]
 
-    def _when(self, heading: str, time: Callable[[Any], float], zone: tzinfo) -> _Column:
-        return next(iter(self._date(heading, time, zone)), _Column(heading, time, self._time_unit))
+    def _when(self, heading: str, time: Callable[[Any], float], zone: tzinfo) -> _Field:
+        return next(iter(self._date(heading, time, zone)), _Field(heading, time, self._time_unit))
 
     def _labels(self, plan: Plan) -> str:
         plan_set = self._dated.plan_set
@@ -132,7 +132,7 @@ class PlanPages:
         }
         return ", ".join(label for label, plan_id in ids.items() if plan_id == plan.id)
 
-    def _page(self, name: str, columns: Sequence[_Column], items: Sequence[Any], **options: Any) -> Page:
+    def _page(self, name: str, columns: Sequence[_Field], items: Sequence[Any], **options: Any) -> Page:
         headings = [
             f"{column.heading} ({column.unit})" if column.unit and self._for_people else column.heading
             for column in columns

@@ -23,7 +23,7 @@ _SCALE = re.compile(r"thousand|million|000|[0-9]k\b|[千万亿]", re.IGNORECASE)
 
 
 class DecimalMark(NamedTuple):
-    """What settles 1,234 and 1.234. Every other spelling speaks for itself."""
+    """What settles 1,234 and 1.234. Every other spelling is unambiguous."""
 
     mark: str = "."
     """Taken as the decimal mark; empty when neither can be trusted."""

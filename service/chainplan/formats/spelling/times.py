@@ -40,7 +40,7 @@ def display_zone(enterprises: Iterable[Enterprise]) -> tzinfo:
 
 
 @dataclass(frozen=True, slots=True)
-class Clock:
+class TimeBase:
     """How a file's dates become numbers."""
 
     unit: str = "day"
@@ -66,7 +66,7 @@ class Clock:
         return max(number, 0.0)
 
     def calendar_zone(self) -> str:
-        """The zone's name, for a calendar that names none. The model's default, UTC, is left unsaid."""
+        """The zone's name, for a calendar that names none. The model's default, UTC, is omitted."""
         name = str(self.zone)
         if whole_hours := re.fullmatch(r"UTC([+-][0-9]{2}):00", name):
             return f"Etc/GMT{-int(whole_hours[1]):+}"  # these names have the opposite sign

@@ -29,7 +29,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, expat.ExpatError, EOFEr
 _NONSENSE = (LookupError, ValueError, OverflowError)
 
 
-class Archive:
+class ZipArchive:
     def __init__(self, name: str, data: bytes) -> None:
         self.name = name
         if data.count(_ENTRY_SIGNATURE) > _MOST_ENTRIES:
@@ -77,10 +77,10 @@ class Archive:
 
 
 @contextmanager
-def open_archive(name: str, data: bytes) -> Iterator[Archive]:
+def open_archive(name: str, data: bytes) -> Iterator[ZipArchive]:
     """Whatever damage comes to light while it is open is reported as such."""
     try:
-        yield Archive(name, data)
+        yield ZipArchive(name, data)
     except InvalidInputError:
         raise
     except _DAMAGE + _NONSENSE as error:

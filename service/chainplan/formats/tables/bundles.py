@@ -6,7 +6,7 @@ from zipfile import ZipInfo
 
 from chainplan.formats.disk import check_size, disk_error, read_bytes, write_bytes
 from chainplan.formats.tables import CSV_SUFFIXES
-from chainplan.formats.tables.archive import Archive, open_archive
+from chainplan.formats.tables.archive import ZipArchive, open_archive
 from chainplan.formats.tables.catalog import role_by_name
 from chainplan.formats.tables.csv_files import csv_bytes, read_csv
 from chainplan.formats.tables.sheets import Page, Sheet
@@ -41,7 +41,7 @@ def archive_sheets(name: str, data: bytes, on_warning: OnWarning | None) -> list
     return csv_sheets(files, on_warning)
 
 
-def _zipped_files(archive: Archive) -> dict[str, bytes]:
+def _zipped_files(archive: ZipArchive) -> dict[str, bytes]:
     entries = [(name, entry) for entry in archive.entries if _is_table(name := _entry_name(entry))]
     _check_bundle(archive.name, [entry.file_size for _, entry in entries])
     if len(dict(entries)) < len(entries):
@@ -62,7 +62,7 @@ def csv_sheets(files: Mapping[str, bytes], on_warning: OnWarning | None) -> list
     return sheets
 
 
-def refuse_rivals(pages: Sequence[Page], folder: Path) -> None:
+def refuse_leftover_tables(pages: Sequence[Page], folder: Path) -> None:
     """A table left in the folder under another name would be read along with the new ones."""
     written = {_file_name(page) for page in pages}
     for path in sorted(folder.iterdir()) if folder.is_dir() else ():

@@ -6,17 +6,7 @@ from collections.abc import Sequence
 from chainplan.formats.spelling import fold
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.layout import KEEP_AS_NOTE, find_header, headed_keys, top_lines
-from chainplan.formats.tables.schema import (
-    HELP,
-    MATRICES,
-    OFFERS,
-    SETTINGS,
-    TABLES,
-    TASKS,
-    Named,
-    Table,
-    split_heading,
-)
+from chainplan.formats.tables.schema import HELP, MATRICES, OFFERS, SETTINGS, TABLES, TASKS, Named, Table, split_heading
 from chainplan.formats.tables.sheets import Sheet
 from chainplan.model.errors import suggestion
 
@@ -25,21 +15,21 @@ _BY_EXACT_NAME, _BY_PART_OF_NAME, _BY_HEADINGS = range(3)
 
 
 def catalog(sheets: Sequence[Sheet], faults: Faults) -> dict[Named, Sheet]:
-    claims = [(sheet, _claim(sheet)) for sheet in sheets if sheet.lines and not _is_for_people(sheet)]
+    claims = [(sheet, _claim(sheet)) for sheet in sheets if sheet.lines and not _is_user_note(sheet)]
     for sheet in sheets:
         if sheet.delimiter and not sheet.lines:
             faults.mention(sheet.name, "is empty")
     chosen: dict[Named, Sheet] = {}
-    merits: dict[Named, tuple[int, bool]] = {}
+    scores: dict[Named, tuple[int, bool]] = {}
     for sheet, claim in sorted(claims, key=lambda pair: (pair[1][1] if pair[1] else 0, pair[0].hidden)):
         if claim is None:
             _report_unrelated(sheet, faults)
             continue
-        role, merit = claim[0], (claim[1], sheet.hidden)
+        role, score = claim[0], (claim[1], sheet.hidden)
         if chosen.setdefault(role, sheet) is sheet:
-            merits[role] = merit
+            scores[role] = score
         elif not sheet.hidden:
-            report = faults.add if merits[role] == merit else faults.unread
+            report = faults.add if scores[role] == score else faults.unread
             report(sheet.name, f"is not read, as {chosen[role].name!r} holds the same table; {KEEP_AS_NOTE}")
     if OFFERS not in chosen and TASKS in chosen and _fit(chosen[TASKS], OFFERS, without="task"):
         chosen[OFFERS] = chosen.pop(TASKS)
@@ -49,7 +39,7 @@ def catalog(sheets: Sequence[Sheet], faults: Faults) -> dict[Named, Sheet]:
     return chosen
 
 
-def _is_for_people(sheet: Sheet) -> bool:
+def _is_user_note(sheet: Sheet) -> bool:
     return sheet.name.startswith("#") or fold(sheet.stem) in HELP.folded
 
 
@@ -58,9 +48,9 @@ def role_by_name(stem: str) -> tuple[Named, int] | None:
     # Programs that save each sheet as a file call them "order - Tasks.csv", and people number their sheets.
     last_part = re.split(r"[-–]", stem)[-1]
     partial = {split_heading(name)[0].strip("0123456789").removesuffix("表") for name in (stem, last_part)}
-    for names, merit in (({fold(stem)}, _BY_EXACT_NAME), (partial, _BY_PART_OF_NAME)):
+    for names, score in (({fold(stem)}, _BY_EXACT_NAME), (partial, _BY_PART_OF_NAME)):
         if role := next((role for role in _ROLES if names & role.folded), None):
-            return role, merit
+            return role, score
     return None
 
 

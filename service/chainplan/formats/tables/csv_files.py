@@ -71,14 +71,14 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
 def _delimiter(text: str) -> str:
     """The one that uncovers the most known headings in a row; failing that, the most rows of one length."""
 
-    def merit(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, int]:
         rows = [row for row in _rows(text[:_SNIFFED_CHARACTERS], delimiter, strict=False) if len(row) > 1]
         headings = max((sum(map(is_heading, row)) for row in rows[:_SNIFFED_LINES]), default=0)
         return headings, max(Counter(map(len, rows)).values(), default=0)
 
     # On a tie the comma comes last, as it also turns up in numbers and lists; with no sign of any, it is first.
-    best = max(";\t|,，", key=merit)
-    return best if merit(best) > (0, 0) else ","
+    best = max(";\t|,，", key=score)
+    return best if score(best) > (0, 0) else ","
 
 
 def _value(field: str) -> Value:

@@ -94,38 +94,46 @@ class _Example:
         self._timeline = Timeline(self._moment(0, 8), UNIT_SECONDS["hour"])
 
     def problem(self) -> Problem:
-        say = self._say
+        translate = self._translate
         tasks = (
-            Task(task, say(name), before, tuple(Offer(say(bidder), *quote) for bidder, quote in offers.items()))
+            Task(
+                task,
+                translate(name),
+                before,
+                tuple(Offer(translate(bidder), *quote) for bidder, quote in offers.items()),
+            )
             for task, name, before, offers in _TASKS
         )
         return Problem(
-            name=say("Gearbox (synthetic example)"),
+            name=translate("Gearbox (synthetic example)"),
             time_unit="hour",
             currency=self._currency,
             start_time=self._timeline.origin,
             deadline=self._hours(25, 17),
             enterprises=self._enterprises(),
             tasks=tuple(tasks),
-            routes=(Route(say("foundry"), say("mill"), 4, 40), Route(say("foundry"), say("plant"), 36, 110)),
+            routes=(
+                Route(translate("foundry"), translate("mill"), 4, 40),
+                Route(translate("foundry"), translate("plant"), 36, 110),
+            ),
             default_route=DefaultRoute(12, 60),
         )
 
     def _enterprises(self) -> tuple[Enterprise, ...]:
-        say = self._say
+        translate = self._translate
         day_shift = (WorkingHours("08:00", "12:00"), WorkingHours("13:00", "17:00"))
         one_shift = Calendar(self._zone, _WEEK, day_shift)
         two_shifts = Calendar(self._zone, _WEEK, (WorkingHours("06:00", "22:00"),))
         with_holiday = Calendar(self._zone, _WEEK, day_shift, (str(self._monday + timedelta(days=11)),))
-        maintenance = CapacityWindow(self._hours(7, 6), self._hours(8, 22), 0, reason=say("Maintenance"))
+        maintenance = CapacityWindow(self._hours(7, 6), self._hours(8, 22), 0, reason=translate("Maintenance"))
         return (
-            Enterprise(say("foundry"), say("Iron foundry"), 1, time_uncertainty=0.1, calendar=two_shifts),
-            Enterprise(say("mill"), say("Milling shop"), 2, (maintenance,), calendar=two_shifts),
-            Enterprise(say("workshop"), say("General workshop"), 1, (), 0.1, 0.05, with_holiday),
-            Enterprise(say("plant"), say("Assembly plant"), 1, calendar=one_shift),
+            Enterprise(translate("foundry"), translate("Iron foundry"), 1, time_uncertainty=0.1, calendar=two_shifts),
+            Enterprise(translate("mill"), translate("Milling shop"), 2, (maintenance,), calendar=two_shifts),
+            Enterprise(translate("workshop"), translate("General workshop"), 1, (), 0.1, 0.05, with_holiday),
+            Enterprise(translate("plant"), translate("Assembly plant"), 1, calendar=one_shift),
         )
 
-    def _say(self, english: str) -> str:
+    def _translate(self, english: str) -> str:
         return self._words.get(english, english)
 
     def _moment(self, day: int, hour: int) -> datetime:

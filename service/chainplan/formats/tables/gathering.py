@@ -6,24 +6,13 @@ from dataclasses import dataclass
 
 from chainplan.formats.spelling import BadValueError, fold
 from chainplan.formats.spelling.lists import always_quote
+from chainplan.formats.tables import schema
 from chainplan.formats.tables.catalog import catalog
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.ids import Ids, cell_text
 from chainplan.formats.tables.layout import KEEP_AS_NOTE, Row, list_rows, put_cell
 from chainplan.formats.tables.matrices import Known, is_matrix, matrix_rows
-from chainplan.formats.tables.schema import (
-    ENTERPRISES,
-    MATRICES,
-    OFFERS,
-    ROUTES,
-    SETTINGS,
-    TASKS,
-    TASKS_WITH_OFFERS,
-    TOTALS,
-    WINDOWS,
-    Named,
-    Table,
-)
+from chainplan.formats.tables.schema import ENTERPRISES, MATRICES, OFFERS, ROUTES, TASKS, Named, Table
 from chainplan.formats.tables.settings import settings_row
 from chainplan.formats.tables.sheets import Sheet
 
@@ -31,7 +20,7 @@ _PUNCTUATION = ".,;。，；"
 
 
 @dataclass(frozen=True)
-class Gathered:
+class GatheredTables:
     settings: Row
     rows: dict[Table, list[Row]]
     known: Known
@@ -39,7 +28,7 @@ class Gathered:
     """What each table is called in this file."""
 
 
-def gather(name: str, sheets: Sequence[Sheet], faults: Faults) -> Gathered:
+def gather(name: str, sheets: Sequence[Sheet], faults: Faults) -> GatheredTables:
     found = catalog(sheets, faults)
     if not any(role in found for role in (OFFERS, MATRICES[OFFERS, "duration"], MATRICES[OFFERS, "cost"])):
         faults.add(
@@ -48,10 +37,10 @@ def gather(name: str, sheets: Sequence[Sheet], faults: Faults) -> Gathered:
         faults.raise_any()
     rows = {
         table: list_rows(found[table], table, faults) if table in found else []
-        for table in (ENTERPRISES, TASKS, WINDOWS)
+        for table in (ENTERPRISES, TASKS, schema.WINDOWS)
     }
     known = Known(Ids(_named_ids(rows[TASKS])), Ids(_named_ids(rows[ENTERPRISES])))
-    offers = _quotes(found, OFFERS, OFFERS if rows[TASKS] else TASKS_WITH_OFFERS, known, faults)
+    offers = _quotes(found, OFFERS, OFFERS if rows[TASKS] else schema.TASKS_WITH_OFFERS, known, faults)
     rows[OFFERS] = [row for row in offers if not _is_total(row, "task", "enterprise", faults)]
     if not rows[TASKS]:
         rows[TASKS] = _implied(rows[OFFERS], "task", TASKS, known.tasks, faults)
@@ -61,8 +50,8 @@ def gather(name: str, sheets: Sequence[Sheet], faults: Faults) -> Gathered:
         rows[ENTERPRISES] = _implied(rows[OFFERS], "enterprise", ENTERPRISES, known.enterprises, faults)
     routes = _quotes(found, ROUTES, ROUTES, known, faults)
     rows[ROUTES] = [row for row in routes if not _is_total(row, "origin", "destination", faults)]
-    names = {table: found[table].name if table in found else table.title() for table in (SETTINGS, *rows)}
-    return Gathered(settings_row(found.get(SETTINGS), faults), rows, known, names)
+    names = {table: found[table].name if table in found else table.title() for table in (schema.SETTINGS, *rows)}
+    return GatheredTables(settings_row(found.get(schema.SETTINGS), faults), rows, known, names)
 
 
 def _text(row: Row, key: str) -> str:
@@ -95,7 +84,7 @@ def _quotes(found: dict[Named, Sheet], table: Table, columns: Table, known: Know
 
 
 def _is_total(row: Row, first: str, second: str, faults: Faults) -> bool:
-    if row.is_filled(second) or fold(_text(row, first)) not in TOTALS.folded:
+    if row.is_filled(second) or fold(_text(row, first)) not in schema.TOTALS.folded:
         return False
     faults.mention(row.place(), "is taken for a row of totals, and not read")
     return True
@@ -108,14 +97,14 @@ def _implied(offers: list[Row], key: str, table: Table, ids: Ids, faults: Faults
         if not (identifier := _text(offer, key)):
             continue
         if identifier not in rows:
-            identifier = _introduce(identifier, offer.place(key), table, ids, faults)
+            identifier = _register_id(identifier, offer.place(key), table, ids, faults)
         row = rows.setdefault(identifier, Row(table, offer.sheet, offer.number, {"id": offer.cells[key]}))
         for detail in _task_details(offer) if table is TASKS else ():
             put_cell(row, detail, offer.cells.pop(detail), faults)
     return list(rows.values())
 
 
-def _introduce(identifier: str, place: str, table: Table, ids: Ids, faults: Faults) -> str:
+def _register_id(identifier: str, place: str, table: Table, ids: Ids, faults: Faults) -> str:
     """The id that a new spelling stands for: an earlier one, or itself."""
     similar = ids.lookup(always_quote(identifier))
     if not similar:
@@ -137,7 +126,7 @@ def _task_details(offer: Row) -> list[str]:
 
 
 def _report_task_details(offers: list[Row], faults: Faults) -> None:
-    """A matrix may repeat the tasks' names for the eye. Anything more belongs in the table of tasks."""
+    """A matrix may repeat the tasks' names for readability. Anything more belongs in the table of tasks."""
     reported = {"name"}
     for offer in offers:
         for key in _task_details(offer):

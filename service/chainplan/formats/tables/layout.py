@@ -7,7 +7,7 @@ from itertools import islice
 
 from chainplan.formats.spelling import fold
 from chainplan.formats.tables.faults import Faults
-from chainplan.formats.tables.schema import Table, is_for_people, split_heading
+from chainplan.formats.tables.schema import Table, is_user_note, split_heading
 from chainplan.formats.tables.sheets import Cell, Line, Sheet
 from chainplan.model.paths import shorten
 
@@ -55,12 +55,12 @@ def headed_keys(line: Line, table: Table) -> list[str]:
 def find_header(sheet: Sheet, table: Table) -> int | None:
     """The row with the most known headings. What stands above it is a title."""
 
-    def merit(number: int) -> tuple[int, bool]:
+    def score(number: int) -> tuple[int, bool]:
         line = sheet.lines[number]
         return len(set(headed_keys(line, table))), not all(fold(str(text)) in table.folded for text in line.values())
 
-    best = max((number for number, _ in top_lines(sheet)), key=merit, default=None)
-    return best if best is not None and merit(best)[0] else None
+    best = max((number for number, _ in top_lines(sheet)), key=score, default=None)
+    return best if best is not None and score(best)[0] else None
 
 
 def list_rows(sheet: Sheet, table: Table, faults: Faults) -> list[Row]:
@@ -74,12 +74,12 @@ def list_rows(sheet: Sheet, table: Table, faults: Faults) -> list[Row]:
         return []
     lines = dict(lines_below(sheet, header))
     columns = _columns(sheet, header, table, faults)
-    report_strays(sheet, header, sheet.lines[header].keys(), lines, faults)
+    report_unheaded_values(sheet, header, sheet.lines[header].keys(), lines, faults)
     rows = (_row(sheet, number, table, columns, faults) for number in lines)
     return [row for row in rows if any(map(row.is_filled, row.cells))]
 
 
-def report_strays(sheet: Sheet, header: int, headed: Set[int], lines: dict[int, Line], faults: Faults) -> None:
+def report_unheaded_values(sheet: Sheet, header: int, headed: Set[int], lines: dict[int, Line], faults: Faults) -> None:
     """Values under no heading. In CSV they mostly come from a delimiter inside a value, which shifts the rest."""
     width = sheet.widths.get(header)
     is_regular = any(sheet.widths.get(number) == width for number in lines)
@@ -98,8 +98,8 @@ def report_strays(sheet: Sheet, header: int, headed: Set[int], lines: dict[int, 
 
 
 def report_unknown(cell: Cell, table: Table, present: Collection[str], faults: Faults, *, has_content: bool) -> None:
-    """A misspelt heading is a fault. Any other unknown one is the user's own, and is passed over aloud."""
-    if is_for_people(cell.value) or not has_content:
+    """A misspelt heading is a fault. Any other unknown one is the user's own, and is skipped with a warning."""
+    if is_user_note(cell.value) or not has_content:
         return
     heading = shorten(str(cell.value))
     missing = {name: column for name, column in table.by_heading.items() if column.key not in present}

@@ -15,7 +15,7 @@ from chainplan.formats.tables.layout import (
     find_header,
     headed_keys,
     lines_below,
-    report_strays,
+    report_unheaded_values,
     top_lines,
 )
 from chainplan.formats.tables.schema import (
@@ -24,7 +24,7 @@ from chainplan.formats.tables.schema import (
     TASKS_WITH_OFFERS,
     TOTALS,
     Table,
-    is_for_people,
+    is_user_note,
     split_heading,
 )
 from chainplan.formats.tables.sheets import Cell, Line, Quantity, Sheet, Value
@@ -118,7 +118,9 @@ class _Matrix:
         down, across = self._directions(headings, sheet.lines[header].get(side))
         if down != "task":
             self._drop(described, header)
-        report_strays(sheet, last_header, {side, *sheet.lines[header], *sheet.lines[last_header]}, lines, self._faults)
+        report_unheaded_values(
+            sheet, last_header, {side, *sheet.lines[header], *sheet.lines[last_header]}, lines, self._faults
+        )
         for number, line in lines.items():
             label = sheet.cell(number, side)
             details = {key: sheet.cell(number, column, unit) for column, (key, unit) in described.items()}
@@ -131,7 +133,7 @@ class _Matrix:
                 yield self._pair(cells), self._figures(sheet.cell(number, column, unit), figure) | cells
 
     def _drop(self, described: dict[int, tuple[str, str]], header: int) -> None:
-        """Only tasks can be described in a matrix. Names beside other ids are for the eye."""
+        """Only tasks can be described in a matrix. Names beside other ids are ignored."""
         for column, (key, _) in described.items():
             if key != "name":
                 self._faults.unread(
@@ -187,7 +189,7 @@ class _Matrix:
             below = self._sheet.lines[last].get(column) if last > header else None
             if column not in names and not self._names_a_figure(below):
                 name = self._sheet.cell(last, column)
-            if name is None or name.value is None or (is_for_people(name.value) and not self._is_id(name.value)):
+            if name is None or name.value is None or (is_user_note(name.value) and not self._is_id(name.value)):
                 continue
             if self._is_total(name):
                 continue

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
-from chainplan.formats.tables.gathering import Gathered
+from chainplan.formats.tables.gathering import GatheredTables
 from chainplan.formats.tables.layout import Row
 from chainplan.formats.tables.schema import ENTERPRISES, OFFERS, ROUTES, SETTINGS, TABLES, TASKS, Table
 from chainplan.model.errors import Violation
@@ -22,7 +22,7 @@ _LAST_STEP = re.compile(r"(\.\w+|\[\d+\])$")
 
 
 class Places:
-    def __init__(self, tables: Gathered) -> None:
+    def __init__(self, tables: GatheredTables) -> None:
         self._tables = tables
         self.rows: dict[Table, dict[tuple[str, ...], Row]] = {table: {} for table in TABLES}
         """Each item's row by its ids, in the problem's order."""

@@ -15,35 +15,24 @@ from chainplan.formats.tables.schema import ENTERPRISES, OFFERS, ROUTES, TASKS, 
 from chainplan.formats.tables.settings import CONVENTIONS, value_reader
 from chainplan.formats.tables.sheets import Sheet
 from chainplan.formats.text import OnWarning
+from chainplan.model import problem as model
 from chainplan.model.paths import shorten
-from chainplan.model.problem import (
-    Actual,
-    Calendar,
-    CapacityWindow,
-    Commitment,
-    DefaultRoute,
-    Enterprise,
-    Offer,
-    Problem,
-    Route,
-    Task,
-)
 from chainplan.model.validation import problem_violations
 
 Fields = dict[str, Any]
 
 _PARTS: dict[str, type] = {
-    "calendar": Calendar,
-    "actual": Actual,
-    "committed": Commitment,
-    "default_route": DefaultRoute,
+    "calendar": model.Calendar,
+    "actual": model.Actual,
+    "committed": model.Commitment,
+    "default_route": model.DefaultRoute,
 }
 _NEEDED_IN_PART = {"actual": ("enterprise", "start"), "committed": ("enterprise", "start")}
 
 
 def problem_from_sheets(
     name: str, sheets: Sequence[Sheet], default_start: datetime | None, on_warning: OnWarning | None
-) -> Problem:
+) -> model.Problem:
     faults = Faults(on_warning)
     reader = _ProblemReader(name, sheets, faults)
     problem = reader.problem()
@@ -64,33 +53,33 @@ class _ProblemReader:
         self._values.tasks, self._values.enterprises = tables.known
         self.places = Places(tables)
 
-    def problem(self) -> Problem:
+    def problem(self) -> model.Problem:
         settings = self._tables.settings
         stated = replace(settings, cells={key: cell for key, cell in settings.cells.items() if key not in CONVENTIONS})
         enterprises, tasks = dict(self._items(ENTERPRISES, "id")), dict(self._items(TASKS, "id"))
         windows, offers = self._windows(enterprises), self._offers(tasks)
-        return Problem(
-            time_unit=self._values.clock.unit,
-            start_time=self._values.clock.start,
+        return model.Problem(
+            time_unit=self._values.time_base.unit,
+            start_time=self._values.time_base.start,
             **self._fields(stated),
             enterprises=tuple(
-                Enterprise(**fields, capacity_windows=tuple(windows[key])) for key, fields in enterprises.items()
+                model.Enterprise(**fields, capacity_windows=tuple(windows[key])) for key, fields in enterprises.items()
             ),
-            tasks=tuple(Task(**fields, offers=tuple(offers[key])) for key, fields in tasks.items()),
-            routes=tuple(Route(**fields) for _, fields in self._items(ROUTES, "origin", "destination")),
+            tasks=tuple(model.Task(**fields, offers=tuple(offers[key])) for key, fields in tasks.items()),
+            routes=tuple(model.Route(**fields) for _, fields in self._items(ROUTES, "origin", "destination")),
         )
 
-    def _offers(self, tasks: dict[tuple[str, ...], Fields]) -> dict[tuple[str, ...], list[Offer]]:
-        offers: dict[tuple[str, ...], list[Offer]] = defaultdict(list)
+    def _offers(self, tasks: dict[tuple[str, ...], Fields]) -> dict[tuple[str, ...], list[model.Offer]]:
+        offers: dict[tuple[str, ...], list[model.Offer]] = defaultdict(list)
         task_ids = dict.fromkeys(key[0] for key in tasks)
         for key, fields in self._items(OFFERS, "task", "enterprise"):
             place = self.places.rows[OFFERS][key].place("task")
             if self._faults.reference(place, fields.pop("task"), task_ids, "task"):
-                offers[key[:1]].append(Offer(**fields))
+                offers[key[:1]].append(model.Offer(**fields))
         return offers
 
-    def _windows(self, enterprises: dict[tuple[str, ...], Fields]) -> dict[tuple[str, ...], list[CapacityWindow]]:
-        windows: dict[tuple[str, ...], list[CapacityWindow]] = defaultdict(list)
+    def _windows(self, enterprises: dict[tuple[str, ...], Fields]) -> dict[tuple[str, ...], list[model.CapacityWindow]]:
+        windows: dict[tuple[str, ...], list[model.CapacityWindow]] = defaultdict(list)
         enterprise_ids = dict.fromkeys(key[0] for key in enterprises)
         for row in self._tables.rows[WINDOWS]:
             fields = self._fields(row)
@@ -98,7 +87,7 @@ class _ProblemReader:
             owner = fields.pop("enterprise", "")
             if not self._faults.reference(row.place("enterprise"), owner, enterprise_ids, "enterprise"):
                 continue
-            window = CapacityWindow(**fields)
+            window = model.CapacityWindow(**fields)
             if window.start == window.end and self._values.is_date(row.cells["end"]):
                 self._faults.add(row.place("end"), "the window is empty; a date means 00:00, so end it on the next day")
             self.places.note_window(owner, len(windows[owner,]), window.id, row)
@@ -136,7 +125,7 @@ class _ProblemReader:
             except BadValueError as error:
                 self._faults.add(row.place(key), str(error))
                 continue
-            # "No" is every flag's default, and must not call a part such as `actual` into being.
+            # "No" is every flag's default, and must not create a part such as `actual`.
             if value is not None and value is not False:
                 part, _, name = key.rpartition(".")
                 (parts[part] if part else fields)[name] = value
@@ -150,7 +139,7 @@ class _ProblemReader:
 
     def _inherited_zone(self, row: Row) -> str:
         try:
-            return self._values.clock.calendar_zone()
+            return self._values.time_base.calendar_zone()
         except BadValueError as error:
             self._faults.add_new([(row.place("calendar.time_zone"), str(error))])
             return ""

@@ -10,23 +10,10 @@ from chainplan.formats.spelling import BadValueError
 from chainplan.formats.spelling.dates import parse_moment
 from chainplan.formats.spelling.lists import always_quote, join_list, quote
 from chainplan.formats.spelling.numbers import number_text
-from chainplan.formats.spelling.times import Clock, display_zone
+from chainplan.formats.spelling.times import TimeBase, display_zone
 from chainplan.formats.spelling.working_time import days_text, shifts_text
-from chainplan.formats.tables import Language
-from chainplan.formats.tables.schema import (
-    ENTERPRISES,
-    NOTES,
-    OFFERS,
-    ROUTES,
-    SETTING,
-    SETTINGS,
-    TASKS,
-    VALUE,
-    WINDOWS,
-    Column,
-    Kind,
-    Table,
-)
+from chainplan.formats.tables import Language, schema
+from chainplan.formats.tables.schema import Column, Kind, Table
 from chainplan.formats.tables.sheets import FIRST_YEAR, PERCENT, TEXT_FORMAT, Output, Page, Quantity
 from chainplan.formats.tables.values import looks_like_serial
 from chainplan.model.problem import CapacityWindow, Problem
@@ -35,7 +22,7 @@ from chainplan.model.timeline import timeline_of
 _FORMATS = dict.fromkeys(
     (Kind.TEXT, Kind.TASK, Kind.TASKS, Kind.ENTERPRISE, Kind.DAYS, Kind.SHIFTS, Kind.DATES), TEXT_FORMAT
 ) | {Kind.FACTOR: "0.0%"}
-_ZERO_GOES_UNSAID = ("release", "now", "closed_since", "default_route.closed_since")
+_OMITTED_WHEN_ZERO = ("release", "now", "closed_since", "default_route.closed_since")
 _PARTS_SHOWN_IF_USED = ("actual.inferred", "committed.")
 _YEARS_AS_DATES = range(FIRST_YEAR + 1, 9999)
 
@@ -51,11 +38,11 @@ def problem_pages(problem: Problem, language: Language, notes: Mapping[str, str]
     ]
     return [
         writer.settings(notes or {}),
-        writer.page(ENTERPRISES, [(enterprise, {}) for enterprise in problem.enterprises]),
-        writer.page(TASKS, [(task, {}) for task in problem.tasks]),
-        writer.page(OFFERS, offers),
-        writer.page(ROUTES, [(route, {}) for route in problem.routes]),
-        writer.page(WINDOWS, windows),
+        writer.page(schema.ENTERPRISES, [(enterprise, {}) for enterprise in problem.enterprises]),
+        writer.page(schema.TASKS, [(task, {}) for task in problem.tasks]),
+        writer.page(schema.OFFERS, offers),
+        writer.page(schema.ROUTES, [(route, {}) for route in problem.routes]),
+        writer.page(schema.WINDOWS, windows),
     ]
 
 
@@ -64,7 +51,7 @@ class _Writer:
         self._problem, self._language = problem, language
         self._timeline = timeline_of(problem)
         self._zone = display_zone(problem.enterprises)
-        self._clock = Clock(problem.time_unit, self._timeline.origin if self._timeline else None, self._zone)
+        self._time_base = TimeBase(problem.time_unit, self._timeline.origin if self._timeline else None, self._zone)
         self._task_ids = {task.id for task in problem.tasks}
 
     def settings(self, notes: Mapping[str, str]) -> Page:
@@ -76,10 +63,10 @@ class _Writer:
         }
         rows = [
             (column.title(self._language), self._cell(self._problem, conventions, column), notes.get(column.key))
-            for column in SETTINGS.columns
+            for column in schema.SETTINGS.columns
         ]
-        headings = [name.title(self._language) for name in (SETTING, VALUE, NOTES)]
-        return Page(SETTINGS.title(self._language), headings, rows, left_aligned=True)
+        headings = [name.title(self._language) for name in (schema.SETTING, schema.VALUE, schema.NOTES)]
+        return Page(schema.SETTINGS.title(self._language), headings, rows, left_aligned=True)
 
     def page(self, table: Table, items: Sequence[tuple[object, Mapping[str, str]]]) -> Page:
         """Each item comes with the fields that it has from its owner."""
@@ -106,7 +93,7 @@ class _Writer:
             if key in given
             else reduce(lambda owner, name: owner and getattr(owner, name), key.split("."), item)
         )
-        if value is None or value is False or value in ("", ()) or (value == 0 and key in _ZERO_GOES_UNSAID):
+        if value is None or value is False or value in ("", ()) or (value == 0 and key in _OMITTED_WHEN_ZERO):
             return None
         if isinstance(item, CapacityWindow) and key == "end" and item.start == item.end:
             return self._time_as_number(item.start)  # an empty window between dates would be taken for a mistake
@@ -148,9 +135,9 @@ class _Writer:
         """With its unit, where the bare number would be taken for a date."""
         text = number_text(number)
         with suppress(BadValueError):
-            if not looks_like_serial(number, self._clock) and parse_moment(text) is None:
+            if not looks_like_serial(number, self._time_base) and parse_moment(text) is None:
                 return number
-        return f"{text} {self._clock.unit}s"
+        return f"{text} {self._time_base.unit}s"
 
     def _local(self, moment: datetime) -> date | None:
         """The wall-clock time, if a cell shows all of it and it can mean only this moment."""
@@ -158,6 +145,6 @@ class _Writer:
             return None
         local = moment.astimezone(self._zone).replace(tzinfo=None, second=0, microsecond=0)
         with suppress(BadValueError):
-            if self._clock.in_utc(local) == moment:
+            if self._time_base.in_utc(local) == moment:
                 return local.date() if local.time() == time() else local
         return None

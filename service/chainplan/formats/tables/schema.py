@@ -241,6 +241,6 @@ def is_heading(text: str) -> bool:
     return split_heading(text)[0] in _ALL_HEADINGS
 
 
-def is_for_people(heading: object) -> bool:
+def is_user_note(heading: object) -> bool:
     """Whether a column or setting holds the user's own notes."""
     return isinstance(heading, str) and (heading.startswith("#") or split_heading(heading)[0] in NOTES.folded)

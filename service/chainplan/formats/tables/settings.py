@@ -10,7 +10,7 @@ from typing import TypeVar
 from chainplan.formats.spelling import BadValueError, fold, plain
 from chainplan.formats.spelling.dates import DAY_FIRST, MONTH_FIRST, parse_moment, parse_zone
 from chainplan.formats.spelling.numbers import DecimalMark, evident_mark
-from chainplan.formats.spelling.times import Clock, implied_zone, time_unit
+from chainplan.formats.spelling.times import TimeBase, implied_zone, time_unit
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.ids import cell_text
 from chainplan.formats.tables.layout import (
@@ -23,7 +23,7 @@ from chainplan.formats.tables.layout import (
     report_unknown,
     top_lines,
 )
-from chainplan.formats.tables.schema import NUMERIC, SETTING, SETTINGS, VALUE, Kind, is_for_people
+from chainplan.formats.tables.schema import NUMERIC, SETTING, SETTINGS, VALUE, Kind, is_user_note
 from chainplan.formats.tables.sheets import Cell, Line, Sheet
 from chainplan.formats.tables.values import ValueReader, is_blank
 from chainplan.model.paths import shorten
@@ -68,16 +68,16 @@ def value_reader(settings: Row, rows: Sequence[Row], faults: Faults) -> ValueRea
     reader = ValueReader(date_order=setting("date_order", _date_order) or "")
     reader.decimal_marks = _decimal_marks(numbers, setting("decimal_mark", _decimal_mark))
     unit = setting("time_unit", _unit) or _unit_of_headings(numbers)
-    reader.clock = Clock(
+    reader.time_base = TimeBase(
         unit, None, setting("time_zone", parse_zone) or _implied_zone(settings, rows, reader.date_order)
     )
     if start := settings.cells.get("start_time"):
         try:
-            reader.clock = replace(reader.clock, start=reader.read(start, Kind.MOMENT))
+            reader.time_base = replace(reader.time_base, start=reader.read(start, Kind.MOMENT))
         except BadValueError as error:
             faults.add(settings.place("start_time"), str(error))
-            # A stand-in keeps every other date from being reported for want of a start.
-            reader.clock = Clock(unit, _LONG_AGO, reader.clock.zone or UTC)
+            # A placeholder keeps every other date from being reported for want of a start.
+            reader.time_base = TimeBase(unit, _LONG_AGO, reader.time_base.zone or UTC)
     return reader
 
 
@@ -96,7 +96,7 @@ def _read_downward(sheet: Sheet, header: int, faults: Faults) -> Row:
     for number, line in lines_below(sheet, header):
         name_column, value_column = columns or (min(line), min(line) + 1)
         name = sheet.cell(number, name_column)
-        content = {column for column in line if line[column] != name.value and not is_for_people(headings.get(column))}
+        content = {column for column in line if line[column] != name.value and not is_user_note(headings.get(column))}
         setting, unit = SETTINGS.find(name.value)
         if setting is not None:
             put_cell(row, setting.key, sheet.cell(number, value_column, unit), faults)
@@ -155,7 +155,7 @@ def _decimal_marks(cells: Iterable[Cell], stated: str | None) -> dict[Sheet, Dec
     if stated:
         return dict.fromkeys(texts, DecimalMark(stated, stated=True))
     evidence = {sheet: set(map(evident_mark, spelt)) - {""} for sheet, spelt in texts.items()}
-    # Files with the same delimiter were saved by the same program, so one can speak for another.
+    # Files with the same delimiter were saved by the same program, so they share a decimal mark.
     pooled: dict[str, set[str]] = defaultdict(set)
     for sheet, marks in evidence.items():
         pooled[sheet.delimiter] |= marks

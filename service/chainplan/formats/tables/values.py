@@ -18,7 +18,7 @@ from chainplan.formats.spelling.numbers import (
     parse_number,
     split_unit,
 )
-from chainplan.formats.spelling.times import Clock, time_unit
+from chainplan.formats.spelling.times import TimeBase, time_unit
 from chainplan.formats.spelling.working_time import parse_dates, parse_days, parse_shifts
 from chainplan.formats.tables.ids import Ids, cell_text
 from chainplan.formats.tables.schema import Kind
@@ -42,17 +42,17 @@ def is_blank(value: Value | None) -> bool:
     return value is None or (isinstance(value, str) and plain(value[:10]).lower() in _BLANKS)
 
 
-def looks_like_serial(number: float, clock: Clock) -> bool:
+def looks_like_serial(number: float, time_base: TimeBase) -> bool:
     """Whether a time may be a date that lost its format. In minutes such numbers are ordinary."""
-    if clock.start is None or clock.unit == "minute":
+    if time_base.start is None or time_base.unit == "minute":
         return False
     earliest, latest = _SERIAL_DAYS_AROUND_START
-    return number > latest and earliest <= number - (clock.start.date() - _SERIAL_EPOCH).days <= latest
+    return number > latest and earliest <= number - (time_base.start.date() - _SERIAL_EPOCH).days <= latest
 
 
 @dataclass
 class ValueReader:
-    clock: Clock = field(default_factory=Clock)
+    time_base: TimeBase = field(default_factory=TimeBase)
     date_order: str = ""
     decimal_marks: dict[Sheet, DecimalMark] = field(default_factory=dict)
     tasks: Ids = field(default_factory=Ids)
@@ -64,11 +64,11 @@ class ValueReader:
         value = cell.value
         if isinstance(value, Unreadable):
             raise BadValueError(value.cause)
-        if value is None or (is_blank(value) and not self._is_meant(value, kind)):
+        if value is None or (is_blank(value) and not self._is_known_id_or_text(value, kind)):
             return None
         return _READERS[kind](self, value, cell)
 
-    def _is_meant(self, value: Value, kind: Kind) -> bool:
+    def _is_known_id_or_text(self, value: Value, kind: Kind) -> bool:
         """An enterprise may well be called NA."""
         if kind is Kind.ENTERPRISE:
             return self.enterprises.has(value)
@@ -113,28 +113,28 @@ class ValueReader:
         return number
 
     def duration(self, value: Value, cell: Cell) -> float:
-        if isinstance(value, str) and (clock := _HOURS_AND_MINUTES.fullmatch(value)):
-            value = timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=int(clock[3] or 0))
+        if isinstance(value, str) and (parts := _HOURS_AND_MINUTES.fullmatch(value)):
+            value = timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=int(parts[3] or 0))
         if isinstance(value, timedelta):
-            return value.total_seconds() / UNIT_SECONDS[self.clock.unit]
+            return value.total_seconds() / UNIT_SECONDS[self.time_base.unit]
         number, own_unit = self._quantity(value, cell)
         unit = own_unit or cell.unit
         if own_unit and not time_unit(own_unit):
             raise BadValueError(f"expected a number of {_TIME_UNITS}, not {_describe(value)}")
         if unit and not time_unit(unit):
             raise BadValueError(f"the heading's unit {shorten(unit)!r} is not {_TIME_UNITS}")
-        return self.clock.convert(number, time_unit(unit)) if unit else number
+        return self.time_base.convert(number, time_unit(unit)) if unit else number
 
     def time(self, value: Value, cell: Cell, *, may_be_earlier: bool = False) -> float:
         if (moment := self._date(value)) is not None:
-            return self.clock.to_number(_in_zone_of_heading(moment, cell), may_be_earlier=may_be_earlier)
+            return self.time_base.to_number(_in_zone_of_heading(moment, cell), may_be_earlier=may_be_earlier)
         if isinstance(value, timedelta) or (isinstance(value, str) and _HOURS_AND_MINUTES.fullmatch(value)):
             raise BadValueError(f"the time of day {value} needs its date, as in 2027-03-01 08:00")
         number = self._time_since_start(value, cell)
-        if looks_like_serial(number, self.clock) and not self._quantity(value, cell).unit:
+        if looks_like_serial(number, self.time_base) and not self._quantity(value, cell).unit:
             raise BadValueError(
                 f"{number:.10g} may be a date that lost its format; format the cell as a date, "
-                f"or write '{number:.10g} {self.clock.unit}s'"
+                f"or write '{number:.10g} {self.time_base.unit}s'"
             )
         return number
 
@@ -149,7 +149,7 @@ class ValueReader:
     def moment(self, value: Value, cell: Cell) -> datetime:
         if (moment := self._date(value)) is None:
             raise BadValueError(f"expected a date such as 2027-03-01 08:00, not {_describe(value)}")
-        return self.clock.in_utc(_in_zone_of_heading(moment, cell))
+        return self.time_base.in_utc(_in_zone_of_heading(moment, cell))
 
     def dates(self, value: Value, _: Cell) -> tuple[str, ...]:
         return parse_dates(str(value) if isinstance(value, datetime) else cell_text(value), self.date_order)

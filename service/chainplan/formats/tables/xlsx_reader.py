@@ -17,7 +17,7 @@ from chainplan.formats.spelling import plain, trim
 from chainplan.formats.spelling.lists import has_surrogate
 from chainplan.formats.spelling.numbers import currency_of
 from chainplan.formats.spelling.times import time_unit
-from chainplan.formats.tables.archive import Archive
+from chainplan.formats.tables.archive import ZipArchive
 from chainplan.formats.tables.sheets import (
     FIRST_YEAR,
     MAX_CELLS,
@@ -49,12 +49,12 @@ _NEVER_CALCULATED = Unreadable(
 _MOST_MERGED_CELLS = 1_000_000
 
 
-def read_workbook(archive: Archive) -> list[Sheet]:
+def read_workbook(archive: ZipArchive) -> list[Sheet]:
     return _Workbook(archive).sheets()
 
 
 class _Workbook:
-    def __init__(self, archive: Archive) -> None:
+    def __init__(self, archive: ZipArchive) -> None:
         self._archive = archive
         self._part = next((part for kind, part in self._relations("").values() if kind == "officeDocument"), "")
         if posixpath.basename(self._part).lower() in ("document.xml", "presentation.xml", "workbook.bin"):

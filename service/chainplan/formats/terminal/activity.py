@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from chainplan.analysis.wording import length
 from chainplan.formats.terminal.figures import counted, terms, timestamp, words
-from chainplan.formats.terminal.screen import Column, Screen
+from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.chain import Cause, EventRecord, Outcome, Outlook, PlanFigures, RevisionSummary
 from chainplan.model.problem import Problem
 
@@ -17,13 +17,13 @@ def show_chains(screen: Screen, chains: Sequence[RevisionSummary]) -> None:
     slacks = ["" if chain.deadline_slack is None else length(_units(chain), chain.deadline_slack) for chain in chains]
     done = [f"{chain.finished_task_count}/{chain.task_count}" for chain in chains]
     columns = [
-        Column("Chain", [chain.chain for chain in chains]),
-        Column("Revision", [str(chain.revision) for chain in chains], numeric=True),
-        Column("Outlook", [words(chain.outlook) for chain in chains]),
-        Column("Recommended", [_recommended(chain) for chain in chains], optional=True),
-        Column("Slack", slacks, numeric=True, optional=True),
-        Column("Finished", done, numeric=True, optional=True),
-        Column("Updated", [timestamp(chain.time) for chain in chains], optional=True),
+        TextColumn("Chain", [chain.chain for chain in chains]),
+        TextColumn("Revision", [str(chain.revision) for chain in chains], numeric=True),
+        TextColumn("Outlook", [words(chain.outlook) for chain in chains]),
+        TextColumn("Recommended", [_recommended(chain) for chain in chains], optional=True),
+        TextColumn("Slack", slacks, numeric=True, optional=True),
+        TextColumn("Finished", done, numeric=True, optional=True),
+        TextColumn("Updated", [timestamp(chain.time) for chain in chains], optional=True),
     ]
     styles = ["" if chain.outlook is Outlook.ON_TIME else _OUTLOOK_STYLES[chain.outlook] for chain in chains]
     screen.table(columns, styles)
@@ -53,13 +53,13 @@ def show_causes(screen: Screen, causes: Sequence[Cause], count: int = 0) -> None
 def show_events(screen: Screen, records: Sequence[EventRecord]) -> None:
     kinds = [record.type.removeprefix("chainplan.").removesuffix(".v1") for record in records]
     columns = [
-        Column("No.", [str(record.sequence) for record in records], numeric=True),
-        Column("Outcome", [record.outcome for record in records]),
-        Column("Chain", [record.chain_id for record in records]),
-        Column("Event", [f"{record.source} {record.id}".strip() for record in records], prose=True),
-        Column("Received", [timestamp(record.receive_time, seconds=True) for record in records], optional=True),
-        Column("Type", kinds, optional=True),
-        Column("What happened", [record.description for record in records], prose=True),
+        TextColumn("No.", [str(record.sequence) for record in records], numeric=True),
+        TextColumn("Outcome", [record.outcome for record in records]),
+        TextColumn("Chain", [record.chain_id for record in records]),
+        TextColumn("Event", [f"{record.source} {record.id}".strip() for record in records], prose=True),
+        TextColumn("Received", [timestamp(record.receive_time, seconds=True) for record in records], optional=True),
+        TextColumn("Type", kinds, optional=True),
+        TextColumn("What happened", [record.description for record in records], prose=True),
     ]
     screen.table(columns, ["red" if record.outcome is Outcome.REJECTED else "" for record in records])
 

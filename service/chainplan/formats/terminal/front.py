@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from chainplan.analysis.wording import amount, length, moment
 from chainplan.formats.terminal.figures import counted, figures, percent, terms, timestamp
-from chainplan.formats.terminal.screen import Column, Screen
+from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.plan import Plan, PlanSet, Status, StopReason
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import timeline_of
@@ -105,24 +105,24 @@ def _show_plans(
     sampled = {round(step * (len(front) - 1) / (MOST_PLANS - 1)) for step in range(MOST_PLANS)}
     plans = [plan for index, plan in enumerate(front) if every_plan or index in sampled or plan.id in marks]
     hidden = len(front) - len(plans)
-    if (calm := plan_set.least_change) is not None and all(plan.id != calm.id for plan in plans):
-        plans.append(calm)
+    if (nearest := plan_set.least_change) is not None and all(plan.id != nearest.id for plan in plans):
+        plans.append(nearest)
     recommended = [plan.id == plan_set.recommended_plan_id for plan in plans]
     required, optional = _columns(problem, plans)
-    star = Column("", ["*" if starred else "" for starred in recommended])
-    notes = Column("", [", ".join(marks.get(plan.id, ())) for plan in plans], prose=True)
+    star = TextColumn("", ["*" if starred else "" for starred in recommended])
+    notes = TextColumn("", [", ".join(marks.get(plan.id, ())) for plan in plans], prose=True)
     styles = ["bold cyan" if starred else "" for starred in recommended]
     screen.table([star, *required, *optional, notes], styles)
     if hidden:
         screen.line(f"{hidden} more between these; --all lists them.", "dim")
 
 
-def _columns(problem: Problem, plans: Sequence[Plan]) -> tuple[list[Column], list[Column]]:
-    def numbers(heading: str, values: list[float]) -> Column:
-        return Column(heading, figures(values), numeric=True)
+def _columns(problem: Problem, plans: Sequence[Plan]) -> tuple[list[TextColumn], list[TextColumn]]:
+    def numbers(heading: str, values: list[float]) -> TextColumn:
+        return TextColumn(heading, figures(values), numeric=True)
 
     required = [
-        Column("Plan", [plan.id for plan in plans]),
+        TextColumn("Plan", [plan.id for plan in plans]),
         numbers(f"{problem.time_unit.capitalize()}s", [plan.makespan for plan in plans]),
         numbers("Cost", [plan.cost for plan in plans]),
     ]
@@ -135,9 +135,9 @@ def _columns(problem: Problem, plans: Sequence[Plan]) -> tuple[list[Column], lis
     risks = [plan.risk for plan in plans if plan.risk]
     uncertain = any(risk.makespan_p90 != risk.makespan_p50 or risk.cost_p90 != risk.cost_p50 for risk in risks)
     if uncertain and (problem.deadline is not None or any(task.due is not None for task in problem.tasks)):
-        optional.append(Column("On time", [percent(risk.on_time_probability) for risk in risks], numeric=True))
+        optional.append(TextColumn("On time", [percent(risk.on_time_probability) for risk in risks], numeric=True))
     if timeline := timeline_of(problem):
-        optional.append(Column("Ends", [timestamp(timeline.to_timestamp(plan.makespan)) for plan in plans]))
+        optional.append(TextColumn("Ends", [timestamp(timeline.to_timestamp(plan.makespan)) for plan in plans]))
     if uncertain:
         optional.append(numbers(f"P90 {problem.time_unit}s", [risk.makespan_p90 for risk in risks]))
         optional.append(numbers("P90 cost", [risk.cost_p90 for risk in risks]))

@@ -9,7 +9,7 @@ from rich.cells import cell_len, set_cell_size
 
 from chainplan.analysis.wording import number
 from chainplan.formats.terminal.figures import figures, terms
-from chainplan.formats.terminal.screen import COLUMN_GAP, Column, Screen
+from chainplan.formats.terminal.screen import COLUMN_GAP, Screen, TextColumn
 from chainplan.model.plan import Assignment, Plan, PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
 from chainplan.model.timeline import EPSILON
@@ -76,24 +76,24 @@ def _by_enterprise(assignments: Iterable[Assignment]) -> list[list[Assignment]]:
     return sorted(groups.values(), key=len, reverse=True)
 
 
-def _task_columns(screen: Screen, problem: Problem, assignments: Sequence[Assignment]) -> list[Column]:
+def _task_columns(screen: Screen, problem: Problem, assignments: Sequence[Assignment]) -> list[TextColumn]:
     # The id comes first, so that it is the name that gets cut.
     names = {task.id: task.id if task.name in ("", task.id) else f"{task.id}: {task.name}" for task in problem.tasks}
     columns = [
-        Column("Task", _cut(screen, (names[item.task] for item in assignments), screen.width // 3)),
-        Column("At", _cut(screen, (item.enterprise for item in assignments), screen.width // 6)),
+        TextColumn("Task", _cut(screen, (names[item.task] for item in assignments), screen.width // 3)),
+        TextColumn("At", _cut(screen, (item.enterprise for item in assignments), screen.width // 6)),
     ]
     times = [
-        Column("Start", figures(round(item.start, 2) for item in assignments), numeric=True),
-        Column("End", figures(round(item.end, 2) for item in assignments), numeric=True),
+        TextColumn("Start", figures(round(item.start, 2) for item in assignments), numeric=True),
+        TextColumn("End", figures(round(item.end, 2) for item in assignments), numeric=True),
     ]
     return columns + times if _room_beside(screen, columns + times) >= _NARROWEST_CHART else columns
 
 
-def _enterprise_columns(screen: Screen, rows: Sequence[Sequence[Assignment]]) -> list[Column]:
+def _enterprise_columns(screen: Screen, rows: Sequence[Sequence[Assignment]]) -> list[TextColumn]:
     return [
-        Column("Enterprise", _cut(screen, (row[0].enterprise for row in rows), screen.width // 4)),
-        Column("Tasks", figures(map(len, rows)), numeric=True),
+        TextColumn("Enterprise", _cut(screen, (row[0].enterprise for row in rows), screen.width // 4)),
+        TextColumn("Tasks", figures(map(len, rows)), numeric=True),
     ]
 
 
@@ -103,12 +103,12 @@ def _cut(screen: Screen, texts: Iterable[str], most: int) -> list[str]:
     return [text if cell_len(text) <= most else set_cell_size(text, max(most - len(dots), 1)) + dots for text in shown]
 
 
-def _room_beside(screen: Screen, columns: Iterable[Column]) -> int:
+def _room_beside(screen: Screen, columns: Iterable[TextColumn]) -> int:
     return screen.width - sum(max(map(cell_len, (column.heading, *column.cells))) + COLUMN_GAP for column in columns)
 
 
 def _draw(
-    screen: Screen, problem: Problem, plan: Plan, columns: list[Column], rows: Sequence[Sequence[Assignment]]
+    screen: Screen, problem: Problem, plan: Plan, columns: list[TextColumn], rows: Sequence[Sequence[Assignment]]
 ) -> None:
     # A distant deadline would squeeze the plan into a corner.
     deadline = problem.deadline if problem.deadline is not None and problem.deadline <= 1.5 * plan.makespan else None
@@ -125,7 +125,7 @@ def _draw(
         drawn.append(kinds)
     symbols = {kind: pair[not screen.unicode] for kind, pair in _SYMBOLS.items()}
     bars = ["".join(symbols.get(kind, " ") for kind in kinds) for kinds in drawn]
-    screen.table([*columns, Column(scale.axis(), bars)])
+    screen.table([*columns, TextColumn(scale.axis(), bars)])
     used = [f"{symbol} {kind}" for kind, symbol in symbols.items() if any(kind in kinds for kinds in drawn)]
     screen.line("  ".join([f"Times in {problem.time_unit}s.", *used]), "dim")
 

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from chainplan.analysis.wording import amount
 from chainplan.formats.terminal.figures import figures, percent
-from chainplan.formats.terminal.screen import Column, Screen
+from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.analysis import Exposure, PlanAnalysis
 from chainplan.model.problem import Problem
 
@@ -42,17 +42,17 @@ def show_exposures(screen: Screen, problem: Problem, exposures: Sequence[Exposur
     if not exposures:
         return screen.line("The plan depends on no enterprise any more.")
 
-    def when_recoverable(heading: str, values: list[float], *, signed: bool = True) -> Column:
+    def when_recoverable(heading: str, values: list[float], *, signed: bool = True) -> TextColumn:
         texts = zip(figures(values, signed=signed), exposures, strict=True)
-        return Column(heading, [text if exposure.recoverable else "-" for text, exposure in texts], numeric=True)
+        return TextColumn(heading, [text if exposure.recoverable else "-" for text, exposure in texts], numeric=True)
 
     screen.table(
         [
-            Column("Enterprise", [exposure.enterprise for exposure in exposures]),
+            TextColumn("Enterprise", [exposure.enterprise for exposure in exposures]),
             when_recoverable(f"Extra {problem.time_unit}s", [exposure.delay for exposure in exposures]),
             when_recoverable("Extra cost", [exposure.extra_cost for exposure in exposures]),
             when_recoverable("Late by", [exposure.lateness for exposure in exposures], signed=False),
-            Column("If it is lost", [exposure.description for exposure in exposures], prose=True),
+            TextColumn("If it is lost", [exposure.description for exposure in exposures], prose=True),
         ]
     )
 
@@ -60,7 +60,9 @@ def show_exposures(screen: Screen, problem: Problem, exposures: Sequence[Exposur
 def _show_slack(screen: Screen, problem: Problem, analysis: PlanAnalysis, every_row: bool) -> None:
     screen.heading(f"Slack, in {problem.time_unit}s")
     slacks = _first(sorted(analysis.slacks, key=lambda item: item.slack), every_row)
-    screen.table([Column("Task", [item.task for item in slacks]), _numbers("Slack", [item.slack for item in slacks])])
+    screen.table(
+        [TextColumn("Task", [item.task for item in slacks]), _numbers("Slack", [item.slack for item in slacks])]
+    )
     _show_rest(screen, analysis.slacks, every_row)
 
 
@@ -70,12 +72,12 @@ def _show_enterprises(screen: Screen, problem: Problem, analysis: PlanAnalysis, 
     shares = _first(sorted(analysis.enterprises, key=lambda share: -share.production_cost), every_row)
     screen.table(
         [
-            Column("Enterprise", [share.enterprise for share in shares]),
+            TextColumn("Enterprise", [share.enterprise for share in shares]),
             _numbers("Tasks", [share.task_count for share in shares]),
             _numbers("Production", [share.production_cost for share in shares]),
             _numbers("Transport", [share.transport_cost for share in shares]),
             _numbers("Busy", [share.busy_time for share in shares])._replace(optional=True),
-            Column("Load", [percent(share.load) for share in shares], numeric=True),
+            TextColumn("Load", [percent(share.load) for share in shares], numeric=True),
         ]
     )
     _show_rest(screen, analysis.enterprises, every_row)
@@ -88,8 +90,8 @@ def _show_shipments(screen: Screen, analysis: PlanAnalysis, every_row: bool) -> 
     shipments = _first(sorted(analysis.shipments, key=lambda item: item.departure), every_row)
     screen.table(
         [
-            Column("Tasks", [f"{item.from_task} → {item.to_task}" for item in shipments], prose=True),
-            Column("Route", [f"{item.origin} → {item.destination}" for item in shipments], prose=True),
+            TextColumn("Tasks", [f"{item.from_task} → {item.to_task}" for item in shipments], prose=True),
+            TextColumn("Route", [f"{item.origin} → {item.destination}" for item in shipments], prose=True),
             _numbers("Leaves", [item.departure for item in shipments]),
             _numbers("Arrives", [item.arrival for item in shipments]),
             _numbers("Cost", [item.cost for item in shipments]),
@@ -98,8 +100,8 @@ def _show_shipments(screen: Screen, analysis: PlanAnalysis, every_row: bool) -> 
     _show_rest(screen, analysis.shipments, every_row)
 
 
-def _numbers(heading: str, values: Sequence[float]) -> Column:
-    return Column(heading, figures(values), numeric=True)
+def _numbers(heading: str, values: Sequence[float]) -> TextColumn:
+    return TextColumn(heading, figures(values), numeric=True)
 
 
 def _first(rows: Sequence[Row], every_row: bool) -> Sequence[Row]:

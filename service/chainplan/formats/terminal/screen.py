@@ -20,7 +20,7 @@ _WIDTH_OF_A_FILE = 120
 _NARROWEST_PROSE = 26
 
 
-class Column(NamedTuple):
+class TextColumn(NamedTuple):
     """`optional` columns give way, last first, on a narrow screen. `prose` wraps; anything else is kept whole."""
 
     heading: str
@@ -85,7 +85,7 @@ class Screen:
         """A file or pipe gets whole lines, which suits grep."""
         self.console.print(text, soft_wrap=not self.console.is_terminal)
 
-    def table(self, columns: Sequence[Column], row_styles: Sequence[str] = ()) -> None:
+    def table(self, columns: Sequence[TextColumn], row_styles: Sequence[str] = ()) -> None:
         """Columns with nothing in them are left out."""
         shown = [self._printable_column(column) for column in columns if any(column.cells)]
         while _least_width(shown) > self.width and (optional := [column for column in shown if column.optional]):
@@ -103,12 +103,12 @@ class Screen:
             row_text.rstrip()
             self.console.print(row_text, soft_wrap=True)
 
-    def _printable_column(self, column: Column) -> Column:
+    def _printable_column(self, column: TextColumn) -> TextColumn:
         cells = [self.printable(cell) for cell in column.cells]
         return column._replace(heading=self.printable(column.heading), cells=cells)
 
 
-def _least_width(columns: Sequence[Column]) -> int:
+def _least_width(columns: Sequence[TextColumn]) -> int:
     total = COLUMN_GAP * (len(columns) - 1)
     for column in columns:
         widest = max(map(cell_len, (column.heading, *column.cells)))
