@@ -4,11 +4,11 @@ import time
 from dataclasses import replace
 from statistics import mean, pstdev
 
+from benchmarks.ablation import run_published
 from benchmarks.peer_runs import draw, require_peers
 from benchmarks.report import publish, table
 from benchmarks.runs import Case, flags, front_of
 from chainplan import planning
-from chainplan.engine.experiment import run_published
 from chainplan.model.options import Algorithm, SolveOptions
 
 _SETTINGS = SolveOptions(

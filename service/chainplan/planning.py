@@ -52,7 +52,7 @@ def find_plans(
     limit = options.time_limit
     review = Review(problem, options, default_time_limit(problem) if limit is None else limit)
     options = review.leave_room(options, time.monotonic() - began)
-    solution = engine.solve(problem, options, warm_start, on_progress=on_progress, stop=stop)
+    solution = engine.solve(problem, options, warm_start, on_progress=on_progress, stop=stop, encoding=review.encoding)
     plan_set = review.complete(solution.plan_set)
     stats = replace(plan_set.stats, seconds=time.monotonic() - began)
     return Solution(replace(plan_set, stats=stats), solution.population)

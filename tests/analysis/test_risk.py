@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from chainplan.analysis.network import Network
 from chainplan.analysis.risk import FEWEST_DRAWS, MOST_DRAWS, RiskModel
+from chainplan.timing.encoding import Encoding
 from tests.support.plans import packed_plan
 from tests.support.problems import as_problem, document, task
 
@@ -27,7 +27,7 @@ def unsure(enterprise="E1", **fields):
 
 def risks(problem_document, *bookings, cost=0.0, seed=0):
     problem = as_problem(problem_document)
-    model = RiskModel(Network(problem), seed, plan_count=2, seconds=1.0)
+    model = RiskModel(Encoding(problem), seed, plan_count=2, seconds=1.0)
     return model.assess([packed_plan(problem, each, cost=cost) for each in bookings])
 
 
@@ -113,5 +113,5 @@ def test_all_plans_share_the_draws_and_the_seed_decides_them():
 
 
 def test_draws_scale_with_the_time_allowed():
-    network = Network(as_problem(document(job("A", "E1"), enterprises=[unsure()])))
+    network = Encoding(as_problem(document(job("A", "E1"), enterprises=[unsure()])))
     assert [RiskModel(network, 0, 100, seconds).draws for seconds in (0, 1)] == [FEWEST_DRAWS, MOST_DRAWS]

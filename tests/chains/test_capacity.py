@@ -6,8 +6,8 @@ from chainplan import chains
 from chainplan.formats.chain_state import outages_from_bytes, outages_to_bytes
 from chainplan.model.chain import Clock, Outcome
 from chainplan.model.plan import Status
-from chainplan.model.rules import fixed_spans
 from chainplan.model.validation import problem_violations
+from chainplan.timing.started import fixed_spans
 from tests.support.chains import TODAY, PureChain, delivery
 from tests.support.events import capacity, day, event, outage, restored, stamp, started
 from tests.support.problems import document, ladder, task

@@ -9,11 +9,12 @@ import pytest
 
 from chainplan import engine
 from chainplan.engine import jit, startup
+from chainplan.timing import compiling
 
-CALLEE = "from chainplan.engine.jit import routine\n@routine\ndef answer():\n    return {}\n"
+CALLEE = "from chainplan.timing.compiling import routine\n@routine\ndef answer():\n    return {}\n"
 CALLER = """from chainplan.callee import answer
-from chainplan.engine.jit import is_cached, lean_kernel
-@lean_kernel
+from chainplan.engine.jit import is_cached, kernel
+@kernel
 def ask():
     return answer()
 def main():
@@ -27,7 +28,9 @@ def ask(tmp_path):
     (package / "engine").mkdir(parents=True)
     (package / "__init__.py").touch()
     (package / "caller.py").write_text(CALLER)
+    (package / "timing").mkdir()
     shutil.copy(jit.__file__, package / "engine")
+    shutil.copy(compiling.__file__, package / "timing")
 
     def run(answer, cache=tmp_path / "cache"):
         (package / "callee.py").write_text(CALLEE.format(answer))

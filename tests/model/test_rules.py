@@ -2,7 +2,10 @@ import numpy as np
 
 from chainplan.model.plan import PlanIds
 from chainplan.model.problem import Commitment, Enterprise, Offer, Problem, Route, Task
-from chainplan.model.rules import RouteTable, Span, destination_known, fixed_spans, planned_cost, planned_duration
+from chainplan.model.rules import destination_known, planned_cost, planned_duration
+from chainplan.timing.encoding import Encoding
+from chainplan.timing.started import fixed_spans
+from chainplan.timing.timetables import Span
 from tests.support.problems import as_problem, document, task
 
 TWO_OFFERS = (Offer("E1"), Offer("E2"))
@@ -20,8 +23,9 @@ def test_an_offers_own_factor_even_zero_replaces_its_enterprises():
 
 
 def test_a_route_serves_both_directions_unless_the_reverse_is_listed():
-    routes = RouteTable(Problem(routes=(Route("A", "B", cost=1), Route("B", "C", cost=2), Route("C", "B", cost=3))))
-    assert [routes.between(*pair).cost for pair in ("AB", "BA", "BC", "CB", "AA")] == [1, 1, 2, 3, 0]
+    routes = (Route("A", "B", cost=1), Route("B", "C", cost=2), Route("C", "B", cost=3))
+    encoding = Encoding(Problem(enterprises=tuple(map(Enterprise, "ABC")), routes=routes))
+    assert encoding.route_matrix["cost"].reshape(3, 3).tolist() == [[0, 1, 0], [1, 0, 2], [0, 3, 0]]
 
 
 def test_a_shipment_waits_until_its_destination_is_known():

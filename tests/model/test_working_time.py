@@ -2,9 +2,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from chainplan.model.capacity import slot_profile, work_end
 from chainplan.model.problem import Calendar, CapacityWindow, Enterprise, Problem, WorkingHours
 from chainplan.model.timeline import FOREVER
+from chainplan.timing.capacity import slot_profile
+from chainplan.timing.working_time import work_end
 
 MONDAY = datetime(2027, 3, 1, tzinfo=UTC)
 WEEK = ("mon", "tue", "wed", "thu", "fri")

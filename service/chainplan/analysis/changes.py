@@ -4,23 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainplan.analysis.network import NOBODY, Flags, Network
 from chainplan.analysis.wording import length, moment, title
 from chainplan.model.analysis import TaskChange
-from chainplan.model.capacity import work_end
 from chainplan.model.chain import PlanFigures
 from chainplan.model.plan import ChangeSummary, Plan, PlanSet
 from chainplan.model.timeline import EPSILON
+from chainplan.timing.arrays import NO_SITE, Flags
+from chainplan.timing.encoding import Encoding
+from chainplan.timing.working_time import work_end
 
 
 class CommittedPlan:
     """The plan in force, at the problem's present figures. Tasks that were added since are no part of it."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        tasks, numbers = network.problem.tasks, network.enterprise_numbers
+    def __init__(self, encoding: Encoding) -> None:
+        self._encoding = encoding
+        tasks, numbers = encoding.problem.tasks, encoding.site_numbers
         enterprises, starts, included = [], [], []
-        for task, started in zip(tasks, network.started.tolist(), strict=True):
+        for task, started in zip(tasks, encoding.started.tolist(), strict=True):
             basis = task.actual if task.finished else task.committed or task.actual
             where = task.actual if started else basis
             # The terms of a withdrawn offer are gone, so the cheapest that is left stands in.
@@ -33,8 +34,8 @@ class CommittedPlan:
         self.cost, self.makespan = self._cost(), self._makespan()
 
     def compare(self, plan: Plan) -> ChangeSummary:
-        reassigned, shifted = _moves(self._network, plan)
-        shifts = np.abs(plan.starts - self._network.commitments.starts)[shifted]
+        reassigned, shifted = _moves(self._encoding, plan)
+        shifts = np.abs(plan.starts - self._encoding.committed_starts)[shifted]
         return ChangeSummary(
             tasks_reassigned=int(reassigned.sum()),
             starts_shifted=len(shifts),
@@ -44,16 +45,16 @@ class CommittedPlan:
         )
 
     def _cost(self) -> float:
-        network, included = self._network, self._included
-        shipped = included[network.arcs.sources] & included[network.arcs.targets]
-        production, transport = network.production(self._enterprises), network.transport(self._enterprises)
+        encoding, included = self._encoding, self._included
+        shipped = included[encoding.sources] & included[encoding.targets]
+        production, transport = encoding.production(self._enterprises), encoding.transport(self._enterprises)
         return float(production.cost[included].sum() + transport.cost[shipped].sum())
 
     def _makespan(self) -> float:
         """Outages are left out: the delay that they cause is a change."""
-        network, problem = self._network, self._network.problem
-        work = network.production(self._enterprises).duration
-        unfinished = self._included & ~network.finished
+        encoding, problem = self._encoding, self._encoding.problem
+        work = encoding.production(self._enterprises).duration
+        unfinished = self._included & ~encoding.finished
         ends = [task.actual.end for task in problem.tasks if task.actual and task.actual.end is not None]
         ends.append(float((self._starts + work)[unfinished].max(initial=0.0)))
         has_calendar = np.array([enterprise.calendar is not None for enterprise in problem.enterprises])
@@ -72,7 +73,7 @@ class CommittedPlan:
 def measured_against(plan_set: PlanSet, committed: PlanFigures) -> PlanSet:
     """Restates the changes in cost and makespan from the figures that the plan in force had when it was committed.
 
-    A problem alone does not hold those, since offers may have been repriced or withdrawn.
+    A problem alone does not delay those, since offers may have been repriced or withdrawn.
     """
 
     def restated(plan: Plan) -> Plan:
@@ -85,21 +86,20 @@ def measured_against(plan_set: PlanSet, committed: PlanFigures) -> PlanSet:
     return replace(plan_set, plans=tuple(map(restated, plan_set.plans)), least_change=least_change)
 
 
-def task_changes(network: Network, plan: Plan) -> tuple[TaskChange, ...]:
-    reassigned, shifted = _moves(network, plan)
-    return tuple(_task_change(network, plan, task) for task in np.flatnonzero(reassigned | shifted).tolist())
+def task_changes(encoding: Encoding, plan: Plan) -> tuple[TaskChange, ...]:
+    reassigned, shifted = _moves(encoding, plan)
+    return tuple(_task_change(encoding, plan, task) for task in np.flatnonzero(reassigned | shifted).tolist())
 
 
-def _moves(network: Network, plan: Plan) -> tuple[Flags, Flags]:
+def _moves(encoding: Encoding, plan: Plan) -> tuple[Flags, Flags]:
     """Which tasks go to another enterprise, and which stay but start at another time."""
-    held = network.commitments
-    movable = (held.enterprises != NOBODY) & ~network.started
-    stays = plan.enterprises == held.enterprises
-    return movable & ~stays, movable & stays & (np.abs(plan.starts - held.starts) > EPSILON)
+    movable = (encoding.committed_sites != NO_SITE) & ~encoding.started
+    stays = plan.enterprises == encoding.committed_sites
+    return movable & ~stays, movable & stays & (np.abs(plan.starts - encoding.committed_starts) > EPSILON)
 
 
-def _task_change(network: Network, plan: Plan, number: int) -> TaskChange:
-    problem = network.problem
+def _task_change(encoding: Encoding, plan: Plan, number: int) -> TaskChange:
+    problem = encoding.problem
     task, enterprise = problem.tasks[number], problem.enterprises[plan.enterprises[number]]
     assert task.committed is not None, "only a committed task can change"
     start, former = float(plan.starts[number]), task.committed.enterprise
@@ -108,7 +108,7 @@ def _task_change(network: Network, plan: Plan, number: int) -> TaskChange:
     if enterprise.id == former:
         description = f"{title(task)} stays at {title(enterprise)} and starts {timing}."
     else:
-        source = title(problem.enterprises[network.enterprise_numbers[former]])
+        source = title(problem.enterprises[encoding.site_numbers[former]])
         when = f" and starts {timing}" if abs(shift) > EPSILON else ", with the same start"
         description = f"{title(task)} moves from {source} to {title(enterprise)}{when}."
     return TaskChange(

@@ -33,9 +33,9 @@ def choose(problem: Problem, plan_set: PlanSet, choice: PlanChoice) -> Plan:
 
 def recommend(plan_set: PlanSet) -> Plan:
     """The least change while no plan is more punctual; else the knee, or the least late plan when all are late."""
-    calm, most_punctual = plan_set.least_change, plan_set.plans[0]
-    if calm is not None and calm.lateness <= most_punctual.lateness + EPSILON:
-        return calm
+    least_change, most_punctual = plan_set.least_change, plan_set.plans[0]
+    if least_change is not None and least_change.lateness <= most_punctual.lateness + EPSILON:
+        return least_change
     return most_punctual if most_punctual.lateness > EPSILON else knee(plan_set.plans)
 
 

@@ -1,32 +1,37 @@
 """Why a plan is as it is."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from chainplan.analysis.changes import task_changes
-from chainplan.analysis.network import Network
 from chainplan.analysis.reasons import critical_step, late_reason
 from chainplan.analysis.schedule import Schedule
 from chainplan.analysis.slack import task_slacks
 from chainplan.analysis.waits import critical_path
 from chainplan.model.analysis import EnterpriseShare, PlanAnalysis, Shipment
-from chainplan.model.plan import Plan, Times
-from chainplan.model.problem import Problem
+from chainplan.model.plan import Plan
+from chainplan.model.problem import Enterprise, Problem
 from chainplan.model.timeline import EPSILON
+from chainplan.timing.arrays import Reals
+from chainplan.timing.capacity import slot_profile
+from chainplan.timing.encoding import Encoding
+from chainplan.timing.working_time import worked
 
 
 def explain(problem: Problem, plan: Plan) -> PlanAnalysis:
     """The plan's arrays must be in the order of this problem's tasks and enterprises."""
-    schedule = Schedule(Network(problem), plan)
+    schedule = Schedule(Encoding(problem), plan)
     path = critical_path(schedule)
     return PlanAnalysis(
         slacks=task_slacks(schedule),
-        critical_path=tuple(critical_step(schedule, hold) for hold in path),
+        critical_path=tuple(critical_step(schedule, delay) for delay in path),
         production_cost=round(float(schedule.production.cost.sum()), 6),
         transport_cost=round(float(schedule.transport.cost.sum()), 6),
         enterprises=_enterprise_shares(schedule),
         shipments=_shipments(schedule),
         late_reason=late_reason(schedule, path),
-        changes=task_changes(schedule.network, plan),
+        changes=task_changes(schedule.encoding, plan),
     )
 
 
@@ -34,7 +39,7 @@ def _enterprise_shares(schedule: Schedule) -> tuple[EnterpriseShare, ...]:
     makers, count = schedule.plan.enterprises, len(schedule.problem.enterprises)
     task_counts = np.bincount(makers, minlength=count)
     production = np.bincount(makers, schedule.production.cost, count).round(6)
-    transport = np.bincount(makers[schedule.network.arcs.targets], schedule.transport.cost, count).round(6)
+    transport = np.bincount(makers[schedule.encoding.targets], schedule.transport.cost, count).round(6)
     busy = np.bincount(makers, _working_times(schedule), count).round(6)
     return tuple(
         EnterpriseShare(
@@ -43,19 +48,27 @@ def _enterprise_shares(schedule: Schedule) -> tuple[EnterpriseShare, ...]:
             production_cost=float(production[number]),
             transport_cost=float(transport[number]),
             busy_time=float(busy[number]),
-            load=_load(float(busy[number]), schedule.sites[number].slot_time(schedule.makespan)),
+            load=_load(float(busy[number]), _slot_time(schedule, schedule.problem.enterprises[number])),
         )
         for number in np.flatnonzero(task_counts).tolist()
     )
 
 
-def _working_times(schedule: Schedule) -> Times:
+def _working_times(schedule: Schedule) -> Reals:
     """The planned durations, and for work that has started the working time that it really spans."""
-    times, plan = schedule.production.duration.copy(), schedule.plan
-    for task in np.flatnonzero(schedule.network.started).tolist():
-        until = schedule.site_of(task).working_time.until
-        times[task] = until(plan.ends[task]) - until(plan.starts[task])
+    times = schedule.production.duration.copy()
+    for task in np.flatnonzero(schedule.encoding.started).tolist():
+        times[task] = schedule.worked(task, pausing=True)
     return times
+
+
+def _slot_time(schedule: Schedule, enterprise: Enterprise) -> float:
+    """Open time up to the plan's end, counted once for each slot."""
+    steps = [step for step in slot_profile(enterprise) if step[0] < schedule.makespan]
+    return sum(
+        slots * worked(schedule.problem, enterprise, start, end, pausing=False)
+        for (start, slots), (end, _) in pairwise([*steps, (schedule.makespan, 0)])
+    )
 
 
 def _load(busy_time: float, slot_time: float) -> float:
@@ -64,20 +77,20 @@ def _load(busy_time: float, slot_time: float) -> float:
 
 
 def _shipments(schedule: Schedule) -> tuple[Shipment, ...]:
-    tasks, enterprises, makers = schedule.problem.tasks, schedule.problem.enterprises, schedule.plan.enterprises
-    sources, targets, _ = schedule.network.arcs
-    shipped = makers[sources] != makers[targets]
-    figures = (schedule.departures.round(6), schedule.arrivals.round(6), schedule.transport.cost.round(6))
-    rows = zip(*(column[shipped].tolist() for column in (sources, targets, *figures)), strict=True)
-    return tuple(
-        Shipment(
-            from_task=tasks[source].id,
-            to_task=tasks[target].id,
-            origin=enterprises[makers[source]].id,
-            destination=enterprises[makers[target]].id,
-            departure=departure,
-            arrival=arrival,
-            cost=cost,
-        )
-        for source, target, departure, arrival, cost in rows
+    sites = schedule.plan.enterprises
+    shipped = sites[schedule.encoding.sources] != sites[schedule.encoding.targets]
+    return tuple(_shipment(schedule, arc) for arc in np.flatnonzero(shipped).tolist())
+
+
+def _shipment(schedule: Schedule, arc: int) -> Shipment:
+    source, target = int(schedule.encoding.sources[arc]), int(schedule.encoding.targets[arc])
+    leaves, arrives = schedule.shipment_times(arc)
+    return Shipment(
+        from_task=schedule.problem.tasks[source].id,
+        to_task=schedule.problem.tasks[target].id,
+        origin=schedule.enterprise_of(source).id,
+        destination=schedule.enterprise_of(target).id,
+        departure=round(leaves, 6),
+        arrival=round(arrives, 6),
+        cost=round(float(schedule.transport.cost[arc]), 6),
     )

@@ -5,27 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainplan.analysis.network import Network
 from chainplan.analysis.wording import amount, length, listing, title
 from chainplan.model.analysis import Exposure
-from chainplan.model.capacity import slot_profile
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import CapacityWindow, DefaultRoute, Enterprise, Problem, Task
-from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.model.timeline import EPSILON
+from chainplan.timing.capacity import closing_time
+from chainplan.timing.encoding import Encoding
 
 
 class Dependence:
     """The work that a plan still needs from each enterprise."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self._network, self._plan = Network(problem), plan
-        to_do = ~self._network.finished & (~self._network.started | (plan.ends > problem.now + EPSILON))
+        self._encoding, self._plan = Encoding(problem), plan
+        to_do = ~self._encoding.finished & (~self._encoding.started | (plan.ends > problem.now + EPSILON))
         self._work: dict[Enterprise, list[Task]] = {}
         for task in np.flatnonzero(to_do).tolist():
             self._work.setdefault(problem.enterprises[plan.enterprises[task]], []).append(problem.tasks[task])
         self.enterprises = list(self._work)
-        last_steps = {enterprise.id: slot_profile(enterprise)[-1] for enterprise in problem.enterprises}
-        self._closing_times = {name: since for name, (since, slots) in last_steps.items() if not slots}
+        self._closing_times = {enterprise.id: closing_time(enterprise) for enterprise in problem.enterprises}
 
     def exposure(self, lost: Enterprise, search: Callable[[Problem], PlanSet]) -> Exposure:
         """The best recovery is the cheapest that keeps the plan's end and dates, or else the nearest to doing so."""
@@ -41,7 +40,7 @@ class Dependence:
             description = f"Without {title(lost)} there is no plan: {recoveries.reason}"
             return Exposure(enterprise=lost.id, recoverable=False, description=description)
         best = min(recoveries.plans, key=lambda plan: (round(plan.lateness, 6), plan.cost))
-        overruns = np.append(best.ends - self._network.dues, best.makespan - self._network.deadline)
+        overruns = np.append(best.ends - self._encoding.dues, best.makespan - self._encoding.deadline)
         exposure = Exposure(
             enterprise=lost.id,
             recoverable=True,
@@ -53,29 +52,28 @@ class Dependence:
 
     def _has_no_other_source(self, task: Task, lost: Enterprise) -> bool:
         """Another bidder is no source if it closes for good before it could be done."""
-        earliest = max(self._network.problem.now, task.release)
+        earliest = max(self._encoding.problem.now, task.release)
         return all(
-            offer.duration > EPSILON
-            and earliest + offer.duration > self._closing_times.get(offer.enterprise, FOREVER) + EPSILON
+            offer.duration > EPSILON and earliest + offer.duration > self._closing_times[offer.enterprise] + EPSILON
             for offer in task.offers
             if offer.enterprise != lost.id
         )
 
     def _without(self, lost: Enterprise) -> Problem:
-        problem = self._network.problem
+        problem = self._encoding.problem
         closed = replace(lost, capacity_windows=(*lost.capacity_windows, CapacityWindow(start=problem.now, slots=0)))
         # A lifted pin may call for a route that the problem never had to list.
         unlisted = DefaultRoute(closed=True) if problem.routes else None
         return replace(
             problem,
             default_route=problem.default_route or unlisted,
-            deadline=min(self._network.deadline, self._plan.makespan),
+            deadline=min(self._encoding.deadline, self._plan.makespan),
             enterprises=tuple(closed if enterprise is lost else enterprise for enterprise in problem.enterprises),
             tasks=tuple(_released(task, lost.id) for task in problem.tasks),
         )
 
     def _in_words(self, exposure: Exposure) -> str:
-        problem, extra = self._network.problem, exposure.extra_cost
+        problem, extra = self._encoding.problem, exposure.extra_cost
         timing = f"ends {length(problem, exposure.delay)} later" if exposure.delay else "ends no later"
         price = f"{amount(problem, abs(extra))} {'more' if extra > 0 else 'less'}" if extra else "the same"
         late = f"; it is {length(problem, exposure.lateness)} late" if exposure.lateness else ""
@@ -83,10 +81,10 @@ class Dependence:
 
 
 def worst_first(exposures: Iterable[Exposure]) -> tuple[Exposure, ...]:
-    def gravity(item: Exposure) -> tuple[float, ...]:
+    def severity(item: Exposure) -> tuple[float, ...]:
         return not item.recoverable, len(item.single_source_tasks), item.delay, item.lateness, item.extra_cost
 
-    return tuple(sorted(exposures, key=gravity, reverse=True))
+    return tuple(sorted(exposures, key=severity, reverse=True))
 
 
 def _released(task: Task, lost: str) -> Task:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from chainplan.analysis.changes import CommittedPlan
 from chainplan.analysis.choice import recommend
-from chainplan.analysis.network import Network
 from chainplan.analysis.reasons import late_reason
 from chainplan.analysis.risk import RiskModel, certain_risk, is_uncertain
 from chainplan.analysis.schedule import Schedule
@@ -15,6 +14,7 @@ from chainplan.model.options import SolveOptions
 from chainplan.model.plan import PlanSet, Status
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON
+from chainplan.timing.encoding import Encoding
 
 _RISK_SHARE_OF_LIMIT = 0.1
 _MOST_RISK_SECONDS = 1.0
@@ -32,21 +32,18 @@ class Review:
     """Made before the search, so that little has to be kept back from the time limit."""
 
     def __init__(self, problem: Problem, options: SolveOptions, time_limit: float) -> None:
-        self._network = network = Network(problem)
+        self.encoding = encoding = Encoding(problem)
         is_committed = any(task.committed is not None for task in problem.tasks)
-        self._committed = CommittedPlan(network) if is_committed else None
+        self._committed = CommittedPlan(encoding) if is_committed else None
         self._risk: RiskModel | None = None
         self._seconds_per_plan = is_committed * len(problem.tasks) * _PER_COMPARED_TASK
         self._calendar_seconds = 0.0
-        if problem.tasks and is_uncertain(problem):
+        if problem.tasks and is_uncertain(encoding):
             seconds = min(time_limit * _RISK_SHARE_OF_LIMIT, _MOST_RISK_SECONDS)
-            self._risk = RiskModel(network, options.seed, options.max_plans, seconds)
+            self._risk = RiskModel(encoding, options.seed, options.max_plans, seconds)
             self._seconds_per_plan += self._risk.seconds_per_plan
             calendars = {enterprise.calendar for enterprise in problem.enterprises} - {None}
             self._calendar_seconds = len(calendars) * _PER_CALENDAR
-        may_be_late = problem.deadline is not None or any(task.due is not None for task in problem.tasks)
-        if self._risk or is_committed or may_be_late:
-            network.build_tables()
 
     def leave_room(self, options: SolveOptions, elapsed: float) -> SolveOptions:
         """The search's options: less time, and fewer plans where assessing them all would crowd the search out."""
@@ -66,7 +63,7 @@ class Review:
             plan_set = replace(plan_set, recommended_plan_id=recommend(plan_set).id)
         if plan_set.status in (Status.LATE, Status.PROVEN_LATE):
             plan_set = replace(plan_set, reason=self._why_late(plan_set))
-        return replace(plan_set, warnings=(*plan_set.warnings, *warnings_for(self._network, plan_set)))
+        return replace(plan_set, warnings=(*plan_set.warnings, *warnings_for(self.encoding, plan_set)))
 
     def _with_figures(self, plan_set: PlanSet) -> PlanSet:
         plans = [plan for plan in (*plan_set.plans, plan_set.least_change) if plan is not None]
@@ -79,12 +76,12 @@ class Review:
         return replace(plan_set, plans=tuple(plans), least_change=least_change)
 
     def _why_late(self, plan_set: PlanSet) -> str:
-        network, bounds = self._network, plan_set.lower_bounds
-        schedule = Schedule(network, plan_set.plans[0])
+        encoding, bounds = self.encoding, plan_set.lower_bounds
+        schedule = Schedule(encoding, plan_set.plans[0])
         if plan_set.status is Status.LATE:
             verdict = "No plan that is on time was found."
-        elif bounds and bounds.makespan > network.deadline + EPSILON:
-            verdict = f"No plan can be on time: none can end before {moment(network.problem, bounds.makespan)}."
+        elif bounds and bounds.makespan > encoding.deadline + EPSILON:
+            verdict = f"No plan can be on time: none can end before {moment(encoding.problem, bounds.makespan)}."
         else:
             verdict = "No plan can be on time."
         return f"{verdict} {late_reason(schedule, critical_path(schedule))}".rstrip()

@@ -1,25 +1,19 @@
 """Each plan's chance of being on time, and its likely makespan and cost."""
 
 import math
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from chainplan.analysis.network import Flags, Network
-from chainplan.analysis.simulation import (
-    Deviations,
-    Outcomes,
-    PlanTables,
-    SiteTables,
-    TaskTables,
-    add_deviations,
-    replay,
-)
-from chainplan.analysis.sites import Site, Sites
-from chainplan.model.plan import Indices, Plan, Risk, Times
-from chainplan.model.problem import DefaultRoute, Enterprise, Offer, Problem, Route
+from chainplan.analysis.simulation import Deviations, Outcomes, PlanTables, TaskTables, add_deviations, replay
+from chainplan.model.plan import Plan, Risk
+from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON, FOREVER, UNIT_SECONDS
+from chainplan.timing.arrays import Network, Reals, slot_count
+from chainplan.timing.encoding import Encoding
+from chainplan.timing.networks import whole_networks
+from chainplan.timing.working_time import worked
 
 MOST_DRAWS = 4096
 FEWEST_DRAWS = 32
@@ -36,12 +30,8 @@ _PER_DRAWN_SLOT = 4e-10
 _PER_DRAWN_UNSTEADY_TASK = 2.5e-8
 
 
-def is_uncertain(problem: Problem) -> bool:
-    offers = chain.from_iterable(task.offers for task in problem.tasks)
-    quotes: Iterable[Enterprise | Offer | Route | DefaultRoute] = chain(
-        problem.enterprises, offers, problem.routes, filter(None, [problem.default_route])
-    )
-    return any(quote.time_uncertainty or quote.cost_uncertainty for quote in quotes)
+def is_uncertain(encoding: Encoding) -> bool:
+    return any(spreads.any() for terms in (encoding.offer_terms, encoding.route_terms) for spreads in terms[2:])
 
 
 def certain_risk(plan: Plan) -> Risk:
@@ -51,51 +41,54 @@ def certain_risk(plan: Plan) -> Risk:
 class RiskModel:
     """The draws that all plans of one problem share: as many as `plan_count` plans can take in about `seconds`."""
 
-    def __init__(self, network: Network, seed: int, plan_count: int, seconds: float) -> None:
-        self._network = network
-        problem = network.problem
-        values = len(problem.tasks) + len(network.arcs.sources)
+    def __init__(self, encoding: Encoding, seed: int, plan_count: int, seconds: float) -> None:
+        self._encoding = encoding
+        problem = encoding.problem
+        values = len(problem.tasks) + len(encoding.sources)
         per_draw = plan_count * (values * _PER_DRAWN_VALUE + len(problem.tasks) * _placing_seconds(problem))
         self.draws = 2 ** int(math.log2(min(max(seconds / per_draw, FEWEST_DRAWS), MOST_DRAWS)))
         self.seconds_per_plan = _PER_PLAN + values * _PER_PLAN_AND_VALUE + self.draws * per_draw / plan_count
         generator = np.random.default_rng(seed)
         self._time_deviations = _deviations(generator, values, self.draws)
         self._cost_deviations = _deviations(generator, values, self.draws)
+        self._tasks = TaskTables(
+            encoding.started, self._work_done(), encoding.dues, encoding.deadline, float(problem.now)
+        )
+
+    def _work_done(self) -> Reals:
+        """Also draws each running task anew, from the part of its triangle that it has not outlasted."""
+        encoding, problem = self._encoding, self._encoding.problem
+        terms, done = encoding.production(encoding.fixed_sites), np.zeros(len(problem.tasks))
+        for task in np.flatnonzero(encoding.started & ~encoding.finished & (terms.duration_spread > 0)).tolist():
+            enterprise, start = problem.enterprises[encoding.fixed_sites[task]], encoding.fixed_starts[task]
+            done[task] = worked(problem, enterprise, start, max(start, problem.now), pausing=True)
+            outlasted = _share_below((done[task] - terms.duration[task]) / terms.duration_spread[task])
+            drawn = self._time_deviations[task, 1:]
+            drawn[:] = _quantiles(outlasted + (1 - outlasted) * _share_below(drawn))
+        return done
 
     def assess(self, plans: Sequence[Plan]) -> list[Risk]:
-        network, problem = self._network, self._network.problem
-        longest = max(plan.makespan for plan in plans)
-        sites = Sites(
-            problem, 2 * longest - min(problem.now, longest) + _SPARE_SECONDS / UNIT_SECONDS[problem.time_unit]
+        problem, longest = self._encoding.problem, max(plan.makespan for plan in plans)
+        horizon = 2 * longest - min(problem.now, longest) + _SPARE_SECONDS / UNIT_SECONDS[problem.time_unit]
+        network = whole_networks(self._encoding, horizon)[0]
+        ends, slot_ends = (
+            np.empty((len(problem.tasks), self.draws + 1)),
+            np.empty((self.draws + 1, slot_count(network))),
         )
-        site_tables = _site_tables([sites[number] for number in range(len(problem.enterprises))], problem.now)
-        ends = np.empty((len(problem.tasks), self.draws + 1))
-        task_tables = TaskTables(
-            network.started, network.earliest_starts, network.dues, network.deadline, float(problem.now)
-        )
-        return [self._assess(plan, site_tables, task_tables, ends) for plan in plans]
+        return [self._assess(network, plan, ends, slot_ends) for plan in plans]
 
-    def _assess(self, plan: Plan, sites: SiteTables, tasks: TaskTables, ends: Times) -> Risk:
+    def _assess(self, network: Network, plan: Plan, ends: Reals, slot_ends: Reals) -> Risk:
         """What is finished, and what was shipped to work that has started, varies no more."""
-        network = self._network
-        production, transport = network.production(plan.enterprises), network.transport(plan.enterprises)
-        unfinished, undelivered = ~network.finished, ~network.started[network.arcs.targets]
-        tables = PlanTables(
-            order=_started_first(network.in_order_of(plan.starts), network.started),
-            sites=np.array(plan.enterprises, dtype=np.int32),
-            starts=np.array(plan.starts, dtype=float),
-            ends=np.array(plan.ends, dtype=float),
-            durations=production.duration,
-            duration_spreads=production.duration_spread * unfinished,
-            earliest_departures=network.earliest_departures(plan.enterprises),
-            transits=transport.duration,
-            transit_spreads=transport.duration_spread,
-            first_slot=_slot_rows(sites, plan.enterprises),
-        )
+        encoding, choice = self._encoding, self._encoding.choice(plan.enterprises)
+        production, transport = encoding.offer_terms.at(choice), encoding.transport(plan.enterprises)
+        unfinished, undelivered = ~encoding.finished, ~encoding.started[encoding.targets]
+        order = encoding.in_order_of(np.where(encoding.started, -FOREVER, plan.starts))
+        times = (np.array(plan.starts, float), np.array(plan.ends, float))
+        tables = PlanTables(order, choice, *times, production.duration_spread * unfinished, transport.duration_spread)
         columns = self.draws + 1
         makespans, missed, costs = np.zeros(columns), np.zeros(columns, dtype=bool), np.full(columns, float(plan.cost))
-        outcomes = Outcomes(makespans, missed, ends, np.zeros((tables.first_slot[-1], columns)), np.zeros(columns))
-        replay(sites, tasks, network.arcs, tables, self._time_deviations, outcomes)
+        slot_ends.fill(-FOREVER)
+        replay(network, self._tasks, tables, self._time_deviations, Outcomes(makespans, missed, ends, slot_ends))
         cost_spreads = np.append(production.cost_spread * unfinished, transport.cost_spread * undelivered)
         add_deviations(costs, cost_spreads, self._cost_deviations)
         return Risk(round(1 - float(missed[1:].mean()), 4), *_percentiles(makespans[1:]), *_percentiles(costs[1:]))
@@ -114,48 +107,24 @@ def _placing_seconds(problem: Problem) -> float:
 
 def _deviations(generator: np.random.Generator, values: int, draws: int) -> Deviations:
     """A Latin hypercube: each value takes the same evenly spaced quantiles of the triangle, in an order of its own."""
-    shares = (np.arange(draws) + 0.5) / draws
-    quantiles = np.sign(shares - 0.5) * (1 - np.sqrt(2 * np.minimum(shares, 1 - shares)))
+    quantiles = _quantiles((np.arange(draws) + 0.5) / draws)
     table = np.zeros((values, draws + 1), dtype=np.float32)
     table[:, 1:] = generator.permuted(np.broadcast_to(quantiles, (values, draws)), axis=1)
     return table
 
 
-def _percentiles(outcomes: Times) -> tuple[float, float]:
+def _quantiles(shares: Any) -> Any:
+    """Of the symmetric triangle from -1 to 1."""
+    return np.sign(shares - 0.5) * (1 - np.sqrt(2 * np.minimum(shares, 1 - shares)))
+
+
+def _share_below(deviations: Any) -> Any:
+    """The inverse of `_quantiles`."""
+    return 0.5 + np.sign(deviations) * (0.5 - np.maximum(1 - np.abs(deviations), 0) ** 2 / 2)
+
+
+def _percentiles(outcomes: Reals) -> tuple[float, float]:
     ordered = np.sort(outcomes)
     ranks = np.array(_PERCENTILES) / 100 * len(ordered) - 0.5
     median, high = np.interp(ranks, np.arange(len(ordered)), ordered).round(6).tolist()
     return median, high
-
-
-def _started_first(order: Indices, started: Flags) -> Indices:
-    return np.append(order[started[order]], order[~started[order]])
-
-
-def _slot_rows(sites: SiteTables, enterprises: Indices) -> Indices:
-    """A site needs a row for each of its slots, unless it never has fewer slots than tasks."""
-    task_counts = np.bincount(enterprises, minlength=len(sites.closes_for_good))
-    can_fill = sites.step_slots < np.repeat(task_counts, np.diff(sites.first_step))
-    return _offsets(np.maximum.reduceat(sites.step_slots * can_fill, sites.first_step[:-1]).tolist())
-
-
-def _site_tables(sites: list[Site], now: float) -> SiteTables:
-    """A closure with no end is left out of the steps: a draw that runs into it carries on, and counts as missed."""
-    steps = [list(site.steps(now, FOREVER)) for site in sites]
-    starts, ends, slots = np.array(list(chain.from_iterable(steps)), dtype=float).T.copy()
-    times = [site.working_time for site in sites]
-    return SiteTables(
-        first_step=_offsets([len(site_steps) for site_steps in steps]),
-        step_starts=starts,
-        step_ends=ends,
-        step_slots=np.where((slots == 0) & (ends == FOREVER), 1, slots).astype(np.int32),
-        first_interval=_offsets([len(time.opens) for time in times]),
-        opens=np.concatenate([time.opens for time in times]),
-        closes=np.concatenate([time.closes for time in times]),
-        worked=np.concatenate([time.worked for time in times]),
-        closes_for_good=np.array([site.closes_for_good for site in sites], dtype=float),
-    )
-
-
-def _offsets(sizes: list[int]) -> Indices:
-    return np.cumsum([0, *sizes], dtype=np.int32)

@@ -1,16 +1,17 @@
 """How much room a plan leaves: before its dates, and for each task."""
 
-from bisect import insort
-from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
-from chainplan.analysis.schedule import Schedule
-from chainplan.analysis.sites import Site
+from chainplan.analysis.schedule import Schedule, no_slots_taken
 from chainplan.model.analysis import TaskSlack
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
-from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.model.timeline import FOREVER
+from chainplan.timing.arcs import arrival
+from chainplan.timing.arrays import TIMING, Network, Reals, Record, row_type
+from chainplan.timing.slots import hold_slot, obstacle, place, step_at
 
 
 def deadline_slack(problem: Problem, plan: Plan) -> float | None:
@@ -23,49 +24,31 @@ def deadline_slack(problem: Problem, plan: Plan) -> float | None:
 
 
 def task_slacks(schedule: Schedule) -> tuple[TaskSlack, ...]:
-    """Pushes every task as late as it can go, last first. So all tasks can use up their slack together."""
-    network, plan = schedule.network, schedule.plan
-    latest_ends = np.maximum(plan.ends, np.minimum(network.dues, schedule.makespan)).tolist()
-    sources, transit = network.arcs.sources.tolist(), schedule.transport.duration.tolist()
-    later_starts: defaultdict[int, list[float]] = defaultdict(list)
-    slacks = [0.0] * len(latest_ends)
-    for task in network.in_order_of(plan.ends)[::-1].tolist():
-        start, taken = float(plan.starts[task]), later_starts[int(plan.enterprises[task])]
-        if not network.started[task]:
-            slacks[task] = _latest_start(schedule, task, latest_ends[task], taken) - start
-            start += slacks[task]
-            for arc in network.arcs.into(task):
-                latest_ends[sources[arc]] = min(latest_ends[sources[arc]], start - transit[arc])
-        elif not network.finished[task]:
-            slacks[task] = _room_to_overrun(schedule, task, latest_ends[task], taken)
-        if schedule.needs_slot[task]:
-            insort(taken, start)
+    """Decodes the plan backward, so that every task is as late as it can be. So all can use up their slack together."""
+    encoding, plan, network = schedule.encoding, schedule.plan, schedule.backward
+    floors = (-np.maximum(plan.ends, np.minimum(encoding.dues, schedule.makespan))).tolist()
+    entry, slot_ends, slacks = row_type(TIMING), no_slots_taken(), [0.0] * len(floors)
+    # A task that has started asks nothing of its predecessors.
+    timing: Any = [entry(0, site, -FOREVER, -FOREVER) for site in plan.enterprises.tolist()]
+    for task in encoding.in_order_of(plan.ends)[::-1].tolist():
+        offer, start = network.offers[schedule.choice[task]], float(plan.starts[task])
+        limit = max(floors[task], arrival(network, timing, task, offer))
+        if not encoding.started[task]:
+            slacks[task] = max(0.0, -place(network, slot_ends, offer, limit)[1] - start)
+            timing[task] = timing[task]._replace(end=-start - slacks[task])
+        elif not encoding.finished[task]:
+            slacks[task] = _room_to_overrun(network, slot_ends, offer, limit, -float(plan.ends[task]))
+        hold_slot(slot_ends, offer, -start - slacks[task] * (not encoding.started[task]))
     named = zip(schedule.problem.tasks, slacks, strict=True)
-    return tuple(TaskSlack(task.id, round(slack, 6)) for task, slack in named)
+    return tuple(TaskSlack(task.id, round(float(slack), 6)) for task, slack in named)
 
 
-def _latest_start(schedule: Schedule, task: int, end: float, later_starts: list[float]) -> float:
-    planned_start, work = float(schedule.plan.starts[task]), float(schedule.production.duration[task])
-    if not schedule.needs_slot[task]:
-        return max(planned_start, end - work)
-    site = schedule.site_of(task)
-    while (start := site.calendar.start_of(end, work)) > planned_start + EPSILON:
-        end = _first_without_slot(site, start, site.calendar.end_of(start, work), later_starts)
-        if end == FOREVER:
-            return start
-    return planned_start
-
-
-def _room_to_overrun(schedule: Schedule, task: int, latest_end: float, later_starts: list[float]) -> float:
-    end = float(schedule.plan.ends[task])
-    return max(0.0, min(latest_end, _first_without_slot(schedule.site_of(task), end, latest_end, later_starts)) - end)
-
-
-def _first_without_slot(site: Site, start: float, end: float, later_starts: list[float]) -> float:
-    """The moment from which a closure, or the tasks that follow, leave no slot within the span; FOREVER if none."""
-    for step_start, step_end, slots in site.steps(start, end):
-        if slots <= len(later_starts):
-            full_from = max(step_start, later_starts[slots - 1]) if slots else step_start
-            if full_from < min(step_end, end) - EPSILON:
-                return full_from
-    return FOREVER
+def _room_to_overrun(backward: Network, slot_ends: Reals, offer: Record, limit: float, end: float) -> float:
+    """For how long a running task could keep its slot. Times are those of the backward network."""
+    timetable = backward.timetables[offer.timetable]
+    while limit < end:
+        index = step_at(backward.steps, timetable.first_step, timetable.last_step, limit)
+        if (until := obstacle(backward.steps, index, slot_ends, offer, limit, end)[0]) <= limit:
+            break
+        limit = until
+    return max(0.0, end - limit)

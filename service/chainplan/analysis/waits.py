@@ -4,69 +4,72 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainplan.analysis.network import NOBODY
-from chainplan.analysis.schedule import Schedule
+from chainplan.analysis.schedule import Schedule, no_slots_taken
 from chainplan.model.analysis import Wait
-from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.model.timeline import EPSILON
+from chainplan.timing.arrays import NO_TASK, Reals
+from chainplan.timing.slots import hold_slot, obstacle, step_at
+from chainplan.timing.working_time import work_span
 
 
-class Hold(NamedTuple):
+class Delay(NamedTuple):
     """Why `task` cannot start before `until`. `lost` is the time that this cause adds to the path."""
 
     task: int
     wait: Wait
     until: float
-    blocker: int = NOBODY
+    blocker: int = NO_TASK
     lost: float = 0.0
     by_window: bool = False
     """A capacity window closes the enterprise, rather than its calendar."""
 
 
-def critical_path(schedule: Schedule) -> list[Hold]:
+def critical_path(schedule: Schedule) -> list[Delay]:
     """The chain of waits that leads to the worst overrun, or to the last end when nothing is late."""
     if not schedule.problem.tasks:
         return []
     decisive = schedule.overruns if schedule.overruns.max() > EPSILON else schedule.plan.ends
-    order = schedule.network.in_order_of(decisive)
+    order = schedule.encoding.in_order_of(decisive)
     task, path = int(order[-1]), {}
     # A plan that breaks the rules can be sent for analysis too, and its waits may form a circle.
-    while task != NOBODY and task not in path:
-        path[task] = _hold_on(schedule, task)
+    while task != NO_TASK and task not in path:
+        path[task] = _delay_of(schedule, task)
         task = path[task].blocker
     return list(path.values())[::-1]
 
 
-def _hold_on(schedule: Schedule, task: int) -> Hold:
+def _delay_of(schedule: Schedule, task: int) -> Delay:
     start = float(schedule.plan.starts[task])
-    if schedule.network.started[task]:
-        return Hold(task, Wait.NOTHING, start)
-    hold = _last_input(schedule, task)
-    if hold.until < start - EPSILON and schedule.needs_slot[task]:
-        hold = _first_free_slot(schedule, hold, _slot_holders(schedule, task))
-    if hold.until < start - EPSILON:
+    if schedule.encoding.started[task]:
+        return Delay(task, Wait.NOTHING, start)
+    delay = _last_input(schedule, task)
+    if delay.until < start - EPSILON and schedule.needs_slot[task]:
+        delay = _first_free_slot(schedule, delay, _slot_holders(schedule, task))
+    if delay.until < start - EPSILON:
         is_committed = schedule.problem.tasks[task].committed is not None
-        return Hold(task, Wait.COMMITMENT if is_committed else Wait.NOTHING, start, lost=start - hold.until)
-    if hold.wait is Wait.ENTERPRISE_CLOSED and hold.blocker != NOBODY:
+        return Delay(task, Wait.COMMITMENT if is_committed else Wait.NOTHING, start, lost=start - delay.until)
+    if delay.wait is Wait.ENTERPRISE_CLOSED and delay.blocker != NO_TASK:
         alone = _first_free_slot(schedule, _release(schedule, task), [])
         if alone.until >= start - EPSILON:
             return alone
-    return hold
+    return delay
 
 
-def _release(schedule: Schedule, task: int) -> Hold:
-    earliest = float(schedule.network.earliest_starts[task])
+def _release(schedule: Schedule, task: int) -> Delay:
+    earliest = float(schedule.encoding.earliest_starts[task])
     lost = earliest - schedule.problem.now
-    return Hold(task, Wait.RELEASE if lost > EPSILON else Wait.NOTHING, earliest, lost=lost)
+    return Delay(task, Wait.RELEASE if lost > EPSILON else Wait.NOTHING, earliest, lost=lost)
 
 
-def _last_input(schedule: Schedule, task: int) -> Hold:
-    release, arcs = _release(schedule, task), schedule.network.arcs
-    arc = max(arcs.into(task), key=schedule.arrivals.__getitem__, default=None)
-    if arc is None or schedule.arrivals[arc] < release.until - EPSILON:
+def _last_input(schedule: Schedule, task: int) -> Delay:
+    release, arcs = _release(schedule, task), range(*schedule.encoding.first_before[task : task + 2])
+    arrivals = {arc: schedule.shipment_times(arc)[1] for arc in arcs}
+    arc = max(arcs, key=arrivals.__getitem__, default=None)
+    if arc is None or arrivals[arc] < release.until - EPSILON:
         return release
     transit = float(schedule.transport.duration[arc])
     wait = Wait.TRANSPORT if transit > EPSILON else Wait.PREDECESSOR
-    return Hold(task, wait, float(schedule.arrivals[arc]), int(arcs.sources[arc]), transit)
+    return Delay(task, wait, arrivals[arc], int(schedule.encoding.sources[arc]), transit)
 
 
 def _slot_holders(schedule: Schedule, task: int) -> list[int]:
@@ -79,31 +82,36 @@ def _slot_holders(schedule: Schedule, task: int) -> list[int]:
     return ordered
 
 
-def _first_free_slot(schedule: Schedule, hold: Hold, holders: list[int]) -> Hold:
+def _first_free_slot(schedule: Schedule, delay: Delay, holders: list[int]) -> Delay:
     """Moves on from obstacle to obstacle until the task fits, and returns the last of them."""
-    while hold.until < FOREVER and (obstacle := _obstacle(schedule, hold, holders)) is not None:
-        hold = obstacle
-    return hold
+    slot_ends = no_slots_taken()
+    for holder in holders[: schedule.offer_of(delay.task).slots]:
+        hold_slot(slot_ends, schedule.offer_of(holder), float(schedule.plan.ends[holder]))
+    while (further := _past_obstacle(schedule, delay, holders, slot_ends)) is not None:
+        delay = further
+    return delay
 
 
-def _obstacle(schedule: Schedule, hold: Hold, holders: list[int]) -> Hold | None:
-    task, start, site, plan = hold.task, hold.until, schedule.site_of(hold.task), schedule.plan
-    if (opens := site.calendar.next_open(start)) > start + EPSILON:
-        return _closed_until(hold, opens, by_window=False)
-    end = site.calendar.end_of(start, float(schedule.production.duration[task]))
-    for step_start, step_end, slots in site.steps(start, end):
-        if not slots:
-            return _closed_until(hold, step_end, by_window=True)
-        if slots <= len(holders) and plan.ends[holder := holders[slots - 1]] > max(start, step_start) + EPSILON:
-            freed = float(plan.ends[holder])
-            if freed > step_end + EPSILON:
-                return _closed_until(hold, step_end, by_window=True)
-            return Hold(task, Wait.ENTERPRISE_BUSY, freed, holder, freed - max(start, float(plan.starts[holder])))
-    return None
+def _past_obstacle(schedule: Schedule, delay: Delay, holders: list[int], slot_ends: Reals) -> Delay | None:
+    network, offer, ready = schedule.forward, schedule.offer_of(delay.task), delay.until
+    timetable = network.timetables[offer.timetable]
+    start, end = work_span(network.calendars, timetable, ready, offer.duration)
+    if start > ready + EPSILON:
+        return _closed_until(delay, start, by_window=False)
+    if offer.ready > start + EPSILON:
+        return _closed_until(delay, offer.ready, by_window=True)
+    first = step_at(network.steps, timetable.first_step, timetable.last_step, start + EPSILON)
+    until, index = obstacle(network.steps, first, slot_ends, offer, start + EPSILON, end)
+    if until <= start + EPSILON:
+        return None
+    slots, plan = network.steps[index].slots, schedule.plan
+    if not slots or plan.ends[holder := holders[slots - 1]] > until + EPSILON:
+        return _closed_until(delay, until, by_window=True)
+    return Delay(delay.task, Wait.ENTERPRISE_BUSY, until, holder, until - max(start, float(plan.starts[holder])))
 
 
-def _closed_until(earlier: Hold, until: float, *, by_window: bool) -> Hold:
+def _closed_until(earlier: Delay, until: float, *, by_window: bool) -> Delay:
     """The path goes on through whatever made the task run into the closure."""
     was_closed = earlier.wait is Wait.ENTERPRISE_CLOSED
     lost = until - earlier.until + (earlier.lost if was_closed else 0.0)
-    return Hold(earlier.task, Wait.ENTERPRISE_CLOSED, until, earlier.blocker, lost, by_window or earlier.by_window)
+    return Delay(earlier.task, Wait.ENTERPRISE_CLOSED, until, earlier.blocker, lost, by_window or earlier.by_window)

@@ -2,27 +2,27 @@
 
 from collections.abc import Iterator
 
-from chainplan.analysis.network import Network
 from chainplan.analysis.wording import listing, title
 from chainplan.model.calendars import MINUTES_PER_DAY, weekly_shifts
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Calendar, Problem, Task
 from chainplan.model.rules import destination_known
 from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.timing.encoding import Encoding
 
 
-def warnings_for(network: Network, plan_set: PlanSet) -> tuple[str, ...]:
-    problem, recommended = network.problem, plan_set.recommended
+def warnings_for(encoding: Encoding, plan_set: PlanSet) -> tuple[str, ...]:
+    problem, recommended = encoding.problem, plan_set.recommended
     return (
-        *_stranded_work(network, plan_set),
+        *_stranded_work(encoding, plan_set),
         *_missing_starts(problem),
-        *(_waiting_goods(network, recommended) if recommended else ()),
+        *(_waiting_goods(encoding, recommended) if recommended else ()),
         *_shifts_in_long_units(problem),
     )
 
 
-def _stranded_work(network: Network, plan_set: PlanSet) -> Iterator[str]:
-    tasks = [network.problem.tasks[network.task_numbers[name]] for name in plan_set.stranded_tasks]
+def _stranded_work(encoding: Encoding, plan_set: PlanSet) -> Iterator[str]:
+    tasks = [encoding.problem.tasks[encoding.task_numbers[name]] for name in plan_set.stranded_tasks]
     if places := [f"{title(task)} at {task.actual.enterprise}" for task in tasks if task.actual]:
         restart = " Every plan starts that work again; it resumes if capacity returns before one is committed."
         yield f"Stranded by a closure with no end: {listing(places)}.{restart if plan_set.plans else ''}"
@@ -41,8 +41,8 @@ def _missing_starts(problem: Problem) -> Iterator[str]:
         )
 
 
-def _waiting_goods(network: Network, plan: Plan) -> Iterator[str]:
-    problem = network.problem
+def _waiting_goods(encoding: Encoding, plan: Plan) -> Iterator[str]:
+    problem = encoding.problem
     finished = {task.id: task for task in problem.tasks if task.finished}
     waiting: dict[str, Task] = {}
     for task, number in zip(problem.tasks, plan.enterprises.tolist(), strict=True) if finished else ():

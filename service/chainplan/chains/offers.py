@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.state import NoEffectError
-from chainplan.model.capacity import work_end
 from chainplan.model.errors import invalid
 from chainplan.model.events import Delivery, OfferChanged, OfferWithdrawn, RouteChanged, UncertaintyChanged
 from chainplan.model.paths import shorten
 from chainplan.model.problem import Enterprise, Offer, Task
 from chainplan.model.rules import cost_uncertainty, planned_duration, time_uncertainty
 from chainplan.model.timeline import FOREVER
+from chainplan.timing.working_time import work_end
 
 SUPERSEDED = "A later event has set the same values."
 

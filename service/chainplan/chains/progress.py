@@ -15,12 +15,12 @@ from chainplan.chains.reports import (
     with_report,
 )
 from chainplan.chains.state import NoEffectError, Report, Step
-from chainplan.model.capacity import work_end
 from chainplan.model.errors import invalid
 from chainplan.model.events import Delivery, TaskAborted, TaskEvent, TaskFinished, TaskStarted
 from chainplan.model.paths import shorten
 from chainplan.model.problem import Actual, Task
 from chainplan.model.rules import planned_duration
+from chainplan.timing.working_time import work_end
 
 _STEPS = {TaskStarted: Step.STARTED, TaskFinished: Step.FINISHED, TaskAborted: Step.ABORTED}
 

@@ -17,7 +17,7 @@ from chainplan.model.paths import shorten
 from chainplan.model.plan import PlanSet, Status
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem, Task
-from chainplan.model.rules import fixed_spans
+from chainplan.timing.started import fixed_spans
 
 Planner = Callable[[Problem, SolveOptions, Population | None], Solution]
 

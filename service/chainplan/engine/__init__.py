@@ -4,12 +4,13 @@ import threading
 from collections.abc import Callable
 
 from chainplan.engine.budget import default_time_limit
-from chainplan.engine.solver import Request, answer
+from chainplan.engine.solver import SolveRequest, answer
 from chainplan.engine.startup import is_compiled, warm_up
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import PlanSet
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
+from chainplan.timing.encoding import Encoding
 
 __all__ = ["default_time_limit", "is_compiled", "solve", "warm_up"]
 
@@ -21,6 +22,7 @@ def solve(
     *,
     on_progress: Callable[[PlanSet], None] | None = None,
     stop: threading.Event | None = None,
+    encoding: Encoding | None = None,
 ) -> Solution:
     """The front of a validated problem. Safe to call from several threads at once.
 
@@ -28,4 +30,4 @@ def solve(
     the plans found so far. The time limit covers everything but compiling.
     """
     warm_up()
-    return answer(Request(problem, options, warm_start, on_progress, stop))
+    return answer(SolveRequest(problem, options, warm_start, on_progress, stop, encoding))

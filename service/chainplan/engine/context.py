@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainplan.engine.bounds import Limits
-from chainplan.engine.crew import Crew
-from chainplan.engine.layout import Instance, Pool
-from chainplan.engine.reach import Reach
+from chainplan.engine.exact.bounds import LowerBounds
+from chainplan.engine.instance import Individuals, Instance
+from chainplan.engine.prepare.pruning import OfferBounds
+from chainplan.engine.threads import ThreadPool
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import StopReason
 
 
 @dataclass(slots=True)
-class Tally:
+class Counters:
     generations: int = 0
     evaluations: int = 0
 
@@ -23,14 +23,15 @@ class Tally:
 @dataclass(frozen=True, slots=True)
 class Context:
     instance: Instance
-    reach: Reach
-    limits: Limits
+    offer_bounds: OfferBounds
+    bounds: LowerBounds
+    can_prove: bool
     options: SolveOptions
-    crew: Crew
+    threads: ThreadPool
     random: np.random.Generator
-    tally: Tally
-    report: Callable[[Pool], None]
-    """Hears of the individuals that the search would answer with, whenever they may have improved."""
+    counters: Counters
+    report: Callable[[Individuals], None]
+    """Is given the individuals that the search would answer with, whenever they may have improved."""
 
     @property
     def tasks(self) -> int:
@@ -38,15 +39,15 @@ class Context:
 
     @property
     def has_closed_routes(self) -> bool:
-        return bool(self.instance.forward.routes["cost"].max() >= self.instance.goals.barred)
+        return bool(self.instance.forward.routes["cost"].max() >= self.instance.goals.closed_cost)
 
     @property
     def has_dues(self) -> bool:
         return bool((self.instance.goals.dues < np.inf).any())
 
 
-class Outcome(NamedTuple):
-    best: Pool
+class SearchResult(NamedTuple):
+    best: Individuals
     """The answer is the front of these."""
-    population: Pool
+    population: Individuals
     stop_reason: StopReason

@@ -1,4 +1,4 @@
-"""Decorators for compiled code, and its cache on disk.
+"""Compiles kernels and the routines that they call, and caches them on disk.
 
 Numba stamps a cache with the date of one file, so it misses an edit to a callee and cannot be shared between installs.
 Here a module's cache is named after the text of that module and of every chainplan module that it imports.
@@ -13,16 +13,16 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 from llvmlite import binding
 from numba.core import caching
 from numba.core.runtime.nrt import rtsys
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from chainplan.timing.compiling import Function, compile_with
 
-_INSTALL_FOLDER = Path(__file__).parents[2]
+_INSTALL_FOLDER = Path(__file__).parents[__name__.count(".")]
 _IMPORT = re.compile(r"^from (chainplan[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
@@ -30,35 +30,30 @@ KERNELS: list[Callable[..., Any]] = []
 """Every kernel of the modules imported so far."""
 
 
-def lean_kernel(function: Function) -> Function:
+def kernel(function: Function) -> Function:
     """Compiled code that Python calls. It is cached and releases the interpreter lock.
 
     It may create no arrays, which spares it reference counting: the caller passes in all that it works on.
     """
-    dispatcher: Any = _compiled(function)
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
     dispatcher._cache = _Cache(function)
     KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 
 
-def routine(function: Function) -> Function:
-    """Compiled code that only compiled code calls. It creates no arrays."""
-    return _compiled(function, no_cpython_wrapper=True)
+def _compile_routine(function: Any, inlined: bool) -> None:
+    """Numba takes a value's type from `_numba_type_`, so compiled callers get the compiled twin of the function."""
+    function.compiled = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True, "forceinline": inlined})(function)
+    function._numba_type_ = function.compiled._numba_type_
 
 
-def inline(function: Function) -> Function:
-    """A routine that is merged into its callers, since passing tuples of arrays would cost more than its work."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+compile_with(_compile_routine)
 
 
 def is_cached(*kernels: Callable[..., Any]) -> bool:
     """Whether each kernel is in memory or on disk, so that a call to it will not have to compile."""
     dispatchers: tuple[Any, ...] = kernels
     return all(each.signatures or each._cache.is_filled() for each in dispatchers)
-
-
-def _compiled(function: Function, **options: Any) -> Function:
-    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
 
 
 @functools.cache

@@ -1,29 +1,29 @@
 """Says why there is no plan, when each task could be placed alone but not all of them together."""
 
-from chainplan.engine.encoding import Encoding
-from chainplan.engine.layout import NOISE, Pool, new_workspace
-from chainplan.engine.pools import front_of, take
-from chainplan.engine.scoring import evaluate
+from chainplan.engine.construct.forest import closed_arcs
+from chainplan.engine.instance import Individuals, new_workspace
+from chainplan.engine.population.individuals import front_of, take
+from chainplan.engine.population.scoring import evaluate
+from chainplan.engine.prepare.movable import MovableWork
+from chainplan.timing.arrays import NOISE, owners
 
 
-def why_no_plan(encoding: Encoding, attempts: Pool, *, proven: bool) -> str:
+def why_no_plan(movable: MovableWork, attempts: Individuals, *, proven: bool) -> str:
     """Names what the least faulty attempt could not get past."""
-    network, names = encoding.instance.forward, [enterprise.id for enterprise in encoding.problem.enterprises]
+    network, names, tasks = movable.instance.forward, list(movable.encoding.site_numbers), movable.tasks
     work = new_workspace(network)
-    evaluate(encoding.instance, take(front_of(attempts, 2), [0]), work)
+    evaluate(movable.instance, take(front_of(attempts, 2), [0]), work)
     opening = "No plan exists" if proven else "No plan was found"
-    for task, entry in zip(encoding.tasks, work.early, strict=True):
+    for task, entry in zip(tasks, work.early, strict=True):
         if entry["end"] > (closes := network.offers["closes"][entry["offer"]]) + NOISE:
             return (
                 f"{opening}: {names[entry['site']]!r} has no slot from {closes:g} on, "
                 f"and task {task.id!r} does not fit before then beside the other work."
             )
-    for number, task in enumerate(encoding.tasks):
-        for before in network.before[network.first_before[number] : network.first_before[number + 1]]:
-            origin, destination = work.early["site"][[before, number]].tolist()
-            if network.routes["cost"][origin * network.origin_stride + destination] >= encoding.instance.goals.barred:
-                return (
-                    f"{opening} that avoids the closed routes: the nearest needs the one from {names[origin]!r} "
-                    f"to {names[destination]!r}, between tasks {encoding.tasks[before].id!r} and {task.id!r}."
-                )
-    raise AssertionError("an attempt without a fault is a plan")
+    arc = closed_arcs(network, work.early["site"], movable.instance.goals.closed_cost).argmax()
+    source, target = network.before["task"][arc], owners(network.first_before)[arc]
+    origin, destination = (names[work.early["site"][task]] for task in (source, target))
+    return (
+        f"{opening} that avoids the closed routes: the nearest needs the one from {origin!r} "
+        f"to {destination!r}, between tasks {tasks[source].id!r} and {tasks[target].id!r}."
+    )

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainplan.engine.compaction import compact
-from chainplan.engine.crew import Crew
-from chainplan.engine.encoding import Encoding
-from chainplan.engine.layout import INVALID, LATE, Pool, Records, Workspace
-from chainplan.engine.pools import front_of, front_rows, join, take
+from chainplan.engine.instance import INVALID, LATE, Individuals, Workspace
+from chainplan.engine.population.individuals import front_of, front_rows, join, take
+from chainplan.engine.prepare.movable import MovableWork
+from chainplan.engine.search.compaction import compact
+from chainplan.engine.threads import ThreadPool
 from chainplan.model.plan import Plan, PlanIds
 from chainplan.model.population import Population
+from chainplan.timing.arrays import Records
 
 _TIME_DECIMALS = 9
 
@@ -23,22 +24,16 @@ def clean(figure: float) -> float:
 
 class Front(NamedTuple):
     plans: tuple[Plan, ...]
-    pool: Pool
+    group: Individuals
     """The individuals behind them."""
 
 
 class PlanWriter:
-    def __init__(self, encoding: Encoding) -> None:
-        problem, spans = encoding.problem, encoding.started.spans
-        self.instance, self.columns = encoding.instance, np.array(encoding.columns, np.intp)
-        self.task_ids = tuple(task.id for task in problem.tasks)
-        self.enterprise_ids = tuple(enterprise.id for enterprise in problem.enterprises)
+    def __init__(self, movable: MovableWork) -> None:
+        encoding, self.instance, self.columns = movable.encoding, movable.instance, movable.columns
+        self.task_ids, self.enterprise_ids = tuple(encoding.task_numbers), tuple(encoding.site_numbers)
         self._ids = PlanIds(self.task_ids, self.enterprise_ids)
-        site_of = {name: site for site, name in enumerate(self.enterprise_ids)}
-        started = [spans.get(name) for name in self.task_ids]
-        self._sites = np.array([site_of[span.enterprise] if span else -1 for span in started], np.int32)
-        self._starts = np.array([span.start if span else np.inf for span in started], np.float64)
-        self._ends = np.array([span.end if span else np.inf for span in started], np.float64)
+        self._sites, self._starts, self._ends = encoding.fixed_sites, encoding.fixed_starts, encoding.fixed_ends
 
     def plan(self, timing: Records, cost: float, lateness: float) -> Plan:
         sites, starts, ends = self._sites.copy(), self._starts.copy(), self._ends.copy()
@@ -49,16 +44,18 @@ class PlanWriter:
         identity = self._ids.of(sites, starts, ends)
         return Plan(identity, float(ends.max()), clean(cost), clean(lateness), sites, starts, ends)
 
-    def front(self, pool: Pool, most: int, crew: Crew, earlier: Front | None = None) -> Front:
-        """The valid Pareto plans of the pool, with their gaps closed, and of an earlier front."""
-        pool = front_of(take(pool, pool.figures["grade"] != INVALID), most)
-        plans = crew.run([partial(self._finish, take(pool, slice(row, row + 1))) for row in range(len(pool.figures))])
+    def front(self, group: Individuals, most: int, threads: ThreadPool, earlier: Front | None = None) -> Front:
+        """The valid Pareto plans among the individuals, with their gaps closed, and of an earlier front."""
+        group = front_of(take(group, group.figures["grade"] != INVALID), most)
+        plans = threads.run(
+            [partial(self.finish, take(group, slice(row, row + 1))) for row in range(len(group.figures))]
+        )
         if earlier is not None:
-            plans, pool = [*earlier.plans, *plans], join([earlier.pool, pool])
-        rows = front_rows(pool.figures, most)
-        return Front(tuple(plans[row] for row in rows), take(pool, rows))
+            plans, group = [*earlier.plans, *plans], join([earlier.group, group])
+        rows = front_rows(group.figures, most)
+        return Front(tuple(plans[row] for row in rows), take(group, rows))
 
-    def _finish(self, single: Pool, work: Workspace) -> Plan:
+    def finish(self, single: Individuals, work: Workspace) -> Plan:
         """Also sets the individual's figures to those of the plan, as printed."""
         compact(self.instance, single, work)
         figures = single.figures[0]
@@ -67,13 +64,13 @@ class PlanWriter:
         figures["time"], figures["cost"] = plan.lateness if late else plan.makespan, plan.cost
         return plan
 
-    def population(self, pool: Pool) -> Population:
+    def population(self, group: Individuals) -> Population:
         """Started tasks rank first, in case one is aborted later."""
-        size, movable = pool.orders.shape
+        size, movable = group.orders.shape
         sites = np.tile(self._sites, (size, 1))
-        sites[:, self.columns] = self.instance.forward.offers["site"][pool.choices]
+        sites[:, self.columns] = self.instance.forward.offers["site"][group.choices]
         ranks = np.tile(np.argsort(self._starts, kind="stable").argsort().astype(np.int32), (size, 1))
         positions = np.arange(len(self._sites) - movable, len(self._sites), dtype=np.int32)
         for row in range(size):
-            ranks[row, self.columns[pool.orders[row]]] = positions
+            ranks[row, self.columns[group.orders[row]]] = positions
         return Population(self.task_ids, self.enterprise_ids, sites, ranks)

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 
 from chainplan.engine import jit
-from chainplan.engine.solver import Request, answer
+from chainplan.engine.solver import SolveRequest, answer
 from chainplan.model.options import Algorithm, SolveOptions
 from chainplan.model.problem import Commitment, Enterprise, Offer, Problem, Task
 
@@ -13,7 +13,7 @@ _ready = threading.Event()
 
 
 def kernels() -> list[Callable[..., object]]:
-    return [kernel for kernel in jit.KERNELS if kernel.__module__.startswith("chainplan.engine.")]
+    return [each for each in jit.KERNELS if each.__module__.startswith("chainplan.engine.")]
 
 
 def is_compiled() -> bool:
@@ -28,7 +28,7 @@ def warm_up() -> None:
             return
         for tasks, algorithm in ((2, Algorithm.HYBRID), (25, Algorithm.HYBRID), (25, Algorithm.SPEA2)):
             options = SolveOptions(algorithm=algorithm, generations=1, threads=1, max_plans=2, population_size=2)
-            answer(Request(_toy(tasks), options))
+            answer(SolveRequest(_toy(tasks), options))
         _ready.set()
 
 

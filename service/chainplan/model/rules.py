@@ -1,10 +1,6 @@
-"""What a problem's figures mean for a plan: planned values, routes, and work that can no longer move."""
+"""What a problem's figures mean for a plan: planned values, and when a shipment's destination is known."""
 
-from typing import NamedTuple
-
-from chainplan.model.capacity import work_end
-from chainplan.model.problem import DefaultRoute, Enterprise, Offer, Problem, Route, Task
-from chainplan.model.timeline import FOREVER
+from chainplan.model.problem import DefaultRoute, Enterprise, Offer, Route, Task
 
 FREE_TRANSPORT = DefaultRoute()
 
@@ -34,45 +30,14 @@ def transport_cost(route: Route | DefaultRoute) -> float:
     return route.cost * (1 + (route.cost_uncertainty or 0.0))
 
 
-class RouteTable:
-    """Finds the route for a shipment. A route serves both directions unless the reverse is listed too."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.listed = {(route.destination, route.origin): route for route in problem.routes}
-        self.listed.update({(route.origin, route.destination): route for route in problem.routes})
-        self._default = problem.default_route or FREE_TRANSPORT
-
-    def between(self, origin: str, destination: str) -> Route | DefaultRoute:
-        if origin == destination:
-            return FREE_TRANSPORT
-        return self.listed.get((origin, destination), self._default)
-
-
 def destination_known(task: Task, enterprise: str, now: float) -> float:
     """The earliest time at which a shipment may leave for `task` at `enterprise`."""
+    committed, elsewhere = destination_known_times(task, now)
+    return committed if task.committed and task.committed.enterprise == enterprise else elsewhere
+
+
+def destination_known_times(task: Task, now: float) -> tuple[float, float]:
+    """That time for the task's committed enterprise, and for any other."""
     if task.committed is not None:
-        return task.committed.since if task.committed.enterprise == enterprise else now
-    return 0.0 if task.pinned_enterprise is not None or len(task.offers) == 1 else now
-
-
-class Span(NamedTuple):
-    enterprise: str
-    start: float
-    end: float
-
-
-def fixed_spans(problem: Problem) -> dict[str, Span]:
-    """Where and when each started task runs, by task id. A task with an `actual` that is absent here is stranded."""
-    enterprises = {enterprise.id: enterprise for enterprise in problem.enterprises}
-    spans = {}
-    for task in problem.tasks:
-        if (actual := task.actual) is None:
-            continue
-        end = actual.end
-        if end is None:
-            enterprise, offer = enterprises[actual.enterprise], task.offer_from(actual.enterprise)
-            assert offer is not None, "validation requires an offer behind every actual"
-            end = max(problem.now, work_end(problem, enterprise, actual.start, planned_duration(offer, enterprise)))
-        if end < FOREVER:
-            spans[task.id] = Span(actual.enterprise, actual.start, end)
-    return spans
+        return task.committed.since, now
+    return now, 0.0 if task.pinned_enterprise is not None or len(task.offers) == 1 else now

@@ -3,11 +3,11 @@
 from itertools import islice
 from typing import Any
 
-from chainplan.model.calendars import Interval, open_intervals
-from chainplan.model.capacity import slot_profile, usual_slots
 from chainplan.model.plan import PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
 from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.timing.capacity import slot_profile, usual_slots
+from chainplan.timing.working_time import Interval, open_intervals
 
 Document = dict[str, Any]
 
@@ -83,7 +83,7 @@ def _reason(enterprise: Enterprise, moment: float) -> str:
 
 def _closed_hours(problem: Problem, enterprise: Enterprise, horizon: float) -> list[Interval]:
     closed, since = [], 0.0
-    for opens, closes in islice(open_intervals(problem, enterprise, 0.0), _MAX_CLOSED_SPANS):
+    for opens, closes in islice(open_intervals(problem, enterprise.calendar, 0.0), _MAX_CLOSED_SPANS):
         if opens > since + EPSILON:
             closed.append((round(since, 4), round(opens, 4)))
         since = closes

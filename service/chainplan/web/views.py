@@ -10,10 +10,10 @@ from chainplan.analysis.slack import deadline_slack
 from chainplan.formats.json_text import to_document
 from chainplan.formats.plans import plan_set_summary
 from chainplan.model.analysis import TaskChange
-from chainplan.model.capacity import work_end
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
 from chainplan.model.rules import planned_duration
+from chainplan.timing.working_time import work_end
 from chainplan.web.scene import Document, scene_of
 
 _DECIMALS = 6

@@ -1,0 +1,1 @@
+"""Lower bounds and exhaustive search: all that may call a result proven."""

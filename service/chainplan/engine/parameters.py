@@ -1,0 +1,106 @@
+"""The search's tuning constants. Costs and times are multiples of the problem's own typical ones (prepare/scales.py).
+
+Compiled code reads these as constants, so a change here compiles the engine anew.
+"""
+
+from typing import NamedTuple
+
+
+class BudgetParameters(NamedTuple):
+    """How the time limit is shared out, and how work is cut into jobs."""
+
+    warm_start_share: float = 0.2
+    search_share: float = 0.7  # when the rest is needed for the least change
+    seconds_per_plan: float = 2.5e-4  # set aside for turning the front into plans
+    seconds_per_assignment: float = 3e-7
+    report_seconds: float = 0.1  # between two reports of progress
+    tasks_per_greedy_job: int = 10_000
+    tasks_per_evaluation_job: int = 50_000
+    tasks_per_annealing_job: int = 9_000  # swept by one child in one generation: a millisecond or two
+
+
+class HybridParameters(NamedTuple):
+    """The seeds, the population and the archive of the default method."""
+
+    seed_time_prices: tuple[float, ...] = (1e3, 0.0, 1.0, 0.1, 0.3, 3.0, 0.03, 10.0)
+    seed_blends: tuple[float, ...] = (0.5, 0.5, 1.0, 0.5, 0.2, 0.8, 0.8, 0.2)  # order by earliest (0) or latest start
+    open_route_tries: tuple[int, int] = (10, 300)  # the least and most, for a seed that avoids closed routes
+    population: int = 32
+    crossover_rate: float = 0.3
+    neighbours: int = 4  # a father is one of so many individuals nearest in cost
+    fastest_children: int = 2  # they aim below the fastest plan
+    least_gain: float = 0.05  # how far below it, in typical durations
+    stride: float = 0.4  # one of them aims this share of the way to the bound
+    least_archive: int = 400
+    finds: int = 12  # kept per job and generation
+    patience: int = 8  # times the tasks cubed: evaluations without a better plan, after which it has converged
+    most_steps_back: int = 200  # how far compaction looks for a gap, which keeps its work linear
+
+
+class AnnealingParameters(NamedTuple):
+    """Temperatures are in typical costs. Every round cools down to `cold`."""
+
+    hot: float = 0.25
+    warm: float = 0.12
+    cool: float = 0.05
+    cold: float = 0.015
+    hot_share: float = 0.7  # of the generations
+    least_hot_sweeps: int = 1_000  # a shorter round cannot regain what `hot` destroys in a warm start
+    penalty_range: float = 100.0  # around the typical price of time
+    penalty_rise: float = 1.015  # per sweep that misses its target
+    penalty_fall: float = 0.97
+    duration_weight_pace: float = 0.02
+    reassignment_cost: float = 1e-3
+    margin: float = 0.6  # of a typical duration, where enterprises are contended
+    most_margin: float = 0.025  # of the plan's remaining time
+    overtaking_noise: float = 0.3
+
+
+class TabuParameters(NamedTuple):
+    searches: int = 1
+    searches_without_costs: int = 6
+    steps_per_sweep: int = 6
+    patience: int = 3_000  # steps without a gain, after which a search restarts
+    annealed_restarts: float = 0.5  # the share of restarts from an annealed plan
+    least_tenure: int = 3
+    tenure_per_critical_task: float = 1.3
+    resting_share: float = 0.3  # of the tenure, in which a moved task goes nowhere else either
+    most_tried: int = 64  # tasks of a block, and places for a task; beyond it they are sampled
+    work_bias: float = 0.2  # among moves that promise the same, the one that leaves less work wins
+
+
+class RepairParameters(NamedTuple):
+    """The search for the least change."""
+
+    reassigning_share: float = 0.6  # of its time
+    population: int = 8
+    most_generations: int = 40
+    most_tabu_steps: int = 1_000
+    most_sweeps: int = 200
+    tasks_per_climb: int = 100_000
+    most_climbs: int = 60
+    patience: int = 200  # moves per task without a gain, after which climbing ends
+
+
+class ExactParameters(NamedTuple):
+    most_tasks: int = 24  # for the exhaustive search to be tried
+    most_choices: float = 1e13
+    work_per_turn: int = 200_000  # nodes times tasks
+    finds: int = 256  # per turn
+    load_rounds: int = 60  # of the bound from the sites' loads
+
+
+class PublishedParameters(NamedTuple):
+    """The article's settings. The hybrid method shares the mutation rate and the elite ratio."""
+
+    generations: int = 100
+    population: int = 100
+    crossover_rate: float = 0.7
+    mutation_rate: float = 0.05
+    elite_ratio: float = 0.9
+    patience: int = 500  # generations without a change to the front that end a search with only a time limit
+    most_redraws: int = 100  # of duplicates
+
+
+BUDGET, HYBRID, ANNEALING, TABU = BudgetParameters(), HybridParameters(), AnnealingParameters(), TabuParameters()
+REPAIR, EXACT, PUBLISHED = RepairParameters(), ExactParameters(), PublishedParameters()

@@ -1,0 +1,1 @@
+"""Individuals: their figures, their selection and their variation."""

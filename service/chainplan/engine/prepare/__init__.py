@@ -1,0 +1,1 @@
+"""Turns a problem's encoding into what the search works on."""

@@ -1,0 +1,1 @@
+"""Finds the plan that is nearest to the committed one."""

@@ -1,0 +1,1 @@
+"""The hybrid method and its local searches."""
