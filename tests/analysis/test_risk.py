@@ -115,3 +115,25 @@ def test_all_plans_share_the_draws_and_the_seed_decides_them():
 def test_draws_scale_with_the_time_allowed():
     network = Encoding(as_problem(document(job("A", "E1"), enterprises=[unsure()])))
     assert [RiskModel(network, 0, 100, seconds).draws for seconds in (0, 1)] == [FEWEST_DRAWS, MOST_DRAWS]
+
+
+def test_waiting_for_opening_hours_is_no_deliberate_hold():
+    # A takes 4 to 6 days. If it ends by 4.8, B is done before the weekend: 2 × 0.4² of the draws.
+    sites = [
+        {"id": "E1", "timeUncertainty": 0.25},
+        {"id": "E2", "calendar": {"workingDays": ["mon", "tue", "wed", "thu", "fri"]}},
+    ]
+    steps = job("A", "E1", duration=4), job("B", "E2", "A", duration=0.2)
+    problem = document(*steps, enterprises=sites, startTime="2027-03-01T00:00:00Z", deadline=6)
+    (risk,) = risks(problem, {"A": ("E1", 0, 5), "B": ("E2", 7, 7.2)})
+    assert risk.on_time_probability == pytest.approx(0.32, abs=0.001)
+
+
+@pytest.mark.parametrize(("closed_for", "chance"), [(0, 0.36), (4, triangle_share(15.2) * 2 - 1)])
+def test_a_running_task_is_known_not_to_have_ended_yet(closed_for, chance):
+    site = unsure(capacityWindows=[{"start": 1, "end": 1 + closed_for, "slots": 0}])
+    problem = document(
+        job("A", "E1", actual={"enterprise": "E1", "start": 0}), enterprises=[site], now=19, deadline=19.2
+    )
+    (risk,) = risks(problem, {"A": ("E1", 0, 19)})
+    assert risk.on_time_probability == pytest.approx(chance, abs=0.001)

@@ -6,11 +6,10 @@ import pytest
 from benchmarks.ablation import run_published
 from chainplan.engine.instance import FIGURES, LATE, ON_TIME
 from chainplan.engine.population import selection, variation
-from chainplan.engine.prepare.movable import movable_work
 from chainplan.engine.published import spea2
 from chainplan.model.options import Algorithm, SolveOptions
-from chainplan.timing.encoding import Encoding
 from tests.support.checker import hypervolume_share
+from tests.support.instances import instance_of
 from tests.support.problems import as_problem, example, ladder
 from tests.support.solving import points, solved
 
@@ -22,7 +21,7 @@ def figures_of(*rows):
 
 
 def network_of(problem_document):
-    return movable_work(Encoding(as_problem(problem_document))).instance.forward
+    return instance_of(problem_document).forward
 
 
 def test_ranks_follow_dominance_and_lateness_comes_first():

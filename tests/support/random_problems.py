@@ -9,7 +9,7 @@ _CALENDARS = [
 ]
 
 
-def random_problem(seed, tasks, *, whole=False, progress=True, calendars=True):
+def random_problem(seed, tasks, *, whole=False, progress=True):
     """`whole` keeps all times whole numbers. `progress` allows started work and commitments."""
     random = Random(seed)
 
@@ -36,7 +36,7 @@ def random_problem(seed, tasks, *, whole=False, progress=True, calendars=True):
     enterprises = [
         {"id": name, "capacityWindows": [window() for _ in range(random.choice((0, 0, 1, 3)))]}
         | sometimes(0.4, slots=random.choice((0, 1, 2, 2, 2, 3, 50)))
-        | sometimes(0.2 * calendars, calendar=random.choice(_CALENDARS))
+        | sometimes(0.2, calendar=random.choice(_CALENDARS))
         | factors(0.2)
         for name in names
     ]

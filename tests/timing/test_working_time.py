@@ -5,7 +5,7 @@ import pytest
 from chainplan.model.problem import Calendar, CapacityWindow, Enterprise, Problem, WorkingHours
 from chainplan.model.timeline import FOREVER
 from chainplan.timing.capacity import slot_profile
-from chainplan.timing.working_time import work_end
+from chainplan.timing.working_time import work_end, worked
 
 MONDAY = datetime(2027, 3, 1, tzinfo=UTC)
 WEEK = ("mon", "tue", "wed", "thu", "fri")
@@ -56,3 +56,16 @@ def test_the_day_on_which_clocks_go_forward_has_23_hours():
     sunday = datetime.fromisoformat("2027-03-28T00:00+01:00")
     assert end_of(24, origin=sunday, time_zone="Europe/Berlin", working_days=("sun",)) == 7 * 24
     assert end_of(23, origin=sunday, time_zone="Europe/Berlin", working_days=("sun",)) == 23
+
+
+def test_work_that_takes_years_is_followed_to_its_end():
+    assert end_of(200 * 24, working_days=("mon",)) == (199 * 7 + 1) * 24
+
+
+def test_time_worked_leaves_out_weekends_and_if_asked_closures():
+    enterprise = Enterprise(
+        "E1", capacity_windows=(CapacityWindow(4, 8, slots=0),), calendar=Calendar(working_days=WEEK)
+    )
+    problem = Problem(start_time=MONDAY)
+    assert [worked(problem, enterprise, 1, 9.5, pausing=pausing) for pausing in (False, True)] == [6.5, 4.5]
+    assert worked(problem, enterprise, 5.2, 6.7, pausing=False) == 0
