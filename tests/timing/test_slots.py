@@ -62,12 +62,12 @@ def test_closures_at_either_end_become_the_offers_limits():
     assert (offer.ready, offer.closes, offer.steady) == (3, 9, True)
 
 
-def test_the_first_obstacle_is_named_with_its_step():
+def test_the_first_obstacle_is_named_with_the_slots_of_its_step():
     network = shop(capacityWindows=[window(6, 8, 0)])[0]
     offer, idle = network.offers[0], [-math.inf] * 2
-    assert obstacle(network.steps, 0, idle, offer, 3, 7) == (8, 1)
-    assert obstacle(network.steps, 0, [-math.inf, 2], offer, 1, 5) == (2, 0)
-    assert obstacle(network.steps, 0, idle, offer, 1, 5) == (1, 0)
+    assert obstacle(network, idle, offer, 3, 7) == (8, 0)
+    assert obstacle(network, [-math.inf, 2], offer, 1, 5) == (2, 1)
+    assert obstacle(network, idle, offer, 1, 5) is None
 
 
 def test_the_latest_ends_are_kept_in_falling_order():

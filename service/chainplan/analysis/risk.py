@@ -70,10 +70,10 @@ class RiskModel:
     def assess(self, plans: Sequence[Plan]) -> list[Risk]:
         problem, longest = self._encoding.problem, max(plan.makespan for plan in plans)
         horizon = 2 * longest - min(problem.now, longest) + _SPARE_SECONDS / UNIT_SECONDS[problem.time_unit]
-        network = whole_networks(self._encoding, horizon)[0]
+        network = whole_networks(self._encoding, horizon, pausing=True)[0]
         ends, slot_ends = (
             np.empty((len(problem.tasks), self.draws + 1)),
-            np.empty((self.draws + 1, slot_count(network))),
+            np.empty((slot_count(network), self.draws + 1)),
         )
         return [self._assess(network, plan, ends, slot_ends) for plan in plans]
 
@@ -84,7 +84,14 @@ class RiskModel:
         unfinished, undelivered = ~encoding.finished, ~encoding.started[encoding.targets]
         order = encoding.in_order_of(np.where(encoding.started, -FOREVER, plan.starts))
         times = (np.array(plan.starts, float), np.array(plan.ends, float))
-        tables = PlanTables(order, choice, *times, production.duration_spread * unfinished, transport.duration_spread)
+        tables = PlanTables(
+            order,
+            choice,
+            *times,
+            production.duration_spread * unfinished,
+            transport.duration,
+            transport.duration_spread,
+        )
         columns = self.draws + 1
         makespans, missed, costs = np.zeros(columns), np.zeros(columns, dtype=bool), np.full(columns, float(plan.cost))
         slot_ends.fill(-FOREVER)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from chainplan.engine.jit import kernel
 from chainplan.model.timeline import EPSILON
-from chainplan.timing.arcs import delivery
+from chainplan.timing.arcs import departure
 from chainplan.timing.arrays import Flags, Network, Reals, Record, Rows
 from chainplan.timing.compiling import inline
 from chainplan.timing.decoder import fill
@@ -37,11 +37,12 @@ class PlanTables(NamedTuple):
     starts: Reals
     ends: Reals
     duration_spreads: Reals
+    transits: Reals
     transit_spreads: Reals
 
 
 class Outcomes(NamedTuple):
-    """One entry for each draw; `ends` has a row of them for each task, and `slot_ends` a row for each draw."""
+    """One entry for each draw; `ends` has a row of them for each task, and `slot_ends` for each slot."""
 
     makespans: Reals
     missed: Flags
@@ -65,7 +66,7 @@ def replay(network: Network, tasks: TaskTables, plan: PlanTables, deviations: De
         else:
             fill(ends, plan.ends[task])
         for draw in range(len(ends) if offer.slots else 0):
-            hold_slot(slot_ends[draw], offer, ends[draw])
+            hold_slot(slot_ends[:, draw], offer, ends[draw])
         latest = min(tasks.dues[task], tasks.deadline) + EPSILON
         for draw in range(len(ends)):
             makespans[draw] = max(makespans[draw], ends[draw])
@@ -89,17 +90,21 @@ def _await_inputs(network: Network, plan: PlanTables, task: int, deviations: Dev
     fill(ready, offer.ready)
     for number in range(network.first_before[task], network.first_before[task + 1]):
         arc, spread, drawn = network.before[number], plan.transit_spreads[number], deviations[len(ends) + number]
-        origin, made = network.offers[plan.choice[arc.task]].site, ends[arc.task]
+        origin, made, transit = network.offers[plan.choice[arc.task]].site, ends[arc.task], plan.transits[number]
         for draw in range(len(ready)):
-            ready[draw] = max(ready[draw], delivery(network, arc, origin, made[draw], offer) + spread * drawn[draw])
+            ready[draw] = max(ready[draw], departure(arc, origin, made[draw], offer) + transit + spread * drawn[draw])
 
 
 @inline
 def _find_starts(network: Network, offer: Record, planned_start: float, slot_ends: Reals, times: Reals) -> None:
-    is_held = place(network, slot_ends[0], offer, times[0])[0] < planned_start - EPSILON
+    is_held = place(network, slot_ends[:, 0], offer, times[0])[0] < planned_start - EPSILON
     floor = planned_start if is_held else -np.inf
+    frees = slot_ends[offer.last_slot]
     for draw in range(len(times)):
-        times[draw] = place(network, slot_ends[draw], offer, max(times[draw], floor))[0]
+        times[draw] = max(times[draw], floor, frees[draw])
+    # Any offer waits for the slot that frees first, and a steady one for nothing else.
+    for draw in range(0 if offer.steady else len(times)):
+        times[draw] = place(network, slot_ends[:, draw], offer, times[draw])[0]
 
 
 @inline
@@ -108,6 +113,10 @@ def _work(
 ) -> None:
     """Turns starts into ends. A draw that runs into a closure with no end carries on, and counts as missed."""
     timetable = network.timetables[network.sites + offer.site]
+    if timetable.buckets == 0 and offer.closes == np.inf:  # the usual case, in a loop that is vectorised
+        for draw in range(len(times)):
+            times[draw] += max(planned + spread * drawn[draw], 0.0)
+        return
     for draw in range(len(times)):
         work = planned + spread * drawn[draw]
         if work > EPSILON:

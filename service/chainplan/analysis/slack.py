@@ -11,7 +11,7 @@ from chainplan.model.problem import Problem
 from chainplan.model.timeline import FOREVER
 from chainplan.timing.arcs import arrival
 from chainplan.timing.arrays import TIMING, Network, Reals, Record, row_type
-from chainplan.timing.slots import hold_slot, obstacle, place, step_at
+from chainplan.timing.slots import hold_slot, obstacle, place
 
 
 def deadline_slack(problem: Problem, plan: Plan) -> float | None:
@@ -45,10 +45,6 @@ def task_slacks(schedule: Schedule) -> tuple[TaskSlack, ...]:
 
 def _room_to_overrun(backward: Network, slot_ends: Reals, offer: Record, limit: float, end: float) -> float:
     """For how long a running task could keep its slot. Times are those of the backward network."""
-    timetable = backward.timetables[offer.timetable]
-    while limit < end:
-        index = step_at(backward.steps, timetable.first_step, timetable.last_step, limit)
-        if (until := obstacle(backward.steps, index, slot_ends, offer, limit, end)[0]) <= limit:
-            break
-        limit = until
+    while blocked := obstacle(backward, slot_ends, offer, limit, end):
+        limit = blocked[0]
     return max(0.0, end - limit)

@@ -8,7 +8,7 @@ from chainplan.analysis.schedule import Schedule, no_slots_taken
 from chainplan.model.analysis import Wait
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import NO_TASK, Reals
-from chainplan.timing.slots import hold_slot, obstacle, step_at
+from chainplan.timing.slots import hold_slot, obstacle
 from chainplan.timing.working_time import work_span
 
 
@@ -94,17 +94,14 @@ def _first_free_slot(schedule: Schedule, delay: Delay, holders: list[int]) -> De
 
 def _past_obstacle(schedule: Schedule, delay: Delay, holders: list[int], slot_ends: Reals) -> Delay | None:
     network, offer, ready = schedule.forward, schedule.offer_of(delay.task), delay.until
-    timetable = network.timetables[offer.timetable]
-    start, end = work_span(network.calendars, timetable, ready, offer.duration)
+    start, end = work_span(network.calendars, network.timetables[offer.timetable], ready, offer.duration)
     if start > ready + EPSILON:
         return _closed_until(delay, start, by_window=False)
     if offer.ready > start + EPSILON:
         return _closed_until(delay, offer.ready, by_window=True)
-    first = step_at(network.steps, timetable.first_step, timetable.last_step, start + EPSILON)
-    until, index = obstacle(network.steps, first, slot_ends, offer, start + EPSILON, end)
-    if until <= start + EPSILON:
+    if (blocked := obstacle(network, slot_ends, offer, start, end)) is None:
         return None
-    slots, plan = network.steps[index].slots, schedule.plan
+    (until, slots), plan = blocked, schedule.plan
     if not slots or plan.ends[holder := holders[slots - 1]] > until + EPSILON:
         return _closed_until(delay, until, by_window=True)
     return Delay(delay.task, Wait.ENTERPRISE_BUSY, until, holder, until - max(start, float(plan.starts[holder])))

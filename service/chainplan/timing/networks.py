@@ -10,18 +10,25 @@ from chainplan.timing.encoding import Encoding
 from chainplan.timing.timetables import Span, apply_timetables, packed, timetables_of
 
 
-def whole_networks(encoding: Encoding, horizon: float) -> tuple[Network, Network]:
+def whole_networks(encoding: Encoding, horizon: float, *, pausing: bool = False) -> tuple[Network, Network]:
     """Every task and offer under its own number. Started work has taken no slots yet."""
     tasks = np.arange(len(encoding.started))
-    return networks(encoding, tasks, encoding.first_offer, encoding.offers.copy(), (), horizon)
+    return networks(encoding, tasks, encoding.first_offer, encoding.offers.copy(), (), horizon, pausing=pausing)
 
 
 def networks(
-    encoding: Encoding, tasks: Rows, first_offer: Numbers, offers: Records, taken: Iterable[Span], horizon: float
+    encoding: Encoding,
+    tasks: Rows,
+    first_offer: Numbers,
+    offers: Records,
+    taken: Iterable[Span],
+    horizon: float,
+    *,
+    pausing: bool = False,
 ) -> tuple[Network, Network]:
     """`tasks` are numbered anew in their order, with the arcs between them. `offers` are theirs, and are completed."""
     sites, routes, stride = len(encoding.site_numbers), encoding.route_matrix, encoding.route_stride
-    timetables = timetables_of(encoding.problem, offers, taken, horizon)
+    timetables = timetables_of(encoding.problem, offers, taken, horizon, pausing)
     apply_timetables(offers, timetables, sites)
     (first_before, before), (first_after, after) = _arcs(encoding, tasks)
     ahead, behind = packed(timetables, backward=False), packed(timetables, backward=True)

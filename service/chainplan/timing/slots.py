@@ -7,7 +7,7 @@ holding a slot until then. That is safe in any order, and exact when tasks come 
 import numpy as np
 
 from chainplan.timing.arrays import NOISE, Calendars, Network, Reals, Record, Records, signed
-from chainplan.timing.compiling import inline, routine
+from chainplan.timing.compiling import inline
 from chainplan.timing.working_time import work_span
 
 
@@ -24,33 +24,41 @@ def step_at(steps: Records, first: int, last: int, moment: float) -> int:
 
 
 @inline
-def obstacle(
-    steps: Records, index: int, slot_ends: Reals, offer: Record, start: float, end: float
-) -> tuple[float, int]:
-    """Until when the span first lacks a slot, and in which step from `index` on. Gives `start` if it lacks none."""
-    begins = -np.inf
-    while True:
-        step = steps[index]
-        frees = step.end if step.slots <= 0 else slot_ends[offer.last_slot - max(offer.slots - step.slots, 0)]
-        if min(frees, step.end) > max(start, begins + NOISE):
-            return min(frees, step.end), index
-        if end <= step.end + NOISE:
-            return start, index
-        index, begins = index + 1, step.end
+def _full_until(step: Record, slot_ends: Reals, offer: Record) -> float:
+    """Until when the step has no slot for the offer. With n slots, the task that ends n-th last must have ended."""
+    frees: float = step.end if step.slots <= 0 else slot_ends[offer.last_slot - max(offer.slots - step.slots, 0)]
+    return min(frees, float(step.end))
 
 
-@routine
+@inline
 def fit(
     steps: Records, calendars: Calendars, timetable: Record, slot_ends: Reals, offer: Record, start: float
 ) -> tuple[float, float]:
-    """Moves past one obstacle after another until the task has a slot from its start to its end."""
+    """Walks the timetable's steps until the task has a slot in each step that it touches."""
     start, end = work_span(calendars, timetable, start, offer.duration)
-    index = step_at(steps, timetable.first_step, timetable.last_step, start)
+    index, begins = step_at(steps, timetable.first_step, timetable.last_step, start), -np.inf
     while True:
-        until, index = obstacle(steps, index, slot_ends, offer, start, end)
-        if until <= start:
+        step = steps[index]
+        until = _full_until(step, slot_ends, offer)
+        if until > max(start, begins + NOISE):
+            start, end = work_span(calendars, timetable, until, offer.duration)
+        if end <= step.end + NOISE:
             return start, end
-        start, end = work_span(calendars, timetable, until, offer.duration)
+        index, begins = index + 1, step.end
+
+
+def obstacle(network: Network, slot_ends: Reals, offer: Record, start: float, end: float) -> tuple[float, int] | None:
+    """The first thing that `fit` would move the span past: until when it lasts, and its step's slots."""
+    timetable, begins = network.timetables[offer.timetable], start
+    for index in range(
+        step_at(network.steps, timetable.first_step, timetable.last_step, start), timetable.last_step + 1
+    ):
+        step = network.steps[index]
+        if begins < end - NOISE and (until := _full_until(step, slot_ends, offer)) > begins + NOISE:
+            return until, step.slots
+        if (begins := step.end) >= end:
+            break
+    return None
 
 
 @inline

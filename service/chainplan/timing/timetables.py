@@ -34,19 +34,22 @@ class Timetable(NamedTuple):
     steps: Steps
 
 
-def timetables_of(problem: Problem, offers: Records, taken: Iterable[Span], horizon: float) -> list[Timetable]:
+def timetables_of(
+    problem: Problem, offers: Records, taken: Iterable[Span], horizon: float, pausing: bool
+) -> list[Timetable]:
     """What is left beside the `taken` slots, with calendars exact up to `horizon`."""
     held = defaultdict(list)
     for span in taken:
         if span.end > problem.now and span.end - span.start > EPSILON:
             held[span.enterprise].append(span)
-    frame, usual, pausing = Problem(time_unit=problem.time_unit, start_time=problem.start_time), [], []
+    frame, usual, paused = Problem(time_unit=problem.time_unit, start_time=problem.start_time), [], []
     for enterprise, bids in zip(problem.enterprises, _bids(offers, len(problem.enterprises)), strict=True):
         # Beginning well before now keeps the made-up first shift clear of any real start.
         hours = open_hours(frame, enterprise.calendar, problem.now - 1, horizon)
         usual.append(_timetable(hours, _free_steps(enterprise, held[enterprise.id], problem.now, max(bids, 1))))
-        pausing.append(usual[-1]._replace(hours=without(hours, closures(enterprise))))
-    return usual + pausing
+        if pausing:
+            paused.append(usual[-1]._replace(hours=without(hours, closures(enterprise))))
+    return usual + paused
 
 
 def _bids(offers: Records, sites: int) -> list[int]:
