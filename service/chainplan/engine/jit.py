@@ -43,7 +43,8 @@ def kernel(function: Function) -> Function:
 
 def _compile_routine(function: Any, inlined: bool) -> None:
     """Numba takes a value's type from `_numba_type_`, so compiled callers get the compiled twin of the function."""
-    function.compiled = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True, "forceinline": inlined})(function)
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": inlined}
+    function.compiled = numba.njit(**_OPTIONS, **options)(function)
     function._numba_type_ = function.compiled._numba_type_
 
 

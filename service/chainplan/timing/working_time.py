@@ -31,11 +31,11 @@ def _bucket(calendars: Calendars, timetable: Record, clock: float, rate: float) 
 def _shift_at(calendars: Calendars, timetable: Record, moment: float) -> int:
     """The first shift that closes after `moment`. A bucket names that shift or one just before it."""
     shifts = calendars.shifts
-    shift: int = signed(_bucket(calendars, timetable, moment, timetable.buckets_per_time).by_time)
+    shift = signed(_bucket(calendars, timetable, moment, timetable.buckets_per_time).by_time)
     shift += shifts[shift].closes <= moment + NOISE  # the usual step, taken without a branch
     while shifts[shift].closes <= moment + NOISE:
         shift += 1
-    return shift
+    return signed(shift)
 
 
 @inline
