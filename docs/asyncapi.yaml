@@ -296,7 +296,7 @@ components:
           description: Makes old tasks wait for new ones, as for rework.
     Task:
       type: object
-      description: A piece of work that one enterprise does without a break.
+      description: A piece of work that one enterprise does.
       properties:
         id: {type: string, description: 'Any non-empty text, unique among the tasks.'}
         name: {type: string, description: A title for people.}
@@ -313,6 +313,20 @@ components:
         pinnedEnterprise: {type: string, description: 'The planner''s choice: only this enterprise''s offer is used.'}
         actual: {$ref: '#/components/schemas/Actual'}
         committed: {$ref: '#/components/schemas/Commitment'}
+        interruptible: {type: boolean, description: 'Absent: it pauses over its calendar''s breaks only. True: also
+            while its enterprise has 0 slots. False: it runs in one piece, within open time.'}
+        lags:
+          type: array
+          items: {$ref: '#/components/schemas/Lag'}
+          description: At most one for each predecessor.
+        pinnedStart: {type: number, description: 'It starts exactly then. A pin that cannot be kept is lifted, but
+            the task never starts earlier.'}
+        latePenalty: {type: number, description: 'Money per time unit past `due`. That overrun is then a cost, and
+            not lateness.'}
+        shipments:
+          type: array
+          items: {$ref: '#/components/schemas/RecordedShipment'}
+          description: Inputs that have left their finished predecessors, at most one for each.
     Offer:
       type: object
       description: An enterprise's bid for a task.
@@ -327,10 +341,13 @@ components:
       description: Where and when a task really ran.
       properties:
         enterprise: {type: string, description: Must have an offer for the task.}
-        start: {type: number, description: When work began.}
+        start: {type: number, description: When work began. It may be negative.}
         end: {type: number, description: Absent means that the task is running.}
         inferred: {type: boolean, description: 'Not reported, but implied by a successor''s start. A real report
             replaces it.'}
+        remaining: {type: number, description: The work that a running task has left at `as_of`. No uncertainty
+            factor is applied.}
+        asOf: {type: number, description: When `remaining` was reported.}
     Commitment:
       type: object
       description: What the plan in force says about a task.
@@ -338,6 +355,22 @@ components:
         enterprise: {type: string, description: The chosen enterprise.}
         start: {type: number, description: The planned start.}
         since: {type: number, description: When the enterprise was chosen. Shipments to it may leave from then on.}
+    Lag:
+      type: object
+      description: The time from a predecessor's end until its output is ready to be shipped, on the ordinary clock.
+      properties:
+        predecessor: {type: string, description: One of the task's predecessors.}
+        duration: {type: number, description: A negative lag is an overlap. It counts for at most the shortest duration
+            quoted for either task.}
+    RecordedShipment:
+      type: object
+      description: Where a finished predecessor's output is, or will be. If the task is planned elsewhere, the goods
+        go on from there.
+      properties:
+        predecessor: {type: string, description: 'One of the task''s predecessors, which has finished.'}
+        destination: {type: string, description: An enterprise id.}
+        arrival: {type: number, description: When the goods are there.}
+        cost: {type: number, description: Paid so far. It counts wherever the task is planned.}
     Enterprise:
       type: object
       description: A partner that can take on tasks.
@@ -353,6 +386,10 @@ components:
             factor).'}
         costUncertainty: {type: number, description: Expected overrun of its costs.}
         calendar: {$ref: '#/components/schemas/Calendar'}
+        bookings:
+          type: array
+          items: {$ref: '#/components/schemas/Booking'}
+          description: Other work that takes its slots.
     CapacityWindow:
       type: object
       description: The slots of an enterprise during [start, end).
@@ -395,6 +432,15 @@ components:
           type: array
           items: {type: string}
           description: The days on which it begins. Empty means the calendar's `working_days`.
+    Booking:
+      type: object
+      description: Other work at an enterprise during [start, end). Bookings add up, and never pause a running task.
+      properties:
+        start: {type: number, description: When the work begins.}
+        end: {type: number, description: Required.}
+        slots: {type: integer, description: The slots that it takes. Absent means 1.}
+        chain: {type: string, description: The chain or order that the work belongs to.}
+        task: {type: string, description: The task in that chain.}
     Route:
       type: object
       description: Transport, paid once per precedence arc whose tasks are at different enterprises. A route serves
@@ -486,15 +532,16 @@ components:
       properties:
         id: {type: string, description: A hash of the assignments.}
         makespan: {type: number, description: The last end.}
-        cost: {type: number, description: Production plus transport.}
+        cost: {type: number, description: 'Production, transport, the sunk cost and the penalty.'}
         lateness: {type: number, description: 'The overruns of the deadline and of each unfinished task''s due date,
-            summed.'}
+            summed, but for those with a penalty.'}
         assignments:
           type: array
           items: {$ref: '#/components/schemas/Assignment'}
           description: In the order of the problem's tasks. Empty in a summary.
         risk: {$ref: '#/components/schemas/Risk'}
         change: {$ref: '#/components/schemas/ChangeSummary'}
+        penalty: {type: number, description: The part of the cost that late penalties make up.}
     Assignment:
       type: object
       description: Where and when one task runs.

@@ -23,6 +23,7 @@ MessageType = TypeVar("MessageType", bound=Message)
 TIMESTAMP = "google.protobuf.Timestamp"
 
 _Converter = Callable[..., Any]
+_NAMING_FIELDS = {"Booking": (), "Lag": ("predecessor",), "RecordedShipment": ("predecessor",)}
 
 
 def from_message(message: Message, model: type[Model], **given: Any) -> Model:
@@ -49,6 +50,8 @@ def unknown_field_violations(message: Message, path: str = "") -> list[Violation
 
 def naming_fields(descriptor: Descriptor) -> tuple[str, ...]:
     """The fields by which a list item of this type is named in a path."""
+    if descriptor.name in _NAMING_FIELDS:
+        return _NAMING_FIELDS[descriptor.name]
     for names in (("id",), ("task",), ("enterprise",), ("origin", "destination")):
         if all(name in descriptor.fields_by_name for name in names):
             return names

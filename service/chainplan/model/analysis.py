@@ -13,6 +13,9 @@ class Wait(StrEnum):
     ENTERPRISE_CLOSED = auto()
     RELEASE = auto()
     COMMITMENT = auto()
+    LAG = auto()
+    BOOKING = auto()
+    PIN = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +76,9 @@ class PlanAnalysis:
     shipments: tuple[Shipment, ...] = ()
     late_reason: str = ""
     changes: tuple[TaskChange, ...] = ()
+    penalty: float = 0.0
+    sunk_cost: float = 0.0
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

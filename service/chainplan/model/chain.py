@@ -53,10 +53,11 @@ class PlanFigures:
     makespan: Time
     cost: Amount
     lateness: Duration
+    penalty: Amount = 0.0
 
     @classmethod
     def of(cls, plan: Plan) -> "PlanFigures":
-        return cls(id=plan.id, makespan=plan.makespan, cost=plan.cost, lateness=plan.lateness)
+        return cls(id=plan.id, makespan=plan.makespan, cost=plan.cost, lateness=plan.lateness, penalty=plan.penalty)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
-from chainplan.model.units import Amount
+from chainplan.model.units import Amount, Duration
 
 
 class Algorithm(StrEnum):
@@ -27,3 +27,4 @@ class SolveOptions:
     crossover_rate: Amount | None = None
     mutation_rate: Amount | None = None
     elite_ratio: Amount | None = None
+    just_in_time: Duration | None = None

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 Indices = NDArray[np.int32]
 Times = NDArray[np.float64]
 
-EXTRA_PLANS: Final = ("least_change",)
+EXTRA_PLANS: Final = ("least_change", "just_in_time")
 """The fields of a plan set, and of its message, that hold a plan which need not be on the front."""
 
 
@@ -65,6 +65,7 @@ class Plan:
     ends: Times
     risk: Risk | None = None
     change: ChangeSummary | None = None
+    penalty: float = 0.0
 
 
 class Assignment(NamedTuple):
@@ -113,6 +114,8 @@ class PlanSet:
     proven: bool = False
     lower_bounds: Bounds | None = None
     stats: SearchStats = field(default_factory=SearchStats)
+    lifted_pins: tuple[str, ...] = ()
+    just_in_time: Plan | None = None
 
     @property
     def all_plans(self) -> tuple[Plan, ...]:

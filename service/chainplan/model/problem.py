@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from chainplan.model.units import Amount, Duration, Time
+from chainplan.model.units import Amount, Duration, Rate, Time
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,6 +13,15 @@ class CapacityWindow:
     slots: int | None = None
     id: str = ""
     reason: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Booking:
+    start: Time = 0.0
+    end: Time | None = None
+    slots: int | None = None
+    chain: str = ""
+    task: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +49,7 @@ class Enterprise:
     time_uncertainty: Amount | None = None
     cost_uncertainty: Amount | None = None
     calendar: Calendar | None = None
+    bookings: tuple[Booking, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +67,8 @@ class Actual:
     start: Time = 0.0
     end: Time | None = None
     inferred: bool = False
+    remaining: Duration | None = None
+    as_of: Time = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +76,20 @@ class Commitment:
     enterprise: str
     start: Time = 0.0
     since: Time = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Lag:
+    predecessor: str
+    duration: Duration = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class RecordedShipment:
+    predecessor: str
+    destination: str
+    arrival: Time = 0.0
+    cost: Amount = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +103,11 @@ class Task:
     pinned_enterprise: str | None = None
     actual: Actual | None = None
     committed: Commitment | None = None
+    interruptible: bool | None = None
+    lags: tuple[Lag, ...] = ()
+    pinned_start: Time | None = None
+    late_penalty: Rate | None = None
+    shipments: tuple[RecordedShipment, ...] = ()
 
     @property
     def finished(self) -> bool:
@@ -120,3 +151,7 @@ class Problem:
     tasks: tuple[Task, ...] = ()
     routes: tuple[Route, ...] = ()
     default_route: DefaultRoute | None = None
+    interruptible: bool | None = None
+    frozen_for: Duration = 0.0
+    late_penalty: Rate | None = None
+    sunk_cost: Amount = 0.0

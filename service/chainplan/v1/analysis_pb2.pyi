@@ -41,6 +41,12 @@ class _WaitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Wait.ValueType],
     """Its release."""
     WAIT_COMMITMENT: _Wait.ValueType  # 7
     """Its committed start: it could start earlier, but the plan in force says otherwise."""
+    WAIT_LAG: _Wait.ValueType  # 8
+    """The lag after a predecessor's end."""
+    WAIT_BOOKING: _Wait.ValueType  # 9
+    """A slot that other work has booked."""
+    WAIT_PIN: _Wait.ValueType  # 10
+    """Its pinned start, or its committed start within the frozen zone."""
 
 class Wait(_Wait, metaclass=_WaitEnumTypeWrapper):
     """What a task waits for."""
@@ -61,6 +67,12 @@ WAIT_RELEASE: Wait.ValueType  # 6
 """Its release."""
 WAIT_COMMITMENT: Wait.ValueType  # 7
 """Its committed start: it could start earlier, but the plan in force says otherwise."""
+WAIT_LAG: Wait.ValueType  # 8
+"""The lag after a predecessor's end."""
+WAIT_BOOKING: Wait.ValueType  # 9
+"""A slot that other work has booked."""
+WAIT_PIN: Wait.ValueType  # 10
+"""Its pinned start, or its committed start within the frozen zone."""
 Global___Wait: _TypeAlias = Wait  # noqa: Y015
 
 @_typing.final
@@ -77,12 +89,19 @@ class PlanAnalysis(_message.Message):
     SHIPMENTS_FIELD_NUMBER: _builtins.int
     LATE_REASON_FIELD_NUMBER: _builtins.int
     CHANGES_FIELD_NUMBER: _builtins.int
+    PENALTY_FIELD_NUMBER: _builtins.int
+    SUNK_COST_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     production_cost: _builtins.float
     """The cost of the chosen offers."""
     transport_cost: _builtins.float
     """The cost of the shipments."""
     late_reason: _builtins.str
     """For a late plan: by how much, and which path or enterprise causes it."""
+    penalty: _builtins.float
+    """The late penalties."""
+    sunk_cost: _builtins.float
+    """The problem's sunk cost."""
     @_builtins.property
     def slacks(self) -> _containers.RepeatedCompositeFieldContainer[Global___TaskSlack]:
         """Every task's slack, in the order of the problem's tasks."""
@@ -103,6 +122,10 @@ class PlanAnalysis(_message.Message):
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___TaskChange]:
         """What differs from the committed plan."""
 
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Sentences on what is easy to miss, such as a short closure that costs a task days."""
+
     def __init__(
         self,
         *,
@@ -114,10 +137,13 @@ class PlanAnalysis(_message.Message):
         shipments: _abc.Iterable[Global___Shipment] | None = ...,
         late_reason: _builtins.str = ...,
         changes: _abc.Iterable[Global___TaskChange] | None = ...,
+        penalty: _builtins.float = ...,
+        sunk_cost: _builtins.float = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "critical_path", b"critical_path", "enterprises", b"enterprises", "late_reason", b"late_reason", "production_cost", b"production_cost", "shipments", b"shipments", "slacks", b"slacks", "transport_cost", b"transport_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "critical_path", b"critical_path", "enterprises", b"enterprises", "late_reason", b"late_reason", "notes", b"notes", "penalty", b"penalty", "production_cost", b"production_cost", "shipments", b"shipments", "slacks", b"slacks", "sunk_cost", b"sunk_cost", "transport_cost", b"transport_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -412,6 +412,7 @@ class CommitPlanRequest(_message.Message):
     PLAN_ID_FIELD_NUMBER: _builtins.int
     REVISION_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    JUST_IN_TIME_FIELD_NUMBER: _builtins.int
     chain_id: _builtins.str
     """The chain's id."""
     plan_id: _builtins.str
@@ -420,6 +421,8 @@ class CommitPlanRequest(_message.Message):
     """When not 0, the call is ABORTED unless this is the latest revision."""
     request_id: _builtins.str
     """Makes a retry safe."""
+    just_in_time: _builtins.float
+    """Commits the plan with each unstarted task as late as it can be, while every order ends this long before its date."""
     def __init__(
         self,
         *,
@@ -427,12 +430,15 @@ class CommitPlanRequest(_message.Message):
         plan_id: _builtins.str = ...,
         revision: _builtins.int = ...,
         request_id: _builtins.str = ...,
+        just_in_time: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_just_in_time", b"_just_in_time", "just_in_time", b"just_in_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chain_id", b"chain_id", "plan_id", b"plan_id", "request_id", b"request_id", "revision", b"revision"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_just_in_time", b"_just_in_time", "chain_id", b"chain_id", "just_in_time", b"just_in_time", "plan_id", b"plan_id", "request_id", b"request_id", "revision", b"revision"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__just_in_time: _TypeAlias = _typing.Literal["just_in_time"]  # noqa: Y015
+    _WhichOneofArgType__just_in_time: _TypeAlias = _typing.Literal["_just_in_time", b"_just_in_time"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__just_in_time) -> _WhichOneofReturnType__just_in_time | None: ...
 
 Global___CommitPlanRequest: _TypeAlias = CommitPlanRequest  # noqa: Y015
 

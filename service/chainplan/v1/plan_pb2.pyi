@@ -138,6 +138,8 @@ class PlanSet(_message.Message):
     LOWER_BOUNDS_FIELD_NUMBER: _builtins.int
     STATS_FIELD_NUMBER: _builtins.int
     TRUNCATED_FIELD_NUMBER: _builtins.int
+    LIFTED_PINS_FIELD_NUMBER: _builtins.int
+    JUST_IN_TIME_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """Whether the plans are on time."""
     recommended_plan_id: _builtins.str
@@ -157,7 +159,7 @@ class PlanSet(_message.Message):
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plan]:
         """The Pareto front of the on-time plans: makespan rising, cost falling.
-        When none is on time, the front of lateness against cost.
+        When none is on time: the same front among the least late plans, then the front of lateness against cost.
         """
 
     @_builtins.property
@@ -180,6 +182,14 @@ class PlanSet(_message.Message):
     def stats(self) -> Global___SearchStats:
         """How the search went."""
 
+    @_builtins.property
+    def lifted_pins(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Tasks whose pinned start or frozen place could not be kept."""
+
+    @_builtins.property
+    def just_in_time(self) -> Global___Plan:
+        """Present when asked for: the recommended plan with each unstarted task as late as the buffer allows."""
+
     def __init__(
         self,
         *,
@@ -195,10 +205,12 @@ class PlanSet(_message.Message):
         lower_bounds: Global___Bounds | None = ...,
         stats: Global___SearchStats | None = ...,
         truncated: _builtins.bool = ...,
+        lifted_pins: _abc.Iterable[_builtins.str] | None = ...,
+        just_in_time: Global___Plan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "committed_plan_holds", b"committed_plan_holds", "least_change", b"least_change", "lower_bounds", b"lower_bounds", "stats", b"stats"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "committed_plan_holds", b"committed_plan_holds", "just_in_time", b"just_in_time", "least_change", b"least_change", "lower_bounds", b"lower_bounds", "stats", b"stats"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "committed_plan_holds", b"committed_plan_holds", "least_change", b"least_change", "lower_bounds", b"lower_bounds", "plans", b"plans", "proven", b"proven", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "stats", b"stats", "status", b"status", "stranded_tasks", b"stranded_tasks", "truncated", b"truncated", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "committed_plan_holds", b"committed_plan_holds", "just_in_time", b"just_in_time", "least_change", b"least_change", "lifted_pins", b"lifted_pins", "lower_bounds", b"lower_bounds", "plans", b"plans", "proven", b"proven", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "stats", b"stats", "status", b"status", "stranded_tasks", b"stranded_tasks", "truncated", b"truncated", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__committed_plan_holds: _TypeAlias = _typing.Literal["committed_plan_holds"]  # noqa: Y015
     _WhichOneofArgType__committed_plan_holds: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds"]  # noqa: Y015
@@ -219,14 +231,17 @@ class Plan(_message.Message):
     ASSIGNMENTS_FIELD_NUMBER: _builtins.int
     RISK_FIELD_NUMBER: _builtins.int
     CHANGE_FIELD_NUMBER: _builtins.int
+    PENALTY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A hash of the assignments."""
     makespan: _builtins.float
     """The last end."""
     cost: _builtins.float
-    """Production plus transport."""
+    """Production, transport, the sunk cost and the penalty."""
     lateness: _builtins.float
-    """The overruns of the deadline and of each unfinished task's due date, summed."""
+    """The overruns of the deadline and of each unfinished task's due date, summed, but for those with a penalty."""
+    penalty: _builtins.float
+    """The part of the cost that late penalties make up."""
     @_builtins.property
     def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
         """In the order of the problem's tasks. Empty in a summary."""
@@ -249,10 +264,11 @@ class Plan(_message.Message):
         assignments: _abc.Iterable[Global___Assignment] | None = ...,
         risk: Global___Risk | None = ...,
         change: Global___ChangeSummary | None = ...,
+        penalty: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "risk", b"risk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "change", b"change", "cost", b"cost", "id", b"id", "lateness", b"lateness", "makespan", b"makespan", "risk", b"risk"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "change", b"change", "cost", b"cost", "id", b"id", "lateness", b"lateness", "makespan", b"makespan", "penalty", b"penalty", "risk", b"risk"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -492,6 +508,7 @@ class SolveOptions(_message.Message):
     CROSSOVER_RATE_FIELD_NUMBER: _builtins.int
     MUTATION_RATE_FIELD_NUMBER: _builtins.int
     ELITE_RATIO_FIELD_NUMBER: _builtins.int
+    JUST_IN_TIME_FIELD_NUMBER: _builtins.int
     algorithm: Global___Algorithm.ValueType
     """The default is ALGORITHM_HYBRID."""
     time_limit: _builtins.float
@@ -512,6 +529,8 @@ class SolveOptions(_message.Message):
     """The chance that a child is mutated."""
     elite_ratio: _builtins.float
     """The r of limited elitism, above 0 and at most 1."""
+    just_in_time: _builtins.float
+    """Asks for the plan set's `just_in_time`, in which every order ends this long before its date. In the problem's unit."""
     def __init__(
         self,
         *,
@@ -525,10 +544,11 @@ class SolveOptions(_message.Message):
         crossover_rate: _builtins.float | None = ...,
         mutation_rate: _builtins.float | None = ...,
         elite_ratio: _builtins.float | None = ...,
+        just_in_time: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "algorithm", b"algorithm", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "seed", b"seed", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "algorithm", b"algorithm", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "seed", b"seed", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__crossover_rate: _TypeAlias = _typing.Literal["crossover_rate"]  # noqa: Y015
     _WhichOneofArgType__crossover_rate: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate"]  # noqa: Y015
@@ -536,6 +556,8 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__elite_ratio: _TypeAlias = _typing.Literal["_elite_ratio", b"_elite_ratio"]  # noqa: Y015
     _WhichOneofReturnType__generations: _TypeAlias = _typing.Literal["generations"]  # noqa: Y015
     _WhichOneofArgType__generations: _TypeAlias = _typing.Literal["_generations", b"_generations"]  # noqa: Y015
+    _WhichOneofReturnType__just_in_time: _TypeAlias = _typing.Literal["just_in_time"]  # noqa: Y015
+    _WhichOneofArgType__just_in_time: _TypeAlias = _typing.Literal["_just_in_time", b"_just_in_time"]  # noqa: Y015
     _WhichOneofReturnType__max_plans: _TypeAlias = _typing.Literal["max_plans"]  # noqa: Y015
     _WhichOneofArgType__max_plans: _TypeAlias = _typing.Literal["_max_plans", b"_max_plans"]  # noqa: Y015
     _WhichOneofReturnType__mutation_rate: _TypeAlias = _typing.Literal["mutation_rate"]  # noqa: Y015
@@ -552,6 +574,8 @@ class SolveOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__elite_ratio) -> _WhichOneofReturnType__elite_ratio | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__generations) -> _WhichOneofReturnType__generations | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__just_in_time) -> _WhichOneofReturnType__just_in_time | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_plans) -> _WhichOneofReturnType__max_plans | None: ...
     @_typing.overload

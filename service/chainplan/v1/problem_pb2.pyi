@@ -37,6 +37,10 @@ class Problem(_message.Message):
     TASKS_FIELD_NUMBER: _builtins.int
     ROUTES_FIELD_NUMBER: _builtins.int
     DEFAULT_ROUTE_FIELD_NUMBER: _builtins.int
+    INTERRUPTIBLE_FIELD_NUMBER: _builtins.int
+    FROZEN_FOR_FIELD_NUMBER: _builtins.int
+    LATE_PENALTY_FIELD_NUMBER: _builtins.int
+    SUNK_COST_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for people."""
     time_unit: _builtins.str
@@ -47,6 +51,14 @@ class Problem(_message.Message):
     """The latest end of the whole chain."""
     now: _builtins.float
     """Work that has not started starts no earlier than this."""
+    interruptible: _builtins.bool
+    """The default for tasks that do not say."""
+    frozen_for: _builtins.float
+    """A committed task whose start is before `now` plus this keeps its enterprise and its start."""
+    late_penalty: _builtins.float
+    """Money per time unit past the deadline. That overrun is then a cost, and not lateness."""
+    sunk_cost: _builtins.float
+    """Money already lost, added to the cost of every plan."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """The moment that time 0 stands for. Calendars need it."""
@@ -80,14 +92,27 @@ class Problem(_message.Message):
         tasks: _abc.Iterable[Global___Task] | None = ...,
         routes: _abc.Iterable[Global___Route] | None = ...,
         default_route: Global___DefaultRoute | None = ...,
+        interruptible: _builtins.bool | None = ...,
+        frozen_for: _builtins.float = ...,
+        late_penalty: _builtins.float | None = ...,
+        sunk_cost: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_deadline", b"_deadline", "deadline", b"deadline", "default_route", b"default_route", "start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_deadline", b"_deadline", "_interruptible", b"_interruptible", "_late_penalty", b"_late_penalty", "deadline", b"deadline", "default_route", b"default_route", "interruptible", b"interruptible", "late_penalty", b"late_penalty", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deadline", b"_deadline", "currency", b"currency", "deadline", b"deadline", "default_route", b"default_route", "enterprises", b"enterprises", "name", b"name", "now", b"now", "routes", b"routes", "start_time", b"start_time", "tasks", b"tasks", "time_unit", b"time_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deadline", b"_deadline", "_interruptible", b"_interruptible", "_late_penalty", b"_late_penalty", "currency", b"currency", "deadline", b"deadline", "default_route", b"default_route", "enterprises", b"enterprises", "frozen_for", b"frozen_for", "interruptible", b"interruptible", "late_penalty", b"late_penalty", "name", b"name", "now", b"now", "routes", b"routes", "start_time", b"start_time", "sunk_cost", b"sunk_cost", "tasks", b"tasks", "time_unit", b"time_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__deadline: _TypeAlias = _typing.Literal["deadline"]  # noqa: Y015
     _WhichOneofArgType__deadline: _TypeAlias = _typing.Literal["_deadline", b"_deadline"]  # noqa: Y015
+    _WhichOneofReturnType__interruptible: _TypeAlias = _typing.Literal["interruptible"]  # noqa: Y015
+    _WhichOneofArgType__interruptible: _TypeAlias = _typing.Literal["_interruptible", b"_interruptible"]  # noqa: Y015
+    _WhichOneofReturnType__late_penalty: _TypeAlias = _typing.Literal["late_penalty"]  # noqa: Y015
+    _WhichOneofArgType__late_penalty: _TypeAlias = _typing.Literal["_late_penalty", b"_late_penalty"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__deadline) -> _WhichOneofReturnType__deadline | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interruptible) -> _WhichOneofReturnType__interruptible | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_penalty) -> _WhichOneofReturnType__late_penalty | None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
 
@@ -104,6 +129,7 @@ class Enterprise(_message.Message):
     TIME_UNCERTAINTY_FIELD_NUMBER: _builtins.int
     COST_UNCERTAINTY_FIELD_NUMBER: _builtins.int
     CALENDAR_FIELD_NUMBER: _builtins.int
+    BOOKINGS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Any non-empty text, unique among the enterprises."""
     name: _builtins.str
@@ -122,6 +148,10 @@ class Enterprise(_message.Message):
     def calendar(self) -> Global___Calendar:
         """When it works. Absent means around the clock."""
 
+    @_builtins.property
+    def bookings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Booking]:
+        """Other work that takes its slots."""
+
     def __init__(
         self,
         *,
@@ -132,10 +162,11 @@ class Enterprise(_message.Message):
         time_uncertainty: _builtins.float | None = ...,
         cost_uncertainty: _builtins.float | None = ...,
         calendar: Global___Calendar | None = ...,
+        bookings: _abc.Iterable[Global___Booking] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost_uncertainty", b"_cost_uncertainty", "_slots", b"_slots", "_time_uncertainty", b"_time_uncertainty", "calendar", b"calendar", "cost_uncertainty", b"cost_uncertainty", "slots", b"slots", "time_uncertainty", b"time_uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_uncertainty", b"_cost_uncertainty", "_slots", b"_slots", "_time_uncertainty", b"_time_uncertainty", "calendar", b"calendar", "capacity_windows", b"capacity_windows", "cost_uncertainty", b"cost_uncertainty", "id", b"id", "name", b"name", "slots", b"slots", "time_uncertainty", b"time_uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost_uncertainty", b"_cost_uncertainty", "_slots", b"_slots", "_time_uncertainty", b"_time_uncertainty", "bookings", b"bookings", "calendar", b"calendar", "capacity_windows", b"capacity_windows", "cost_uncertainty", b"cost_uncertainty", "id", b"id", "name", b"name", "slots", b"slots", "time_uncertainty", b"time_uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost_uncertainty: _TypeAlias = _typing.Literal["cost_uncertainty"]  # noqa: Y015
     _WhichOneofArgType__cost_uncertainty: _TypeAlias = _typing.Literal["_cost_uncertainty", b"_cost_uncertainty"]  # noqa: Y015
@@ -151,6 +182,51 @@ class Enterprise(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_uncertainty) -> _WhichOneofReturnType__time_uncertainty | None: ...
 
 Global___Enterprise: _TypeAlias = Enterprise  # noqa: Y015
+
+@_typing.final
+class Booking(_message.Message):
+    """Other work at an enterprise during [start, end). Bookings add up, and never pause a running task."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    SLOTS_FIELD_NUMBER: _builtins.int
+    CHAIN_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    start: _builtins.float
+    """When the work begins."""
+    end: _builtins.float
+    """Required."""
+    slots: _builtins.int
+    """The slots that it takes. Absent means 1."""
+    chain: _builtins.str
+    """The chain or order that the work belongs to."""
+    task: _builtins.str
+    """The task in that chain."""
+    def __init__(
+        self,
+        *,
+        start: _builtins.float = ...,
+        end: _builtins.float | None = ...,
+        slots: _builtins.int | None = ...,
+        chain: _builtins.str = ...,
+        task: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_slots", b"_slots", "end", b"end", "slots", b"slots"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_slots", b"_slots", "chain", b"chain", "end", b"end", "slots", b"slots", "start", b"start", "task", b"task"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
+    _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__slots: _TypeAlias = _typing.Literal["slots"]  # noqa: Y015
+    _WhichOneofArgType__slots: _TypeAlias = _typing.Literal["_slots", b"_slots"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__slots) -> _WhichOneofReturnType__slots | None: ...
+
+Global___Booking: _TypeAlias = Booking  # noqa: Y015
 
 @_typing.final
 class CapacityWindow(_message.Message):
@@ -277,7 +353,7 @@ Global___WorkingHours: _TypeAlias = WorkingHours  # noqa: Y015
 
 @_typing.final
 class Task(_message.Message):
-    """A piece of work that one enterprise does without a break."""
+    """A piece of work that one enterprise does."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -290,6 +366,11 @@ class Task(_message.Message):
     PINNED_ENTERPRISE_FIELD_NUMBER: _builtins.int
     ACTUAL_FIELD_NUMBER: _builtins.int
     COMMITTED_FIELD_NUMBER: _builtins.int
+    INTERRUPTIBLE_FIELD_NUMBER: _builtins.int
+    LAGS_FIELD_NUMBER: _builtins.int
+    PINNED_START_FIELD_NUMBER: _builtins.int
+    LATE_PENALTY_FIELD_NUMBER: _builtins.int
+    SHIPMENTS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Any non-empty text, unique among the tasks."""
     name: _builtins.str
@@ -300,6 +381,14 @@ class Task(_message.Message):
     """The latest end."""
     pinned_enterprise: _builtins.str
     """The planner's choice: only this enterprise's offer is used."""
+    interruptible: _builtins.bool
+    """Absent: it pauses over its calendar's breaks only. True: also while its enterprise has 0 slots.
+    False: it runs in one piece, within open time.
+    """
+    pinned_start: _builtins.float
+    """It starts exactly then. A pin that cannot be kept is lifted, but the task never starts earlier."""
+    late_penalty: _builtins.float
+    """Money per time unit past `due`. That overrun is then a cost, and not lateness."""
     @_builtins.property
     def predecessors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids of the tasks whose output it needs."""
@@ -316,6 +405,14 @@ class Task(_message.Message):
     def committed(self) -> Global___Commitment:
         """The task's place in the plan in force."""
 
+    @_builtins.property
+    def lags(self) -> _containers.RepeatedCompositeFieldContainer[Global___Lag]:
+        """At most one for each predecessor."""
+
+    @_builtins.property
+    def shipments(self) -> _containers.RepeatedCompositeFieldContainer[Global___RecordedShipment]:
+        """Inputs that have left their finished predecessors, at most one for each."""
+
     def __init__(
         self,
         *,
@@ -328,21 +425,98 @@ class Task(_message.Message):
         pinned_enterprise: _builtins.str | None = ...,
         actual: Global___Actual | None = ...,
         committed: Global___Commitment | None = ...,
+        interruptible: _builtins.bool | None = ...,
+        lags: _abc.Iterable[Global___Lag] | None = ...,
+        pinned_start: _builtins.float | None = ...,
+        late_penalty: _builtins.float | None = ...,
+        shipments: _abc.Iterable[Global___RecordedShipment] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_due", b"_due", "_pinned_enterprise", b"_pinned_enterprise", "actual", b"actual", "committed", b"committed", "due", b"due", "pinned_enterprise", b"pinned_enterprise"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_due", b"_due", "_interruptible", b"_interruptible", "_late_penalty", b"_late_penalty", "_pinned_enterprise", b"_pinned_enterprise", "_pinned_start", b"_pinned_start", "actual", b"actual", "committed", b"committed", "due", b"due", "interruptible", b"interruptible", "late_penalty", b"late_penalty", "pinned_enterprise", b"pinned_enterprise", "pinned_start", b"pinned_start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_due", b"_due", "_pinned_enterprise", b"_pinned_enterprise", "actual", b"actual", "committed", b"committed", "due", b"due", "id", b"id", "name", b"name", "offers", b"offers", "pinned_enterprise", b"pinned_enterprise", "predecessors", b"predecessors", "release", b"release"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_due", b"_due", "_interruptible", b"_interruptible", "_late_penalty", b"_late_penalty", "_pinned_enterprise", b"_pinned_enterprise", "_pinned_start", b"_pinned_start", "actual", b"actual", "committed", b"committed", "due", b"due", "id", b"id", "interruptible", b"interruptible", "lags", b"lags", "late_penalty", b"late_penalty", "name", b"name", "offers", b"offers", "pinned_enterprise", b"pinned_enterprise", "pinned_start", b"pinned_start", "predecessors", b"predecessors", "release", b"release", "shipments", b"shipments"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__due: _TypeAlias = _typing.Literal["due"]  # noqa: Y015
     _WhichOneofArgType__due: _TypeAlias = _typing.Literal["_due", b"_due"]  # noqa: Y015
+    _WhichOneofReturnType__interruptible: _TypeAlias = _typing.Literal["interruptible"]  # noqa: Y015
+    _WhichOneofArgType__interruptible: _TypeAlias = _typing.Literal["_interruptible", b"_interruptible"]  # noqa: Y015
+    _WhichOneofReturnType__late_penalty: _TypeAlias = _typing.Literal["late_penalty"]  # noqa: Y015
+    _WhichOneofArgType__late_penalty: _TypeAlias = _typing.Literal["_late_penalty", b"_late_penalty"]  # noqa: Y015
     _WhichOneofReturnType__pinned_enterprise: _TypeAlias = _typing.Literal["pinned_enterprise"]  # noqa: Y015
     _WhichOneofArgType__pinned_enterprise: _TypeAlias = _typing.Literal["_pinned_enterprise", b"_pinned_enterprise"]  # noqa: Y015
+    _WhichOneofReturnType__pinned_start: _TypeAlias = _typing.Literal["pinned_start"]  # noqa: Y015
+    _WhichOneofArgType__pinned_start: _TypeAlias = _typing.Literal["_pinned_start", b"_pinned_start"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__due) -> _WhichOneofReturnType__due | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__interruptible) -> _WhichOneofReturnType__interruptible | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_penalty) -> _WhichOneofReturnType__late_penalty | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pinned_enterprise) -> _WhichOneofReturnType__pinned_enterprise | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pinned_start) -> _WhichOneofReturnType__pinned_start | None: ...
 
 Global___Task: _TypeAlias = Task  # noqa: Y015
+
+@_typing.final
+class Lag(_message.Message):
+    """The time from a predecessor's end until its output is ready to be shipped, on the ordinary clock."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PREDECESSOR_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    predecessor: _builtins.str
+    """One of the task's predecessors."""
+    duration: _builtins.float
+    """A negative lag is an overlap. It counts for at most the shortest duration quoted for either task."""
+    def __init__(
+        self,
+        *,
+        predecessor: _builtins.str = ...,
+        duration: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "predecessor", b"predecessor"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Lag: _TypeAlias = Lag  # noqa: Y015
+
+@_typing.final
+class RecordedShipment(_message.Message):
+    """Where a finished predecessor's output is, or will be. If the task is planned elsewhere, the goods go on from there."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PREDECESSOR_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    predecessor: _builtins.str
+    """One of the task's predecessors, which has finished."""
+    destination: _builtins.str
+    """An enterprise id."""
+    arrival: _builtins.float
+    """When the goods are there."""
+    cost: _builtins.float
+    """Paid so far. It counts wherever the task is planned."""
+    def __init__(
+        self,
+        *,
+        predecessor: _builtins.str = ...,
+        destination: _builtins.str = ...,
+        arrival: _builtins.float = ...,
+        cost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "cost", b"cost", "destination", b"destination", "predecessor", b"predecessor"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RecordedShipment: _TypeAlias = RecordedShipment  # noqa: Y015
 
 @_typing.final
 class Offer(_message.Message):
@@ -399,14 +573,20 @@ class Actual(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     INFERRED_FIELD_NUMBER: _builtins.int
+    REMAINING_FIELD_NUMBER: _builtins.int
+    AS_OF_FIELD_NUMBER: _builtins.int
     enterprise: _builtins.str
     """Must have an offer for the task."""
     start: _builtins.float
-    """When work began."""
+    """When work began. It may be negative."""
     end: _builtins.float
     """Absent means that the task is running."""
     inferred: _builtins.bool
     """Not reported, but implied by a successor's start. A real report replaces it."""
+    remaining: _builtins.float
+    """The work that a running task has left at `as_of`. No uncertainty factor is applied."""
+    as_of: _builtins.float
+    """When `remaining` was reported."""
     def __init__(
         self,
         *,
@@ -414,14 +594,21 @@ class Actual(_message.Message):
         start: _builtins.float = ...,
         end: _builtins.float | None = ...,
         inferred: _builtins.bool = ...,
+        remaining: _builtins.float | None = ...,
+        as_of: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "end", b"end"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_remaining", b"_remaining", "end", b"end", "remaining", b"remaining"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "end", b"end", "enterprise", b"enterprise", "inferred", b"inferred", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_remaining", b"_remaining", "as_of", b"as_of", "end", b"end", "enterprise", b"enterprise", "inferred", b"inferred", "remaining", b"remaining", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__remaining: _TypeAlias = _typing.Literal["remaining"]  # noqa: Y015
+    _WhichOneofArgType__remaining: _TypeAlias = _typing.Literal["_remaining", b"_remaining"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__remaining) -> _WhichOneofReturnType__remaining | None: ...
 
 Global___Actual: _TypeAlias = Actual  # noqa: Y015
 

@@ -81,7 +81,9 @@ class _ProblemCheck(Findings):
         self._uncertainty(path, item)
 
     def _period(self, path: str, item: CapacityWindow | Actual) -> None:
-        self._time(f"{path}.start", item.start)
+        self.number(
+            f"{path}.start", item.start, -self.longest_time if isinstance(item, Actual) else 0, self.longest_time
+        )
         self._time(f"{path}.end", item.end)
         if item.end is not None and 0 <= item.end < item.start <= self.longest_time:
             self.add(f"{path}.end", f"the end {item.end:g} is before the start {item.start:g}")

@@ -83,7 +83,7 @@ class ChainState(_message.Message):
 
     @_builtins.property
     def plans(self) -> Global___PackedPlans:
-        """A row for each plan of the front, then one for the least change."""
+        """A row for each plan of the front, then for the least change and the just-in-time plan, where present."""
 
     @_builtins.property
     def population(self) -> Global___PackedPopulation:
