@@ -14,7 +14,7 @@ from chainplan.formats.problems import problem_to_message
 from chainplan.model.chain import ChainSettings, Clock, Outcome
 from chainplan.model.events import Delivery
 from tests.support import events
-from tests.support.checker import Booking, Document, Judge
+from tests.support.checker import Document, Judge, Placement
 from tests.support.live import Live
 
 DEADLINE_MARGIN = 1.1
@@ -71,7 +71,9 @@ class Replanning:
         plan_id = self.plan_set["recommendedPlanId"]
         plans = (*self.plan_set["plans"], self.plan_set.get("leastChange"))
         assignments = next(plan["assignments"] for plan in plans if plan and plan["id"] == plan_id)
-        self.schedule = {item["task"]: Booking(item["enterprise"], item["start"], item["end"]) for item in assignments}
+        self.schedule = {
+            item["task"]: Placement(item["enterprise"], item["start"], item["end"]) for item in assignments
+        }
         summary = await self._live.client.commit_plan("order", plan_id, revision=len(self.checked_revisions))
         await self._live.announced(lambda data: data["revision"] == summary.revision)
         await self._catch_up()

@@ -6,9 +6,9 @@ It covers what the simulation needs: one slot an enterprise, closures, and no ca
 import math
 from collections import defaultdict
 
-from tests.support.checker import Booking, Document, Judge
+from tests.support.checker import Document, Judge, Placement
 
-Schedule = dict[str, Booking]
+Schedule = dict[str, Placement]
 
 
 def delayed(problem: Document, plan: Schedule) -> Schedule:
@@ -20,7 +20,7 @@ def delayed(problem: Document, plan: Schedule) -> Schedule:
     schedule = dict(judge.facts)
     for name in judge.stranded:
         actual = judge.tasks[name]["actual"]
-        schedule[name] = Booking(actual["enterprise"], actual["start"], math.inf)
+        schedule[name] = Placement(actual["enterprise"], actual["start"], math.inf)
     free: dict[str, float] = defaultdict(lambda: judge.now)
     for enterprise, _, end in schedule.values():
         free[enterprise] = max(free[enterprise], end)
@@ -38,12 +38,12 @@ def _turn(plan: Schedule, name: str) -> float:
     return plan[name].start if name in plan else math.inf
 
 
-def _enterprise(task: Document, booking: Booking | None) -> str:
+def _enterprise(task: Document, booking: Placement | None) -> str:
     costs: dict[str, float] = {offer["enterprise"]: offer["cost"] for offer in task["offers"]}
     return booking.enterprise if booking and booking.enterprise in costs else min(costs, key=costs.__getitem__)
 
 
-def _arrival(judge: Judge, task: Document, enterprise: str, source: str, made: Booking) -> float:
+def _arrival(judge: Judge, task: Document, enterprise: str, source: str, made: Placement) -> float:
     if made.enterprise == enterprise:
         return made.end
     route = judge.routes.get((made.enterprise, enterprise)) or judge.routes[enterprise, made.enterprise]
@@ -54,10 +54,10 @@ def _arrival(judge: Judge, task: Document, enterprise: str, source: str, made: B
     return departure + float(route["duration"])
 
 
-def _first_gap(judge: Judge, name: str, enterprise: str, ready: float) -> Booking:
+def _first_gap(judge: Judge, name: str, enterprise: str, ready: float) -> Placement:
     site = judge.sites[enterprise].document
     work = judge.offers[name, enterprise]["duration"] * (1 + site.get("timeUncertainty", 0))
     for start, end in sorted((item["start"], item.get("end", math.inf)) for item in site.get("capacityWindows", [])):
         if start < ready + work and ready < end:
             ready = end
-    return Booking(enterprise, ready, ready + work)
+    return Placement(enterprise, ready, ready + work)

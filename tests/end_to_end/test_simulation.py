@@ -1,7 +1,7 @@
 from benchmarks.simulation.policies import Replanning
 from benchmarks.simulation.run import simulate
 from benchmarks.simulation.waiting import delayed
-from tests.support.checker import Booking
+from tests.support.checker import Placement
 from tests.support.problems import document, example, task
 
 
@@ -20,5 +20,5 @@ def test_the_baseline_keeps_enterprises_and_order_and_only_waits():
     problem = document(
         *tasks, enterprises=[closed], now=0, routes=[{"origin": "E1", "destination": "E2", "duration": 1}]
     )
-    plan = {"A": Booking("E1", 0, 2), "B": Booking("E1", 2, 3), "C": Booking("E2", 3, 4)}
+    plan = {"A": Placement("E1", 0, 2), "B": Placement("E1", 2, 3), "C": Placement("E2", 3, 4)}
     assert delayed(problem, plan) == {"A": ("E1", 5, 7), "B": ("E1", 7, 8), "C": ("E2", 8, 9)}

@@ -37,6 +37,8 @@ class Site:
         self._shifts: dict[date, list[Stretch]] = {}
         edges = {window.get(side, 0) for window in self._windows for side in ("start", "end")}
         self.window_edges = sorted(edges)
+        self.bookings = enterprise.get("bookings", [])
+        self.most_slots = max([enterprise.get("slots", 1), *(window.get("slots", 0) for window in self._windows)])
 
     def slots_at(self, moment: float) -> Any:
         for window in reversed(self._windows):
@@ -46,6 +48,15 @@ class Site:
 
     def is_open(self, moment: float) -> bool:
         return next(self._open_stretches(moment))[0] <= moment + TOLERANCE
+
+    def opens_within(self, start: float, end: float) -> bool:
+        """Whether [start, end) holds any open time, beyond a rounding error where a shift meets one of its ends."""
+        for opens, closes in self._open_stretches(start):
+            if opens >= end:
+                break
+            if min(closes, end) - opens > min(TOLERANCE, end - start) / 2:
+                return True
+        return False
 
     def finish(self, start: float, work: float, *, pausing: bool = False) -> float:
         """When the work is done, counting open time only; with `pausing`, only that with a slot. Infinite if never."""
