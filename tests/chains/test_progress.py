@@ -39,9 +39,11 @@ def test_a_finish_completes_work_that_the_problem_stated_as_running():
     assert chain.apply(finished("A", "E1", 7)).task("A").actual == Actual("E1", 1, 7)
 
 
-def test_work_from_before_the_chains_start_counts_from_zero():
+def test_work_from_before_the_chains_start_keeps_its_times():
     chain = PureChain(ladder()).apply(started("T1", "E1", -3), finished("T1", "E1", -1))
-    assert chain.task("T1").actual == Actual("E1", 0, 0)
+    assert chain.task("T1").actual == Actual("E1", -3, -1)
+    inferred = PureChain(ladder()).apply(started("T2", "E1", -3)).task("T1").actual
+    assert inferred == Actual("E1", -5, -3, inferred=True)
 
 
 def test_the_same_report_under_another_id_is_passed_over():

@@ -14,6 +14,8 @@ from chainplan.v1 import problem_pb2
 from tests.support.problems import PROBLEMS, as_problem, document, example, ladder, task
 
 AT_E1 = {"E1": (1, 1)}
+DONE = {"enterprise": "E1", "start": -3, "end": -1}
+SHIPPED = {"predecessor": "cast", "destination": "E1"}
 MONDAY = "2027-03-01T00:00:00Z"
 
 
@@ -31,6 +33,10 @@ def with_enterprise(**fields):
 
 def across(**fields):
     return document(task("A", offers=AT_E1), task("B", "A", offers={"E2": (1, 1), "E3": (1, 1)}), **fields)
+
+
+def after_cast(actual=None, **fields):
+    return document(task("cast", offers=AT_E1, actual=actual), task("B", "cast", offers=AT_E1, **fields))
 
 
 def route(origin, destination, **fields):
@@ -110,11 +116,35 @@ def test_faults_of_form_and_of_meaning_come_in_one_reply():
         (across(routes=[route("E2", "E1")]), "routes: no route between 'E1' and 'E3', which 'A' -> 'B' could need"),
         (ladder(routes=[route("E1", "E2"), route("E1", "E2")]), 'routes["E1" -> "E2"]: the route is listed twice'),
         (ladder(routes=[route("E1", "E2", closed=True, closedSince=2)]), "closedSince: must not be after now"),
+        (ladder(frozenFor=-1), "frozenFor: must not be negative"),
+        (ladder(latePenalty=-1), "latePenalty: must not be negative"),
+        (ladder(sunkCost=-1), "sunkCost: must not be negative"),
+        (with_enterprise(bookings=[{"start": 1, "task": "x"}]), 'enterprises["E1"].bookings[0].end: is required'),
+        (with_enterprise(bookings=[{"start": 2, "end": 1}]), "bookings[0].end: the end 1 is before the start 2"),
+        (with_enterprise(bookings=[{"end": 1, "slots": -1}]), "bookings[0].slots: must not be negative"),
+        (after_cast(pinnedStart=-1), 'tasks["B"].pinnedStart: must not be negative'),
+        (after_cast(lags=[{"predecessor": "casst"}]), "unknown predecessor 'casst'; did you mean 'cast'?"),
+        (after_cast(lags=[{"predecessor": "B"}]), """lags["B"].predecessor: 'B' is not a predecessor of 'B'"""),
+        (after_cast(lags=[{"predecessor": "cast"}] * 2), "'cast' is listed twice"),
+        (after_cast(lags=[{"predecessor": "cast", "duration": -1e13}]), 'lags["cast"].duration: must be at least'),
+        (after_cast(shipments=[SHIPPED]), "'cast' has not finished"),
+        (after_cast(DONE, shipments=[SHIPPED | {"destination": "E9"}]), "destination: unknown enterprise 'E9'"),
+        (after_cast({"enterprise": "E1", "start": 2, "remaining": 1}), "actual.asOf: must say when"),
+        (after_cast({"enterprise": "E1", "remaining": -1}), "actual.remaining: must not be negative"),
     ],
 )
 def test_a_fault_names_its_cause_and_place(problem, expected):
     [fault] = faults(problem)
     assert expected in fault
+
+
+def test_goods_that_have_left_need_a_route_from_where_they_are_or_else_from_their_maker():
+    problem = across(routes=[route("E2", "E3")])
+    problem["tasks"][0]["actual"] = DONE
+    problem["tasks"][1]["shipments"] = [{"predecessor": "A", "destination": "E2"}]
+    assert as_problem(problem).tasks[0].actual.start == -3
+    assert len(as_problem(problem | {"routes": [route("E1", "E3")]}).routes) == 1
+    assert "no route between 'E1' and 'E3'" in faults(problem | {"routes": [route("E1", "E2")]})[0]
 
 
 def test_a_route_that_no_plan_could_need_may_be_missing():

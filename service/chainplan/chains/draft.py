@@ -10,15 +10,17 @@ from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from graphlib import TopologicalSorter
+from itertools import product
 from typing import Any, TypeVar
 
 from chainplan.chains.clock import chain_timeline, whole_minute
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages, inherited_facts
-from chainplan.chains.state import CapacityLog, ChainState, EventHistory
+from chainplan.chains.state import SUNK_COST, CapacityLog, ChainState, EventHistory
 from chainplan.chains.windows import windows_of
 from chainplan.model.chain import Clock
 from chainplan.model.errors import invalid, refuse, suggestion
 from chainplan.model.events import Delivery
+from chainplan.model.limits import MAX_NUMBER
 from chainplan.model.paths import shorten
 from chainplan.model.plan import Assignment
 from chainplan.model.problem import Enterprise, Problem, Route, Task
@@ -40,7 +42,7 @@ class ChainDraft:
         self.time_frame = Problem(time_unit=problem.time_unit, start_time=problem.start_time)
         self.timeline, self.horizon = chain_timeline(problem), longest_time(problem)
         self.time_unit, self.now, self.deadline = problem.time_unit, problem.now, problem.deadline
-        self.default_route = problem.default_route
+        self.default_route, self.sunk_cost = problem.default_route, problem.sunk_cost
         self.tasks = {task.id: task for task in problem.tasks}
         self.enterprises = {enterprise.id: enterprise for enterprise in problem.enterprises}
         self.routes = {(route.origin, route.destination): route for route in problem.routes}
@@ -63,6 +65,7 @@ class ChainDraft:
             tasks=tuple(self.tasks.values()),
             routes=tuple(self.routes.values()),
             default_route=self.default_route,
+            sunk_cost=self.sunk_cost,
         )
 
     def close(self) -> ChainState:
@@ -82,7 +85,7 @@ class ChainDraft:
 
     def time_of(self, moment: datetime) -> float:
         """Negative before the chain's start."""
-        return min(self.timeline.to_number(moment), self.horizon)
+        return max(-self.horizon, min(self.timeline.to_number(moment), self.horizon))
 
     def duration(self, amount: float | None, unit: str) -> float | None:
         """In the chain's unit."""
@@ -138,6 +141,11 @@ class ChainDraft:
 
     def note_written(self, path: tuple[str, ...], time: datetime, names: Iterable[str]) -> None:
         self.written.update({(*path, name): time for name in names})
+
+    def add_sunk_cost(self, cost: float, time: datetime) -> None:
+        if cost:
+            self.sunk_cost = min(self.sunk_cost + cost, MAX_NUMBER)
+            self.written[SUNK_COST] = time
 
     def route_between(self, origin: str, destination: str) -> Route | None:
         return self.routes.get((origin, destination)) or self.routes.get((destination, origin))
@@ -198,22 +206,24 @@ class ChainDraft:
         vars(self).pop("positions", None)
 
     def _check_routes(self, changed: Mapping[str, Task], new_routes: Mapping[tuple[str, str], Route]) -> None:
+        def is_linked(*pair: str) -> bool:
+            return bool(pair[0] == pair[1] or self.route_between(*pair) or new_routes.keys() & {pair, pair[::-1]})
+
         findings, arcs = Findings(), set[tuple[str, str]]()
         for task in changed.values():
-            old = self.tasks.get(task.id)
-            if old is None or old.predecessors != task.predecessors or not _adds_no_enterprise(task, old):
+            if task.id not in self.tasks or _may_need_more_routes(task, self.tasks[task.id]):
                 arcs.update((before, task.id) for before in task.predecessors)
                 arcs.update((task.id, after) for after in self.successors[task.id])
         for before, after in sorted(arcs):
-            origins, destinations = (
-                possible_enterprises(changed.get(name) or self.tasks[name]) for name in (before, after)
-            )
-            for pair in sorted((origin, destination) for origin in origins for destination in destinations - {origin}):
-                if not (self.route_between(*pair) or pair in new_routes or pair[::-1] in new_routes):
+            source, target = (changed.get(name) or self.tasks[name] for name in (before, after))
+            shipment = target.shipment_from(before)
+            for pair in sorted(product(possible_enterprises(source), possible_enterprises(target))):
+                if not (is_linked(*pair) or (shipment and is_linked(shipment.destination, pair[1]))):
                     need = f"which {shorten(before)!r} -> {shorten(after)!r} could need"
                     findings.add("data", f"the chain has no route between {pair[0]!r} and {pair[1]!r}, {need}")
         refuse(findings.violations)
 
 
-def _adds_no_enterprise(task: Task, old: Task) -> bool:
-    return possible_enterprises(task) <= possible_enterprises(old)
+def _may_need_more_routes(task: Task, old: Task) -> bool:
+    same_inputs = (task.predecessors, task.shipments) == (old.predecessors, old.shipments)
+    return not (same_inputs and possible_enterprises(task) <= possible_enterprises(old))

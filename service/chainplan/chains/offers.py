@@ -46,7 +46,7 @@ def withdraw_offer(draft: ChainDraft, data: OfferWithdrawn, delivery: Delivery) 
     offer = known_offer(draft, task, data.enterprise)
     if not draft.not_superseded(path, delivery.time, standing=False):
         raise NoEffectError("A later event has renewed or withdrawn the offer.")
-    actual = task.actual if task.actual and task.actual.start <= max(draft.time_of(delivery.time), 0.0) else None
+    actual = task.actual if task.actual and task.actual.start <= draft.time_of(delivery.time) else None
     if actual and (actual.enterprise == data.enterprise or not _is_stranded(draft, task)):
         raise invalid("data.task", f"{shorten(task.id)!r} has started; to give the work up, send task.aborted first")
     draft.withdrawn[task.id, data.enterprise] = offer
@@ -124,4 +124,7 @@ def _is_stranded(draft: ChainDraft, task: Task) -> bool:
         return False
     enterprise = draft.with_windows(task.actual.enterprise)
     work = planned_duration(known_offer(draft, task, enterprise.id), enterprise)
-    return work_end(draft.time_frame, enterprise, task.actual.start, work) == FOREVER
+    since, work = (
+        (task.actual.start, work) if task.actual.remaining is None else (task.actual.as_of, task.actual.remaining)
+    )
+    return work_end(draft.time_frame, enterprise, since, work) == FOREVER

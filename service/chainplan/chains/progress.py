@@ -12,6 +12,7 @@ from chainplan.chains.reports import (
     progress_of,
     stated_reports,
     with_finish_implied,
+    with_remaining,
     with_report,
 )
 from chainplan.chains.state import NoEffectError, Report, Step
@@ -37,9 +38,12 @@ def report_progress(draft: ChainDraft, data: TaskEvent, delivery: Delivery) -> s
     if changed.actual or report.step is not Step.ABORTED:
         begun = min(changed.actual.start, report.time) if changed.actual else report.time
         edit.infer_ancestors(task, begun, report.time)
+    inferred = len(edit.tasks) - 1
+    lost = edit.drop_shipments(task.id) if task.finished and not changed.finished else 0.0
     edit.save()
+    draft.add_sunk_cost(lost, delivery.time)
     sentence = f"{shorten(task.id)} {report.step} at {shorten(data.enterprise)}, {format_time(delivery.time)}"
-    return sentence + _remark(report, task, changed, inferred=len(edit.tasks) - 1)
+    return sentence + _remark(report, task, changed, inferred)
 
 
 def restart(draft: ChainDraft, task: Task) -> None:
@@ -97,6 +101,16 @@ class _ProgressEdit:
             actual = self._update_task(task, reports, limits[task.id]).actual
             begun = actual.start if actual else limits[task.id]
 
+    def drop_shipments(self, source: str) -> float:
+        """For a task that is no longer finished. Returns what was paid for them."""
+        paid = 0.0
+        for name in sorted(self.draft.successors[source]):
+            task = self.tasks.get(name) or self.draft.tasks[name]
+            if shipment := task.shipment_from(source):
+                paid += shipment.cost
+                self.tasks[name] = replace(task, shipments=tuple(item for item in task.shipments if item != shipment))
+        return paid
+
     def started_successors(self, task: Task) -> list[Task]:
         successors = (self.tasks.get(name) or self.draft.tasks[name] for name in self.draft.successors[task.id])
         return [successor for successor in successors if successor.actual]
@@ -120,21 +134,22 @@ class _ProgressEdit:
         if progress.end is None and progress.finished_by is not None:
             starts = [after.actual.start for after in self.started_successors(task) if after.actual]
             latest = min(progress.finished_by, *starts, progress.finished_by if limit is None else limit)
-            return self._inferred(task, progress, max(latest, 0.0))
+            return self._inferred(task, progress, latest)
         if progress.enterprise is None:
             return None
         start = progress.start
         if start is None:
-            start = (progress.end or 0.0) - self._duration(task, progress.enterprise)
-        return Actual(progress.enterprise, max(start, 0.0), None if progress.end is None else max(progress.end, 0.0))
+            start = max((progress.end or 0.0) - self._duration(task, progress.enterprise), -self.draft.horizon)
+        return with_remaining(Actual(progress.enterprise, start, progress.end), task.actual)
 
     def _inferred(self, task: Task, progress: TaskProgress, latest: float) -> Actual:
         """A run that is over by `latest`. A reported start stands; a planned one is moved up as far as it must be."""
         if progress.enterprise is not None and progress.start is not None:
-            enterprise, start = progress.enterprise, max(progress.start, 0.0)
+            enterprise, start = progress.enterprise, progress.start
         else:
             enterprise, planned_start = self._expected(task)
-            start = max(0.0, min(planned_start, latest - self._duration(task, enterprise)))
+            earliest = 0.0 if latest >= 0 else -self.draft.horizon
+            start = max(earliest, min(planned_start, latest - self._duration(task, enterprise)))
         end = work_end(
             self.draft.time_frame, self.draft.with_windows(enterprise), start, self._duration(task, enterprise)
         )

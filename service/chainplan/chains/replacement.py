@@ -1,10 +1,11 @@
-"""Puts a new problem in a chain's place, and carries over progress, commitments and the outages that events told of."""
+"""Puts a new problem in a chain's place, and carries over progress, shipments, commitments and known outages."""
 
 from dataclasses import replace
 
 from chainplan.chains.clock import chain_timeline
 from chainplan.chains.outages import before_problem
-from chainplan.chains.state import CapacityLog, ChainState, EventHistory
+from chainplan.chains.reports import with_remaining
+from chainplan.chains.state import SUNK_COST, CapacityLog, ChainState, EventHistory
 from chainplan.chains.windows import windows_of
 from chainplan.model.errors import InvalidInputError
 from chainplan.model.problem import Actual, Commitment, Enterprise, Problem, Task
@@ -19,6 +20,8 @@ def with_problem_replaced(state: ChainState, problem: Problem) -> ChainState:
     partners = {enterprise.id for enterprise in problem.enterprises}
     earlier = {task.id: task for task in old.tasks}
     tasks = [_carried_over(task, earlier.get(task.id), partners) for task in problem.tasks]
+    finished = {task.id for task in tasks if task.finished}
+    tasks = [_with_shipments(task, earlier.get(task.id), finished, partners) for task in tasks]
     logs = {
         enterprise.id: _restated(history.capacity[enterprise.id], enterprise, problem)
         for enterprise in problem.enterprises
@@ -27,7 +30,10 @@ def with_problem_replaced(state: ChainState, problem: Problem) -> ChainState:
     enterprises = tuple(
         _with_windows(enterprise, logs.get(enterprise.id), problem) for enterprise in problem.enterprises
     )
-    merged = replace(problem, now=max(problem.now, old.now), tasks=tuple(tasks), enterprises=enterprises)
+    # A problem may correct the sunk cost that it stated, but not undo what events have added.
+    sunk_cost = max(problem.sunk_cost, old.sunk_cost if SUNK_COST in history.written else 0.0)
+    now = max(problem.now, old.now)
+    merged = replace(problem, now=now, tasks=tuple(tasks), enterprises=enterprises, sunk_cost=sunk_cost)
     if violations := problem_violations(merged):
         note = " (with the chain's progress carried over)"
         raise InvalidInputError(replace(fault, description=fault.description + note) for fault in violations)
@@ -53,6 +59,7 @@ def _carried_over(task: Task, old: Task | None, partners: set[str]) -> Task:
         return task
     # A stated actual corrects the stored one, unless it is a stale copy that knows less.
     actual = task.actual if _detail(task.actual) >= _detail(old.actual) else old.actual
+    actual = actual and with_remaining(actual, old.actual)
     committed = task.committed
     if (held := old.committed) and held.enterprise in partners:
         committed = Commitment(held.enterprise, max(held.start, 0.0), max(held.since, 0.0))
@@ -60,6 +67,18 @@ def _carried_over(task: Task, old: Task | None, partners: set[str]) -> Task:
     if actual and task.offer_from(actual.enterprise) is None and (taken := old.offer_from(actual.enterprise)):
         offers += (taken,)
     return replace(task, offers=offers, actual=actual, committed=committed)
+
+
+def _with_shipments(task: Task, old: Task | None, finished: set[str], partners: set[str]) -> Task:
+    """A recorded shipment is kept while it fits the new problem, unless that states its own."""
+    kept = tuple(
+        replace(shipment, arrival=max(shipment.arrival, 0.0))
+        for shipment in (old.shipments if old else ())
+        if shipment.predecessor in finished.intersection(task.predecessors)
+        and shipment.destination in partners
+        and task.shipment_from(shipment.predecessor) is None
+    )
+    return replace(task, shipments=(*task.shipments, *kept)) if kept else task
 
 
 def _detail(actual: Actual | None) -> int:

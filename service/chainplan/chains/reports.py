@@ -2,7 +2,7 @@
 
 from bisect import insort
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from chainplan.chains.state import Report, Step
 from chainplan.model.problem import Actual
@@ -75,3 +75,13 @@ def stated_reports(actual: Actual | None) -> Reports:
     if actual.inferred:
         return (Report(actual.end, Step.IMPLIED),)
     return started, Report(actual.end, Step.FINISHED, actual.enterprise)
+
+
+def with_remaining(actual: Actual, earlier: Actual | None) -> Actual:
+    """Keeps what `earlier` says is left of the same run, unless `actual` has a later word on it."""
+    if earlier is None or earlier.remaining is None or actual.end is not None:
+        return actual
+    same_run = earlier.enterprise == actual.enterprise and earlier.as_of >= actual.start
+    if same_run and (actual.remaining is None or actual.as_of < earlier.as_of):
+        return replace(actual, remaining=earlier.remaining, as_of=earlier.as_of)
+    return actual

@@ -33,7 +33,7 @@ def replan(state: ChainState, causes: Sequence[Cause], now: datetime, planner: P
     state = planned(state, search_options(state.chain), planner)
     chain = state.chain
     automatic = chain.settings.auto_commit and not any(cause.type == CallKind.COMMIT for cause in causes)
-    plan, in_force = chain.plan_set.recommended, chain.committed_plan
+    plan, in_force = chain.plan_set.just_in_time or chain.plan_set.recommended, chain.committed_plan
     if automatic and plan is not None and (in_force is None or in_force.id != plan.id):
         state = _reevaluated(with_plan_committed(state, plan, chain.problem.now), planner)
         causes = [*causes, Cause(type=AUTO_COMMIT, time=now, description=describe_commit(plan))]

@@ -11,7 +11,7 @@ from chainplan.chains.state import NoEffectError
 from chainplan.model.errors import Violation, invalid, refuse
 from chainplan.model.events import DeadlineChanged, Delivery, TasksAdded, TasksCancelled
 from chainplan.model.paths import field_path, item_path, shorten
-from chainplan.model.problem import Enterprise, Offer, Task
+from chainplan.model.problem import Enterprise, Lag, Offer, RecordedShipment, Task
 from chainplan.model.reach import longest_time
 from chainplan.model.rules import FREE_TRANSPORT
 from chainplan.model.validation import problem_violations
@@ -49,10 +49,11 @@ def cancel_tasks(draft: ChainDraft, data: TasksCancelled, delivery: Delivery) ->
         raise invalid("data.tasks", f"work has started on {_names(started)}; send task.aborted first")
     if len(cancelled) == len(draft.tasks):
         raise invalid("data.tasks", "a chain needs at least one task; delete the chain instead")
-    successors = [
-        draft.tasks[after] for name in cancelled for after in draft.successors[name] if after not in cancelled
-    ]
-    draft.put_tasks({task.id: replace(task, predecessors=_inherited(task, cancelled)) for task in successors})
+    following = sorted({after for name in cancelled for after in draft.successors[name]} - cancelled.keys())
+    unclaimed = [shipment for task in cancelled.values() for shipment in task.shipments]
+    changed = {name: _with_inputs_inherited(draft.tasks[name], cancelled, unclaimed) for name in following}
+    draft.put_tasks(changed)
+    draft.add_sunk_cost(sum(shipment.cost for shipment in unclaimed), delivery.time)
     for name in cancelled:
         draft.remove_task(name)
         draft.note_written(("task", name), delivery.time, ["listed"])
@@ -166,14 +167,31 @@ def _upstream(tasks: Mapping[str, Task], waiting: list[str]) -> dict[str, Task]:
     return found
 
 
-def _inherited(task: Task, cancelled: dict[str, Task]) -> tuple[str, ...]:
-    """The task's predecessors, with each cancelled one replaced by its own."""
+def _with_inputs_inherited(task: Task, cancelled: dict[str, Task], unclaimed: list[RecordedShipment]) -> Task:
+    """Each cancelled predecessor is replaced by its own, with their waiting times and the goods that have left them.
+
+    An overlap is not inherited, as it was agreed for other work. A shipment that is taken leaves `unclaimed`.
+    """
     waiting, met = list(reversed(task.predecessors)), dict[str, None]()
     while waiting:
         if (name := waiting.pop()) not in met:
             met[name] = None
             waiting += reversed(cancelled[name].predecessors) if name in cancelled else ()
-    return tuple(name for name in met if name not in cancelled)
+    lags = {lag.predecessor: lag for lag in task.lags}
+    shipments = {shipment.predecessor: shipment for shipment in task.shipments}
+    for skipped in (cancelled[name] for name in met if name in cancelled):
+        for lag in skipped.lags:
+            if lag.duration > max(0.0, lags.get(lag.predecessor, Lag("")).duration):
+                lags[lag.predecessor] = lag
+        for shipment in skipped.shipments:
+            if shipment.predecessor not in shipments and shipment in unclaimed:
+                unclaimed.remove(shipments.setdefault(shipment.predecessor, shipment))
+    return replace(
+        task,
+        predecessors=tuple(name for name in met if name not in cancelled),
+        lags=tuple(lag for name, lag in lags.items() if name not in cancelled),
+        shipments=tuple(shipments.values()),
+    )
 
 
 def _names(names: Iterable[str]) -> str:

@@ -14,6 +14,9 @@ from chainplan.model.units import Time
 
 Pair = tuple[str, str]
 
+SUNK_COST = ("chain", "sunk_cost")
+"""Among the history's written paths once an event has added to the sunk cost."""
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CapacityFact:

@@ -99,7 +99,7 @@ def plan_from_message(problem: Problem, message: plan_pb2.Plan, path: str = "pla
             placed[assignment.task] = assignment
             bidders = [offer.enterprise for offer in tasks[assignment.task].offers]
             findings.reference(f"{place}.enterprise", assignment.enterprise, bidders, "bidder")
-            findings.number(f"{place}.start", assignment.start)
+            findings.number(f"{place}.start", assignment.start, least=-limits.MAX_NUMBER)
             findings.number(f"{place}.end", assignment.end, least=assignment.start)
     if missing := [name for name in tasks if name not in placed]:
         findings.add(f"{path}.assignments", f"{len(missing)} of the tasks are missing, such as {missing[0]!r}")

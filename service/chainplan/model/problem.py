@@ -116,6 +116,9 @@ class Task:
     def offer_from(self, enterprise: str) -> Offer | None:
         return next((offer for offer in self.offers if offer.enterprise == enterprise), None)
 
+    def shipment_from(self, predecessor: str) -> RecordedShipment | None:
+        return next((shipment for shipment in self.shipments if shipment.predecessor == predecessor), None)
+
 
 @dataclass(frozen=True, slots=True)
 class Route:

@@ -48,13 +48,17 @@ def check_needed_routes(findings: Findings, problem: Problem, tasks: dict[str, T
         linked[route.origin].add(route.destination)
         linked[route.destination].add(route.origin)
     places = {name: possible_enterprises(task) & known for name, task in tasks.items()}
-    arcs = ((before, task.id) for task in tasks.values() for before in task.predecessors if before in tasks)
+    arcs = ((tasks[before], task) for task in tasks.values() for before in task.predecessors if before in tasks)
     for before, after in arcs:
-        for origin in sorted(places[before]):
-            for destination in sorted(places[after] - linked[origin]):
+        destinations = places[after.id]
+        if shipment := after.shipment_from(before.id):
+            # These goods go on from where they are. Only the places with no route from there are supplied anew.
+            destinations = destinations - linked[shipment.destination]
+        for origin in sorted(places[before.id]):
+            for destination in sorted(destinations - linked[origin]):
                 findings.add(
                     "routes",
-                    f"no route between {origin!r} and {destination!r}, which {before!r} -> {after!r} could need; "
+                    f"no route between {origin!r} and {destination!r}, which {before.id!r} -> {after.id!r} could need; "
                     "list it, or give a defaultRoute",
                 )
                 linked[origin].add(destination)

@@ -1,17 +1,32 @@
 """Checks on a problem's fields and references."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from chainplan.model import limits
 from chainplan.model.errors import Violation
 from chainplan.model.paths import field_path, item_path, shorten
-from chainplan.model.problem import Actual, CapacityWindow, DefaultRoute, Enterprise, Offer, Problem, Route, Task
+from chainplan.model.problem import (
+    Actual,
+    Booking,
+    CapacityWindow,
+    DefaultRoute,
+    Enterprise,
+    Lag,
+    Offer,
+    Problem,
+    RecordedShipment,
+    Route,
+    Task,
+)
 from chainplan.model.reach import longest_time
 from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.model.validation.calendar import check_calendar
 from chainplan.model.validation.findings import Findings
 from chainplan.model.validation.network import check_cycles, check_needed_routes
 from chainplan.model.validation.sizes import size_violations
+
+Input = TypeVar("Input", Lag, RecordedShipment)
 
 
 def problem_violations(problem: Problem) -> list[Violation]:
@@ -41,8 +56,8 @@ class _ProblemCheck(Findings):
         check_needed_routes(self, problem, self.tasks)
         return self.violations
 
-    def _time(self, field: str, value: float | None) -> None:
-        self.number(field, value, most=self.longest_time)
+    def _time(self, field: str, value: float | None, earliest: float = 0) -> None:
+        self.number(field, value, earliest, self.longest_time)
 
     def _settings(self) -> None:
         problem = self.problem
@@ -55,6 +70,9 @@ class _ProblemCheck(Findings):
             self.add("startTime", "needs a time zone")
         self.number("deadline", problem.deadline)
         self._time("now", problem.now)
+        self._time("frozenFor", problem.frozen_for)
+        self.number("latePenalty", problem.late_penalty)
+        self.number("sunkCost", problem.sunk_cost)
         if not problem.tasks:
             self.add("tasks", "a problem needs at least one task")
 
@@ -80,12 +98,10 @@ class _ProblemCheck(Findings):
         self.number(f"{path}.cost", item.cost)
         self._uncertainty(path, item)
 
-    def _period(self, path: str, item: CapacityWindow | Actual) -> None:
-        self.number(
-            f"{path}.start", item.start, -self.longest_time if isinstance(item, Actual) else 0, self.longest_time
-        )
-        self._time(f"{path}.end", item.end)
-        if item.end is not None and 0 <= item.end < item.start <= self.longest_time:
+    def _period(self, path: str, item: CapacityWindow | Booking | Actual, earliest: float = 0) -> None:
+        self._time(f"{path}.start", item.start, earliest)
+        self._time(f"{path}.end", item.end, earliest)
+        if item.end is not None and earliest <= item.end < item.start <= self.longest_time:
             self.add(f"{path}.end", f"the end {item.end:g} is before the start {item.start:g}")
 
     def _enterprise(self, path: str, enterprise: Enterprise) -> None:
@@ -103,22 +119,72 @@ class _ProblemCheck(Findings):
             window_ids.add(window.id)
         if enterprise.calendar is not None:
             check_calendar(self, f"{path}.calendar", enterprise.calendar)
+        for index, booking in enumerate(enterprise.bookings):
+            self._booking(f"{path}.bookings[{index}]", booking)
+
+    def _booking(self, path: str, booking: Booking) -> None:
+        self._period(path, booking)
+        self.number(f"{path}.slots", booking.slots, most=limits.MAX_BOOKED_SLOTS)
+        if booking.end is None:
+            self.add(f"{path}.end", "is required; for slots that are gone until further notice, give a capacity window")
+        for field, text in (("chain", booking.chain), ("task", booking.task)):
+            if len(text) > limits.MAX_ID_LENGTH:
+                self.add(f"{path}.{field}", f"has at most {limits.MAX_ID_LENGTH} characters")
 
     def _task(self, path: str, task: Task) -> None:
         self._time(f"{path}.release", task.release)
         self.number(f"{path}.due", task.due)
+        self._time(f"{path}.pinnedStart", task.pinned_start)
+        self.number(f"{path}.latePenalty", task.late_penalty)
         self._predecessors(f"{path}.predecessors", task)
+        if task.lags or task.shipments:
+            self._inputs(path, task)
         bidders = self._offers(f"{path}.offers", task)
         if task.pinned_enterprise is not None:
             self._bidder(f"{path}.pinnedEnterprise", task.pinned_enterprise, bidders)
         if task.actual is not None:
             self._bidder(f"{path}.actual.enterprise", task.actual.enterprise, bidders)
-            self._period(f"{path}.actual", task.actual)
+            self._actual(f"{path}.actual", task.actual)
         if (committed := task.committed) is not None:
             # The offer may since have been withdrawn, so the enterprise only has to exist.
             self.reference(f"{path}.committed.enterprise", committed.enterprise, self.enterprises, "enterprise")
             self._time(f"{path}.committed.start", committed.start)
             self._time(f"{path}.committed.since", committed.since)
+
+    def _actual(self, path: str, actual: Actual) -> None:
+        """Work may have begun, and even ended, before the problem's start."""
+        self._period(path, actual, -self.longest_time)
+        self._time(f"{path}.remaining", actual.remaining)
+        self._time(f"{path}.asOf", actual.as_of, -self.longest_time)
+        if actual.end is None and actual.remaining is not None and actual.as_of < actual.start:
+            self.add(
+                f"{path}.asOf", f"must say when the remaining work was reported, not before the start {actual.start:g}"
+            )
+
+    def _inputs(self, path: str, task: Task) -> None:
+        for lag_path, lag in self._by_predecessor(f"{path}.lags", task, task.lags):
+            self._time(f"{lag_path}.duration", lag.duration, -self.longest_time)
+        for shipment_path, shipment in self._by_predecessor(f"{path}.shipments", task, task.shipments):
+            self.reference(f"{shipment_path}.destination", shipment.destination, self.enterprises, "enterprise")
+            self._time(f"{shipment_path}.arrival", shipment.arrival)
+            self.number(f"{shipment_path}.cost", shipment.cost)
+            if (source := self.tasks.get(shipment.predecessor)) and not source.finished:
+                self.add(
+                    f"{shipment_path}.predecessor", f"{shorten(source.id)!r} has not finished, so nothing has left it"
+                )
+
+    def _by_predecessor(self, path: str, task: Task, items: Iterable[Input]) -> Iterator[tuple[str, Input]]:
+        """The items that name a predecessor of the task, each with its path. The others are reported."""
+        predecessors, seen = set(task.predecessors), set()
+        for index, item in enumerate(items):
+            name, place = item.predecessor, item_path(path, index, item.predecessor)
+            if name in seen:
+                self.add(f"{place}.predecessor", f"{shorten(name)!r} is listed twice")
+            elif name in self.tasks and name not in predecessors:
+                self.add(f"{place}.predecessor", f"{shorten(name)!r} is not a predecessor of {shorten(task.id)!r}")
+            elif self.reference(f"{place}.predecessor", name, predecessors, "predecessor"):
+                seen.add(name)
+                yield place, item
 
     def _predecessors(self, path: str, task: Task) -> None:
         seen = set()

@@ -23,3 +23,6 @@ def _sizes(problem: Any) -> Iterator[tuple[str, str, int, int]]:
     yield "tasks", "predecessors", sum(len(task.predecessors) for task in problem.tasks), limits.MAX_ARCS
     windows = sum(len(enterprise.capacity_windows) for enterprise in problem.enterprises)
     yield "enterprises", "capacity windows", windows, limits.MAX_WINDOWS
+    yield "enterprises", "bookings", sum(len(item.bookings) for item in problem.enterprises), limits.MAX_BOOKINGS
+    yield "tasks", "lags", sum(len(task.lags) for task in problem.tasks), limits.MAX_ARCS
+    yield "tasks", "shipments", sum(len(task.shipments) for task in problem.tasks), limits.MAX_ARCS
