@@ -42,7 +42,7 @@ def test_the_example_is_valid_with_no_warning_and_lies_ahead(tmp_path, name, lan
     today = datetime.now(UTC).date()
     assert run("init", tmp_path / name, "--language", language).exit_code == 0
     problem = read_problem(tmp_path / name, on_warning=pytest.fail)
-    assert len(problem.tasks) == 6
+    assert len(problem.tasks) == 7
     assert problem.start_time.date() > today
 
 

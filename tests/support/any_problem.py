@@ -7,13 +7,16 @@ from hypothesis import strategies as st
 from chainplan.model.calendars import WEEKDAYS
 from chainplan.model.problem import (
     Actual,
+    Booking,
     Calendar,
     CapacityWindow,
     Commitment,
     DefaultRoute,
     Enterprise,
+    Lag,
     Offer,
     Problem,
+    RecordedShipment,
     Route,
     Task,
     WorkingHours,
@@ -29,6 +32,8 @@ _TEXTS = st.just("") | _IDS
 _NUMBERS = (
     st.sampled_from([0.0, 1.0, 1.234, 0.1 + 0.2, 1 / 3, 1e-7]) | st.floats(0, 2000) | st.integers(0, 900).map(float)
 )
+_SIGNED = _NUMBERS | _NUMBERS.map(lambda number: 0.0 - number)
+_CHOICES = st.none() | st.booleans()
 _LATE = _NUMBERS | st.sampled_from([46447.0, 20270301.0, 20271399.0, 1e12])
 _FACTORS = st.none() | st.sampled_from([0.0, 0.05, 0.071, 0.01234, 5.0]) | st.floats(0, 100)
 _STARTS = st.sampled_from([datetime(2027, 3, 1, tzinfo=UTC), datetime(2027, 10, 31, 0, 30, tzinfo=UTC)]) | st.datetimes(
@@ -56,8 +61,8 @@ def _calendars(draw):
 
 
 @st.composite
-def _periods(draw):
-    start = draw(_NUMBERS)
+def _periods(draw, starts=_NUMBERS):
+    start = draw(starts)
     return start, draw(st.none() | st.floats(0, 500).map(lambda length: start + length))
 
 
@@ -68,7 +73,18 @@ def _enterprises(draw, name):
         for window in draw(st.lists(_TEXTS, max_size=2, unique=True))
     )
     slots, calendar = draw(st.none() | st.integers(0, 3)), draw(st.none() | _calendars())
-    return Enterprise(name, draw(_TEXTS), slots, windows, draw(_FACTORS), draw(_FACTORS), calendar)
+    bookings = tuple(
+        Booking(start, start if end is None else end, draw(st.none() | st.integers(0, 3)), draw(_TEXTS), draw(_TEXTS))
+        for start, end in draw(st.lists(_periods(), max_size=2))
+    )
+    return Enterprise(name, draw(_TEXTS), slots, windows, draw(_FACTORS), draw(_FACTORS), calendar, bookings)
+
+
+@st.composite
+def _actuals(draw, bidders):
+    (start, end), remaining = draw(_periods(_SIGNED)), draw(st.none() | _NUMBERS)
+    as_of = draw(_SIGNED) if remaining is None else start + draw(st.floats(0, 500))
+    return Actual(draw(st.sampled_from(bidders)), start, end, draw(st.booleans()), remaining, as_of)
 
 
 def _quotes():
@@ -79,12 +95,6 @@ def _quotes():
 def _tasks(draw, name, earlier, enterprises):
     bidders = draw(_some(enterprises, least=1))
     before = draw(_some(earlier))
-    actual = st.builds(
-        lambda where, period, inferred: Actual(where, *period, inferred),
-        st.sampled_from(bidders),
-        _periods(),
-        st.booleans(),
-    )
     return Task(
         name,
         draw(_TEXTS),
@@ -93,8 +103,16 @@ def _tasks(draw, name, earlier, enterprises):
         draw(_NUMBERS),
         draw(st.none() | _LATE),
         draw(st.none() | st.sampled_from(bidders)),
-        draw(st.none() | actual) if all(task.actual for task in before) else None,
+        draw(st.none() | _actuals(bidders)) if all(task.actual for task in before) else None,
         draw(st.none() | st.builds(Commitment, st.sampled_from(enterprises), _NUMBERS, _NUMBERS)),
+        draw(_CHOICES),
+        tuple(Lag(task.id, draw(_SIGNED)) for task in draw(_some(before))),
+        draw(st.none() | _NUMBERS),
+        draw(st.none() | _LATE),
+        tuple(
+            RecordedShipment(task.id, draw(st.sampled_from(enterprises)), draw(_NUMBERS), draw(_LATE))
+            for task in draw(_some([task for task in before if task.finished]))
+        ),
     )
 
 
@@ -120,4 +138,8 @@ def any_problem(draw):
         tasks=tuple(tasks),
         routes=tuple(Route(*pair, *draw(transport)) for pair in pairs),
         default_route=DefaultRoute(*draw(transport)) if pairs or draw(st.booleans()) else None,
+        interruptible=draw(_CHOICES),
+        frozen_for=draw(_NUMBERS),
+        late_penalty=draw(st.none() | _LATE),
+        sunk_cost=draw(_LATE),
     )

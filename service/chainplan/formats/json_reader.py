@@ -17,7 +17,7 @@ from chainplan.formats.spelling import BadValueError, fold, plain
 from chainplan.formats.spelling.dates import parse_moment
 from chainplan.formats.spelling.lists import has_surrogate, split_list
 from chainplan.formats.spelling.numbers import parse_number
-from chainplan.formats.spelling.times import TimeBase
+from chainplan.formats.spelling.times import BeforeStart, TimeBase
 from chainplan.formats.spelling.working_time import parse_dates, parse_days
 from chainplan.model.errors import InvalidInputError, Violation, refuse, suggestion
 from chainplan.model.paths import field_path, item_path, shorten
@@ -31,8 +31,13 @@ _INTEGER_RANGES = {
 }
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)", re.ASCII)
 _MOST_FAULTS = 1_000
-_EARLIEST_TIMES = ("now", "release", "closed_since", "since")
-_TIMES = (*_EARLIEST_TIMES, "deadline", "due", "start", "end")
+# The fields for which a date may stand, by name, or by message and name where one message differs.
+_TIMES = {
+    **dict.fromkeys(("deadline", "due", "start", "end", "pinned_start"), BeforeStart.REFUSE),
+    **dict.fromkeys(("now", "release", "closed_since", "since", "arrival"), BeforeStart.ZERO),
+    **dict.fromkeys(("Booking.start", "Booking.end"), BeforeStart.ZERO),
+    **dict.fromkeys(("Actual.start", "Actual.end", "as_of"), BeforeStart.KEEP),
+}
 _LIST_SPELLINGS: dict[str, Callable[[str], Sequence[str]]] = {
     "predecessors": split_list,
     **dict.fromkeys(("working_days", "days"), parse_days),
@@ -129,7 +134,8 @@ class _Reader(Findings):
 
     def _time(self, value: Any, field: FieldDescriptor) -> float:
         if self._time_base and isinstance(value, str) and (moment := parse_moment(value)):
-            return self._time_base.to_number(moment, may_be_earlier=field.name in _EARLIEST_TIMES)
+            qualified = field.full_name.removeprefix("chainplan.v1.")
+            return self._time_base.to_number(moment, _TIMES.get(qualified, _TIMES[field.name]))
         return _number(value)
 
     def _moment(self, value: Any) -> Timestamp | datetime:

@@ -49,7 +49,10 @@ def test_awkward_ids_stay_apart_from_each_other(form):
 def test_absent_stays_apart_from_zero(form):
     zeros = {"slots": 0, "timeUncertainty": 0, "capacityWindows": [{"end": 0, "slots": 0}, {"slots": 0}]}
     done = task("A", offers={"E1": (0, 0)}, due=0, actual={"enterprise": "E1", "end": 0})
-    running = task("B", offers={"E2": (0, 0)}, actual={"enterprise": "E2"})
+    rules = {"interruptible": False, "latePenalty": 0, "pinnedStart": 0, "lags": [{"predecessor": "A"}]}
+    rules["shipments"] = [{"predecessor": "A", "destination": "E1"}]
+    zeros["bookings"] = [{"end": 0, "slots": 0}, {"end": 1}]
+    running = task("B", "A", offers={"E2": (0, 0)}, actual={"enterprise": "E2", "remaining": 0}, **rules)
     problem = as_problem(document(done, running, enterprises=[{"id": "E1", **zeros}], deadline=0, defaultRoute={}))
     assert through(problem, form) == problem
 
@@ -63,8 +66,15 @@ def test_the_published_case_comes_back_unchanged(form):
 def test_every_field_of_the_model_has_a_column():
     parts = {"calendar": model.Calendar, "actual": model.Actual, "committed": model.Commitment}
     parts["default_route"] = model.DefaultRoute
-    own_tables = {"enterprises", "tasks", "routes", "offers", "capacity_windows"}
-    models = (model.Problem, model.Enterprise, model.Task, model.Offer, model.Route, model.CapacityWindow)
+    own_tables = {"enterprises", "tasks", "routes", "offers", *(nested.field for nested in schema.NESTED)}
+    models = (
+        model.Problem,
+        model.Enterprise,
+        model.Task,
+        model.Offer,
+        model.Route,
+        *(it.model for it in schema.NESTED),
+    )
     for table, kind in zip(schema.TABLES, models, strict=True):
         for name in {field.name for field in dataclasses.fields(kind)} - own_tables:
             keys = [f"{name}.{inner.name}" for inner in dataclasses.fields(parts[name])] if name in parts else [name]

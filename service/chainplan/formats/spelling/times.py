@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
+from enum import Enum, auto
 from zoneinfo import ZoneInfo
 
 from chainplan.formats.spelling import BadValueError, fold
@@ -39,6 +40,14 @@ def display_zone(enterprises: Iterable[Enterprise]) -> tzinfo:
     return implied_zone(calendar.time_zone or "UTC" for calendar in calendars) or UTC
 
 
+class BeforeStart(Enum):
+    """What becomes of a date before the problem's start."""
+
+    REFUSE = auto()
+    ZERO = auto()
+    KEEP = auto()
+
+
 @dataclass(frozen=True, slots=True)
 class TimeBase:
     """How a file's dates become numbers."""
@@ -56,14 +65,14 @@ class TimeBase:
             )
         return localize(moment, self.zone or UTC)
 
-    def to_number(self, moment: datetime, *, may_be_earlier: bool = False) -> float:
+    def to_number(self, moment: datetime, before_start: BeforeStart = BeforeStart.REFUSE) -> float:
         if self.start is None:
             raise BadValueError("a date can be used only if the problem has a start time")
         number = Timeline(self.start, UNIT_SECONDS[self.unit]).to_number(self.in_utc(moment))
-        if number < 0 and not may_be_earlier:
+        if number < 0 and before_start is BeforeStart.REFUSE:
             start = self.start.astimezone(self.zone or UTC)
             raise BadValueError(f"{moment:%Y-%m-%d %H:%M} is before the problem's start, {start:%Y-%m-%d %H:%M}")
-        return max(number, 0.0)
+        return number if before_start is BeforeStart.KEEP else max(number, 0.0)
 
     def calendar_zone(self) -> str:
         """The zone's name, for a calendar that names none. The model's default, UTC, is omitted."""

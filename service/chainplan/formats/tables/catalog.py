@@ -6,7 +6,18 @@ from collections.abc import Sequence
 from chainplan.formats.spelling import fold
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.layout import KEEP_AS_NOTE, find_header, headed_keys, top_lines
-from chainplan.formats.tables.schema import HELP, MATRICES, OFFERS, SETTINGS, TABLES, TASKS, Named, Table, split_heading
+from chainplan.formats.tables.schema import (
+    HELP,
+    KNOWN_BY_NAME_ONLY,
+    MATRICES,
+    OFFERS,
+    SETTINGS,
+    TABLES,
+    TASKS,
+    Named,
+    Table,
+    split_heading,
+)
 from chainplan.formats.tables.sheets import Sheet
 from chainplan.model.errors import suggestion
 
@@ -56,9 +67,20 @@ def role_by_name(stem: str) -> tuple[Named, int] | None:
 
 def _claim(sheet: Sheet) -> tuple[Named, int] | None:
     if named := role_by_name(sheet.stem):
-        return named
-    best = max(TABLES, key=lambda table: (_fit(sheet, table) > 0 and table is OFFERS, _fit(sheet, table)))
+        return None if _lacking(sheet, named[0]) else named
+    tables = (table for table in TABLES if table not in KNOWN_BY_NAME_ONLY)
+    best = max(tables, key=lambda table: (_fit(sheet, table) > 0 and table is OFFERS, _fit(sheet, table)))
     return (best, _BY_HEADINGS) if not sheet.hidden and _fit(sheet, best) else None
+
+
+def _lacking(sheet: Sheet, role: Named) -> list[str]:
+    """The required headings that are missing, if so many are that a sheet such as Shipments must be the user's own."""
+    if not isinstance(role, Table) or role not in KNOWN_BY_NAME_ONLY:
+        return []
+    header = find_header(sheet, role)
+    present = headed_keys(sheet.lines[header], role) if header else []
+    missing = [role.by_key[key].title() for key in role.required if key not in present]
+    return missing if len(missing) > 1 else []
 
 
 def _fit(sheet: Sheet, table: Table, without: str = "") -> int:
@@ -74,7 +96,9 @@ def _fit(sheet: Sheet, table: Table, without: str = "") -> int:
 def _report_unrelated(sheet: Sheet, faults: Faults) -> None:
     if sheet.hidden:
         return
-    if hint := suggestion(sheet.stem, [role.title() for role in _ROLES]):
+    if named := role_by_name(sheet.stem):
+        faults.mention(sheet.name, f"is not read, as it lacks the columns {', '.join(_lacking(sheet, named[0]))}")
+    elif hint := suggestion(sheet.stem, [role.title() for role in _ROLES]):
         faults.unread(sheet.name, f"is no known table, so it is not read ({KEEP_AS_NOTE}){hint}")
     else:
         faults.mention(sheet.name, f"is no known table, so it is not read; {KEEP_AS_NOTE}")

@@ -1,14 +1,18 @@
 """The synthetic problem that `chainplan init` writes, with the notes that explain its settings."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from chainplan.formats.tables import Language
 from chainplan.model.problem import (
+    Booking,
     Calendar,
     CapacityWindow,
     DefaultRoute,
     Enterprise,
+    Lag,
     Offer,
     Problem,
     Route,
@@ -35,7 +39,9 @@ _CHINESE = {
     "Turn the shafts": "车削传动轴",
     "Assemble": "装配",
     "Test run": "试车",
+    "Pack the spare shafts": "包装备用轴",
     "Maintenance": "设备检修",
+    "Another customer": "其他客户",
 }
 # Each task's id, name and predecessors, then the hours and cost of each offer.
 _TASKS = (
@@ -45,6 +51,7 @@ _TASKS = (
     ("T4", "Turn the shafts", (), {"mill": (16, 420), "workshop": (20, 300), "plant": (24, 360)}),
     ("T5", "Assemble", ("T2", "T3", "T4"), {"plant": (12, 600), "workshop": (24, 430)}),
     ("T6", "Test run", ("T5",), {"plant": (4, 150)}),
+    ("T7", "Pack the spare shafts", ("T4",), {"plant": (2, 30), "workshop": (3, 20)}),
 )
 _NOTES = {
     "name": (
@@ -64,6 +71,20 @@ _NOTES = {
         "日期，或起点之后的时间单位数。不带时刻的日期指当天 00:00。",
     ),
     "now": ("Work that has not started starts no earlier.", "尚未开始的任务不早于此时间开始。"),
+    "late_penalty": (
+        "Money per time unit past the deadline, which plans may then miss at that price. Tasks have their own.",
+        "超过交货期后每个时间单位的罚金；填写后，计划可按此代价逾期。各任务的罚金在“任务”表中填写。",
+    ),
+    "interruptible": (
+        "yes: work pauses over a closure too. no: it runs in one piece. Empty: it pauses only outside working hours. "
+        "A task may say otherwise.",
+        "是：遇停工也可暂停。否：必须一次连续完成。留空：仅在非工作时间暂停。各任务可另行指定。",
+    ),
+    "frozen_for": (
+        "Once a plan is committed, tasks that start within this time from now stay as they are.",
+        "计划确认后，从当前时间起这段时间内开始的任务保持不变。",
+    ),
+    "sunk_cost": ("Money already lost, added to every plan.", "已经损失的费用，计入每个计划。"),
     "default_route.duration": (
         "For pairs of enterprises that Routes does not list.",
         "用于“运输路线”中未列出的企业对。",
@@ -95,6 +116,12 @@ class _Example:
 
     def problem(self) -> Problem:
         translate = self._translate
+        rules: dict[str, dict[str, Any]] = {
+            "T2": {"lags": (Lag("T1", 24),)},  # the casting cools
+            "T5": {"lags": (Lag("T3", -4),)},  # assembly starts on the first gears
+            "T6": {"interruptible": False},
+            "T7": {"due": self._hours(4, 17), "late_penalty": 2},
+        }
         tasks = (
             Task(
                 task,
@@ -111,12 +138,14 @@ class _Example:
             start_time=self._timeline.origin,
             deadline=self._hours(25, 17),
             enterprises=self._enterprises(),
-            tasks=tuple(tasks),
+            tasks=tuple(replace(task, **rules.get(task.id, {})) for task in tasks),
             routes=(
                 Route(translate("foundry"), translate("mill"), 4, 40),
                 Route(translate("foundry"), translate("plant"), 36, 110),
             ),
             default_route=DefaultRoute(12, 60),
+            interruptible=True,
+            frozen_for=48,
         )
 
     def _enterprises(self) -> tuple[Enterprise, ...]:
@@ -126,11 +155,12 @@ class _Example:
         two_shifts = Calendar(self._zone, _WEEK, (WorkingHours("06:00", "22:00"),))
         with_holiday = Calendar(self._zone, _WEEK, day_shift, (str(self._monday + timedelta(days=11)),))
         maintenance = CapacityWindow(self._hours(7, 6), self._hours(8, 22), 0, reason=translate("Maintenance"))
+        booked = Booking(self._hours(14, 8), self._hours(15, 17), chain=translate("Another customer"))
         return (
             Enterprise(translate("foundry"), translate("Iron foundry"), 1, time_uncertainty=0.1, calendar=two_shifts),
             Enterprise(translate("mill"), translate("Milling shop"), 2, (maintenance,), calendar=two_shifts),
             Enterprise(translate("workshop"), translate("General workshop"), 1, (), 0.1, 0.05, with_holiday),
-            Enterprise(translate("plant"), translate("Assembly plant"), 1, calendar=one_shift),
+            Enterprise(translate("plant"), translate("Assembly plant"), 1, calendar=one_shift, bookings=(booked,)),
         )
 
     def _translate(self, english: str) -> str:

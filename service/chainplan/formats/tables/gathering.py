@@ -37,7 +37,7 @@ def gather(name: str, sheets: Sequence[Sheet], faults: Faults) -> GatheredTables
         faults.raise_any()
     rows = {
         table: list_rows(found[table], table, faults) if table in found else []
-        for table in (ENTERPRISES, TASKS, schema.WINDOWS)
+        for table in (ENTERPRISES, TASKS, *(nested.table for nested in schema.NESTED))
     }
     known = Known(Ids(_named_ids(rows[TASKS])), Ids(_named_ids(rows[ENTERPRISES])))
     offers = _quotes(found, OFFERS, OFFERS if rows[TASKS] else schema.TASKS_WITH_OFFERS, known, faults)

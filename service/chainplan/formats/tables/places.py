@@ -6,7 +6,7 @@ from functools import cached_property
 
 from chainplan.formats.tables.gathering import GatheredTables
 from chainplan.formats.tables.layout import Row
-from chainplan.formats.tables.schema import ENTERPRISES, OFFERS, ROUTES, SETTINGS, TABLES, TASKS, Table
+from chainplan.formats.tables.schema import ENTERPRISES, OFFERS, ROUTES, SETTINGS, TABLES, TASKS, Nested, Table
 from chainplan.model.errors import Violation
 from chainplan.model.paths import item_path
 
@@ -26,10 +26,12 @@ class Places:
         self._tables = tables
         self.rows: dict[Table, dict[tuple[str, ...], Row]] = {table: {} for table in TABLES}
         """Each item's row by its ids, in the problem's order."""
-        self._windows: dict[str, Row] = {}
+        self._nested: dict[str, Row] = {}
 
-    def note_window(self, enterprise: str, index: int, window_id: str, row: Row) -> None:
-        self._windows[item_path(item_path("enterprises", 0, enterprise) + ".capacityWindows", index, window_id)] = row
+    def note_nested(self, nested: Nested, owner: str, index: int, name: str, row: Row) -> None:
+        owner_path = item_path("tasks" if nested.owners is TASKS else "enterprises", 0, owner)
+        field = re.sub("_(.)", lambda letter: letter[1].upper(), nested.field)
+        self._nested[item_path(f"{owner_path}.{field}", index, name)] = row
 
     def locate(self, violation: Violation) -> tuple[str, str]:
         """The place, and the description in a spreadsheet's terms."""
@@ -54,7 +56,7 @@ class Places:
 
     @cached_property
     def _items(self) -> dict[str, Row]:
-        return dict(self._paths()) | self._windows
+        return dict(self._paths()) | self._nested
 
     def _paths(self) -> Iterator[tuple[str, Row]]:
         for collection, table in _COLLECTIONS.items():

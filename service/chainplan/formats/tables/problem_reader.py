@@ -11,7 +11,7 @@ from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.gathering import gather
 from chainplan.formats.tables.layout import Row
 from chainplan.formats.tables.places import Places
-from chainplan.formats.tables.schema import ENTERPRISES, OFFERS, ROUTES, TASKS, WINDOWS, Table
+from chainplan.formats.tables.schema import ENTERPRISES, NESTED, OFFERS, ROUTES, TASKS, WINDOWS, Kind, Nested, Table
 from chainplan.formats.tables.settings import CONVENTIONS, value_reader
 from chainplan.formats.tables.sheets import Sheet
 from chainplan.formats.text import OnWarning
@@ -57,14 +57,14 @@ class _ProblemReader:
         settings = self._tables.settings
         stated = replace(settings, cells={key: cell for key, cell in settings.cells.items() if key not in CONVENTIONS})
         enterprises, tasks = dict(self._items(ENTERPRISES, "id")), dict(self._items(TASKS, "id"))
-        windows, offers = self._windows(enterprises), self._offers(tasks)
+        offers = self._offers(tasks)
+        for nested in NESTED:
+            self._read_nested(nested, tasks if nested.owners is TASKS else enterprises)
         return model.Problem(
             time_unit=self._values.time_base.unit,
             start_time=self._values.time_base.start,
             **self._fields(stated),
-            enterprises=tuple(
-                model.Enterprise(**fields, capacity_windows=tuple(windows[key])) for key, fields in enterprises.items()
-            ),
+            enterprises=tuple(model.Enterprise(**fields) for fields in enterprises.values()),
             tasks=tuple(model.Task(**fields, offers=tuple(offers[key])) for key, fields in tasks.items()),
             routes=tuple(model.Route(**fields) for _, fields in self._items(ROUTES, "origin", "destination")),
         )
@@ -78,21 +78,29 @@ class _ProblemReader:
                 offers[key[:1]].append(model.Offer(**fields))
         return offers
 
-    def _windows(self, enterprises: dict[tuple[str, ...], Fields]) -> dict[tuple[str, ...], list[model.CapacityWindow]]:
-        windows: dict[tuple[str, ...], list[model.CapacityWindow]] = defaultdict(list)
-        enterprise_ids = dict.fromkeys(key[0] for key in enterprises)
-        for row in self._tables.rows[WINDOWS]:
+    def _read_nested(self, nested: Nested, owners: dict[tuple[str, ...], Fields]) -> None:
+        """Adds the table's items to their owners' fields."""
+        items: dict[str, list[object]] = defaultdict(list)
+        owner_key, owner_ids = nested.table.columns[0].key, dict.fromkeys(key[0] for key in owners)
+        references = [key for key in ("predecessor", "destination") if key in nested.table.by_key]
+        for row in self._tables.rows[nested.table]:
             fields = self._fields(row)
-            self._require(row, fields, ("start",))
-            owner = fields.pop("enterprise", "")
-            if not self._faults.reference(row.place("enterprise"), owner, enterprise_ids, "enterprise"):
+            self._require(row, fields, [key for key in nested.table.required if key not in (owner_key, "slots")])
+            owner = fields.pop(owner_key, "")
+            if not self._faults.reference(row.place(owner_key), owner, owner_ids, owner_key):
                 continue
-            window = model.CapacityWindow(**fields)
-            if window.start == window.end and self._values.is_date(row.cells["end"]):
-                self._faults.add(row.place("end"), "the window is empty; a date means 00:00, so end it on the next day")
-            self.places.note_window(owner, len(windows[owner,]), window.id, row)
-            windows[owner,].append(window)
-        return windows
+            is_empty = (
+                "end" in fields and fields["end"] == fields.get("start") and self._values.is_date(row.cells["end"])
+            )
+            if is_empty and (nested.table is WINDOWS or fields["end"] > 0):
+                kind = "window" if nested.table is WINDOWS else "booking"
+                self._faults.add(
+                    row.place("end"), f"the {kind} is empty; a date means 00:00, so end it on the next day"
+                )
+            self.places.note_nested(nested, owner, len(items[owner]), fields.get(nested.named_by, ""), row)
+            items[owner].append(nested.model(**dict.fromkeys(references, "") | fields))
+        for owner, listed in items.items():
+            owners[owner,][nested.field] = tuple(listed)
 
     def _items(self, table: Table, *keys: str) -> Iterator[tuple[tuple[str, ...], Fields]]:
         """The rows that the keys tell apart, each with its fields."""
@@ -125,8 +133,8 @@ class _ProblemReader:
             except BadValueError as error:
                 self._faults.add(row.place(key), str(error))
                 continue
-            # "No" is every flag's default, and must not create a part such as `actual`.
-            if value is not None and value is not False:
+            # "No" is a plain flag's default, and must not create a part such as `actual`.
+            if value is not None and (value is not False or row.table.by_key[key].kind is Kind.CHOICE):
                 part, _, name = key.rpartition(".")
                 (parts[part] if part else fields)[name] = value
         for part, values in parts.items():

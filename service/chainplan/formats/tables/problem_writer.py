@@ -16,14 +16,15 @@ from chainplan.formats.tables import Language, schema
 from chainplan.formats.tables.schema import Column, Kind, Table
 from chainplan.formats.tables.sheets import FIRST_YEAR, PERCENT, TEXT_FORMAT, Output, Page, Quantity
 from chainplan.formats.tables.values import looks_like_serial
-from chainplan.model.problem import CapacityWindow, Problem
+from chainplan.model.problem import Booking, CapacityWindow, Problem
 from chainplan.model.timeline import timeline_of
 
 _FORMATS = dict.fromkeys(
     (Kind.TEXT, Kind.TASK, Kind.TASKS, Kind.ENTERPRISE, Kind.DAYS, Kind.SHIFTS, Kind.DATES), TEXT_FORMAT
 ) | {Kind.FACTOR: "0.0%"}
-_OMITTED_WHEN_ZERO = ("release", "now", "closed_since", "default_route.closed_since")
+_OMITTED_WHEN_ZERO = ("release", "now", "closed_since", "default_route.closed_since", "frozen_for", "sunk_cost")
 _PARTS_SHOWN_IF_USED = ("actual.inferred", "committed.")
+_REMAINING = schema.TASKS.by_key["actual.remaining"]
 _YEARS_AS_DATES = range(FIRST_YEAR + 1, 9999)
 
 
@@ -31,19 +32,19 @@ def problem_pages(problem: Problem, language: Language, notes: Mapping[str, str]
     """`notes` explain settings, by key."""
     writer = _Writer(problem, language)
     offers = [(offer, {"task": task.id}) for task in problem.tasks for offer in task.offers]
-    windows = [
-        (window, {"enterprise": enterprise.id})
-        for enterprise in problem.enterprises
-        for window in enterprise.capacity_windows
-    ]
-    return [
+    pages = [
         writer.settings(notes or {}),
         writer.page(schema.ENTERPRISES, [(enterprise, {}) for enterprise in problem.enterprises]),
         writer.page(schema.TASKS, [(task, {}) for task in problem.tasks]),
         writer.page(schema.OFFERS, offers),
         writer.page(schema.ROUTES, [(route, {}) for route in problem.routes]),
-        writer.page(schema.WINDOWS, windows),
     ]
+    for table, owner_table, field, *_ in schema.NESTED:
+        owners, key = problem.tasks if owner_table is schema.TASKS else problem.enterprises, table.columns[0].key
+        pages.append(
+            writer.page(table, [(item, {key: owner.id}) for owner in owners for item in getattr(owner, field)])
+        )
+    return pages
 
 
 class _Writer:
@@ -76,7 +77,7 @@ class _Writer:
             [column.title(self._language) for column in columns],
             [[self._cell(item, given, column) for column in columns] for item, given in items],
             {index: _FORMATS[column.kind] for index, column in enumerate(columns) if column.kind in _FORMATS},
-            [index for index, column in enumerate(columns) if column.kind in (Kind.TIME, Kind.EARLIEST)],
+            [index for index, column in enumerate(columns) if column.kind in schema.TIMES],
         )
 
     def _columns(self, table: Table, items: Sequence[tuple[object, Mapping[str, str]]]) -> Iterator[Column]:
@@ -93,10 +94,14 @@ class _Writer:
             if key in given
             else reduce(lambda owner, name: owner and getattr(owner, name), key.split("."), item)
         )
-        if value is None or value is False or value in ("", ()) or (value == 0 and key in _OMITTED_WHEN_ZERO):
+        if value is False:
+            return value if column.kind is Kind.CHOICE else None
+        if value is None or value in ("", ()) or (value == 0 and key in _OMITTED_WHEN_ZERO):
             return None
-        if isinstance(item, CapacityWindow) and key == "end" and item.start == item.end:
-            return self._time_as_number(item.start)  # an empty window between dates would be taken for a mistake
+        if key == "actual.as_of" and value == 0 and self._cell(item, given, _REMAINING) is None:
+            return None
+        if isinstance(item, CapacityWindow | Booking) and key == "end" and item.start == item.end:
+            return self._time_as_number(item.start)  # an empty period between dates would be taken for a mistake
         return self._output(value, column.kind)
 
     def _output(self, value: Any, kind: Kind) -> Output:
@@ -105,7 +110,7 @@ class _Writer:
                 return self._task_list(value)
             case Kind.FACTOR:
                 return Quantity(value, PERCENT)
-            case Kind.TIME | Kind.EARLIEST:
+            case Kind.TIME | Kind.EARLIEST | Kind.ANY_TIME:
                 return self._time(value)
             case Kind.MOMENT:
                 return self._local(value) or value.astimezone(UTC).isoformat()

@@ -4,10 +4,12 @@ import re
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
+from typing import NamedTuple
 
 from chainplan.formats.spelling import fold, plain
 from chainplan.formats.tables import Language
 from chainplan.model import limits
+from chainplan.model.problem import Booking, CapacityWindow, Lag, RecordedShipment
 
 
 class Kind(Enum):
@@ -23,7 +25,10 @@ class Kind(Enum):
     DURATION = auto()
     TIME = auto()
     EARLIEST = auto()  # a time for which any date before the start means the start
+    ANY_TIME = auto()  # a time that may lie before the start
+    RATE = auto()  # money per time unit
     FLAG = auto()
+    CHOICE = auto()  # a flag for which "no" differs from an empty cell
     MOMENT = auto()
     ZONE = auto()
     DAYS = auto()
@@ -31,7 +36,8 @@ class Kind(Enum):
     DATES = auto()
 
 
-NUMERIC = (Kind.COUNT, Kind.COST, Kind.FACTOR, Kind.DURATION, Kind.TIME, Kind.EARLIEST)
+TIMES = (Kind.TIME, Kind.EARLIEST, Kind.ANY_TIME)
+NUMERIC = (Kind.COUNT, Kind.COST, Kind.RATE, Kind.FACTOR, Kind.DURATION, *TIMES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +115,11 @@ _TRANSPORT = (
     Column("Closed|关闭|已关闭|是否关闭|中断", "closed", Kind.FLAG),
     Column("Closed since|关闭时间|关闭起始", "closed_since", Kind.EARLIEST),
 )
+_LATE_PENALTY = Column("Late penalty|逾期罚金|lateness penalty|延期罚金|逾期罚款|逾期违约金", "late_penalty", Kind.RATE)
+_INTERRUPTIBLE = Column("Interruptible|可中断|may pause|允许中断|是否可中断", "interruptible", Kind.CHOICE)
+_PREDECESSOR = Column("Predecessor|紧前任务|after|from task|前置任务|紧前工序|前置工序", "predecessor", Kind.TASK)
+_START = Column("Start|开始|from|start time|start date|开始时间|开始日期", "start", Kind.EARLIEST)
+_END = "End|结束|to|until|end time|end date|结束时间|结束日期"
 
 SETTINGS = Table(
     "Settings|设置|setting|parameters|general|problem|参数|设定|配置|基本信息",
@@ -120,6 +131,10 @@ SETTINGS = Table(
         Column("Start time|开始时间|start|start date|开始日期|起始时间|起始日期", "start_time", Kind.MOMENT),
         Column("Deadline|交货期|due|due date|截止时间|截止日期|交期|期限", "deadline", Kind.TIME),
         Column("Now|当前时间|现在", "now", Kind.EARLIEST),
+        _LATE_PENALTY,
+        _INTERRUPTIBLE,
+        Column("Frozen for|冻结期|frozen zone|freeze period|冻结时长", "frozen_for", Kind.DURATION),
+        Column("Sunk cost|沉没成本", "sunk_cost", Kind.COST),
         *(
             Column(
                 f"Default route {column.title().lower()}|默认路线{column.title(Language.ZH)}",
@@ -160,10 +175,15 @@ TASKS = Table(
         ),
         Column("Release|最早开始|release date|earliest start|最早开始时间|释放时间", "release", Kind.EARLIEST),
         Column("Due|交期|due date|deadline|latest end|交货期|截止时间|截止日期|最晚完成", "due", Kind.TIME),
+        _LATE_PENALTY,
+        _INTERRUPTIBLE,
+        Column("Pinned start|指定开始|fixed start|指定开始时间|固定开始时间", "pinned_start", Kind.TIME),
         Column("Pinned enterprise|指定企业|pinned|pin|固定企业", "pinned_enterprise", Kind.ENTERPRISE),
         Column("Actual enterprise|实际企业", "actual.enterprise", Kind.ENTERPRISE),
-        Column("Actual start|实际开始|实际开始时间", "actual.start", Kind.TIME),
-        Column("Actual end|实际结束|actual finish|实际结束时间|实际完成", "actual.end", Kind.TIME),
+        Column("Actual start|实际开始|实际开始时间", "actual.start", Kind.ANY_TIME),
+        Column("Actual end|实际结束|actual finish|实际结束时间|实际完成", "actual.end", Kind.ANY_TIME),
+        Column("Remaining work|剩余工作量|remaining duration|剩余工期|剩余工时", "actual.remaining", Kind.DURATION),
+        Column("Remaining as of|剩余统计时间", "actual.as_of", Kind.ANY_TIME),
         Column("Actual inferred|推断|inferred", "actual.inferred", Kind.FLAG),
         Column("Committed enterprise|已确认企业", "committed.enterprise", Kind.ENTERPRISE),
         Column("Committed start|已确认开始", "committed.start", Kind.TIME),
@@ -198,8 +218,8 @@ WINDOWS = Table(
     "Capacity windows|产能窗口|capacity window|windows|capacity|outages|产能|产能时段|停机",
     (
         Column(_ENTERPRISE, "enterprise", Kind.ENTERPRISE),
-        Column("Start|开始|from|start time|start date|开始时间|开始日期", "start", Kind.EARLIEST),
-        Column("End|结束|to|until|end time|end date|结束时间|结束日期", "end", Kind.TIME),
+        _START,
+        Column(_END, "end", Kind.TIME),
         _SLOTS,
         Column("Reason|原因", "reason", Kind.TEXT),
         Column("Window id|窗口编号" + _ID, "id", Kind.TEXT),
@@ -207,7 +227,59 @@ WINDOWS = Table(
     required=("enterprise", "start", "slots"),
     most_rows=limits.MAX_WINDOWS,
 )
-TABLES = (SETTINGS, ENTERPRISES, TASKS, OFFERS, ROUTES, WINDOWS)
+BOOKINGS = Table(
+    "Bookings|产能占用|booking|other work|占用|已占用产能",
+    (
+        Column(_ENTERPRISE, "enterprise", Kind.ENTERPRISE),
+        _START,
+        Column(_END, "end", Kind.EARLIEST),
+        _SLOTS,
+        Column("Chain|订单|order|生产链", "chain", Kind.TEXT),
+        Column(_TASK, "task", Kind.TEXT),
+    ),
+    required=("enterprise", "start", "end"),
+    most_rows=limits.MAX_BOOKINGS,
+)
+LAGS = Table(
+    "Lags|时间间隔|lag|time lags|间隔|时距",
+    (Column(_TASK, "task", Kind.TASK), _PREDECESSOR, Column("Lag|间隔|wait|时间间隔|时距", "duration", Kind.DURATION)),
+    required=("task", "predecessor", "duration"),
+    most_rows=limits.MAX_ARCS,
+)
+SHIPMENTS = Table(
+    "Recorded shipments|已发货|shipments|发货记录|在途货物",
+    (
+        Column(_TASK, "task", Kind.TASK),
+        _PREDECESSOR,
+        Column("Destination|目的地|to|终点|收货企业", "destination", Kind.ENTERPRISE),
+        Column("Arrival|到达时间|arrival time|arrival date|到达|到货时间", "arrival", Kind.EARLIEST),
+        Column("Cost|成本|paid|transport cost|费用|运费|已付运费", "cost", Kind.COST),
+    ),
+    required=("task", "predecessor", "destination", "arrival"),
+    most_rows=limits.MAX_ARCS,
+)
+KNOWN_BY_NAME_ONLY = (BOOKINGS, LAGS, SHIPMENTS)
+"""Their headings are too common to tell them from a user's own sheets."""
+TABLES = (SETTINGS, ENTERPRISES, TASKS, OFFERS, ROUTES, WINDOWS, *KNOWN_BY_NAME_ONLY)
+
+
+class Nested(NamedTuple):
+    """A table whose rows belong to a task or an enterprise, which its first column names."""
+
+    table: Table
+    owners: Table
+    field: str
+    model: type
+    named_by: str = ""
+    """The field that names an item in a validation path."""
+
+
+NESTED = (
+    Nested(WINDOWS, ENTERPRISES, "capacity_windows", CapacityWindow, "id"),
+    Nested(BOOKINGS, ENTERPRISES, "bookings", Booking),
+    Nested(LAGS, TASKS, "lags", Lag, "predecessor"),
+    Nested(SHIPMENTS, TASKS, "shipments", RecordedShipment, "predecessor"),
+)
 
 MATRICES = {
     (OFFERS, "duration"): Named(

@@ -18,7 +18,7 @@ from chainplan.formats.spelling.numbers import (
     parse_number,
     split_unit,
 )
-from chainplan.formats.spelling.times import TimeBase, time_unit
+from chainplan.formats.spelling.times import BeforeStart, TimeBase, time_unit
 from chainplan.formats.spelling.working_time import parse_dates, parse_days, parse_shifts
 from chainplan.formats.tables.ids import Ids, cell_text
 from chainplan.formats.tables.schema import Kind
@@ -31,6 +31,7 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "closed", "是", "关闭",
     ("no", "n", "false", "0", "open", "否", "nein", "falsch"), False
 )
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
+_PER = re.compile(r"/|\bper\b|每", re.IGNORECASE)
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIAL_DAYS_AROUND_START = (-366, 3660)
 _TIME_UNITS = "minutes, hours, days or weeks"
@@ -102,6 +103,18 @@ class ValueReader:
                 raise BadValueError(f"is in {currency}, but {where.place} is in {first}; no currency is converted")
         return number
 
+    def rate(self, value: Value, cell: Cell) -> float:
+        """Per the problem's time unit, unless the cell or the heading names another, as in "200 EUR/day"."""
+        money, own_unit = _split_rate(value) if isinstance(value, str) else (value, "")
+        currency, heading_unit = _split_rate(cell.unit)
+        if time_unit(currency):
+            currency, heading_unit = "", currency
+        if (unit := own_unit or heading_unit) and not time_unit(unit):
+            raise BadValueError(f"expected a cost per minute, hour, day or week, not per {shorten(unit)!r}")
+        return self.cost(money, cell._replace(unit=currency)) / (
+            self.time_base.convert(1, time_unit(unit)) if unit else 1
+        )
+
     def factor(self, value: Value, cell: Cell) -> float:
         number, unit = self._quantity(value, cell)
         if unit not in ("", PERCENT):
@@ -125,9 +138,9 @@ class ValueReader:
             raise BadValueError(f"the heading's unit {shorten(unit)!r} is not {_TIME_UNITS}")
         return self.time_base.convert(number, time_unit(unit)) if unit else number
 
-    def time(self, value: Value, cell: Cell, *, may_be_earlier: bool = False) -> float:
+    def time(self, value: Value, cell: Cell, before_start: BeforeStart = BeforeStart.REFUSE) -> float:
         if (moment := self._date(value)) is not None:
-            return self.time_base.to_number(_in_zone_of_heading(moment, cell), may_be_earlier=may_be_earlier)
+            return self.time_base.to_number(_in_zone_of_heading(moment, cell), before_start)
         if isinstance(value, timedelta) or (isinstance(value, str) and _HOURS_AND_MINUTES.fullmatch(value)):
             raise BadValueError(f"the time of day {value} needs its date, as in 2027-03-01 08:00")
         number = self._time_since_start(value, cell)
@@ -163,6 +176,11 @@ class ValueReader:
         if isinstance(value, str):
             return parse_moment(value, self.date_order)
         return value if isinstance(value, datetime) else None
+
+
+def _split_rate(text: str) -> tuple[str, str]:
+    money, *unit = _PER.split(plain(text), maxsplit=1)
+    return money.strip(), "".join(unit).strip()
 
 
 def _in_zone_of_heading(moment: datetime, cell: Cell) -> datetime:
@@ -204,7 +222,10 @@ _READERS: dict[Kind, Callable[[ValueReader, Value, Cell], Any]] = {
     Kind.FACTOR: ValueReader.factor,
     Kind.DURATION: ValueReader.duration,
     Kind.TIME: ValueReader.time,
-    Kind.EARLIEST: lambda reader, value, cell: reader.time(value, cell, may_be_earlier=True),
+    Kind.EARLIEST: lambda reader, value, cell: reader.time(value, cell, BeforeStart.ZERO),
+    Kind.ANY_TIME: lambda reader, value, cell: reader.time(value, cell, BeforeStart.KEEP),
+    Kind.RATE: ValueReader.rate,
+    Kind.CHOICE: lambda _, value, __: _flag(value),
     Kind.FLAG: lambda _, value, __: _flag(value),
     Kind.MOMENT: ValueReader.moment,
     Kind.ZONE: lambda _, value, __: zone_name(cell_text(value)),
