@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from chainplan.formats.terminal.front import MOST_PLANS, show_plan_set, show_sea
 from chainplan.formats.terminal.gantt import show_gantt
 from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.plan import Bounds, Plan, PlanSet, Risk, Status
+from tests.support.plant import planned_plant
 from tests.support.problems import as_problem, document, task
 
 
@@ -144,3 +146,27 @@ def test_prose_in_a_table_wraps_and_loses_nothing():
     text = printed(Screen.table, [TextColumn("No.", ["1"]), TextColumn("Why", [sentence], prose=True)], width=40)
     assert max(map(len, text.splitlines())) <= 40
     assert text.split()[3:] == sentence.split()
+
+
+def test_the_chart_shows_pauses_lags_bookings_pins_and_the_frozen_zone():
+    assert printed(show_gantt, *planned_plant(), encoding="ascii").splitlines()[1:] == [
+        "Plan aaaaaaaaaaaaaaaa: 20 days for 197 EUR, of which 10 EUR is penalty",
+        "Task     At       Pin     Start  End  0         5         10         15",
+        "cast     foundry              0    8  ####....########",
+        "gears    mill     frozen      1    3    ####: ++++++++++",
+        "inspect  lab      lifted      3    4        ##",
+        "machine  mill                11   15        : ++++++++~~~~~~~########",
+        "audit    lab      pinned     18   20        :                              ####",
+        "Times in days.  # planned  . paused  ~ lag  + booked  : frozen until",
+    ]
+
+
+def test_a_front_says_when_its_plans_pay_a_penalty_or_are_equally_late():
+    problem, plan_set, plan = planned_plant()
+    assert "Every plan misses a date that has a late penalty" in printed(show_plan_set, problem, plan_set)
+    figures = [(20, 90, 1), (25, 80, 1), (22, 70, 2)]
+    plans = tuple(
+        Plan(str(cost), span, cost, late, plan.enterprises, plan.starts, plan.ends) for span, cost, late in figures
+    )
+    text = printed(show_plan_set, problem, replace(plan_set, status=Status.LATE, plans=plans))
+    assert "2 plans are the least late, from 20 days for 90 EUR to 25 days for 80 EUR." in text

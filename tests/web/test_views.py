@@ -62,7 +62,7 @@ def test_a_moved_task_keeps_its_committed_place_even_where_that_has_closed():
 def test_a_thinned_front_keeps_its_ends_and_the_selected_plan():
     problem, plan_set = solved(ladder())
 
-    view = whole_view(problem, plan_set, most_assignments=12, selected=plan_set.plans[1])
+    view = whole_view(problem, plan_set, max_assignments=12, selected=plan_set.plans[1])
 
     assert [plan["makespan"] for plan in view["planSet"]["plans"]] == [4, 5, 6, 8]
     assert set(view["schedules"]) == {plan["id"] for plan in view["planSet"]["plans"]}

@@ -95,11 +95,24 @@ class ChainMethods(ClientBase):
 
     @operation
     def commit_plan(
-        self, chain_id: str, plan_id: str, *, revision: int = 0, request_id: str | None = None
+        self,
+        chain_id: str,
+        plan_id: str,
+        *,
+        revision: int = 0,
+        request_id: str | None = None,
+        just_in_time: float | None = None,
     ) -> Steps[RevisionSummary]:
-        """Puts a plan in force. With a `revision`, raises StaleRevisionError if the chain has moved on since."""
+        """Puts a plan in force. With a `revision`, raises StaleRevisionError if the chain has moved on since.
+
+        With `just_in_time`, its work starts as late as it can while every order ends that long before its date.
+        """
         request = rpc.CommitPlanRequest(
-            chain_id=chain_id, plan_id=plan_id, revision=revision, request_id=new_request_id(request_id)
+            chain_id=chain_id,
+            plan_id=plan_id,
+            revision=revision,
+            request_id=new_request_id(request_id),
+            just_in_time=just_in_time,
         )
         return (yield from self._call(request, rpc.CommitPlanResponse)).summary
 
@@ -148,7 +161,7 @@ class ChainMethods(ClientBase):
         """Fetches, one by one, the plans that did not fit into the response."""
         plan_set = chain.plan_set
         if plan_set.truncated:
-            for plan in (*plan_set.plans, plan_set.least_change):
+            for plan in (*plan_set.plans, plan_set.least_change, plan_set.just_in_time):
                 if plan.id and not plan.assignments:
                     request = rpc.GetPlanRequest(chain_id=chain.id, choice=_choice(plan.id), revision=chain.revision)
                     plan.assignments.extend((yield from self._call(request, rpc.GetPlanResponse)).plan.assignments)

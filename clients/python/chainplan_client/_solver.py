@@ -64,7 +64,7 @@ def _gather_plans(on_progress: Callable[[PlanSet], object] | None) -> Steps[Plan
         if update.HasField("result"):
             result = update.result
         elif update.HasField("plan") and result is not None:
-            for plan in (*result.plans, result.least_change):
+            for plan in (*result.plans, result.least_change, result.just_in_time):
                 if plan.id == update.plan.id:
                     plan.assignments.extend(() if plan.assignments else update.plan.assignments)
         elif update.HasField("progress") and on_progress is not None:

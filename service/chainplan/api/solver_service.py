@@ -57,7 +57,7 @@ class SolverService(SolverServiceServicer):
         finally:
             solving.cancel()
         yield rpc.StreamSolveResponse(result=plans.plan_set_summary(plan_set))
-        for plan in {plan.id: plan for plan in (*plan_set.plans, plan_set.least_change) if plan}.values():
+        for plan in {plan.id: plan for plan in plan_set.all_plans}.values():
             write = partial(plans.plan_to_message, search.problem, plan_set, plan)
             yield rpc.StreamSolveResponse(plan=await offload(len(plan_set.task_ids), write))
 
@@ -67,7 +67,7 @@ class SolverService(SolverServiceServicer):
     def _read(self, request: rpc.SolveRequest | rpc.StreamSolveRequest, view: PlanView) -> tuple[Search, View]:
         with RequestReader(request, self._limits) as reader:
             problem, options, warm_start = reader.problem(request.problem), reader.options(request.options), None
-            if request.warm_start.plans or request.warm_start.HasField("least_change"):
+            if plans.plan_messages(request.warm_start):
                 with reader.under(""):
                     warm_start = plans.warm_start_from_message(request.warm_start)
             return Search(problem, options, warm_start), reader.view(view)

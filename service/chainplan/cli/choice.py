@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from chainplan.model.plan import Plan, PlanSet
     from chainplan.model.problem import Problem
 
-PLAN_HELP = "A plan's id or the start of it, 'recommended' or 'least-change'."
+PLAN_HELP = "A plan's id or the start of it, 'recommended', 'least-change' or 'just-in-time'."
 _MIN_PREFIX_LENGTH = 4
 
 
@@ -81,8 +81,12 @@ def named_plan(problem: "Problem", plan_set: "PlanSet", name: str) -> "Plan":
         if plan_set.least_change is None:
             raise NotFoundError("there is no least-change plan, because none is committed")
         return plan_set.least_change
-    prefix, plans = name.strip().lower(), (*plan_set.plans, plan_set.least_change)
-    matches = {plan.id for plan in plans if plan is not None and plan.id.startswith(prefix)}
+    if name == "just-in-time":
+        if plan_set.just_in_time is None:
+            raise NotFoundError("there is no just-in-time plan; ask for one with --just-in-time BUFFER")
+        return plan_set.just_in_time
+    prefix = name.strip().lower()
+    matches = {plan.id for plan in plan_set.all_plans if plan.id.startswith(prefix)}
     if len(matches) > 1 or len(prefix) < _MIN_PREFIX_LENGTH:
         raise _too_short(name)
     return choose(problem, plan_set, PlanChoice(plan_id=matches.pop() if matches else name))

@@ -33,6 +33,10 @@ ExpectedRevision = Annotated[
 RequestId = Annotated[
     str | None, Option("--request-id", metavar="TEXT", help="Makes it safe to run the same command again.")
 ]
+JustInTime = Annotated[
+    float | None,
+    Option(metavar="BUFFER", help="Start work as late as lets each order end this many time units before its date."),
+]
 Limit = Annotated[int, Option("--limit", metavar="N", min=1, help="List at most this many.")]
 
 
@@ -51,6 +55,7 @@ class SearchOptions:
         Algorithm | None, Option(case_sensitive=False, help="nsga2 is the published method.  [default: hybrid]")
     ] = None
     population_size: Annotated[int | None, Option(metavar="N", help="Individuals in each generation.")] = None
+    just_in_time: JustInTime = None
 
     def over(self, options: SolveOptions) -> SolveOptions:
         """`options` with what was given on the command line, checked."""

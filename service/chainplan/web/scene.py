@@ -3,6 +3,7 @@
 from itertools import islice
 from typing import Any
 
+from chainplan.formats.marks import frozen_until, pausing_tasks, pin_marks
 from chainplan.model.calendars import Interval, open_intervals
 from chainplan.model.capacity import slot_profile, usual_slots
 from chainplan.model.plan import PlanSet
@@ -18,12 +19,16 @@ _MAX_CLOSED_SPANS = 3_000
 def scene_of(problem: Problem, plan_set: PlanSet) -> Document:
     enterprises = {enterprise.id: index for index, enterprise in enumerate(problem.enterprises)}
     tasks = {task.id: index for index, task in enumerate(problem.tasks)}
-    stranded = set(plan_set.stranded_tasks)
+    stranded, pins, pausing = (
+        set(plan_set.stranded_tasks),
+        pin_marks(problem, plan_set),
+        pausing_tasks(problem, plan_set),
+    )
     # Enterprises mostly share a few calendars.
     by_calendar = {enterprise.calendar: enterprise for enterprise in problem.enterprises if enterprise.calendar}
     calendars = {calendar: index for index, calendar in enumerate(by_calendar)}
     # The chart reaches past the last plan's end, to a near deadline.
-    horizon = 2 * max((plan.makespan for plan in (*plan_set.plans, plan_set.least_change) if plan), default=0)
+    horizon = 2 * max((plan.makespan for plan in plan_set.all_plans), default=0)
     return {
         "name": problem.name,
         "timeUnit": problem.time_unit,
@@ -31,6 +36,7 @@ def scene_of(problem: Problem, plan_set: PlanSet) -> Document:
         "startTime": problem.start_time and problem.start_time.isoformat(),
         "deadline": problem.deadline,
         "now": problem.now,
+        "frozenUntil": frozen_until(problem),
         "closedHours": [_closed_hours(problem, enterprise, horizon) for enterprise in by_calendar.values()],
         "enterprises": [
             {
@@ -38,6 +44,7 @@ def scene_of(problem: Problem, plan_set: PlanSet) -> Document:
                 "label": enterprise.name or enterprise.id,
                 "calendar": enterprise.calendar and calendars[enterprise.calendar],
                 "outages": _outages(enterprise),
+                "bookings": _bookings(enterprise, horizon),
             }
             for enterprise in problem.enterprises
         ],
@@ -51,6 +58,11 @@ def scene_of(problem: Problem, plan_set: PlanSet) -> Document:
                 "due": task.due,
                 "predecessors": [tasks[name] for name in task.predecessors],
                 "bidders": [enterprises[offer.enterprise] for offer in task.offers],
+                "pin": pins.get(task.id),
+                "pinnedStart": _pinned_start(task) if task.id in pins else None,
+                "pauses": task.id in pausing,
+                "latePenalty": task.late_penalty,
+                "lags": [(tasks[lag.predecessor], lag.duration) for lag in task.lags if lag.duration],
             }
             for task in problem.tasks
         ],
@@ -61,6 +73,18 @@ def _state(task: Task) -> str:
     if task.actual is None:
         return "planned"
     return "finished" if task.finished else "running"
+
+
+def _pinned_start(task: Task) -> float | None:
+    return task.committed.start if task.pinned_start is None and task.committed else task.pinned_start
+
+
+def _bookings(enterprise: Enterprise, horizon: float) -> list[Document]:
+    return [
+        {"start": item.start, "end": item.end, "slots": item.slots or 1, "chain": item.chain, "task": item.task}
+        for item in enterprise.bookings
+        if item.slots != 0 and item.start < min(horizon, item.end or 0)
+    ]
 
 
 def _outages(enterprise: Enterprise) -> list[Document]:

@@ -30,7 +30,7 @@ def whole_view(problem: Problem, plan_set: PlanSet, max_assignments: int, select
     max_plans = max(_MIN_PLANS, max_assignments // max(len(problem.tasks), 1))
     needed = {plan_set.recommended_plan_id, *(plan.id for plan in (selected, plan_set.least_change) if plan)}
     thinned = replace(plan_set, plans=_thin(plan_set.plans, max_plans, needed))
-    plans = {plan.id: plan for plan in (*thinned.plans, thinned.least_change) if plan}
+    plans = {plan.id: plan for plan in thinned.all_plans}
     return plan_set_view(problem, thinned) | {
         "planCount": len(plan_set.plans),
         "selectedPlanId": selected and selected.id,
@@ -62,6 +62,9 @@ def schedule_view(problem: Problem, plan: Plan) -> Document:
         "lateReason": analysis.late_reason,
         "productionCost": analysis.production_cost,
         "transportCost": analysis.transport_cost,
+        "penalty": analysis.penalty,
+        "sunkCost": analysis.sunk_cost,
+        "notes": analysis.notes,
         "criticalPath": [
             {"task": tasks[step.task], "waitsFor": step.waits_for, "blockingTask": tasks.get(step.blocking_task)}
             for step in analysis.critical_path
@@ -84,6 +87,8 @@ def schedule_view(problem: Problem, plan: Plan) -> Document:
                 round(shipment.departure, _DECIMALS),
                 round(shipment.arrival, _DECIMALS),
                 round(shipment.cost, _DECIMALS),
+                enterprises[shipment.origin],
+                enterprises[shipment.destination],
             )
             for shipment in analysis.shipments
         ],

@@ -14,6 +14,7 @@ from chainplan.formats.export import check_export, export_bytes, export_plans
 from chainplan.formats.export.b2mml import NAMESPACE
 from chainplan.model.errors import InvalidInputError
 from chainplan.model.plan import Plan, PlanSet, Status
+from tests.support.plant import planned_plant
 from tests.support.problems import as_problem, document, task
 
 MILL = "铸造/mill: " + "x" * 30
@@ -126,3 +127,29 @@ def test_an_export_that_cannot_be_made_is_refused_before_solving():
         check_export("plan.XML", problem)
     with pytest.raises(InvalidInputError, match=r"plan\.pdf: an export must end in"):
         check_export("plan.pdf", problem)
+
+
+def test_penalties_pins_and_lags_get_columns_where_they_are_used():
+    book = openpyxl.load_workbook(io.BytesIO(export_bytes(*planned_plant(), "xlsx")))
+    assert [row[-2:] for row in book["Front"].values] == [("Penalty (EUR)", "Sunk cost (EUR)"), (10, 7)]
+    assert {row[0]: row[-2:] for row in book["Schedule"].values if any(row[-2:])} == {
+        "Task": ("Pin", "Lags (days)"),
+        "gears": ("frozen", None),
+        "inspect": ("lifted", None),
+        "machine": (None, "cast +3"),
+        "audit": ("pinned", None),
+    }
+
+
+def test_b2mml_carries_lags_pins_and_whether_work_may_pause():
+    root, names = ElementTree.fromstring(export_bytes(*planned_plant(startTime=START), "b2mml")), {"": NAMESPACE}
+    parameters = {
+        (segment.findtext("ID", None, names), *(it.findtext(tag, None, names) for tag in ("ID", "Value/ValueString")))
+        for segment in root.iterfind(".//SegmentRequirement", names)
+        for it in segment.iterfind("SegmentParameter", names)
+    }
+    assert parameters >= {
+        ("machine", "Lag/cast", "PT72H0M0S"),
+        ("cast", "Interruptible", "true"),
+        ("audit", "Pin", "pinned"),
+    }

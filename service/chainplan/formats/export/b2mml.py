@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from chainplan.formats.export.dated_plan import DatedPlan, Job, State, rounded
 from chainplan.formats.spelling.numbers import number_text
 from chainplan.model.analysis import Shipment
-from chainplan.model.timeline import UNIT_SECONDS
+from chainplan.model.timeline import EPSILON, UNIT_SECONDS
 
 NAMESPACE = "http://www.mesa.org/xml/B2MML"
 
@@ -71,6 +71,13 @@ class _Schedule:
         self._cost(segment, job.cost)
         if job.task.predecessors:
             _parameter(segment, "Predecessors", *job.task.predecessors)
+        for lag in job.task.lags:
+            _parameter(segment, f"Lag/{lag.predecessor}", self._duration(lag.duration), data_type="duration")
+        stated = job.task.interruptible
+        if (interruptible := self._dated.problem.interruptible if stated is None else stated) is not None:
+            _parameter(segment, "Interruptible", str(interruptible).lower(), data_type="boolean")
+        if job.pin is not None:
+            _parameter(segment, "Pin", job.pin)
         equipment = SubElement(segment, "EquipmentRequirement")
         _add(equipment, "ID", job.enterprise.id)
         _add(equipment, "EquipmentID", job.enterprise.id)
@@ -94,12 +101,15 @@ class _Schedule:
         _parameter(segment, "Destination", shipment.destination)
 
     def _operation(self, segment: Element, kind: str, name: str, duration: float) -> None:
-        minutes, seconds = divmod(round(duration * UNIT_SECONDS[self._dated.problem.time_unit]), 60)
         _add(segment, "OperationsType", kind)
         _add(segment, "ProcessSegmentID", name)
-        _add(segment, "Duration", f"PT{minutes // 60}H{minutes % 60}M{seconds}S")
+        _add(segment, "Duration", self._duration(duration))
         _add(segment, "OperationsDefinitionID", self._definition)
         _add(segment, "OperationsSegmentID", name)
+
+    def _duration(self, length: float) -> str:
+        minutes, seconds = divmod(round(abs(length) * UNIT_SECONDS[self._dated.problem.time_unit]), 60)
+        return f"{'-' * (length < -EPSILON)}PT{minutes // 60}H{minutes % 60}M{seconds}S"
 
     def _period(self, parent: Element, tags: tuple[str, str], *times: float) -> None:
         for tag, time in zip(tags, times, strict=True):

@@ -5,6 +5,7 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from chainplan.analysis.explain import explain
+from chainplan.formats.marks import PinMark, pin_marks
 from chainplan.model import rules
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
@@ -32,6 +33,7 @@ class Job(NamedTuple):
     cost: float
     slack: float
     state: State
+    pin: PinMark | None
 
 
 class DatedPlan:
@@ -50,7 +52,7 @@ class DatedPlan:
     def _jobs(self) -> list[Job]:
         slacks = {item.task: item.slack for item in self.analysis.slacks}
         stranded = set(self.plan_set.stranded_tasks)
-        jobs = []
+        jobs, pins = [], pin_marks(self.problem, self.plan_set)
         for task, index, placed in zip(
             self.problem.tasks, self.plan.enterprises.tolist(), self.plan_set.assignments(self.plan), strict=True
         ):
@@ -58,7 +60,9 @@ class DatedPlan:
             assert offer is not None, "a plan uses only offers"
             work, cost = rules.planned_duration(offer, enterprise), rules.planned_cost(offer, enterprise)
             state = _state(task, placed.enterprise, placed.start, is_stranded=task.id in stranded)
-            jobs.append(Job(task, enterprise, placed.start, placed.end, work, cost, slacks[task.id], state))
+            jobs.append(
+                Job(task, enterprise, placed.start, placed.end, work, cost, slacks[task.id], state, pins.get(task.id))
+            )
         return jobs
 
 

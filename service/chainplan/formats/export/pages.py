@@ -21,6 +21,8 @@ class _Field(NamedTuple):
     heading: str
     value: Callable[[Any], Output]
     unit: str = ""
+    optional: bool = False
+    """Left out where no row has a value, so that a problem without the rule keeps its columns."""
 
 
 class PlanPages:
@@ -42,6 +44,8 @@ class PlanPages:
             *self._date("End time", lambda plan: plan.makespan, self._zone),
             _Field("On time", lambda plan: plan.risk and Quantity(rounded(plan.risk.on_time_probability), PERCENT)),
             _Field("Note", self._labels),
+            _Field("Penalty", lambda plan: plan.penalty, self._currency, optional=True),
+            _Field("Sunk cost", lambda _: self._dated.problem.sunk_cost, self._currency, optional=True),
         ]
         row = [plan.id for plan in plans].index(chosen.id)
         return self._page("Front", columns, plans, highlighted_row=row, chart=(1, 2))
@@ -59,6 +63,8 @@ class PlanPages:
             _Field("Cost", lambda job: job.cost, self._currency),
             _Field("State", lambda job: str(job.state)),
             _Field("Predecessors", lambda job: join_list(job.task.predecessors)),
+            _Field("Pin", lambda job: str(job.pin or ""), optional=True),
+            _Field("Lags", _lags, self._time_unit, optional=True),
         ]
         return self._page("Schedule", columns, self._dated.jobs)
 
@@ -79,7 +85,8 @@ class PlanPages:
 
     def warnings(self) -> Iterator[Page]:
         """A page only if there is something to say, such as why the plan is late."""
-        texts = [text for text in (self._dated.analysis.late_reason, *self._dated.plan_set.warnings) if text]
+        analysis = self._dated.analysis
+        texts = [text for text in (analysis.late_reason, *self._dated.plan_set.warnings, *analysis.notes) if text]
         if texts:
             yield self._page("Warnings", [_Field("Warning", str)], texts)
 
@@ -108,6 +115,7 @@ class PlanPages:
                     "Send",
                     lambda job: "; ".join(f"to {it.destination} for {it.to_task}" for it in outbound[job.task.id]),
                 ),
+                _Field("Pin", lambda job: str(job.pin or ""), optional=True),
             ]
             yield self._page(enterprise.id, columns, jobs[enterprise.id])
 
@@ -129,10 +137,12 @@ class PlanPages:
             "scheduled here": self._dated.plan.id,
             "recommended": plan_set.recommended_plan_id,
             "least change": plan_set.least_change.id if plan_set.least_change else "",
+            "just in time": plan_set.just_in_time.id if plan_set.just_in_time else "",
         }
         return ", ".join(label for label, plan_id in ids.items() if plan_id == plan.id)
 
     def _page(self, name: str, columns: Sequence[_Field], items: Sequence[Any], **options: Any) -> Page:
+        columns = [column for column in columns if not column.optional or any(map(column.value, items))]
         headings = [
             f"{column.heading} ({column.unit})" if column.unit and self._for_people else column.heading
             for column in columns
@@ -145,3 +155,7 @@ class PlanPages:
         if isinstance(value, str) and self._for_people and len(value) > _LONGEST_TEXT:
             return value[:_LONGEST_TEXT] + "…"
         return rounded(value) if isinstance(value, int | float) else value
+
+
+def _lags(job: Job) -> str:
+    return "; ".join(f"{lag.predecessor} {rounded(lag.duration):+.10g}" for lag in job.task.lags)

@@ -7,7 +7,7 @@ from chainplan.formats.terminal.figures import counted, figures, percent, terms,
 from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.plan import Plan, PlanSet, Status, StopReason
 from chainplan.model.problem import Problem
-from chainplan.model.timeline import timeline_of
+from chainplan.model.timeline import EPSILON, timeline_of
 
 MOST_PLANS = 20
 
@@ -37,6 +37,8 @@ def show_plan_set(
     """A long front is sampled evenly, keeping its ends and every marked plan, unless `every_plan` is set."""
     verdict, style = _VERDICTS[plan_set.status]
     screen.labelled(verdict, plan_set.reason or _front_sentence(problem, plan_set), style)
+    if sentence := _penalty_sentence(plan_set) or _equally_late_sentence(problem, plan_set):
+        screen.line(sentence)
     if plan_set.committed_plan_holds is not None:
         screen.line(f"The committed plan {'still holds' if plan_set.committed_plan_holds else 'no longer holds'}.")
     if plan_set.plans:
@@ -83,12 +85,29 @@ def _front_sentence(problem: Problem, plan_set: PlanSet) -> str:
     return f"One plan: {ends[0]}." if ends else ""
 
 
+def _penalty_sentence(plan_set: PlanSet) -> str:
+    """A date with a penalty may be missed by a plan that counts as on time."""
+    count = sum(plan.penalty > EPSILON for plan in plan_set.plans)
+    if not count or plan_set.status is not Status.ON_TIME:
+        return ""
+    who = "Every plan misses" if count == len(plan_set.plans) else "One misses" if count == 1 else f"{count:,} miss"
+    return f"{who} a date that has a late penalty, which is in the cost."
+
+
+def _equally_late_sentence(problem: Problem, plan_set: PlanSet) -> str:
+    plans = [plan for plan in plan_set.plans if EPSILON < plan.lateness <= plan_set.plans[0].lateness + EPSILON]
+    if len(plans) < 2:
+        return ""
+    return f"{len(plans):,} plans are the least late, from {terms(problem, plans[0])} to {terms(problem, plans[-1])}."
+
+
 def _marks(plan_set: PlanSet, chosen: Plan | None, committed_id: str) -> dict[str, list[str]]:
     named = {
         "recommended": plan_set.recommended_plan_id,
         "chosen": chosen.id if chosen and chosen.id != plan_set.recommended_plan_id else "",
         "committed": committed_id,
         "least change": plan_set.least_change.id if plan_set.least_change else "",
+        "just in time": plan_set.just_in_time.id if plan_set.just_in_time else "",
     }
     if named["least change"] == committed_id:
         del named["least change"]
@@ -105,8 +124,7 @@ def _show_plans(
     sampled = {round(step * (len(front) - 1) / (MOST_PLANS - 1)) for step in range(MOST_PLANS)}
     plans = [plan for index, plan in enumerate(front) if every_plan or index in sampled or plan.id in marks]
     hidden = len(front) - len(plans)
-    if (nearest := plan_set.least_change) is not None and all(plan.id != nearest.id for plan in plans):
-        plans.append(nearest)
+    plans = list({plan.id: plan for plan in (*plans, *plan_set.all_plans[len(front) :])}.values())
     recommended = [plan.id == plan_set.recommended_plan_id for plan in plans]
     required, optional = _columns(problem, plans)
     star = TextColumn("", ["*" if starred else "" for starred in recommended])
@@ -126,6 +144,8 @@ def _columns(problem: Problem, plans: Sequence[Plan]) -> tuple[list[TextColumn],
         numbers(f"{problem.time_unit.capitalize()}s", [plan.makespan for plan in plans]),
         numbers("Cost", [plan.cost for plan in plans]),
     ]
+    if any(plan.penalty for plan in plans):
+        required.append(numbers("Penalty", [plan.penalty for plan in plans]))
     if any(plan.lateness for plan in plans):
         required.append(numbers("Late by", [plan.lateness for plan in plans]))
     optional = []

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from rich.cells import cell_len, set_cell_size
 
-from chainplan.analysis.wording import number
+from chainplan.analysis.wording import amount, number
+from chainplan.formats.marks import PinMark, frozen_until, pausing_tasks, pin_marks
 from chainplan.formats.terminal.figures import figures, terms
 from chainplan.formats.terminal.screen import COLUMN_GAP, Screen, TextColumn
 from chainplan.model.plan import Assignment, Plan, PlanSet
@@ -25,7 +26,11 @@ _SYMBOLS = {
     "running": ("▒", "="),
     "finished": ("░", "-"),
     "milestone": ("♦", "o"),
+    "paused": ("·", "."),
+    "lag": ("~", "~"),
+    "booked": ("+", "+"),
     "closed": ("×", "x"),
+    "frozen until": ("┊", ":"),
     "deadline": ("│", "|"),
 }
 
@@ -56,14 +61,19 @@ class _Scale:
 
 
 def show_gantt(screen: Screen, problem: Problem, plan_set: PlanSet, plan: Plan, *, every_task: bool = False) -> None:
-    screen.heading(f"Plan {plan.id}: {terms(problem, plan)}")
+    penalty = f", of which {amount(problem, plan.penalty)} is penalty" if plan.penalty > EPSILON else ""
+    timing = ", just in time" if plan is plan_set.just_in_time else ""
+    screen.heading(f"Plan {plan.id}{timing}: {terms(problem, plan)}{penalty}")
     assignments = sorted(plan_set.assignments(plan), key=lambda item: (item.start, item.end))
     if not assignments:
         return
     by_task = every_task or len(assignments) <= MOST_ROWS
     rows = [[item] for item in assignments] if by_task else _by_enterprise(assignments)
-    columns = _task_columns(screen, problem, assignments) if by_task else _enterprise_columns(screen, rows[:MOST_ROWS])
-    _draw(screen, problem, plan, columns, rows if by_task else rows[:MOST_ROWS])
+    if by_task:
+        columns = _task_columns(screen, problem, assignments, pin_marks(problem, plan_set))
+    else:
+        columns = _enterprise_columns(screen, rows[:MOST_ROWS])
+    _draw(screen, problem, plan_set, plan, columns, rows if by_task else rows[:MOST_ROWS])
     if not by_task:
         shown = f"The {MOST_ROWS} enterprises with most tasks" if len(rows) > MOST_ROWS else "A row for each enterprise"
         screen.line(f"{shown}; --all gives a row to each task.", "dim")
@@ -76,13 +86,17 @@ def _by_enterprise(assignments: Iterable[Assignment]) -> list[list[Assignment]]:
     return sorted(groups.values(), key=len, reverse=True)
 
 
-def _task_columns(screen: Screen, problem: Problem, assignments: Sequence[Assignment]) -> list[TextColumn]:
+def _task_columns(
+    screen: Screen, problem: Problem, assignments: Sequence[Assignment], pins: Mapping[str, PinMark]
+) -> list[TextColumn]:
     # The id comes first, so that it is the name that gets cut.
     names = {task.id: task.id if task.name in ("", task.id) else f"{task.id}: {task.name}" for task in problem.tasks}
     columns = [
         TextColumn("Task", _cut(screen, (names[item.task] for item in assignments), screen.width // 3)),
         TextColumn("At", _cut(screen, (item.enterprise for item in assignments), screen.width // 6)),
     ]
+    if pins:
+        columns.append(TextColumn("Pin", [pins.get(item.task, "") for item in assignments]))
     times = [
         TextColumn("Start", figures(round(item.start, 2) for item in assignments), numeric=True),
         TextColumn("End", figures(round(item.end, 2) for item in assignments), numeric=True),
@@ -108,7 +122,12 @@ def _room_beside(screen: Screen, columns: Iterable[TextColumn]) -> int:
 
 
 def _draw(
-    screen: Screen, problem: Problem, plan: Plan, columns: list[TextColumn], rows: Sequence[Sequence[Assignment]]
+    screen: Screen,
+    problem: Problem,
+    plan_set: PlanSet,
+    plan: Plan,
+    columns: list[TextColumn],
+    rows: Sequence[Sequence[Assignment]],
 ) -> None:
     # A distant deadline would squeeze the plan into a corner.
     deadline = problem.deadline if problem.deadline is not None and problem.deadline <= 1.5 * plan.makespan else None
@@ -116,12 +135,22 @@ def _draw(
     scale = _Scale(max(plan.makespan, deadline or 0) if plan.makespan >= EPSILON else 1.0, cells - 1)
     tasks = {task.id: task for task in problem.tasks}
     enterprises = {enterprise.id: enterprise for enterprise in problem.enterprises}
+    ends, pausing = dict(zip(plan_set.task_ids, plan.ends.tolist(), strict=True)), pausing_tasks(problem, plan_set)
+    moments = {"frozen until": frozen_until(problem), "deadline": deadline}
     drawn = []
     for row in rows:
-        kinds = _background(scale, enterprises[row[0].enterprise], deadline)
+        kinds = _background(scale, enterprises[row[0].enterprise])
+        closed = {cell for cell, kind in enumerate(kinds) if kind == "closed"}
+        for lag in tasks[row[0].task].lags if len(row) == 1 else ():
+            for cell in range(scale.cell(ends[lag.predecessor]), scale.cell(ends[lag.predecessor] + lag.duration)):
+                kinds[cell] = "lag"
+        for kind, time in moments.items():
+            if time is not None and time <= scale.horizon:
+                kinds[scale.cell(time)] = kind
         for assignment in row:
-            for cell in scale.span(assignment.start, assignment.end):
-                kinds[cell] = _kind(tasks[assignment.task], assignment)
+            span, kind = scale.span(assignment.start, assignment.end), _kind(tasks[assignment.task], assignment)
+            for cell in span:
+                kinds[cell] = "paused" if cell in closed and assignment.task in pausing and cell in span[1:-1] else kind
         drawn.append(kinds)
     symbols = {kind: pair[not screen.unicode] for kind, pair in _SYMBOLS.items()}
     bars = ["".join(symbols.get(kind, " ") for kind in kinds) for kinds in drawn]
@@ -130,14 +159,16 @@ def _draw(
     screen.line("  ".join([f"Times in {problem.time_unit}s.", *used]), "dim")
 
 
-def _background(scale: _Scale, enterprise: Enterprise, deadline: float | None) -> list[str]:
+def _background(scale: _Scale, enterprise: Enterprise) -> list[str]:
     kinds = [""] * (scale.cells + 1)
     for window in enterprise.capacity_windows:
         if window.start < scale.horizon:
             for cell in scale.span(window.start, scale.horizon if window.end is None else window.end):
                 kinds[cell] = "closed" if window.slots == 0 else ""
-    if deadline is not None:
-        kinds[scale.cell(deadline)] = "deadline"
+    for booking in enterprise.bookings:
+        if booking.slots != 0 and booking.start < min(scale.horizon, booking.end or 0):
+            for cell in scale.span(booking.start, booking.end or 0):
+                kinds[cell] = kinds[cell] or "booked"
     return kinds
 
 

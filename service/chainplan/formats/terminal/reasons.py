@@ -33,6 +33,11 @@ def show_analysis(screen: Screen, problem: Problem, analysis: PlanAnalysis, *, e
         screen.heading("Critical path")
     for step in analysis.critical_path:
         screen.item(step.description)
+    if analysis.notes:
+        screen.heading("Worth knowing")
+    for note in _first(analysis.notes, every_row):
+        screen.item(note)
+    _show_rest(screen, analysis.notes, every_row)
     _show_slack(screen, problem, analysis, every_row)
     _show_enterprises(screen, problem, analysis, every_row)
     _show_shipments(screen, analysis, every_row)
@@ -67,8 +72,9 @@ def _show_slack(screen: Screen, problem: Problem, analysis: PlanAnalysis, every_
 
 
 def _show_enterprises(screen: Screen, problem: Problem, analysis: PlanAnalysis, every_row: bool) -> None:
-    production, transport = amount(problem, analysis.production_cost), amount(problem, analysis.transport_cost)
-    screen.heading(f"Cost: {production} production, {transport} transport")
+    parts = {"production": analysis.production_cost, "transport": analysis.transport_cost}
+    parts |= {name: cost for name, cost in (("late penalty", analysis.penalty), ("sunk", analysis.sunk_cost)) if cost}
+    screen.heading("Cost: " + ", ".join(f"{amount(problem, cost)} {name}" for name, cost in parts.items()))
     shares = _first(sorted(analysis.enterprises, key=lambda share: -share.production_cost), every_row)
     screen.table(
         [

@@ -9,6 +9,7 @@ import { captionAt, legend, taskCaption } from "./captions.js";
 import { Filter } from "./filter.js";
 import * as layers from "./layers.js";
 import { barsOf, layOut } from "./rows.js";
+import { bookings, frozenZone, lags, pins } from "./rule-layers.js";
 import { Viewport } from "./viewport.js";
 
 const ZOOM_STEP = 1.6;
@@ -131,7 +132,8 @@ export class Gantt {
     chart.ticks = timeTicks(chart.units, ...viewport.range, Math.max(2, viewport.width / (5 * rem())));
     chart.allTransport = this.#allTransport.checked;
     const { background, ghosts, shipments, taskBars, dueDates, momentLines } = layers;
-    const shapes = [background, ghosts, shipments, taskBars, dueDates, momentLines].map((layer) => layer(chart));
+    const behind = [background, frozenZone, bookings, ghosts, shipments];
+    const shapes = [...behind, taskBars, lags, pins, dueDates, momentLines].map((layer) => layer(chart));
     fill(this.#plot, layers.patterns(), shapes);
     fill(this.#axis, layers.axis(chart));
     this.#tooltip.hide();
@@ -196,12 +198,13 @@ function neighbour(rows, bar, down, right) {
   return rows[at + down]?.bars.toSorted((one, other) => distance(one) - distance(other))[0];
 }
 
-/** A distant deadline or due date would squeeze the plan into a corner, so it is left out. */
+/** A distant deadline or due date would squeeze the plan into a corner, so it is left out, as is old work. */
 function wholeRange(scene, bars) {
   const end = bars.reduce((latest, bar) => Math.max(latest, bar.end, bar.change?.fromEnd ?? 0), scene.now) || 1;
   const limits = [scene.deadline, ...bars.map((bar) => bar.task.due)].filter(
     (time) => time !== null && time < 1.6 * end,
   );
   const last = limits.reduce((latest, time) => Math.max(latest, time), end);
-  return [-0.008 * last, 1.025 * last];
+  const first = bars.reduce((earliest, bar) => Math.min(earliest, bar.start), 0);
+  return [Math.max(first, -last / 3) - 0.008 * last, 1.025 * last];
 }

@@ -98,6 +98,9 @@ function taskBar({ layout, viewport, chosen, fontSize }, bar) {
     "g.bar",
     { class: classes, "data-task": bar.index },
     shape,
+    bar.pauses.map(([start, end]) =>
+      svg("rect.pause", { x: viewport.pixel(start), y: top, width: viewport.pixel(end) - viewport.pixel(start), height }),
+    ),
     label && svg("text", { x: inset, y: middle }, label),
   );
 }
@@ -115,11 +118,12 @@ export function dueDates({ layout, viewport, visible }) {
   });
 }
 
-/** Now and the deadline, each as `[kind, label, pixel]`. */
+/** Now, the end of the frozen zone and the deadline, each as `[kind, label, pixel]`. */
 function moments({ scene, units, viewport }) {
   const notBegun = !units.dated || units.origin > Date.now();
   const all = [
     ["now", "Now", notBegun && !scene.now ? null : scene.now],
+    ["frozen", "← Frozen", scene.frozenUntil],
     ["deadline", "Deadline", scene.deadline],
   ];
   const shown = all.filter(([, , time]) => time !== null && viewport.shows(time, time));

@@ -1,4 +1,4 @@
-// Which bars the chart has, and where: one row an enterprise, with a lane for each task that runs at the same time.
+// Which bars the chart has, and where: one row an enterprise, with a lane for each task or booking at the same time.
 
 import { EPSILON } from "../lib/format.js";
 
@@ -15,8 +15,18 @@ export function barsOf(scene, schedule) {
     slack: schedule.slacks[index],
     critical: critical.has(index),
     change: changes.get(index),
-    late: task.due !== null && task.state !== "finished" && schedule.ends[index] > task.due + EPSILON,
+    late: isDated(task) && schedule.ends[index] > task.due + EPSILON,
+    pauses: task.pauses ? closuresWithin(scene.enterprises[schedule.enterprises[index]], schedule, index) : [],
   }));
+}
+
+/** A finished task's date counts only for its penalty. */
+const isDated = ({ due, state, latePenalty }) => due !== null && (state !== "finished" || latePenalty !== null);
+
+function closuresWithin({ outages }, { starts, ends }, task) {
+  const closures = outages.filter(({ slots }) => !slots);
+  const spans = closures.map(({ start, end }) => [Math.max(start, starts[task]), Math.min(end ?? Infinity, ends[task])]);
+  return spans.filter(([start, end]) => end > start + EPSILON);
 }
 
 /** Rows for the enterprises that have a bar or lost one; unfiltered, also for those with an outage still to end. */
@@ -32,8 +42,9 @@ export function layOut(scene, bars, filtered, laneHeight) {
   const middles = new Map();
   let height = 0;
   for (const row of shown) {
-    const lanes = lanesOf(row.bars);
-    lanes.forEach((lane, nth) => middles.set(row.bars[nth], height + padding + (lane + 0.5) * laneHeight));
+    const occupants = [...row.bars, ...row.enterprise.bookings].sort((one, other) => one.start - other.start);
+    const lanes = lanesOf(occupants);
+    lanes.forEach((lane, nth) => middles.set(occupants[nth], height + padding + (lane + 0.5) * laneHeight));
     row.top = height;
     row.height = (lanes.reduce((most, lane) => Math.max(most, lane), 0) + 1) * laneHeight + 2 * padding;
     height += row.height;

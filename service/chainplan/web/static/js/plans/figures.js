@@ -7,7 +7,7 @@ import { meter, tile } from "../lib/widgets.js";
 export function figureTiles(front, plan, schedule) {
   return [
     finish(front, plan),
-    cost(front, plan),
+    cost(front, plan, schedule),
     slack(front, plan, schedule),
     chance(front, plan),
     change(front, plan),
@@ -24,9 +24,11 @@ function finish({ units }, { makespan, risk }) {
   return tile("Finish", withUnit(longDate(moment), clockTime(moment)), note || `After ${units.duration(makespan)}`);
 }
 
-function cost({ units }, plan) {
+function cost({ units }, plan, { sunkCost }) {
   const note = plan.risk && plan.risk.costP90 > plan.cost + EPSILON && `9 in 10 within ${number(plan.risk.costP90)}`;
-  return tile("Cost", withUnit(number(plan.cost), units.currencyLabel), note || "Production and transport");
+  const penalty = plan.penalty > EPSILON && html("span.bad", `With a penalty of ${number(plan.penalty)}`);
+  const parts = sunkCost ? `With ${number(sunkCost)} already lost` : "Production and transport";
+  return tile("Cost", withUnit(number(plan.cost), units.currencyLabel), penalty || note || parts);
 }
 
 function slack({ units, scene }, plan, { deadlineSlack }) {

@@ -129,6 +129,7 @@ export function frontKey(front) {
   const roles = Object.entries(ROLES).filter(([role]) => front.plansWithRole(role).length);
   return [
     roles.map(([role, { glyph, label }]) => entry(role, glyph, label)),
+    front.plans.some((plan) => front.isLater(plan)) && entry("later", "●", "Misses dates by more"),
     front.previous.length > 0 && entry("previous", "○", "Previous front"),
   ];
 }
@@ -138,6 +139,7 @@ function caption(front, plan) {
   const lines = [
     `Ends ${units.time(plan.makespan)}`,
     front.late && `Late by ${units.duration(plan.lateness)}`,
+    plan.penalty > 0 && `Includes a penalty of ${units.money(plan.penalty)}`,
     plan.risk && front.hasTarget && `${percent(plan.risk.onTimeProbability)} chance on time`,
     front
       .rolesOf(plan)

@@ -9,6 +9,7 @@ const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignif
 const ROLE_SHAPES = {
   committed: "M-.5-.5h1v1h-1z",
   leastChange: "M0-.7l.7.7-.7.7-.7-.7z",
+  justInTime: "M-.45-.6L.7 0l-1.15.6z",
   recommended: "M0-.48l.13.32.33.02-.25.22.08.33-.29-.19-.29.19.08-.33-.25-.22.33-.02z",
 };
 
@@ -62,6 +63,7 @@ export function plans(front, frame, selected) {
   const radius = (front.plans.length > 40 ? 0.17 : 0.24) * rem();
   const places = (shown) => shown.map(frame.place).filter(frame.holds);
   const dots = (spec, shown, r) => places(shown).map(([cx, cy]) => svg(spec, { cx, cy, r }));
+  const point = (plan) => dots(front.isLater(plan) ? "circle.point.later" : "circle.point", [plan], radius);
   // An inner svg element cuts the line off at the edges of the frame.
   const edges = { x: left, y: top, width: right - left, height: bottom - top };
   const steps = (shown) =>
@@ -74,7 +76,7 @@ export function plans(front, frame, selected) {
   return [
     svg("g.before", steps(front.previous), dots("circle", front.previous, radius)),
     dots("circle.selected", [selected], 0.9 * rem()),
-    svg("g.present", steps(front.planSet.plans), dots("circle.point", front.plans, radius)),
+    svg("g.present", steps(front.joined), front.plans.map(point)),
     roles,
   ];
 }

@@ -6,6 +6,7 @@ export const ROLES = {
   recommended: { label: "Recommended", glyph: "★" },
   committed: { label: "Committed", glyph: "□" },
   leastChange: { label: "Least change", glyph: "◇" },
+  justInTime: { label: "Just in time", glyph: "▷" },
 };
 
 export class Front {
@@ -16,11 +17,24 @@ export class Front {
     this.late = planSet.plans.some((plan) => plan.lateness > EPSILON);
     const hasDueDates = scene.tasks.some((task) => task.due !== null);
     this.hasTarget = hasDueDates || scene.deadline !== null;
+    const { plans, leastChange, justInTime } = planSet;
     // Against one deadline, lateness is the makespan shifted; against due dates it needs an axis of its own.
-    this.timeKey = this.late && hasDueDates ? "lateness" : "makespan";
-    const { plans, leastChange } = planSet;
-    const offFront = leastChange && !plans.some((plan) => plan.id === leastChange.id) ? [leastChange] : [];
-    this.plans = [...plans, ...offFront].sort((one, other) => one[this.timeKey] - other[this.timeKey]);
+    // But where several plans are the least late, the choice among those is again one of makespan.
+    const leastLate = plans.filter((plan) => plan.lateness <= plans[0].lateness + EPSILON);
+    const byLateness = this.late && hasDueDates;
+    this.timeKey = byLateness && leastLate.length === 1 ? "lateness" : "makespan";
+    /** The plans that the chart joins by a line. */
+    this.joined = byLateness && leastLate.length > 1 ? leastLate : plans;
+    const unique = new Map([...plans, leastChange, justInTime].filter(Boolean).map((plan) => [plan.id, plan]));
+    this.plans = [...unique.values()].sort((one, other) => {
+      const later = one.lateness - other.lateness;
+      return Math.abs(later) > EPSILON ? later : one.makespan - other.makespan;
+    });
+  }
+
+  /** Whether the plan is later than the joined ones, in a way that the chart's axes do not show. */
+  isLater(plan) {
+    return this.joined !== this.planSet.plans && plan.lateness > this.joined[0].lateness + EPSILON;
   }
 
   find(id) {
@@ -44,6 +58,7 @@ export class Front {
       recommended: plan.id === this.planSet.recommendedPlanId,
       committed: inForce,
       leastChange: !inForce && plan.id === this.planSet.leastChange?.id,
+      justInTime: plan.id === this.planSet.justInTime?.id,
     };
     return Object.keys(ROLES).filter((role) => held[role]);
   }

@@ -80,6 +80,7 @@ function columnsOf({ plans, units, late, hasTarget }) {
   return [
     units.dated ? ["Finish", (plan) => units.shortTime(plan.makespan)] : ["Makespan", figure("makespan")],
     ["Cost", figure("cost")],
+    plans.some((plan) => plan.penalty > 0) && ["Penalty", figure("penalty")],
     late ? [`Late (${units.unit}s)`, figure("lateness")] : hasTarget && ["On time", chance],
   ].filter(Boolean);
 }

@@ -6,7 +6,8 @@ import { button, card, meter, notice, shortList } from "../lib/widgets.js";
 import { changeInWords, waitInWords } from "./wording.js";
 
 export function leadingCards(front, plan, schedule) {
-  return [lateness(front, plan, schedule), plan.change && changes(front, plan, schedule), costSplit(front, schedule)];
+  const moves = plan.change && changes(front, plan, schedule);
+  return [lateness(front, plan, schedule), notes(schedule), moves, costSplit(front, schedule)];
 }
 
 export function criticalPathCard({ scene }, schedule) {
@@ -38,6 +39,11 @@ function lateness({ planSet }, plan, { lateReason }) {
   );
 }
 
+function notes({ notes: sentences }) {
+  const entry = (sentence) => html("li", withLocalTimes(sentence));
+  return sentences.length > 0 && card("Worth knowing", html("div.body", shortList(sentences, entry, 2)));
+}
+
 function changes({ scene, units }, { change }, schedule) {
   const reassignedFirst = schedule.changes.toSorted((one, other) => other.reassigned - one.reassigned);
   const totals = `${number(change.tasksReassigned)} reassigned, ${number(change.startsShifted)} shifted`;
@@ -57,12 +63,14 @@ function taskEntry(scene, { task }, words) {
   return html("li", name, html("p.muted", words));
 }
 
-function costSplit({ units, scene }, { productionCost, transportCost, shares }) {
-  const total = productionCost + transportCost || 1;
+function costSplit({ units, scene }, { productionCost, transportCost, penalty, sunkCost, shares }) {
+  const total = productionCost + transportCost + penalty + sunkCost || 1;
   const parts = [
     ["Production", "production", productionCost],
     ["Transport", "transport", transportCost],
-  ];
+    penalty > 0 && ["Late penalty", "penalty", penalty],
+    sunkCost > 0 && ["Sunk cost", "sunk", sunkCost],
+  ].filter(Boolean);
   const bar = parts.map(([, kind, cost]) => html(`span.${kind}`, { style: { flexGrow: cost / total } }));
   const key = parts.map(([name, kind, cost]) =>
     html("p.spread", html("span", html(`i.swatch.${kind}`), name), html("b", units.money(cost))),

@@ -22,5 +22,8 @@ export function waitInWords({ scene, schedule }, { task, waitsFor, blockingTask 
     enterprise_closed: `Waits for ${place} to open.`,
     release: "Waits for its release.",
     commitment: "Waits for its committed start.",
+    lag: `Waits for the lag after ${blocker}.`,
+    booking: `Waits while ${place} is booked for other work.`,
+    pin: scene.tasks[task].pin === "frozen" ? "Keeps its start in the frozen zone." : "Waits for its pinned start.",
   }[waitsFor];
 }

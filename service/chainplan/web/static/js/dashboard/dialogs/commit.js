@@ -5,7 +5,7 @@ import { counted, percent } from "../../lib/format.js";
 import { facts, notice } from "../../lib/widgets.js";
 import { ApiError, post, requestId } from "../api.js";
 import { toast } from "../feedback.js";
-import { openDialog } from "./dialog.js";
+import { field, openDialog } from "./dialog.js";
 
 const STALE = "The chain was planned again meanwhile, so nothing was committed. Close this and look at the new plans.";
 
@@ -24,6 +24,7 @@ export function openCommit(shown, onCommitted) {
     ["Plan", html("code", plan.id)],
     ["Finish", units.time(plan.makespan)],
     ["Cost", units.money(plan.cost)],
+    ["Of it penalty", plan.penalty > 0 && units.money(plan.penalty)],
     ["Chance on time", hasTarget && risk && percent(risk.onTimeProbability)],
     [
       "Changes",
@@ -32,12 +33,20 @@ export function openCommit(shown, onCommitted) {
     ],
   ]);
   const late = plan.lateness > 0 && notice("warn", `This plan is late by ${units.duration(plan.lateness)}.`);
+  const buffer = html("input", { type: "number", min: 0, step: "any", placeholder: "None: start work early" });
+  const timing = field(
+    `Just-in-time buffer (${units.unit}s)`,
+    buffer,
+    "With a buffer, work starts as late as it can while every order ends that long before its date.",
+  );
+  const about = html("p.muted", "It becomes the plan in force, and is announced to connected systems.");
   openDialog({
     title: "Commit this plan?",
-    content: [html("p.muted", "It becomes the plan in force, and is announced to connected systems."), figures, late],
+    content: [about, figures, late, hasTarget && timing],
     submitLabel: "Commit",
     onSubmit: async () => {
-      const summary = await post(`chains/${id}/commit`, { ...request, revision: agreedRevision() }).catch((error) => {
+      const body = { ...request, revision: agreedRevision(), justInTime: buffer.value ? buffer.valueAsNumber : null };
+      const summary = await post(`chains/${id}/commit`, body).catch((error) => {
         throw error.status === 412 ? new ApiError(error.status, { message: STALE }) : error;
       });
       onCommitted();
