@@ -101,9 +101,9 @@ async def test_a_damaged_or_newer_backup_is_refused_before_anything_is_erased(br
     await store.events.publish("test", b"kept", {})
     (tmp_path / "cut.zip").write_bytes(saved.read_bytes()[:-100])
     with zipfile.ZipFile(tmp_path / "newer.zip", "w") as newer:
-        newer.writestr("chainplan-backup.json", json.dumps({"format": 2}))
+        newer.writestr("chainplan-backup.json", json.dumps({"format": 3}))
 
-    for name, message in (("cut.zip", "damaged"), ("newer.zip", "store format 2"), ("absent.zip", "cannot be read")):
+    for name, message in (("cut.zip", "damaged"), ("newer.zip", "store format 3"), ("absent.zip", "cannot be read")):
         result = await chainplan("restore", tmp_path / name, "--nats-url", broker.url, "--replace")
         assert (result.exit_code != 0, message in " ".join(result.output.split())) == (True, True), result.output
     assert await store.events.end() == 1

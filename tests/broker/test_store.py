@@ -11,7 +11,7 @@ from chainplan.broker.errors import BrokerError, ConflictError
 from chainplan.broker.leases import LeaseTakenError
 from chainplan.broker.store import Store
 from chainplan.broker.tips import EnterpriseSet, Revision, Tip
-from chainplan.model.errors import StoredStateError, UnavailableError
+from chainplan.model.errors import UnavailableError
 from chainplan.model.limits import MAX_ENTERPRISES
 from tests.support.broker import PATIENCE, Cluster, eventually, opened_store, plain_client, publish
 
@@ -74,8 +74,7 @@ async def test_the_largest_chains_fit(store):
 async def test_a_state_that_is_gone_or_damaged_is_not_read(store):
     blob = (await store.heads.commit(NEW, revision(1), b"state", cursor=0)).head.state
 
-    with pytest.raises(StoredStateError, match="damaged"):
-        await store.blobs.read(blob._replace(digest="other"))
+    assert await store.blobs.read(blob._replace(digest="other")) is None
     await store.blobs.purge("order", below=1)
     assert await store.blobs.read(blob) == b"state"
     await store.blobs.purge("order", below=2)
@@ -130,7 +129,7 @@ async def test_a_lease_lasts_while_it_is_renewed_and_runs_out_when_it_is_not(bro
 @pytest.mark.parametrize(
     ("stream", "change", "message"),
     [
-        (layout.STATE, {"metadata": {"chainplan.format": "2"}}, "CHAINPLAN_STATE has store format 2"),
+        (layout.STATE, {"metadata": {"chainplan.format": "3"}}, "CHAINPLAN_STATE has store format 3"),
         (layout.EVENTS, {"metadata": {"owner": "someone"}}, "not made by chainplan"),
         (layout.EVENTS, {"max_age": 10**15}, "max_age"),
         (layout.PLANS, {"max_bytes": 10**8}, "discard"),
@@ -148,14 +147,6 @@ async def test_an_operators_limit_that_refuses_is_left_alone(broker, store):
 
     async with opened_store(broker.url), plain_client(broker.url) as client:
         assert (await client.jetstream().stream_info(layout.EVENTS)).config.max_bytes == 10**8
-
-
-async def test_a_store_that_lost_its_log_is_refused(broker, store):
-    async with plain_client(broker.url) as client:
-        await client.jetstream().delete_stream(layout.EVENTS)
-
-    with pytest.raises(BrokerError, match="CHAINPLAN_EVENTS is gone"):
-        await store.check()
 
 
 async def test_a_write_that_failed_while_the_broker_was_down_does_not_land_later(broker, store):

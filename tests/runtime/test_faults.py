@@ -187,16 +187,16 @@ async def test_a_replica_whose_broker_comes_back_empty_forgets_what_it_knew(brok
 async def test_a_store_that_a_newer_release_has_taken_over_is_left_alone(chains, producer):
     await create(chains)
     config = json.loads((await producer.request(f"$JS.API.STREAM.INFO.{layout.PLANS}", timeout=60)).data)["config"]
-    config["metadata"]["chainplan.format"] = "2"
+    config["metadata"]["chainplan.format"] = "3"
     await producer.request(f"$JS.API.STREAM.UPDATE.{layout.PLANS}", json.dumps(config).encode(), timeout=60)
 
-    await eventually(lambda: "store format 2" in chains.unready_reason)
-    with pytest.raises(UnavailableError, match="store format 2"):
+    await eventually(lambda: "store format 3" in chains.unready_reason)
+    with pytest.raises(UnavailableError, match="store format 3"):
         await chains.delete("order")
 
 
 async def test_a_head_from_a_newer_release_turns_a_running_replica_not_ready(chains, producer):
-    headers = {"Chainplan-Store": json.dumps({"format": 2})}
+    headers = {"Chainplan-Store": json.dumps({"format": 3})}
     await producer.jetstream().publish(f"{layout.HEAD_SUBJECTS}.order.revision", b"{}", headers=headers)
 
-    await eventually(lambda: "store format 2" in chains.unready_reason)
+    await eventually(lambda: "store format 3" in chains.unready_reason)

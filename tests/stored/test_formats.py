@@ -5,9 +5,9 @@ import tarfile
 
 import pytest
 
-from chainplan.broker.backup import restore
 from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
+from chainplan.broker.restore import restore
 from chainplan.model.chain import Outcome
 from tests.stored.record import PRESENT
 from tests.support.broker import plain_client

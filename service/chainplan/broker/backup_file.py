@@ -8,11 +8,10 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from chainplan.broker.checkpoints import Checkpoint
-from chainplan.broker.layout import STORE_FORMAT, check_format
+from chainplan.broker.layout import check_format
 from chainplan.broker.stream import Json, Message
 from chainplan.broker.tips import Revision
 from chainplan.formats.chain_state import state_from_bytes
@@ -34,7 +33,7 @@ class SavedChain:
 class Contents:
     """Everything but the chains' states, which are large and are read one at a time."""
 
-    checkpoint: Checkpoint
+    checkpoint: bytes
     chains: Sequence[SavedChain]
     events: Sequence[Message]
 
@@ -49,10 +48,13 @@ class BackupFile:
     def state(self, chain_id: str, revision: Revision) -> bytes:
         return self._files.read(_name(chain_id, revision.number, "state"))
 
-    def put_contents(self, contents: Contents) -> None:
-        self._files.writestr(_CHECKPOINT, contents.checkpoint.to_bytes())
+    def state_size(self, chain_id: str, revision: Revision) -> int:
+        return self._files.getinfo(_name(chain_id, revision.number, "state")).file_size
+
+    def put_contents(self, contents: Contents, store_format: int) -> None:
+        self._files.writestr(_CHECKPOINT, contents.checkpoint)
         chains, events = list(map(self._put_chain, contents.chains)), list(map(self._put_event, contents.events))
-        self._files.writestr(_MANIFEST, json.dumps({"format": STORE_FORMAT, "chains": chains, "events": events}))
+        self._files.writestr(_MANIFEST, json.dumps({"format": store_format, "chains": chains, "events": events}))
 
     def contents(self) -> Contents:
         """Reads every file, so that damage is found before anything is restored."""
@@ -63,7 +65,8 @@ class BackupFile:
             for revision in chain.revisions:
                 state = self.state(chain.id, revision)
             state_from_bytes(state)
-        return Contents(Checkpoint.from_bytes(self._files.read(_CHECKPOINT)), chains, events)
+        Checkpoint.from_bytes(checkpoint := self._files.read(_CHECKPOINT))
+        return Contents(checkpoint, chains, events)
 
     def _put_chain(self, chain: SavedChain) -> Json:
         for revision in chain.revisions:
@@ -79,12 +82,10 @@ class BackupFile:
 
     def _put_event(self, event: Message) -> Json:
         self._files.writestr(f"events/{event.sequence}", event.body)
-        time = event.time.isoformat()
-        return {"subject": event.subject, "sequence": event.sequence, "time": time, "headers": event.headers}
+        return event.note()
 
     def _event(self, listed: Json) -> Message:
-        time, body = datetime.fromisoformat(listed["time"]), self._files.read(f"events/{listed['sequence']}")
-        return Message(listed["subject"], listed["sequence"], time, listed["headers"], body)
+        return Message.from_note(listed, self._files.read(f"events/{listed['sequence']}"))
 
 
 @contextlib.contextmanager
@@ -102,7 +103,7 @@ def reading(path: Path) -> Iterator[tuple[BackupFile, Contents]]:
 
 @contextlib.contextmanager
 def writing(path: Path) -> Iterator[BackupFile]:
-    """An earlier file of that name is replaced only once the new one is whole and on disk."""
+    """An earlier file of that name is replaced only once the new one is on disk and has been read back."""
     try:
         with tempfile.TemporaryDirectory(dir=path.resolve().parent, prefix=".chainplan-") as folder:
             draft = Path(folder, "backup")
@@ -112,7 +113,8 @@ def writing(path: Path) -> Iterator[BackupFile]:
                     yield BackupFile(files)
                 stream.flush()
                 os.fsync(stream.fileno())
-            draft.replace(path.resolve())
+            with reading(draft):
+                draft.replace(path.resolve())
     except OSError as error:
         raise disk_error(path, "written", error) from None
 

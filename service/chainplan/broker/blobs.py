@@ -7,9 +7,8 @@ from collections.abc import AsyncIterator
 from typing import Any, NamedTuple
 
 from chainplan.broker.errors import ConflictError
-from chainplan.broker.layout import CHUNK_SUBJECTS
 from chainplan.broker.stream import Stream
-from chainplan.model.errors import ChainplanError, LimitExceededError, StoredStateError
+from chainplan.model.errors import ChainplanError, LimitExceededError
 
 _CHUNK_BYTES = 256 * 1024
 _CHUNKS_AT_ONCE = 8
@@ -29,8 +28,9 @@ class Blob(NamedTuple):
 class Blobs:
     """Each blob has an owner, such as a chain. An owner's blobs are cleaned up oldest first."""
 
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, subjects: str) -> None:
         self._stream = stream
+        self._subjects = subjects
 
     @contextlib.asynccontextmanager
     async def writing(self, owner: str, data: bytes) -> AsyncIterator[Blob]:
@@ -38,7 +38,7 @@ class Blobs:
         sequences: list[int] = []
         try:
             for start in range(0, len(data), _CHUNK_BYTES):
-                sequence = await self._stream.append(f"{CHUNK_SUBJECTS}.{owner}", data[start : start + _CHUNK_BYTES])
+                sequence = await self._stream.append(f"{self._subjects}.{owner}", data[start : start + _CHUNK_BYTES])
                 sequences.append(sequence)
             yield Blob(tuple(sequences), len(data), _digest(data))
         except (ConflictError, LimitExceededError):
@@ -49,7 +49,7 @@ class Blobs:
             raise
 
     async def read(self, blob: Blob) -> bytes | None:
-        """None when it has been cleaned up."""
+        """None when it has been cleaned up or damaged."""
         chunks: list[bytes] = []
         for start in range(0, len(blob.sequences), _CHUNKS_AT_ONCE):
             messages = await asyncio.gather(*map(self._stream.get, blob.sequences[start : start + _CHUNKS_AT_ONCE]))
@@ -57,13 +57,16 @@ class Blobs:
                 return None
             chunks += (message.body for message in messages if message)
         data = b"".join(chunks)
-        if _digest(data) != blob.digest:
-            place = f"sequence {blob.sequences[0]} of {self._stream.name}"
-            raise StoredStateError(f"the data at {place} is damaged; restore it from a backup")
-        return data
+        return data if _digest(data) == blob.digest else None
+
+    async def owners(self) -> set[str]:
+        return {subject.rpartition(".")[2] for subject in await self._stream.subjects(f"{self._subjects}.*")}
+
+    async def pad(self, *, through: int) -> None:
+        await self._stream.pad(f"{self._subjects}._padding", through=through)
 
     async def purge(self, owner: str, *, below: int) -> None:
-        await self._stream.purge(f"{CHUNK_SUBJECTS}.{owner}", below=below)
+        await self._stream.purge(f"{self._subjects}.{owner}", below=below)
 
     async def end(self) -> int:
         """A sequence above every chunk that has been written so far."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import json
 import random
 import re
 import ssl
@@ -78,6 +79,11 @@ class Connection:
         """The other nodes that the broker advertises."""
         return [server.geturl() for server in self._socket.client.discovered_servers]
 
+    @property
+    def server_info(self) -> Mapping[str, object]:
+        """What the broker said of itself when it was connected to."""
+        return self._socket.client._server_info
+
     async def take_over(self, other: "Connection") -> None:
         """From now on, everything that holds this connection talks through the other's socket."""
         await self.aclose()
@@ -94,6 +100,25 @@ class Connection:
             raise UnavailableError(
                 f"the broker at {self.settings.public_url} did not answer: {_cause(error)}"
             ) from error
+
+    async def pull(self, subject: str, request: Mapping[str, int]) -> list[Msg]:
+        """One batch from a JetStream consumer. A message without a reply subject is the status that ends it early."""
+        client, messages = self._socket.client, list[Msg]()
+        try:
+            inbox = await client.subscribe(client.new_inbox())
+            try:
+                await client.publish(subject, json.dumps(request).encode(), reply=inbox.subject)
+                while len(messages) < request["batch"] and (message := await inbox.next_msg(_REQUEST_SECONDS)).reply:
+                    messages.append(message)
+            finally:
+                await inbox.unsubscribe()
+        except (OSError, nats.errors.Error) as error:
+            raise UnavailableError(
+                f"the broker at {self.settings.public_url} did not deliver: {_cause(error)}"
+            ) from error
+        if not messages and (status := (message.headers or {}).get("Status")) not in ("404", "408"):
+            raise UnavailableError(f"the broker at {self.settings.public_url} did not deliver: status {status}")
+        return messages
 
     async def listen(self, subject: str, notify: Callable[[], None]) -> None:
         """A message that asks for a reply gets an empty one, which shows that someone is listening."""

@@ -4,8 +4,10 @@ import asyncio
 import contextlib
 import dataclasses
 import fcntl
+import os
+import tempfile
 import time
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -18,6 +20,7 @@ from chainplan.broker.server_process import ServerProcess, announced_url, find_b
 log = structlog.get_logger()
 
 _WATCH_SECONDS = 0.5
+_ROOM_BYTES = 2 * 1024 * 1024
 _EXIT_WAIT_SECONDS = 30
 
 
@@ -38,12 +41,14 @@ class EmbeddedSettings:
 
 
 @contextlib.asynccontextmanager
-async def embedded_broker(settings: EmbeddedSettings) -> AsyncIterator[str]:
-    """Yields its URL. Should the server die, it is started again on the same port."""
+async def embedded_broker(
+    settings: EmbeddedSettings, has_write_fault: Callable[[], bool] = lambda: False
+) -> AsyncIterator[str]:
+    """Yields its URL. It is restarted on the same port if it dies, or after a write fault once the disk has room."""
     with _locked(settings.data_dir) as lock:
         broker = _Broker(settings, lock)
         url = await broker.start()
-        supervisor = asyncio.create_task(broker.keep_running())
+        supervisor = asyncio.create_task(broker.keep_running(has_write_fault))
         try:
             yield url
         finally:
@@ -89,19 +94,35 @@ class _Broker:
         self._settings = dataclasses.replace(settings, port=urlsplit(url).port or settings.port)
         return url
 
-    async def keep_running(self) -> None:
+    async def keep_running(self, has_write_fault: Callable[[], bool]) -> None:
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             if (status := self._server.process.poll()) is not None:
                 log.error("the embedded broker ended, and is being started again", status=status)
                 self._server.kill()
-                try:
-                    await self.start()
-                except (BrokerError, OSError) as error:
-                    log.error("the embedded broker did not start", error=str(error))
+            elif has_write_fault() and await asyncio.to_thread(_has_room, self._settings.data_dir):
+                log.warning("the disk takes writes again, so the embedded broker is being restarted")
+                await self.stop()
+            else:
+                continue
+            try:
+                await self.start()
+            except (BrokerError, OSError) as error:
+                log.error("the embedded broker did not start", error=str(error))
 
     async def stop(self) -> None:
         await asyncio.to_thread(self._server.stop)
+
+
+def _has_room(folder: Path) -> bool:
+    """A real write also meets quotas and failing disks, which the count of free bytes does not show."""
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as trial:
+            written = trial.write(os.urandom(_ROOM_BYTES))
+            os.fsync(trial.fileno())
+    except OSError:
+        return False
+    return written == _ROOM_BYTES
 
 
 def _config(settings: EmbeddedSettings) -> dict[str, object]:

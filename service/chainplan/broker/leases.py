@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 from collections.abc import AsyncIterator
 
-from chainplan.broker.errors import ConflictError
+from chainplan.broker.errors import ConflictError, StoreFullError
 from chainplan.broker.layout import LEASE_SECONDS, LEASE_SUBJECTS
 from chainplan.broker.stream import Expected, Stream
 from chainplan.model.errors import ChainplanError
@@ -26,6 +26,11 @@ class Leases:
     async def is_taken(self, chain_id: str) -> bool:
         last = await self._stream.last(_subject(chain_id))
         return last is not None and last.body != _FREE
+
+    async def confirm_majority(self) -> None:
+        """A write is acknowledged only if this connection's node reaches most of its cluster."""
+        with contextlib.suppress(StoreFullError):
+            await self._stream.append(_subject("_majority"), _FREE)
 
     @contextlib.asynccontextmanager
     async def holding(self, chain_id: str, *, for_call: bool) -> AsyncIterator[None]:

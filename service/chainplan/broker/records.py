@@ -72,6 +72,33 @@ class Records:
             if not batches:
                 del self._batches[subject]
 
+    def forget(self) -> None:
+        """After a new connection the stream may have lost what is in memory."""
+        self._position = 0
+        self._batches.clear()
+
+    async def about_events_after(self, sequence: int) -> dict[int, list[tuple[str, EventRecord]]]:
+        """By event: each record with its owner, whether or not it was committed."""
+        await self.catch_up()
+        found = defaultdict(list)
+        for batch in (batch for batch in self.batches() if batch.newest_event > sequence):
+            for record in batch.records():
+                found[record.sequence].append((batch.owner, record))
+        return dict(found)
+
+    async def remove_after(self, sequence: int) -> None:
+        """Removes every batch with a record of a later event."""
+        self.forget()
+        await self.catch_up()
+        for batch in (batch for batch in self.batches() if batch.newest_event > sequence):
+            await self._stream.remove(batch.sequence)
+
+    async def count_unreadable(self) -> int:
+        """The broker still counts a message whose checksum is wrong. 0 if the stream changed meanwhile."""
+        before = await self._stream.state()
+        readable = sum([len(batch) async for batch in self._stream.read(f"{RECORD_SUBJECTS}.>", 0)])
+        return max(0, before["messages"] - readable) if await self._stream.state() == before else 0
+
     async def end(self) -> int:
         """A sequence above every batch that has been written so far."""
         return (await self._stream.bounds())[1] + 1

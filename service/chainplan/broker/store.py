@@ -1,61 +1,103 @@
-"""The parts of one store, on one connection."""
+"""A store that is connected to, checked and kept under watch."""
 
 from collections.abc import Callable
 
 from chainplan.broker import layout
-from chainplan.broker.blobs import Blobs
-from chainplan.broker.checkpoints import Checkpoints
 from chainplan.broker.connection import BrokerSettings, Connection
-from chainplan.broker.events import Events
-from chainplan.broker.heads import Heads
-from chainplan.broker.leases import Leases
-from chainplan.broker.records import Records
-from chainplan.broker.stream import Stream
+from chainplan.broker.errors import StoreReplacedError
+from chainplan.broker.integrity import store as integrity
+from chainplan.broker.integrity.findings import Finding
+from chainplan.broker.layout import Layout
+from chainplan.broker.parts import StoreParts
+from chainplan.model.errors import UnavailableError
 
 
-class StoreReplacedError(Exception):
-    """The broker now holds another store, in which no remembered sequence means anything."""
-
-
-class Store:
-    def __init__(self, settings: BrokerSettings) -> None:
-        self._connection = connection = Connection(settings)
-        self._identity: str | None = None
-        state = Stream(connection, layout.STATE)
-        self.blobs = Blobs(state)
-        self.checkpoints = Checkpoints(state, self.blobs)
-        self.events = Events(Stream(connection, layout.EVENTS))
-        self.heads = Heads(Stream(connection, layout.PLANS), self.blobs)
-        self.records = Records(Stream(connection, layout.RECORDS))
-        self.leases = Leases(Stream(connection, layout.LEASES))
+class Store(StoreParts):
+    def __init__(self, settings: BrokerSettings, on_repair: Callable[[Finding], None] = lambda _: None) -> None:
+        super().__init__(Connection(settings))
+        self.layout = Layout({})
+        """As of the last check."""
+        self._on_repair = on_repair
+        self._is_suspect = False
 
     @property
     def is_open(self) -> bool:
-        return self._connection.is_open
+        return self.connection.is_open
+
+    @property
+    def write_fault(self) -> str:
+        return next(filter(None, (stream.write_fault for stream in self.streams.values())), "") * self.is_open
 
     async def open(self) -> None:
-        """Connects, for the first time or again. Nothing else can use the new connection until it is checked."""
-        fresh = await Connection.open(self._connection.settings, self._connection.peers)
+        """Connects, for the first time or again. Nothing else can use the new connection until the store is sound."""
+        fresh = await Connection.open(self.connection.settings, self.connection.peers)
         try:
-            await self._check(fresh)
+            found = await layout.provision(fresh)
+            parts = StoreParts(fresh, found)
+            for finding in await integrity.repair(parts, found):
+                self._on_repair(finding)
+            generation = (await parts.checkpoints.pointer()).generation
+            if self.layout.streams:
+                self._check_identity(found, generation)
+            # A repair may have added to the streams.
+            found = await layout.describe(fresh)
         except BaseException:
             await fresh.aclose()
             raise
-        await self._connection.take_over(fresh)
+        self.layout, self.heads.generation, self._is_suspect = found, generation, False
+        self.records.forget()
+        await self.connection.take_over(fresh)
+        self.adapt_to(found)
 
     async def check(self) -> None:
-        await self._check(self._connection)
+        """Examines the store again at any sign that it may have lost something, and closes it for a repair."""
+        found = await layout.provision(self.connection)
+        self._check_identity(found, (await self.checkpoints.pointer()).generation)
+        self._is_suspect |= self._may_have_lost(found)
+        self.layout = found
+        if self._is_suspect:
+            examination = await integrity.examine(StoreParts(self.connection, found))
+            if examination.findings:
+                await self.close()
+                raise UnavailableError("the store is being checked for damage")
+            await integrity.make_copies(self, examination)
+            self._is_suspect = False
+        for name, stream in self.streams.items():
+            # In a cluster, a node that cannot write leaves the stream to the others.
+            if not found.is_replicated(name):
+                await stream.check_writable()
+        await self.note_totals(found)
+
+    async def note_last_totals(self) -> None:
+        """Unless the streams show a loss, of which the totals that were noted before may be the only evidence."""
+        found = await layout.describe(self.connection)
+        if not (self._is_suspect or found.missing or self._may_have_lost(found)):
+            await self.note_totals(found)
+
+    def suspect_damage(self) -> None:
+        self._is_suspect = True
+
+    async def confirm_current(self) -> None:
+        """An isolated leader answers reads for some seconds. After this, the node was not isolated at the call."""
+        if self.layout.is_replicated(layout.LEASES):
+            await self.leases.confirm_majority()
 
     async def listen(self, *, on_event: Callable[[], None], on_revision: Callable[[], None]) -> None:
         """Subscribes to notifications. They end with the connection, and one may be lost."""
-        await self._connection.listen(f"{layout.NOTIFICATION_SUBJECTS}.>", on_event)
-        await self._connection.listen(f"{layout.ANNOUNCEMENT_SUBJECTS}.>", on_revision)
+        await self.connection.listen(f"{layout.NOTIFICATION_SUBJECTS}.>", on_event)
+        await self.connection.listen(f"{layout.ANNOUNCEMENT_SUBJECTS}.>", on_revision)
 
     async def close(self) -> None:
-        await self._connection.aclose()
+        await self.connection.aclose()
 
-    async def _check(self, connection: Connection) -> None:
-        identity = await layout.provision(connection)
-        if self._identity not in (None, identity):
+    def _check_identity(self, found: Layout, generation: int) -> None:
+        if found.identity != self.layout.identity or generation > self.heads.generation:
             raise StoreReplacedError
-        self._identity = identity
+
+    def _may_have_lost(self, found: Layout) -> bool:
+        """A new leader serves its own copy of the stream, which has not been checked."""
+        return any(
+            found.leader(name) != self.layout.leader(name)
+            or found.state(name)["last_seq"] < self.layout.state(name)["last_seq"]
+            for name in found.streams.keys() - {layout.LEASES}
+        )

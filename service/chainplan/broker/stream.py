@@ -1,16 +1,21 @@
 """Reads, writes and administration of one JetStream stream. Every read goes to the stream's leader.
 
-There are no consumers: a reader remembers its own position, so nothing has to recover after the broker fails.
+There are no lasting consumers: a reader remembers its own position, so nothing has to recover after the broker fails.
 """
 
 import asyncio
 import base64
+import contextlib
+import functools
 import itertools
 import json
-from collections.abc import AsyncIterator, Mapping
+import secrets
+from collections.abc import AsyncIterator, Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
+
+from nats.aio.msg import Msg
 
 from chainplan.broker.connection import Connection
 from chainplan.broker.errors import BrokerError, ConflictError, StoreFullError
@@ -18,8 +23,19 @@ from chainplan.model.errors import ChainplanError, UnavailableError
 
 Json = dict[str, Any]
 
+CLUSTER_REPLICAS = 3
+
 _MAX_READS_AT_ONCE = 64
 _MAX_BYTES_AT_ONCE = 8 * 1024 * 1024
+_CONSUMER = {
+    "deliver_policy": "by_start_sequence",
+    "ack_policy": "none",
+    "mem_storage": True,
+    "num_replicas": 1,
+    "inactive_threshold": 10 * 10**9,
+}
+_PULL = {"batch": _MAX_READS_AT_ONCE, "max_bytes": _MAX_BYTES_AT_ONCE, "no_wait": True}
+_WAITING_PULL = {"batch": 1, "expires": 10**9}
 
 # JetStream's error codes.
 _CONFLICT = {10071, 10164}
@@ -29,6 +45,9 @@ _NOT_CLUSTERED = 10074
 _NAME_TAKEN = 10058
 _NO_MESSAGE = 10037
 _NO_STREAM = 10059
+_NO_PEERS = 10005
+_TOO_MANY_STREAMS = 10027
+_PURGE_FAILED = {10051, 10110}
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +57,14 @@ class Message:
     time: datetime
     headers: Mapping[str, str]
     body: bytes
+
+    def note(self) -> Json:
+        time = self.time.isoformat()
+        return {"subject": self.subject, "sequence": self.sequence, "time": time, "headers": self.headers}
+
+    @classmethod
+    def from_note(cls, note: Json, body: bytes) -> "Message":
+        return cls(note["subject"], note["sequence"], datetime.fromisoformat(note["time"]), note["headers"], body)
 
 
 class Expected(NamedTuple):
@@ -50,6 +77,11 @@ class Expected(NamedTuple):
 class Stream:
     def __init__(self, connection: Connection, name: str) -> None:
         self.name = name
+        self.is_absent = False
+        """The store's format has no such stream, so it reads as empty."""
+        self.is_beyond_leaf = False
+        self.write_fault = ""
+        """Why the broker stores no write, as `check_writable` last found."""
         self._connection = connection
 
     async def append(
@@ -60,8 +92,32 @@ class Stream:
         if expected is not None:
             headers["Nats-Expected-Last-Subject-Sequence"] = str(expected.sequence)
             headers["Nats-Expected-Last-Subject-Sequence-Subject"] = expected.subjects
-        reply = self._checked(json.loads(await self._connection.request(subject, body, headers)))
-        return int(reply["seq"])
+        try:
+            if not self.write_fault:
+                return int(self._checked(json.loads(await self._connection.request(subject, body, headers)))["seq"])
+        except UnavailableError:
+            if not self.write_fault:
+                raise
+        raise StoreFullError(self.write_fault)
+
+    async def check_writable(self) -> None:
+        """After a failed write, nats-server 2.14 and later answer no write until restarted. A purge tells why."""
+        reply = await self._call("PURGE", {"filter": "chainplan.store.nothing"})
+        cause = reply["error"].get("description", "") if _code(reply) in _PURGE_FAILED else ""
+        what = "disk is full" if "no space" in cause or "quota" in cause else "disk has failed a write"
+        self.write_fault = cause and (
+            f"the broker's {what} ({self.name}: {cause.rpartition(': ')[2]}); what it holds is safe. Once there is "
+            "room, an embedded broker recovers by itself, and an outside one must be restarted"
+        )
+
+    async def pad(self, subject: str, *, through: int) -> None:
+        """Uses up the sequences through the given one, so that a stream that has gone back gives none out twice."""
+        state = await self.state()
+        if not state["messages"] and state["last_seq"] < through:
+            self._checked(await self._call("PURGE", {"seq": through + 1}))
+        while (lacking := through - (await self.bounds())[1]) > 0:
+            await asyncio.gather(*(self.append(subject, b"") for _ in range(min(lacking, _MAX_READS_AT_ONCE))))
+        await self.purge(subject, below=(await self.bounds())[1] + 1)
 
     async def get(self, sequence: int) -> Message | None:
         return await self._read({"seq": sequence})
@@ -89,22 +145,31 @@ class Stream:
             largest = max(len(message.body) for message in batch) + 1
             width = max(1, min(2 * len(batch), _MAX_READS_AT_ONCE, _MAX_BYTES_AT_ONCE // largest))
 
+    def read_any_size(self, subjects: str, after: int, *, is_all: bool = False) -> AsyncIterator[list[Message]]:
+        """A read's answer is a third larger than the message, and a leaf node drops its link if that is too large."""
+        return self._consume(subjects, after, is_all) if self.is_beyond_leaf else self.read(subjects, after)
+
     async def read_all(self, subjects: str, after: int = 0) -> list[Message]:
         return [message async for batch in self.read(subjects, after) for message in batch]
 
     async def subjects(self, subjects: str) -> dict[str, int]:
         """The matching subjects that hold messages, and how many."""
         counts: dict[str, int] = {}
-        while True:
+        while not self.is_absent:
             reply = self._checked(await self._call("INFO", {"subjects_filter": subjects, "offset": len(counts)}))
             page = reply["state"].get("subjects") or {}
             counts |= page
             if not page or len(counts) >= reply.get("total", 0):
-                return counts
+                break
+        return counts
+
+    async def state(self) -> Json:
+        state: Json = self._checked(await self._call("INFO", {}))["state"]
+        return state
 
     async def bounds(self) -> tuple[int, int]:
         """The first sequence that is still held, and the last that was given out."""
-        state = self._checked(await self._call("INFO", {}))["state"]
+        state = await self.state()
         return state["first_seq"], state["last_seq"]
 
     async def purge(self, subjects: str, *, below: int) -> None:
@@ -112,23 +177,36 @@ class Stream:
         if below > 1:
             self._checked(await self._call("PURGE", {"filter": subjects, "seq": below}))
 
+    async def purge_while(self, subjects: str, is_spent: Callable[[Message], bool], *, any_size: bool = False) -> None:
+        """Purges from the oldest message up to the first that is still needed."""
+        below = 0
+        async for batch in (self.read_any_size if any_size else self.read)(subjects, 0):
+            spent = list(itertools.takewhile(is_spent, batch))
+            below = spent[-1].sequence + 1 if spent else below
+            if len(spent) < len(batch):
+                break
+        await self.purge(subjects, below=below)
+
     async def remove(self, sequence: int) -> None:
         self._checked(await self._call("MSG.DELETE", {"seq": sequence, "no_erase": True}))
 
-    async def config(self) -> Json | None:
+    async def info(self) -> Json | None:
         """None if the stream does not exist."""
         reply = await self._call("INFO", {})
-        return None if _code(reply) == _NO_STREAM else self._checked(reply)["config"]
+        return None if _code(reply) == _NO_STREAM else self._checked(reply)
 
-    async def create(self, config: Json, replicas: int | None) -> None:
+    async def create(self, config: Json, replicas: int | None, *, may_be_one_too_many: bool = False) -> None:
         """Does nothing if another replica was quicker."""
         reply = await self._call(
-            "CREATE", {**config, "name": self.name, "storage": "file", "num_replicas": replicas or 3}
+            "CREATE", {**config, "name": self.name, "storage": "file", "num_replicas": replicas or CLUSTER_REPLICAS}
         )
         if replicas is None and _code(reply) == _NOT_CLUSTERED:
-            await self.create(config, 1)
-        elif _code(reply) != _NAME_TAKEN:
+            await self.create(config, 1, may_be_one_too_many=may_be_one_too_many)
+        elif _code(reply) != _NAME_TAKEN and not (may_be_one_too_many and _code(reply) == _TOO_MANY_STREAMS):
             self._checked(reply)
+
+    async def update(self, config: Json) -> None:
+        self._checked(await self._call("UPDATE", config))
 
     async def delete(self) -> None:
         reply = await self._call("DELETE", None)
@@ -136,13 +214,34 @@ class Stream:
             self._checked(reply)
 
     async def _read(self, query: Json) -> Message | None:
-        reply = await self._call("MSG.GET", query)
-        if _code(reply) == _NO_MESSAGE:
+        if self.is_absent or _code(reply := await self._call("MSG.GET", query)) == _NO_MESSAGE:
             return None
         stored = self._checked(reply)["message"]
         headers = _parse_headers(base64.b64decode(stored.get("hdrs", "")))
         body = base64.b64decode(stored.get("data", ""))
         return Message(stored["subject"], stored["seq"], datetime.fromisoformat(stored["time"]), headers, body)
+
+    async def _consume(self, subjects: str, after: int, is_all: bool) -> AsyncIterator[list[Message]]:
+        """Reads through a short-lived consumer, which delivers each message at its own size.
+
+        It may sit on a copy of the stream that lags. With `is_all` subjects, it waits for the leader's last message.
+        """
+        state = None if self.is_absent else await self.state()
+        if state is None or state["last_seq"] <= after or not state["messages"]:
+            return
+        name = secrets.token_hex(8)
+        config = {"name": name, "filter_subject": subjects, "opt_start_seq": after + 1, **_CONSUMER}
+        request = json.dumps({"stream_name": self.name, "config": config}).encode()
+        consumer = f"{self.name}.{name}"
+        self._checked(json.loads(await self._connection.request(f"$JS.API.CONSUMER.CREATE.{consumer}", request)))
+        try:
+            pull = functools.partial(self._connection.pull, f"$JS.API.CONSUMER.MSG.NEXT.{consumer}")
+            while pulled := await pull(_PULL) or (is_all and after < state["last_seq"] and await pull(_WAITING_PULL)):
+                yield (batch := list(map(_delivered, pulled)))
+                after = batch[-1].sequence
+        finally:
+            with contextlib.suppress(UnavailableError):
+                await self._connection.request(f"$JS.API.CONSUMER.DELETE.{consumer}", b"")
 
     async def _call(self, action: str, request: Json | None) -> Json:
         subject = f"$JS.API.STREAM.{action}.{self.name}"
@@ -161,7 +260,7 @@ class Stream:
             return ConflictError(text)
         if code in _FULL or (code == _STORE_FAILED and ("maximum" in text or "no space" in text)):
             return StoreFullError(f"the broker's store is full ({self.name}: {text}); what it holds is safe")
-        if code == _NO_STREAM or error.get("code", 500) >= 429:
+        if code in (_NO_STREAM, _NO_PEERS) or error.get("code", 500) >= 429:
             return UnavailableError(f"the broker cannot serve {self.name} now: {text}")
         return BrokerError(f"the broker refused a request on {self.name}: {text}")
 
@@ -169,6 +268,14 @@ class Stream:
 def _code(reply: Json) -> int | None:
     code: int | None = reply.get("error", {}).get("err_code")
     return code
+
+
+def _delivered(message: Msg) -> Message:
+    """The reply subject has the sequence and the time. Its longer form has a domain and an account before them."""
+    tokens = message.reply.split(".")
+    sequence, _, nanoseconds = map(int, tokens[5:8] if len(tokens) == 9 else tokens[7:10])
+    time = datetime.fromtimestamp(0, UTC) + timedelta(microseconds=nanoseconds // 1000)
+    return Message(message.subject, sequence, time, message.headers or {}, message.data)
 
 
 def _parse_headers(block: bytes) -> dict[str, str]:

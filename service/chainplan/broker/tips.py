@@ -25,14 +25,14 @@ class EnterpriseSet:
 
     def __init__(self, packed: str) -> None:
         self.packed = packed
-        self._digests = {packed[start : start + _DIGEST_LENGTH] for start in range(0, len(packed), _DIGEST_LENGTH)}
+        self.digests = {packed[start : start + _DIGEST_LENGTH] for start in range(0, len(packed), _DIGEST_LENGTH)}
 
     @classmethod
     def of(cls, enterprise_ids: Iterable[str]) -> Self:
-        return cls("".join(map(_digest, enterprise_ids)))
+        return cls("".join(map(digest_of, enterprise_ids)))
 
     def __contains__(self, enterprise_id: object) -> bool:
-        return isinstance(enterprise_id, str) and _digest(enterprise_id) in self._digests
+        return isinstance(enterprise_id, str) and digest_of(enterprise_id) in self.digests
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -65,6 +65,11 @@ class Head:
     """The tip that the chain was created on. It tells the chain from an earlier one with the same id."""
     revision: Revision
     state: Blob
+    cursor: int
+    first_event: int
+    """The first of the events that made the revision; 0 if the log alone cannot make it again, as after a call."""
+    generation: int
+    """The store's at the commit. The two sequences mean nothing in another."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -77,8 +82,11 @@ class Tip:
     """Every event up to this sequence has been dealt with."""
     held: bool = False
     """A call is under way that may bring new enterprises, so no event after the cursor may be cleaned up."""
+    generation: int = 0
+    accepted_loss: int = 0
+    """An operator has accepted the loss of any revision up to this number."""
 
 
 @functools.lru_cache(maxsize=4096)
-def _digest(enterprise_id: str) -> str:
+def digest_of(enterprise_id: str) -> str:
     return base64.b64encode(hashlib.sha256(enterprise_id.encode()).digest()).decode()[:_DIGEST_LENGTH]

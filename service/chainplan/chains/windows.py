@@ -8,6 +8,7 @@ from operator import attrgetter
 
 from chainplan.chains.clock import format_time
 from chainplan.chains.state import CapacityFact, CapacityLog, NoEffectError
+from chainplan.chains.superseded import superseded
 from chainplan.model.errors import invalid
 from chainplan.model.events import CapacityChanged, Delivery
 from chainplan.model.paths import shorten
@@ -55,10 +56,13 @@ def stated_windows(log: CapacityLog, timeline: Timeline) -> tuple[CapacityWindow
 
 
 def without_expired(facts: Facts, now: datetime, ended_by: datetime) -> Facts:
-    """Forgets what was received over a day ago, but for the windows that last past `ended_by`."""
+    """Forgets what was received over a day ago, but for the windows that still have an effect past `ended_by`."""
     if all(now - fact.receive_time <= _RETENTION for fact in facts):
         return facts
-    ends = {index: end for index, (_, end) in _periods(facts, _UNIX_TIME).items()}
+    periods = _periods(facts, _UNIX_TIME)
+    open_since = {index: start for index, (start, end) in periods.items() if end == FOREVER}
+    replaced = superseded(facts, open_since, min(now - _RETENTION, ended_by))
+    ends = {index: end for index, (_, end) in periods.items() if index not in replaced}
     return tuple(
         _with_end(fact, ends.get(index, FOREVER))
         for index, fact in enumerate(facts)

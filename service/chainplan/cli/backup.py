@@ -1,14 +1,15 @@
-"""`chainplan backup` and `chainplan restore`."""
+"""`chainplan backup`, `restore` and `verify`."""
 
 import contextlib
 import os
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from chainplan.cli.failures import ExitStatus
 from chainplan.cli.option_groups import with_option_groups
 from chainplan.model.errors import NotFoundError, invalid
 from chainplan.server.settings import NatsAccess
@@ -16,6 +17,8 @@ from chainplan.server.settings import NatsAccess
 if TYPE_CHECKING:
     from chainplan.broker.backup_file import Contents
     from chainplan.broker.connection import BrokerSettings
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,18 +57,48 @@ def restore(
     ] = False,
 ) -> None:
     """Load a backup into a store that has not been used: an embedded one, a server or a cluster."""
-    from chainplan.broker import backup
+    from chainplan.broker.restore import restore as load
 
-    contents = _run(store, lambda broker: backup.restore(broker, file, replace=erase), must_exist=False)
+    contents = _run(store, lambda broker: load(broker, file, replace=erase), must_exist=False)
     typer.echo(f"Restored {_describe(contents)}.")
 
 
-def _run(
-    store: StoreAccess, action: Callable[["BrokerSettings"], Awaitable["Contents"]], *, must_exist: bool
-) -> "Contents":
+@with_option_groups
+def verify(
+    store: StoreAccess,
+    repair: Annotated[bool, typer.Option("--repair", help="Mend what can be mended, as the service does.")] = False,
+    accept_loss: Annotated[
+        bool, typer.Option("--accept-loss", help="Also go on without what is lost. This cannot be undone.")
+    ] = False,
+) -> None:
+    """Read the whole store, and say what is damaged and what to do about it. The service may keep running."""
+    from chainplan.broker import maintenance
+    from chainplan.broker.integrity.findings import Remedy
+    from chainplan.formats.terminal.figures import counted
+
+    report = _run(
+        store, lambda broker: maintenance.verify(broker, repair=repair, accept_loss=accept_loss), must_exist=True
+    )
+    done = {Remedy.MEND: "Mended", Remedy.NONE: "Noted"}
+    for finding in report.repaired:
+        typer.echo(f"{done.get(finding.remedy, 'Loss accepted')}: {finding.text}.")
+    ways_out = {
+        Remedy.MEND: "Nothing is lost: the service mends this when it connects, and so does --repair.",
+        Remedy.REBUILD: "A running service plans the chain again, from that revision and the event log.",
+        Remedy.ACCEPT: "Restore a backup, or go on without it by --accept-loss.",
+        Remedy.NONE: "No chain is affected, and nothing need be done.",
+    }
+    for finding in report.remaining:
+        typer.echo(f"Damaged: {finding.text}.\n  {ways_out[finding.remedy]}")
+    if any(finding.remedy is not Remedy.NONE for finding in report.remaining):
+        raise typer.Exit(ExitStatus.FAILURE)
+    typer.echo(f"Checked {counted(report.chains, 'chain')} and the event log: they are whole.")
+
+
+def _run(store: StoreAccess, action: Callable[["BrokerSettings"], Awaitable[Result]], *, must_exist: bool) -> Result:
     import asyncio
 
-    async def connected() -> "Contents":
+    async def connected() -> Result:
         async with _broker(store, must_exist) as broker:
             return await action(broker)
 

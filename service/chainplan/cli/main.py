@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from chainplan.cli import chain, chain_history, chain_plans, event
-from chainplan.cli.backup import backup, restore
+from chainplan.cli.backup import backup, restore, verify
 from chainplan.cli.convert import convert, init
 from chainplan.cli.failures import ReportingGroup
 from chainplan.cli.serve import compile_engine, serve
@@ -52,6 +52,7 @@ app.command()(init)
 app.command()(convert)
 app.command()(backup)
 app.command()(restore)
+app.command()(verify)
 
 chain_app = typer.Typer(no_args_is_help=True, help="Work with the chains of a running service.")
 chain_app.command()(chain.create)

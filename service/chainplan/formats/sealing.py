@@ -10,8 +10,8 @@ from google.protobuf.message import DecodeError, Message
 from chainplan.formats.messages import MessageType
 from chainplan.model.errors import StoredStateError
 
-FORMAT_VERSION = 1
-"""Raise it with any change that an older release would misread, or would lose by writing the state back."""
+FORMAT_VERSION = 2
+"""Raise it, with the broker's STORE_FORMAT, once in a release that stores anything which the last would drop."""
 
 _MAGIC = b"CHNP"
 # Magic and version keep their places in every future format. Then: the message's size, and the checksum.

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import structlog
 
-from chainplan.broker.errors import ConflictError
+from chainplan.broker.errors import ConflictError, DamagedError
 from chainplan.model.errors import ChainplanError, UnavailableError
 
 log = structlog.get_logger()
@@ -58,8 +58,8 @@ async def repeat(what: str, action: Action, seconds: float, notified: asyncio.Ev
 
 
 def report(what: str, error: Exception, **context: str) -> None:
-    """Logs the failure of something that will be tried again. A broker that is down is reported once, elsewhere."""
-    if isinstance(error, UnavailableError | ConflictError):
+    """Logs the failure of something that will be tried again. An absent broker and damage are reported elsewhere."""
+    if isinstance(error, UnavailableError | ConflictError | DamagedError):
         log.debug(f"{what} must wait", error=str(error), **context)
     elif isinstance(error, ChainplanError):
         log.error(f"{what} failed", error=str(error), **context)

@@ -4,12 +4,7 @@ from chainplan import chains
 from chainplan.broker.tips import Tip
 from chainplan.model.events import Delivery, TasksAdded
 from chainplan.runtime.event_log import Entry, EventLog
-
-
-def concerns(tip: Tip, entry: Entry) -> bool:
-    if tip.head is None or not isinstance(entry.content, Delivery):
-        return False
-    return chains.concerns(entry.content.event, tip.chain_id, tip.head.revision.enterprises)
+from chainplan.runtime.topics import keys_of
 
 
 class Backlog:
@@ -19,20 +14,22 @@ class Backlog:
         """By chain: the tip, how far the log was searched for it, and what was found."""
 
     def oldest(self, tip: Tip) -> Entry | None:
-        """Asked for every chain whenever the log grows, so each entry is looked at only once."""
+        """Asked for every chain at every change, so the answer is kept until the tip or the log moves."""
         sequence, searched, found = self._searched.get(tip.chain_id, (0, 0, None))
-        if sequence != tip.sequence:
-            searched, found = tip.cursor, None
-        if found is None and tip.head is not None and searched < self._log.position:
-            found = next((entry for entry in self._log.after(searched) if concerns(tip, entry)), None)
+        if sequence != tip.sequence or (found is None and searched < self._log.position):
+            found = self._log.first_about(keys_of(tip), after=tip.cursor)
             self._searched[tip.chain_id] = (tip.sequence, self._log.position, found)
         return found
 
     def of(self, tip: Tip) -> list[Delivery]:
-        deliveries = []
-        may_have_grown = False
-        for entry in self._log.after(tip.cursor):
-            if isinstance(delivery := entry.content, Delivery) and (may_have_grown or concerns(tip, entry)):
+        oldest = self._log.first_about(keys_of(tip), after=tip.cursor)
+        if oldest is None or tip.head is None:
+            return []
+        deliveries, enterprises, may_have_grown = [], tip.head.revision.enterprises, False
+        for entry in self._log.after(oldest.sequence - 1):
+            if not isinstance(delivery := entry.content, Delivery):
+                continue
+            if may_have_grown or chains.concerns(delivery.event, tip.chain_id, enterprises):
                 deliveries.append(delivery)
                 # New tasks may bring new enterprises, and then only the chain itself knows what concerns it.
                 may_have_grown |= isinstance(delivery.event.data, TasksAdded)

@@ -14,14 +14,13 @@ import structlog
 from chainplan import chains
 from chainplan.analysis.choice import choose
 from chainplan.broker.connection import BrokerSettings
-from chainplan.broker.errors import StoreFullError
-from chainplan.broker.store import StoreReplacedError
+from chainplan.broker.errors import StoreFullError, StoreReplacedError
 from chainplan.broker.tips import Head
 from chainplan.chains.state import ChainState
 from chainplan.formats.cloudevents import HEADERS, read_event, write_event
 from chainplan.model.analysis import Exposure, PlanChoice
 from chainplan.model.chain import Chain, ChainSettings, EventRecord, Outcome, RevisionSummary
-from chainplan.model.errors import UnavailableError
+from chainplan.model.errors import ChainplanError
 from chainplan.model.events import Delivery, Event
 from chainplan.model.limits import MAX_TIME_LIMIT
 from chainplan.model.plan import Plan
@@ -71,6 +70,7 @@ class Chains:
         self._replica = self._new_replica()
         self._running: builtins.list[asyncio.Task[None]] = []
         metrics.ready.set_function(lambda: self.ready)
+        metrics.damaged.set_function(lambda: self._replica.damage_count)
         metrics.report_chains(lambda: (head.revision.summary for head in self._replica.directory.heads().values()))
 
     async def start(self) -> None:
@@ -87,7 +87,12 @@ class Chains:
 
     @property
     def unready_reason(self) -> str:
-        return self._replica.fault
+        return self._replica.unready_reason
+
+    @property
+    def has_write_fault(self) -> bool:
+        """The broker has failed to write to its disk, and will store nothing more until it is restarted."""
+        return bool(self._replica.store.write_fault)
 
     async def wait_until_ready(self) -> None:
         while not self.ready:
@@ -134,10 +139,10 @@ class Chains:
             call=chains.CallKind.COMMIT,
             step=lambda state, _: chains.commit(state, plan_id, now=_now(), revision=revision, request_id=request_id),
         )
-        return await asyncio.to_thread(chains.summarize, await self._live.calls.execute(request))
+        return await asyncio.to_thread(chains.summarize, await (await self._current()).calls.execute(request))
 
     async def delete(self, chain_id: str, *, revision: int = 0, request_id: str = "") -> None:
-        await self._live.calls.delete(chain_id, revision, request_id)
+        await (await self._current()).calls.delete(chain_id, revision, request_id)
 
     async def get(self, chain_id: str, revision: int = 0) -> Chain:
         return (await self._state(chain_id, revision)).chain
@@ -148,16 +153,16 @@ class Chains:
 
     async def list(self, *, after: str = "", limit: int | None = None) -> builtins.list[RevisionSummary]:
         """In order of id."""
-        directory = self._live.directory
-        await directory.catch_up()
-        heads = [head for chain_id, head in sorted(directory.heads().items()) if chain_id > after]
-        return await _summaries(heads[:limit])
+        replica = await self._current()
+        await replica.directory.catch_up()
+        heads = [head for chain_id, head in sorted(replica.directory.heads().items()) if chain_id > after]
+        return [replica.recovery.as_listed(summary) for summary in await _summaries(heads[:limit])]
 
     async def revisions(
         self, chain_id: str, *, before: int = 0, limit: int | None = None
     ) -> builtins.list[RevisionSummary]:
         """Newest first."""
-        replica = self._live
+        replica = await self._current()
         latest = replica.directory.head_of(await replica.directory.read(chain_id))
         history = reversed(await replica.store.heads.history(chain_id, latest))
         return await _summaries([head for head in history if not before or head.revision.number < before][:limit])
@@ -195,7 +200,7 @@ class Chains:
         with self._metrics.store_full.count_exceptions(StoreFullError):
             sequence = await replica.store.events.publish(event.type.removeprefix("chainplan."), body, HEADERS)
         # The event is safe, so a failure to find out whether it is a repeat must not be reported as its loss.
-        with contextlib.suppress(UnavailableError):
+        with contextlib.suppress(ChainplanError):
             await replica.event_log.catch_up()
         return Receipt(sequence, replica.event_log.is_repeat(event, sequence))
 
@@ -203,31 +208,36 @@ class Chains:
         self, *, chain_id: str = "", outcome: Outcome | None = None, after: Place | None = None, limit: int = 50
     ) -> builtins.list[EventRecord]:
         """Newest first. `after` is the sequence and chain id of the last record of the page before."""
-        return await self._live.journal.list(chain_id, outcome, after, limit)
+        return await (await self._current()).journal.list(chain_id, outcome, after, limit)
 
     @property
     def _live(self) -> Replica:
-        if not self._replica.store.is_open:
-            raise UnavailableError(self._replica.fault)
+        self._replica.check_open()
         return self._replica
 
-    async def _state(self, chain_id: str, revision: int = 0) -> ChainState:
+    async def _current(self) -> Replica:
+        """What is read through it afterwards shows every write that was acknowledged before the call."""
         replica = self._live
+        await replica.confirm_current()
+        return replica
+
+    async def _state(self, chain_id: str, revision: int = 0) -> ChainState:
+        replica = await self._current()
         latest = replica.directory.head_of(await replica.directory.read(chain_id))
         return await replica.states.load_revision(chain_id, latest, revision)
 
     async def _change(self, request: ChangingCall, validate_only: bool) -> Chain | None:
         if validate_only:
-            await self._live.calls.validate(request)
+            await (await self._current()).calls.validate(request)
             return None
-        return (await self._live.calls.execute(request)).chain
+        return (await (await self._current()).calls.execute(request)).chain
 
     async def _run(self) -> None:
         while True:
             try:
                 await self._replica.run()
             except StoreReplacedError:
-                log.warning("the broker holds another store than before; starting afresh")
+                log.warning("the store has been replaced or repaired; starting afresh")
             except Exception as error:
                 report("following the store", error)
                 await asyncio.sleep(_RESTART_SECONDS)

@@ -43,12 +43,17 @@ class Committer:
             await held.enter_async_context(self._store.leases.holding(chain_id, for_call=for_call))
             yield worker
 
-    async def commit(self, tip: Tip, state: ChainState | None, *, cursor: int, held: bool = False) -> Tip:
-        """Moves the chain's cursor, and with a state makes a revision in the same write."""
+    async def commit(
+        self, tip: Tip, state: ChainState | None, *, cursor: int, held: bool = False, first_event: int = 0
+    ) -> Tip:
+        """Moves the chain's cursor, and with a state makes a revision in the same write.
+
+        `first_event` is for a revision that the events from that one on, and nothing else, have caused.
+        """
         if state is None:
             return self._directory.update(await self._store.heads.mark(tip, cursor=cursor, held=held))
         revision, data = await asyncio.to_thread(encode, state)
-        tip = await self._store.heads.commit(tip, revision, data, cursor=cursor, held=held)
+        tip = await self._store.heads.commit(tip, revision, data, cursor=cursor, held=held, first_event=first_event)
         self._states.remember(tip, state)
         self._metrics.revisions.inc()
         log.info("revision", chain=tip.chain_id, revision=revision.number, status=state.chain.plan_set.status.value)

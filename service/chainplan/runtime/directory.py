@@ -4,20 +4,23 @@ import asyncio
 from collections.abc import Callable
 from weakref import WeakValueDictionary
 
-from chainplan.broker.heads import Heads
+from chainplan.broker.store import Store
 from chainplan.broker.tips import Head, Tip
-from chainplan.model.errors import NotFoundError, refuse, suggestion
+from chainplan.model.errors import NotFoundError, UnavailableError, refuse, suggestion
 from chainplan.model.validation.events import chain_id_violations
 from chainplan.runtime.background import Coalesced
+from chainplan.runtime.topics import Topic, keys_of
 
 ANY_CHAIN = ""
 
 
 class Directory:
-    def __init__(self, heads: Heads, on_change: Callable[[], None]) -> None:
+    def __init__(self, store: Store, on_change: Callable[[], None]) -> None:
         self.tips: dict[str, Tip] = {}
         self.catch_up = Coalesced(self._catch_up)
-        self._heads = heads
+        self._store = store
+        self._heads = store.heads
+        self._by_key: dict[str, set[str]] = {}
         self._on_change = on_change
         self._position: int | None = None
         self._signals: WeakValueDictionary[str, asyncio.Event] = WeakValueDictionary()
@@ -26,12 +29,20 @@ class Directory:
         """The chains that exist."""
         return {tip.chain_id: tip.head for tip in list(self.tips.values()) if tip.head}
 
+    def has_chain_for(self, topic: Topic) -> bool:
+        first, second = (self._by_key.get(key, set()) for key in topic)
+        return not first.isdisjoint(second)
+
     async def read(self, chain_id: str) -> Tip:
         """Asks the broker, so the answer shows every write that any replica has had acknowledged."""
         refuse(chain_id_violations("chainId", chain_id))
         known = self.tips.get(chain_id)
         tip = await self._heads.tip(chain_id)
-        if tip.sequence == 0 and known is not None:
+        if known is not None and tip.sequence < known.sequence:
+            # A chain's last trace is purged from the copies first.
+            if tip.sequence or ((found := await self._heads.compare(chain_id)) and found.tip.head):
+                self._store.suspect_damage()
+                raise UnavailableError(f"the broker has an older state of chain {chain_id!r} than before; try again")
             self.forget(known)
         # The known one may have its announcement parsed already.
         return known if known and known.sequence == tip.sequence else self.update(tip)
@@ -51,12 +62,14 @@ class Directory:
         known = self.tips.get(tip.chain_id)
         if tip.sequence > (known.sequence if known else 0):
             self.tips[tip.chain_id] = tip
+            self._index(tip.chain_id, keys_of(known) if known else set(), keys_of(tip))
             self._notify(tip.chain_id)
         return tip
 
     def forget(self, tip: Tip) -> None:
         if self.tips.get(tip.chain_id) is tip:
             del self.tips[tip.chain_id]
+            self._index(tip.chain_id, keys_of(tip), set())
             self._notify(tip.chain_id)
 
     def next_change(self, chain_id: str) -> asyncio.Event:
@@ -66,6 +79,14 @@ class Directory:
     def wake_all(self) -> None:
         for signal in list(self._signals.values()):
             signal.set()
+
+    def _index(self, chain_id: str, before: set[str], after: set[str]) -> None:
+        for key in after - before:
+            self._by_key.setdefault(key, set()).add(chain_id)
+        for key in before - after:
+            self._by_key[key].remove(chain_id)
+            if not self._by_key[key]:
+                del self._by_key[key]
 
     def _notify(self, chain_id: str) -> None:
         for key in (chain_id, ANY_CHAIN):

@@ -1,7 +1,7 @@
 """What became of each event: writes the records of those that reach no chain, and lists all records."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from chainplan.broker.records import NO_CHAIN, Batch, Records
 from chainplan.broker.tips import Tip
@@ -9,10 +9,12 @@ from chainplan.model.chain import EventRecord, Outcome
 from chainplan.model.errors import suggestion
 from chainplan.model.events import ChainEvent
 from chainplan.runtime.background import Coalesced
-from chainplan.runtime.backlog import concerns
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.event_log import Entry, EventLog, record_of
 from chainplan.runtime.metrics import Metrics
+
+_MAX_SUGGESTIONS = 5
+"""Of the chain that may have been meant, in one batch of records. Each compares the id with all others."""
 
 Place = tuple[int, str]
 """A record's sequence and chain id."""
@@ -34,7 +36,8 @@ class Journal:
         if unmatched := [entry for entry in entries if not self._is_matched(entry)]:
             # Another replica may have just created the chain.
             await self._directory.catch_up()
-            records = [self._record_of(entry) for entry in unmatched if not self._is_matched(entry)]
+            unmatched = [entry for entry in unmatched if not self._is_matched(entry)]
+            records = await asyncio.to_thread(_records_of, unmatched, self._directory.heads())
             async for written in self._records.write_unmatched(records):
                 self._metrics.record_events(written)
         self.position = position
@@ -52,15 +55,22 @@ class Journal:
         return await asyncio.to_thread(_newest, batches, tips, is_wanted, limit)
 
     def _is_matched(self, entry: Entry) -> bool:
-        return any(concerns(tip, entry) for tip in self._directory.tips.values())
+        return entry.topic is not None and self._directory.has_chain_for(entry.topic)
 
-    def _record_of(self, entry: Entry) -> EventRecord:
+
+def _records_of(entries: Iterable[Entry], chain_ids: Collection[str]) -> list[EventRecord]:
+    records, suggestions = [], dict[str, str]()
+    for entry in entries:
         if isinstance(delivery := entry.content, EventRecord):
-            return delivery
-        if isinstance(data := delivery.event.data, ChainEvent):
-            reason = f"there is no chain {data.chain!r}{suggestion(data.chain, self._directory.heads())}"
-            return record_of(delivery, Outcome.REJECTED, reason, entry.payload)
-        return record_of(delivery, Outcome.IGNORED, "It concerns no chain.")
+            records.append(delivery)
+        elif isinstance(data := delivery.event.data, ChainEvent):
+            if data.chain not in suggestions and len(suggestions) < _MAX_SUGGESTIONS:
+                suggestions[data.chain] = suggestion(data.chain, chain_ids)
+            reason = f"there is no chain {data.chain!r}{suggestions.get(data.chain, '')}"
+            records.append(record_of(delivery, Outcome.REJECTED, reason, entry.payload))
+        else:
+            records.append(record_of(delivery, Outcome.IGNORED, "It concerns no chain."))
+    return records
 
 
 def _order(sequence: int, chain_id: str) -> tuple[int, str]:

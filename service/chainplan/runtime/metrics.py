@@ -36,7 +36,11 @@ class Metrics:
     def __init__(self) -> None:
         self.registry = CollectorRegistry()
         ProcessCollector(namespace="chainplan", registry=self.registry)
-        self.ready = self._gauge("ready", "1 when the engine is compiled and the broker answers.")
+        self.ready = self._gauge(
+            "ready", "1 when the engine is compiled, the store can be used, and events are applied."
+        )
+        self.damaged = self._gauge("damaged", "Losses in the store that wait for an operator or a rebuild.")
+        self.last_damage = self._gauge("last_damage_timestamp_seconds", "When damage was last found, mended or not.")
         self.backlog = self._gauge("event_backlog", "Stored events that some chain has yet to apply.")
         self.backlog_age = self._gauge("event_backlog_age_seconds", "How long the oldest of them has waited.")
         self.queue_depth = self._gauge("queue_depth", "Searches waiting for a worker.")

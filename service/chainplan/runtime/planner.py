@@ -53,7 +53,7 @@ def search_within_limits(
 class Planner:
     _metrics: Metrics
     _threads: int | None
-    _max_time_limit: float
+    max_time_limit: float
 
     def replan(self, change: Change, stop: threading.Event) -> ChainState:
         """A search that fails is tried again without the old population, which may be what it failed on."""
@@ -76,13 +76,13 @@ class Planner:
     ) -> tuple[Exposure, ...]:
         chain, options = state.chain, _with_threads_capped(options, self._threads)
         return planning.analyze_exposure(
-            chain.problem, chain.plan_set, plan, state.population, options, stop, most_seconds=self._max_time_limit
+            chain.problem, chain.plan_set, plan, state.population, options, stop, most_seconds=self.max_time_limit
         )
 
     def _search(
         self, stop: threading.Event, problem: Problem, options: SolveOptions, warm_start: Population | None
     ) -> Solution:
-        solution = search_within_limits(self._max_time_limit, self._threads, problem, options, warm_start, stop)
+        solution = search_within_limits(self.max_time_limit, self._threads, problem, options, warm_start, stop)
         self._metrics.record_solve(solution.plan_set)
         return solution
 

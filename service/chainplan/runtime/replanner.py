@@ -2,14 +2,16 @@
 
 import functools
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from chainplan.broker.records import Records
-from chainplan.broker.tips import Tip
-from chainplan.model.chain import Outcome
+from chainplan.broker.tips import Head, Tip
+from chainplan.chains.state import ChainState, Change
+from chainplan.model.chain import Cause, EventRecord, Outcome
 from chainplan.runtime.backlog import Backlog
 from chainplan.runtime.committer import Committer
-from chainplan.runtime.event_log import EventLog
+from chainplan.runtime.event_log import EventLog, record_of
 from chainplan.runtime.fallbacks import apply_or_reject, replan_or_no_plan
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
@@ -32,20 +34,50 @@ class Replanner:
         deliveries, cursor, outages = self._backlog.of(tip), self._log.position, self._log.outages
         if not deliveries:
             return tip
-        payloads = {entry.sequence: entry.payload for entry in self._log.after(tip.cursor)}
         state = await self._states.at(tip)
         change, records = await worker.run(lambda _: apply_or_reject(state, deliveries, outages))
-        replan = functools.partial(replan_or_no_plan, self._planner, change)
-        planned = await worker.run(replan) if change.causes else None
-        kept = [
-            replace(each, payload=payloads[each.sequence]) if each.outcome is Outcome.REJECTED else each
-            for each in records
-        ]
-        # Records go first, so that no crash can lose them. They are shown only once the cursor has passed them.
-        await self._records.write(tip.chain_id, tip.sequence, kept)
-        tip = await self._committer.commit(tip, planned, cursor=cursor, held=held)
-        self._metrics.record_events(records)
+        planned = await self._replan(worker, change) if change.causes else None
+        tip = await self._commit(tip, planned, records, cursor=cursor, held=held, first_event=deliveries[0].sequence)
         for record in records:
             if record.outcome is Outcome.APPLIED:
                 self._metrics.event_to_plan.observe(max(0.0, time.time() - record.receive_time.timestamp()))
+        return tip
+
+    async def rebuild(self, worker: Worker, tip: Tip, base: Head, state: ChainState, cause: Cause) -> Tip:
+        """Makes the next revision from the state of an earlier one, and the events after that state's cursor."""
+        deliveries = self._backlog.of(replace(tip, head=base, cursor=state.cursor))
+        cursor, outages = max(tip.cursor, self._log.position), self._log.outages
+        change, records = await worker.run(lambda _: apply_or_reject(state, deliveries, outages))
+        planned = await self._replan(worker, Change(change.state, (cause, *change.causes)))
+        return await self._commit(tip, planned, records, cursor=cursor)
+
+    async def reject_events(self, tip: Tip, reason: str) -> Tip:
+        """Moves the chain past all that it has waiting, without reading its state."""
+        rejected = (record_of(delivery, Outcome.REJECTED, reason) for delivery in self._backlog.of(tip))
+        records = [
+            replace(record, chain_id=tip.chain_id) for record in rejected if record.chain_id in ("", tip.chain_id)
+        ]
+        return await self._commit(tip, None, records, cursor=max(tip.cursor, self._log.position))
+
+    async def _replan(self, worker: Worker, change: Change) -> ChainState:
+        return await worker.run(functools.partial(replan_or_no_plan, self._planner, change))
+
+    async def _commit(
+        self,
+        tip: Tip,
+        state: ChainState | None,
+        records: Sequence[EventRecord],
+        *,
+        cursor: int,
+        held: bool = False,
+        first_event: int = 0,
+    ) -> Tip:
+        """Records go first, so that no crash can lose them. They are shown only once the cursor has passed them."""
+        with_payloads = [
+            replace(each, payload=self._log.payload_of(each.sequence)) if each.outcome is Outcome.REJECTED else each
+            for each in records
+        ]
+        await self._records.write(tip.chain_id, tip.sequence, with_payloads)
+        tip = await self._committer.commit(tip, state, cursor=cursor, held=held, first_event=first_event)
+        self._metrics.record_events(records)
         return tip

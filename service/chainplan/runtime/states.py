@@ -5,13 +5,14 @@ from collections import OrderedDict
 from dataclasses import dataclass, field, replace
 
 from chainplan import chains
+from chainplan.broker.errors import DamagedError
 from chainplan.broker.store import Store
 from chainplan.broker.tips import EnterpriseSet, Head, Revision, Tip
 from chainplan.chains.state import ChainState
 from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
 from chainplan.formats.cloudevents import write_announcement
 from chainplan.model.chain import RevisionSummary
-from chainplan.model.errors import NotFoundError, StoredStateError
+from chainplan.model.errors import ChainplanError, NotFoundError, StoredStateError
 from chainplan.runtime.background import detached
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.pool import effort_of
@@ -26,6 +27,8 @@ _MAX_CACHED_BYTES = 64 * 1024 * 1024
 class States:
     _store: Store
     _directory: Directory
+    unreadable: set[str] = field(default_factory=set)
+    """The chains of which a kept state could not be read, until the recovery has looked at them."""
     _latest: OrderedDict[str, tuple[Head, asyncio.Future[ChainState]]] = field(default_factory=OrderedDict)
 
     async def at(self, tip: Tip) -> ChainState:
@@ -35,7 +38,7 @@ class States:
         """Callers who ask for the latest at once share one decoding."""
         cached, decoding = self._latest.get(chain_id, (None, None))
         if cached is None or decoding is None or cached.sequence != head.sequence or _has_failed(decoding):
-            decoding = detached(self._read(chain_id, head))
+            decoding = detached(self.read(chain_id, head))
         self._cache(chain_id, head, decoding)
         return await asyncio.shield(decoding)
 
@@ -48,7 +51,7 @@ class States:
         for head in await self._store.heads.history(chain_id, latest):
             if head.revision.number == number:
                 return await self._load(chain_id, head)
-        raise _no_longer_kept(chain_id, number)
+        raise await self._why_missing(chain_id, number)
 
     def remember(self, tip: Tip, state: ChainState) -> None:
         decoded = asyncio.get_running_loop().create_future()
@@ -58,14 +61,25 @@ class States:
     def forget(self, chain_id: str) -> None:
         self._latest.pop(chain_id, None)
 
-    async def _read(self, chain_id: str, head: Head) -> ChainState:
-        data = await self._store.blobs.read(head.state)
-        if data is None:
-            latest = (await self._store.heads.tip(chain_id)).head
-            if latest is not None and latest.sequence == head.sequence:
-                raise StoredStateError(f"the state of chain {chain_id!r} is missing; delete it, or restore a backup")
-            raise _no_longer_kept(chain_id, head.revision.number)
-        return await asyncio.to_thread(state_from_bytes, data)
+    async def read(self, chain_id: str, head: Head) -> ChainState:
+        """From the store, and not from memory."""
+        if (data := await self._store.blobs.read(head.state)) is None:
+            raise await self._why_missing(chain_id, head.revision.number)
+        try:
+            return await asyncio.to_thread(state_from_bytes, data)
+        except StoredStateError:
+            self.unreadable.add(chain_id)
+            raise
+
+    async def _why_missing(self, chain_id: str, number: int) -> ChainplanError:
+        tip = await self._store.heads.tip(chain_id)
+        kept = (
+            [head.revision.number for head in await self._store.heads.history(chain_id, tip.head)] if tip.head else []
+        )
+        if not kept or not (max(kept[0], tip.accepted_loss + 1) <= number < kept[-1] or number == kept[-1]):
+            return NotFoundError(f"revision {number} of chain {chain_id!r} is no longer kept")
+        self.unreadable.add(chain_id)
+        return DamagedError(f"the state of chain {chain_id!r} is missing for revision {number}")
 
     def _cache(self, chain_id: str, head: Head, state: asyncio.Future[ChainState]) -> None:
         if chain_id in self._latest and self._latest[chain_id][0].sequence > head.sequence:
@@ -99,7 +113,3 @@ def _announcement(summary: RevisionSummary) -> bytes:
 
 def _has_failed(decoding: asyncio.Future[ChainState]) -> bool:
     return decoding.done() and (decoding.cancelled() or decoding.exception() is not None)
-
-
-def _no_longer_kept(chain_id: str, number: int) -> NotFoundError:
-    return NotFoundError(f"revision {number} of chain {chain_id!r} is no longer kept")

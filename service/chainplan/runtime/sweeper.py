@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
-from chainplan.broker.errors import ConflictError, StoreFullError
+from chainplan.broker.errors import ConflictError, StoreFullError, StoreReplacedError
 from chainplan.broker.heads import MARK, REVISION
 from chainplan.broker.store import Store
 from chainplan.broker.tips import Head, Tip
@@ -14,6 +14,7 @@ from chainplan.runtime.committer import Committer
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.event_log import REPEAT_PERIOD, EventLog
 from chainplan.runtime.journal import Journal
+from chainplan.runtime.recovery import Recovery
 from chainplan.runtime.states import States
 
 _MIN_REVISIONS = 3
@@ -39,6 +40,7 @@ class Sweeper:
     _states: States
     _journal: Journal
     _committer: Committer
+    _recovery: Recovery
     _retention: Retention
     _purged: int = 0
     _swept: dict[str, tuple[int, float]] = field(default_factory=dict)
@@ -54,7 +56,8 @@ class Sweeper:
             del self._swept[chain_id]
             self._backlog.forget(chain_id)
             self._states.forget(chain_id)
-        await self._sweep_log()
+        if not self._recovery.needs_log:
+            await self._sweep_log()
 
     async def _sweep_chain(self, tip: Tip) -> None:
         swept, when = self._swept.get(tip.chain_id, (0, 0.0))
@@ -83,21 +86,23 @@ class Sweeper:
             await self._store.heads.purge(tip.chain_id, REVISION, below=tip.sequence)
             await self._store.blobs.purge(tip.chain_id, below=end)
             await self._store.records.purge(tip.chain_id, below=records_end)
+            await self._store.note_record_total()
             self._states.forget(tip.chain_id)
 
     async def _sweep_log(self) -> None:
         floor = await self._highest_safe_floor()
         pointer = await self._store.checkpoints.pointer()
-        if floor > max(pointer.floor, self._log.floor):
-            checkpoint = await self._log.checkpoint_at(floor)
-            await self._store.checkpoints.save(checkpoint, replacing=pointer)
-            self._log.forget(checkpoint)
-        elif self._log.floor < pointer.floor <= self._log.position:
-            # Another replica has moved it.
-            self._log.forget(await self._log.checkpoint_at(pointer.floor))
+        if pointer.generation > self._store.heads.generation:
+            raise StoreReplacedError
+        # Another replica may have moved it further.
+        floor = max(floor, pointer.floor)
+        if self._log.floor < floor <= self._log.position and self._log.floor <= pointer.floor:
+            await self._log.settle(pointer, floor)
         # Also when the floor stays: a sweep that was cut short may have left the log too full for it ever to move.
         if (settled := self._log.floor) > self._purged:
             await self._store.events.purge(through=settled)
+            # The floor's own receipt shows whether an empty log has gone back.
+            await self._store.receipts.purge(through=settled - 1, before=pointer.receipts_after)
             self._purged = settled
 
     async def _highest_safe_floor(self) -> int:

@@ -8,6 +8,7 @@ from chainplan.broker.heads import Heads
 from chainplan.broker.tips import Head
 from chainplan.model.chain import RevisionSummary
 from chainplan.model.errors import LimitExceededError, NotFoundError, UnavailableError
+from chainplan.runtime.background import Action
 from chainplan.runtime.directory import ANY_CHAIN, Directory
 from chainplan.runtime.metrics import Metrics
 
@@ -21,6 +22,7 @@ class ChainDeleted:
 class Watches:
     _heads: Heads
     _directory: Directory
+    _confirm_current: Action
     _metrics: Metrics
     _limit: int
     _count: int = 0
@@ -28,6 +30,7 @@ class Watches:
 
     async def of_chain(self, chain_id: str, after_revision: int | None) -> AsyncGenerator[RevisionSummary]:
         with self._counted():
+            await self._confirm_current()
             first = self._directory.head_of(await self._directory.read(chain_id))
             sent = first.revision.number - 1 if after_revision is None else after_revision
             if sent > first.revision.number:
@@ -47,6 +50,7 @@ class Watches:
 
     async def of_all(self) -> AsyncGenerator[RevisionSummary | ChainDeleted]:
         with self._counted():
+            await self._confirm_current()
             await self._directory.catch_up()
             sent: dict[str, Head] = {}
             while not self._closed:

@@ -36,7 +36,8 @@ async def running_service(settings: ServerSettings, stop_now: asyncio.Event | No
     startup = prepare(settings)
     for caution in cautions(settings, startup):
         log.warning(caution)
-    async with _broker(settings, startup) as broker:
+    service = None
+    async with _broker(settings, startup, lambda: service is not None and service.chains.has_write_fault) as broker:
         service = Service(settings, startup, broker)
         try:
             await service.start()
@@ -46,7 +47,9 @@ async def running_service(settings: ServerSettings, stop_now: asyncio.Event | No
 
 
 @contextlib.asynccontextmanager
-async def _broker(settings: ServerSettings, startup: Startup) -> AsyncIterator[BrokerSettings]:
+async def _broker(
+    settings: ServerSettings, startup: Startup, has_write_fault: Callable[[], bool]
+) -> AsyncIterator[BrokerSettings]:
     access, address = startup.broker, startup.nats_listen
     if address is None:
         yield access
@@ -64,7 +67,7 @@ async def _broker(settings: ServerSettings, startup: Startup) -> AsyncIterator[B
             password=access.password,
             token=access.token,
         )
-        url = await stack.enter_async_context(embedded_broker(embedded))
+        url = await stack.enter_async_context(embedded_broker(embedded, has_write_fault))
         log.info("embedded broker started", data_dir=str(embedded.data_dir))
         yield replace(access, url=url)
 
