@@ -57,6 +57,21 @@ def test_structured_and_binary_modes_give_the_same_event(body, headers):
     assert read_event(body, headers) == FAILURE
 
 
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        (r'"line \"A\""', 'line "A"'),
+        (r'"c:\\mes\\"', "c:\\mes\\"),
+        (r'"\a\%41"', "aA"),
+        (r"c:\mes", r"c:\mes"),
+        ("%22a%5C%22%22", r'"a\""'),
+        ("%2541%20%e2%82%ac", "%41 €"),
+    ],
+)
+def test_a_quoted_header_is_unescaped_and_then_any_is_percent_decoded_once(header, value):
+    assert read_event(encoded(DATA), BINARY | {"ce-id": header}).id == value
+
+
 def test_the_examples_cover_every_type():
     assert {document["type"] for document in ONE_OF_EACH} == set(EVENT_TYPES.values())
 

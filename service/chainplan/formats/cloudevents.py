@@ -4,6 +4,7 @@ The envelope is read here because the SDK has no NATS binding, and invents an id
 """
 
 import base64
+import re
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import unquote
@@ -113,9 +114,10 @@ def _envelope(body: bytes, headers: Headers) -> Any:
 
 
 def _header_value(value: str) -> str:
+    """As the NATS binding prescribes: a quoted string is unescaped, and then percent-decoded once."""
     value = value.strip()
     if len(value) > 1 and value[0] == value[-1] == '"':
-        value = value[1:-1]
+        value = re.sub(r"\\(.)", r"\1", value[1:-1])
     # Bytes that are not UTF-8 become lone surrogates, which the reader refuses.
     return unquote(value, errors="surrogateescape")
 
