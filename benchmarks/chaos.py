@@ -2,34 +2,64 @@
 
 import argparse
 import asyncio
+import shutil
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.report import publish, table
-from tests.chaos.harness import FAULTS, Outcome, Scenario, run
+from tests.chaos.cuts import CUTS
+from tests.chaos.harness import PROCESS_FAULTS, Outcome, Scenario, run
 from tests.chaos.verdict import repeats
 
-TAKEOVER_TARGET = 15
+TARGET_SECONDS = 15
 TITLES = {
     "kill_replica": "A replica killed",
     "freeze_replica": "A replica frozen past its lease",
     "kill_leader": "The stream leader killed",
     "kill_cluster": "All three brokers killed",
+    "cut_leader": "The leader's routes closed",
+    "cut_minority": "A follower's routes closed",
+    "cut_half_open": "Half-open: the leader's routes silent",
+    "cut_outbound": "One-way: the leader cannot send",
+    "cut_inbound": "One-way: a follower cannot receive",
 }
 
 
 def play(scenario: Scenario) -> Outcome:
-    print(f"Running {scenario}", file=sys.stderr, flush=True)
-    with tempfile.TemporaryDirectory(prefix="chainplan-chaos-") as folder:
-        return asyncio.run(run(scenario, Path(folder)))
+    """The logs and stores of a run that went wrong are kept."""
+    folder = Path(tempfile.mkdtemp(prefix="chainplan-chaos-"))
+    print(f"Running {scenario} in {folder}", file=sys.stderr, flush=True)
+    outcome = asyncio.run(run(scenario, folder))
+    if bool(outcome.violations) == scenario.broken_commit:
+        shutil.rmtree(folder)
+    return outcome
 
 
-def recovery_row(fault: str, outcome: Outcome) -> list[object]:
-    seconds = [taken for name, taken in outcome.recoveries if name == fault]
-    verdict = "met" if max(seconds) <= TAKEOVER_TARGET else "missed"
-    target = f"{TAKEOVER_TARGET} ({verdict})" if fault.endswith("replica") else ""
-    return [TITLES[fault], len(seconds), f"{min(seconds):.1f}", f"{max(seconds):.1f}", target]
+def span(seconds: Sequence[float | None]) -> str:
+    known = [each for each in seconds if each is not None]
+    parts = [f"{min(known):.1f} to {max(known):.1f}"] if known else []
+    return "; ".join(parts + [f"{seconds.count(None)} not during the cut"] * (None in seconds))
+
+
+def target(seconds: Sequence[float | None]) -> str:
+    met = all(each is not None and each <= TARGET_SECONDS for each in seconds)
+    return f"{TARGET_SECONDS} ({'met' if met else 'missed'})"
+
+
+def recoveries(fault: str, outcome: Outcome) -> list[float]:
+    return [taken for name, taken in outcome.recoveries if name == fault]
+
+
+def process_row(fault: str, outcome: Outcome) -> list[object]:
+    seconds = recoveries(fault, outcome)
+    return [TITLES[fault], len(seconds), span(seconds), target(seconds) if fault.endswith("replica") else ""]
+
+
+def cut_row(fault: str, outcome: Outcome) -> list[object]:
+    left, ready = zip(*((move.left, move.ready) for move in outcome.moves if move.fault == fault), strict=True)
+    return [TITLES[fault], len(left), span(left), span(ready), target(ready), span(recoveries(fault, outcome))]
 
 
 def account(scenario: Scenario, outcome: Outcome, caught: str) -> str:
@@ -48,11 +78,12 @@ def account(scenario: Scenario, outcome: Outcome, caught: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--events", type=int, default=5_400)
     parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
-    events, chains, rounds = (320, 6, 1) if arguments.quick else (2_400, 20, 3)
+    events, chains, rounds = (720, 6, 1) if arguments.quick else (arguments.events, max(20, arguments.events // 400), 3)
 
-    scenario = Scenario(arguments.seed, events, chains, FAULTS * rounds)
+    scenario = Scenario(arguments.seed, events, chains, (*PROCESS_FAULTS, *CUTS) * rounds)
     outcome = play(scenario)
     if outcome.violations:
         sys.exit("\n".join(["The promises were broken:", *outcome.violations[:40]]))
@@ -60,9 +91,17 @@ def main() -> None:
     if not broken.violations:
         sys.exit("The harness did not catch the broken commit.")
 
-    headings = ["Fault", "Times", "Quickest recovery, s", "Slowest, s", "Target, s"]
-    rows = [recovery_row(fault, outcome) for fault in FAULTS]
-    publish("chaos", f"{table(headings, rows)}\n\n{account(scenario, outcome, broken.violations[0])}")
+    parts = [
+        table(
+            ["Fault", "Times", "Recovery, s", "Target, s"], [process_row(fault, outcome) for fault in PROCESS_FAULTS]
+        ),
+        table(
+            ["Cut", "Times", "Not ready after, s", "Ready on another node, s", "Target, s", "Recovery, s"],
+            [cut_row(fault, outcome) for fault in CUTS],
+        ),
+        account(scenario, outcome, broken.violations[0]),
+    ]
+    publish("chaos", "\n\n".join(parts))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
 from chainplan.broker.errors import BrokerError
 from chainplan.broker.store import Store
 from chainplan.model.errors import LimitExceededError, UnavailableError
-from tests.support.broker import Broker, free_ports
+from tests.support.broker import Broker, eventually, free_ports
 
 
 async def connects(**settings):
@@ -34,19 +34,79 @@ async def test_the_right_secret_is_needed_and_is_never_shown(tmp_path, secret):
     assert (tmp_path / "nats-server.conf").stat().st_mode & 0o077 == 0
 
 
-async def test_with_tls_each_side_checks_the_other(tmp_path):
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "server.pem")
-    files = {"cert_file": "server.pem", "key_file": "server.pem", "ca_file": "ca.pem"}
-    trusting, known = (ssl.create_default_context(cafile=tmp_path / "ca.pem") for _ in range(2))
-    authority.issue_cert("chainplan").configure_cert(known)
+@pytest.fixture(scope="module")
+def authority():
+    return trustme.CA()
 
-    with Broker(tmp_path, tls={"verify": True} | {key: str(tmp_path / name) for key, name in files.items()}) as broker:
+
+def tls_block(folder, authority, name="127.0.0.1", **more):
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    authority.issue_cert(name).private_key_and_cert_chain_pem.write_to_path(folder / "server.pem")
+    files = {"cert_file": "server.pem", "key_file": "server.pem", "ca_file": "ca.pem"}
+    return {key: str(folder / name) for key, name in files.items()} | more
+
+
+def trusting(authority):
+    authority.configure_trust(context := ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
+    return context
+
+
+@pytest.mark.parametrize("handshake_first", [False, True])
+async def test_with_tls_each_side_checks_the_other(tmp_path, authority, monkeypatch, handshake_first):
+    monkeypatch.setattr(connection, "_GREETING_SECONDS", 0.1)
+    authority.issue_cert("chainplan").configure_cert(known := trusting(authority))
+
+    with Broker(tmp_path, tls=tls_block(tmp_path, authority, verify=True, handshake_first=handshake_first)) as broker:
         assert await connects(url=broker.url, tls=known)
-        for context in (trusting, ssl.create_default_context()):
-            with pytest.raises(UnavailableError):
-                await connects(url=broker.url, tls=context)
+        with pytest.raises(UnavailableError):
+            await connects(url=broker.url, tls=trusting(authority))
+        with pytest.raises(UnavailableError, match="CERTIFICATE_VERIFY_FAILED"):
+            await connects(url=broker.url, tls=trusting(trustme.CA()))
+
+
+async def test_a_broker_that_is_slow_to_greet_is_not_taken_for_one_with_handshake_first(
+    tmp_path, authority, monkeypatch
+):
+    monkeypatch.setattr(connection, "_GREETING_SECONDS", 0)
+    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 1)
+
+    with Broker(tmp_path, tls=tls_block(tmp_path, authority)) as broker:
+        assert await connects(url=broker.url, tls=trusting(authority))
+
+
+async def test_handshake_first_is_named_when_tls_was_not_asked_for(tmp_path, authority, monkeypatch):
+    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 0.2)
+    broker = Broker(tmp_path, tls=tls_block(tmp_path, authority, handshake_first=True))
+
+    with broker, pytest.raises(UnavailableError, match="handshake_first needs a tls:// URL"):
+        await connects(url=broker.url)
+
+
+async def test_an_advertised_node_gets_the_login_and_the_certificate_name_of_the_url(tmp_path, authority):
+    tls, login = tls_block(tmp_path, authority, "localhost"), {"user": "planner", "password": "sesame"}
+    settings = BrokerSettings(url=f"tls://planner:sesame@localhost:{free_ports(1)[0]}", tls=trusting(authority))
+
+    with Broker(tmp_path, tls=tls, authorization=login, server_name="peer") as peer:
+        async with contextlib.aclosing(await Connection.open(settings, [peer.url])) as opened:
+            assert opened.node == "peer"
+
+
+async def test_a_node_that_fails_the_check_is_passed_over_or_left(tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "_CHECK_SECONDS", 0.01)
+    unfit = {"a"}
+
+    async def check(opened):
+        if opened.node in unfit:
+            raise UnavailableError(f"{opened.node} is cut off")
+
+    with Broker(tmp_path / "a", server_name="a") as first, Broker(tmp_path / "b", server_name="b") as second:
+        settings = BrokerSettings(url=f"{first.url},{second.url}")
+        async with contextlib.aclosing(await Connection.open(settings, check=check)) as opened:
+            assert opened.node == "b"
+            unfit.add("b")
+            await eventually(lambda: not opened.is_open)
+        with pytest.raises(UnavailableError, match="a is cut off; b is cut off"):
+            await Connection.open(settings, check=check)
 
 
 async def test_tls_that_was_asked_for_is_never_left_out(broker):

@@ -1,4 +1,7 @@
-"""Sends events and calls while replicas and brokers are killed and frozen. The seed fixes all but the timing."""
+"""Sends events and calls while replicas and brokers are killed, frozen and cut off.
+
+The seed fixes all but the timing.
+"""
 
 import asyncio
 import contextlib
@@ -13,19 +16,19 @@ from random import Random
 import nats.errors
 
 from chainplan.formats.json_text import to_document
-from tests.chaos import workload
+from tests.chaos import cuts, workload
 from tests.chaos.auditor import PLANS, Auditor
 from tests.chaos.rig import Rig
 from tests.chaos.verdict import Observations, violations
 from tests.support.broker import PATIENCE, eventually, plain_client
 
-FAULTS = ("kill_replica", "freeze_replica", "kill_leader", "kill_cluster")
+PROCESS_FAULTS = ("kill_replica", "freeze_replica", "kill_leader", "kill_cluster")
 
 _BROKEN_COMMIT = Path(__file__).with_name("broken_commit")
-_EVENTS_A_SECOND = 25
-_EVENTS_A_CALL = 25
+_EVENTS_PER_SECOND = 25
+_EVENTS_PER_CALL = 25
 _LEASE_SECONDS = 6
-_MOST_AMBUSHES = 8
+_MAX_STOPS = 8
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Outcome:
     seen: Observations = field(default_factory=Observations)
     recoveries: list[tuple[str, float]] = field(default_factory=list)
     """Each fault, with the seconds from its start until all that had been acknowledged was announced."""
+    moves: list[cuts.Move] = field(default_factory=list)
     leases_caught: int = 0
     violations: list[str] = field(default_factory=list)
 
@@ -55,7 +59,7 @@ async def run(scenario: Scenario, folder: Path) -> Outcome:
 
 class _Run:
     def __init__(self, scenario, rig, client):
-        self._scenario, self._rig = scenario, rig
+        self._scenario, self._rig, self._client = scenario, rig, client
         self._jetstream = client.jetstream(timeout=1)
         self._random = Random(scenario.seed)
         self._names = workload.chain_names(scenario.chains)
@@ -93,10 +97,10 @@ class _Run:
             async with asyncio.TaskGroup() as together:
                 for index, sending in enumerate(share):
                     if fault and index == strike:
-                        together.create_task(getattr(self, f"_{fault}")(choice))
-                    if index % _EVENTS_A_CALL == 0:
+                        together.create_task(self._inject(fault, choice))
+                    if index % _EVENTS_PER_CALL == 0:
                         together.create_task(self._update(self._random.choice(self._names), f"call-{number}-{index}"))
-                    await asyncio.gather(self._send(sending), asyncio.sleep(1 / _EVENTS_A_SECOND))
+                    await asyncio.gather(self._send(sending), asyncio.sleep(1 / _EVENTS_PER_SECOND))
 
     async def _send(self, sending):
         """As a producer must: again and again until it is acknowledged, which makes further repeats."""
@@ -105,8 +109,8 @@ class _Run:
         for chain in sending.chains:
             self._seen.acknowledged[chain].append(sending.event)
 
-    async def _update(self, chain, request_id):
-        await self._rig.ask(_call("update_chain", chain, None, workload.SETTINGS, request_id=request_id))
+    async def _update(self, chain, request_id, only=None):
+        await self._rig.ask(_call("update_chain", chain, None, workload.SETTINGS, request_id=request_id), only)
         self._seen.calls[chain].append(request_id)
 
     async def _finish(self):
@@ -128,16 +132,43 @@ class _Run:
         await self._catch_up()
         self._outcome.recoveries.append((fault, time.monotonic() - began))
 
+    async def _inject(self, fault, choice):
+        began = datetime.now(UTC)
+        await (self._cut(fault, choice) if fault in cuts.CUTS else getattr(self, f"_{fault}")(choice))
+        if not fault.endswith("replica"):
+            self._seen.broker_faults.append((began, datetime.now(UTC)))
+
+    async def _cut(self, fault, choice):
+        """The cut stays until the replica has moved, and a call and all acknowledged events have gone through."""
+        cut, cluster, replica = cuts.CUTS[fault], self._rig.cluster, self._rig.replicas[choice]
+        node = None
+        while node != cuts.node_of(replica):
+            node = cuts.node_of(replica)
+            await cuts.keep_off(self._client, cluster.nodes[node].url)
+            await cuts.place_leaders(self._client, [name for name in cluster.nodes if (name == node) == cut.leads])
+            await eventually(lambda: cuts.is_ready(replica))
+        self._outcome.moves.append(move := cuts.Move(fault))
+        began = time.monotonic()
+        cut.apply(cluster, node)
+        recovery = asyncio.create_task(self._resume(fault, began))
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(cut.max_seconds):
+                await cuts.time_move(replica, node, move, began)
+                await asyncio.shield(recovery)
+        cluster.heal()
+        await recovery
+        await cuts.place_leaders(self._client, list(cluster.nodes))
+
     async def _kill_replica(self, choice):
         victim = self._rig.replicas[choice]
-        began = await self._ambush(victim)
+        began = await self._stop_with_lease(victim)
         victim.kill()
         await self._recover("kill_replica", began)
         await self._rig.replace(victim)
 
     async def _freeze_replica(self, choice):
         victim = self._rig.replicas[choice]
-        began = await self._ambush(victim)
+        began = await self._stop_with_lease(victim)
         await self._recover("freeze_replica", began)
         await asyncio.sleep(max(0, began + _LEASE_SECONDS + 1 - time.monotonic()))
         victim.process.send_signal(signal.SIGCONT)
@@ -147,26 +178,25 @@ class _Run:
         leader = await _answered(lambda: self._leader_of(("CHAINPLAN_EVENTS", PLANS)[choice]))
         node, began = self._rig.cluster.nodes[leader], time.monotonic()
         node.kill()
-        self._seen.broker_deaths.append(datetime.now(UTC))
         await self._resume("kill_leader", began)
         await asyncio.to_thread(node.start)
 
     async def _kill_cluster(self, _):
         began = time.monotonic()
         self._rig.cluster.kill()
-        self._seen.broker_deaths.append(datetime.now(UTC))
         await asyncio.to_thread(self._rig.cluster.start)
         await self._resume("kill_cluster", began)
 
     async def _resume(self, fault, began):
-        """The store is back once a call has gone through."""
-        await self._update(self._names[0], f"after-{len(self._outcome.recoveries)}")
+        """The store is back once a call has gone through each replica."""
+        for index in range(2):
+            await self._update(self._names[0], f"after-{len(self._outcome.recoveries)}-{index}", only=index)
         await self._recover(fault, began)
 
-    async def _ambush(self, victim):
+    async def _stop_with_lease(self, victim):
         """Stops the replica, if possible while it holds a lease: one that is then neither renewed nor released."""
         self._rig.out_of_action = victim
-        for attempt in range(_MOST_AMBUSHES):
+        for attempt in range(_MAX_STOPS):
             if attempt:
                 victim.process.send_signal(signal.SIGCONT)
                 await asyncio.sleep(0.3)

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from chainplan.model.errors import UnavailableError
 from chainplan_client import AsyncClient
-from tests.support.broker import PATIENCE, Cluster
+from tests.chaos.links import LinkedCluster
+from tests.support.broker import PATIENCE
 from tests.support.service import ServiceProcess
 
 
 class Rig:
     def __init__(self, folder, environment):
-        self.cluster = Cluster(Path(folder) / "brokers")
+        self.cluster = LinkedCluster(Path(folder) / "brokers")
         self.replicas = []
         self.out_of_action = None
         """The replica that is dead or frozen just now."""
@@ -38,17 +39,17 @@ class Rig:
             await client.close()
         for replica in self.replicas:
             replica.kill()
-        self.cluster.kill()
+        self.cluster.__exit__()
 
     async def replace(self, dead):
         self.replicas[self.replicas.index(dead)] = successor = self._launch()
         await self._admit(successor)
 
-    async def ask(self, call):
-        """Tries one replica after the other, as a load balancer would, until one answers."""
+    async def ask(self, call, only=None):
+        """Tries one replica after the other, as a load balancer would, until one answers. `only` is an index."""
         async with asyncio.timeout(PATIENCE):
             while True:
-                replica = self.replicas[next(self._turn) % 2]
+                replica = self.replicas[next(self._turn) % 2 if only is None else only]
                 if replica is not self.out_of_action and replica in self._clients:
                     with contextlib.suppress(UnavailableError):
                         return await call(self._clients[replica])

@@ -49,8 +49,8 @@ def test_a_broken_promise_is_found(seen, harm, finding):
     assert finding in "\n".join(violations(seen))
 
 
-def test_an_announcement_may_be_heard_again_only_across_the_death_of_a_broker(seen):
+def test_an_announcement_may_be_heard_again_only_across_a_fault_of_a_broker(seen):
     seen.heard.append((seen.heard[0][0], MADE + timedelta(seconds=9)))
-    seen.broker_deaths.append(MADE + timedelta(seconds=1))
+    seen.broker_faults.append((MADE + timedelta(seconds=1), MADE + timedelta(seconds=2)))
 
     assert violations(seen) == []

@@ -15,7 +15,8 @@ class Observations:
     """By chain: the announcements that a durable consumer read."""
     heard: list = field(default_factory=list)
     """What a plain subscriber got, and when. It misses some while the broker is down."""
-    broker_deaths: list = field(default_factory=list)
+    broker_faults: list = field(default_factory=list)
+    """From when to when a broker was dead or cut off."""
     final_problems: dict = field(default_factory=dict)
     plan_faults: list = field(default_factory=list)
     checked_revisions: int = 0
@@ -83,11 +84,11 @@ def _state_faults(problem, events):
 
 
 def _announcement_faults(seen):
-    """A broker that takes over from a dead one may pass on again the last message that it stored. Nothing else may."""
+    """A broker that takes over from another may pass on again the last message that it stored. Nothing else may."""
     for announcement, _ in seen.heard:
         if announcement not in seen.stored[announcement["data"]["chain"]]:
             yield f"{announcement['data']['chain']}: {announcement['id']} was announced but not stored"
     for announcement, heard_at in repeats(seen):
         made_at = datetime.fromisoformat(announcement["time"])
-        if not any(made_at <= death <= heard_at for death in seen.broker_deaths):
+        if not any(made_at <= end and start <= heard_at for start, end in seen.broker_faults):
             yield f"{announcement['data']['chain']}: {announcement['id']} was announced twice"

@@ -6,9 +6,10 @@ import json
 import random
 import re
 import ssl
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import nats.errors
 import structlog
@@ -26,8 +27,16 @@ OLDEST_BROKER = (2, 11)
 _MIN_PAYLOAD = 1_000_000
 _REQUEST_SECONDS = 5.0
 _CONNECT_SECONDS = 3
+_OPEN_SECONDS = 6
+_GREETING_SECONDS = 1.0
+_NEXT_SERVER_SECONDS = 0.2
 _PING_SECONDS = 3
+_CHECK_SECONDS = 1.0
+_RECHECK_SECONDS = 0.25
 _HEADER_FRAMING = len("NATS/1.0\r\n\r\n")
+
+NodeCheck = Callable[["Connection"], Awaitable[None]]
+"""Raises UnavailableError if a cluster cannot be used through the node that the connection leads to."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,17 +67,39 @@ class Connection:
     def __init__(self, settings: BrokerSettings) -> None:
         self.settings = settings
         self._socket = _Socket()
+        self._monitor: asyncio.Task[None] | None = None
 
     @classmethod
-    async def open(cls, settings: BrokerSettings, others: Iterable[str] = ()) -> "Connection":
-        """Tries the servers of the settings in random order, and then the others."""
-        connection, failure = cls(settings), "no server is named"
-        for server in (*random.sample(settings.servers, len(settings.servers)), *others):
-            connection._socket = _Socket()
-            if not (failure := await connection._socket.connect(server, settings)):
-                await connection._check_server()
-                return connection
-        raise UnavailableError(f"cannot connect to the broker at {settings.public_url}: {failure}")
+    async def open(
+        cls, settings: BrokerSettings, others: Iterable[str] = (), check: NodeCheck | None = None
+    ) -> "Connection":
+        """Connects to the first server that answers and, in a cluster, passes `check`.
+
+        The settings' servers are tried in random order, and then the others, each without waiting for the one before.
+        The check is repeated while the connection is open, and closes it by failing.
+        """
+        servers = dict.fromkeys([*random.sample(settings.servers, len(settings.servers)), *others])
+        attempts = [
+            asyncio.create_task(cls._open_server(settings, server, check, index * _NEXT_SERVER_SECONDS))
+            for index, server in enumerate(servers)
+        ]
+        chosen, failures = None, set()
+        try:
+            for attempt in asyncio.as_completed(attempts):
+                try:
+                    chosen = await attempt
+                except UnavailableError as error:
+                    failures.add(str(error))
+                else:
+                    return chosen
+        finally:
+            for task in attempts:
+                task.cancel()
+            for result in await asyncio.gather(*attempts, return_exceptions=True):
+                if isinstance(result, Connection) and result is not chosen:
+                    await result.aclose()
+        causes = "; ".join(sorted(failures)) or "no server is named"
+        raise UnavailableError(f"cannot connect to the broker at {settings.public_url}: {causes}")
 
     @property
     def is_open(self) -> bool:
@@ -76,8 +107,13 @@ class Connection:
 
     @property
     def peers(self) -> list[str]:
-        """The other nodes that the broker advertises."""
-        return [server.geturl() for server in self._socket.client.discovered_servers]
+        """The nodes that the broker advertises, and the one that was connected to."""
+        return [server.geturl() for server in self._socket.client.discovered_servers] + self._socket.servers
+
+    @property
+    def node(self) -> str:
+        """The name of the broker at the other end."""
+        return str(self._socket.client._server_info.get("server_name", ""))
 
     @property
     def server_info(self) -> Mapping[str, object]:
@@ -87,15 +123,18 @@ class Connection:
     async def take_over(self, other: "Connection") -> None:
         """From now on, everything that holds this connection talks through the other's socket."""
         await self.aclose()
-        self._socket = other._socket
+        self._socket, self._monitor = other._socket, other._monitor
+        log.info("connected to the broker", node=self.node)
 
-    async def request(self, subject: str, body: bytes, headers: Mapping[str, str] | None = None) -> bytes:
+    async def request(
+        self, subject: str, body: bytes, headers: Mapping[str, str] | None = None, *, seconds: float = _REQUEST_SECONDS
+    ) -> bytes:
         """After an UnavailableError, whether a write was stored is unknown."""
         if not self.is_open:
             raise UnavailableError(f"there is no connection to the broker at {self.settings.public_url}")
         self._check_size(body, headers or {})
         try:
-            return await self._socket.request(subject, body, dict(headers) if headers else None)
+            return await self._socket.request(subject, body, dict(headers) if headers else None, seconds)
         except (OSError, nats.errors.Error) as error:
             raise UnavailableError(
                 f"the broker at {self.settings.public_url} did not answer: {_cause(error)}"
@@ -134,7 +173,40 @@ class Connection:
             raise UnavailableError(f"the broker at {self.settings.public_url} hung up") from error
 
     async def aclose(self) -> None:
+        if self._monitor is not None:
+            self._monitor.cancel()
         await self._socket.close()
+
+    @classmethod
+    async def _open_server(
+        cls, settings: BrokerSettings, server: str, check: NodeCheck | None, delay: float
+    ) -> "Connection":
+        await asyncio.sleep(delay)
+        connection = cls(settings)
+        connection._socket = await _Socket.open(server, settings)
+        try:
+            connection._check_server()
+            if check is not None and (connection._socket.is_clustered or len(settings.servers) > 1):
+                await check(connection)
+                connection._monitor = asyncio.create_task(connection._close_on_failure(check))
+        except BaseException:
+            await connection.aclose()
+            raise
+        return connection
+
+    async def _close_on_failure(self, check: NodeCheck) -> None:
+        """It takes two failures in a row, because a stall of this process can cause one."""
+        has_failed = False
+        while self.is_open:
+            await asyncio.sleep(_RECHECK_SECONDS if has_failed else _CHECK_SECONDS)
+            try:
+                await check(self)
+                has_failed = False
+            except UnavailableError as error:
+                if has_failed and self.is_open:
+                    log.warning("leaving the broker node", node=self.node, reason=str(error))
+                    await self._socket.close()
+                has_failed = True
 
     def _check_size(self, body: bytes, headers: Mapping[str, str]) -> None:
         """The client counts only the body. The server counts headers too, and closes the connection on an excess."""
@@ -142,17 +214,13 @@ class Connection:
         if size > (limit := self._socket.client.max_payload):
             raise LimitExceededError(f"the message has {size:,} bytes; the broker takes {limit:,}")
 
-    async def _check_server(self) -> None:
+    def _check_server(self) -> None:
         version = self._socket.client.connected_server_version
         if (version.major, version.minor) < OLDEST_BROKER:
             found, needed = f"{version.major}.{version.minor}.{version.patch}", ".".join(map(str, OLDEST_BROKER))
-            fault = f"the broker is nats-server {found}, and chainplan needs {needed} or later"
-        elif (payload := self._socket.client.max_payload) < _MIN_PAYLOAD:
-            fault = f"the broker's max_payload is {payload:,} bytes, and chainplan needs its default, 1MB"
-        else:
-            return
-        await self.aclose()
-        raise BrokerError(fault)
+            raise BrokerError(f"the broker is nats-server {found}, and chainplan needs {needed} or later")
+        if (payload := self._socket.client.max_payload) < _MIN_PAYLOAD:
+            raise BrokerError(f"the broker's max_payload is {payload:,} bytes, and chainplan needs its default, 1MB")
 
 
 class _Socket:
@@ -160,20 +228,54 @@ class _Socket:
 
     def __init__(self) -> None:
         self.client = Client()
+        self.servers: list[str] = []
         self._waiting: set[asyncio.Task[Msg]] = set()
         self._last_error: Exception | None = None
 
-    async def connect(self, server: str, settings: BrokerSettings) -> str:
-        """Returns why it failed, or an empty string."""
+    @classmethod
+    async def open(cls, server: str, settings: BrokerSettings) -> "_Socket":
+        try:
+            async with asyncio.timeout(_OPEN_SECONDS):
+                return await (
+                    cls()._connect(server, settings) if settings.tls is None else cls._open_tls(server, settings)
+                )
+        except TimeoutError:
+            hint = "" if settings.tls else " (one with handshake_first needs a tls:// URL or --nats-ca-file)"
+            raise UnavailableError(f"no answer{hint}") from None
+        except (OSError, nats.errors.Error, ValueError) as error:
+            raise UnavailableError(_cause(error)) from error
+
+    @classmethod
+    async def _open_tls(cls, server: str, settings: BrokerSettings) -> "_Socket":
+        """A broker that sends no greeting may have `handshake_first`, or may only be slow."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_GREETING_SECONDS):
+                return await cls()._connect(server, settings)
+        try:
+            return await cls()._connect(server, settings, handshake_first=True)
+        except (TimeoutError, ssl.SSLError) as error:
+            if isinstance(error, ssl.SSLCertVerificationError) or "alert" in str(error):
+                raise
+        return await cls()._connect(server, settings)
+
+    @property
+    def is_clustered(self) -> bool:
+        return "cluster" in self.client._server_info
+
+    async def _connect(self, server: str, settings: BrokerSettings, *, handshake_first: bool = False) -> "_Socket":
+        self.servers = [server]
+        url, tls_hostname = _url_and_tls_hostname(server, settings)
         try:
             await self.client.connect(
-                [server if "://" in server else f"nats://{server}"],
+                [url],
                 name="chainplan",
                 user=settings.user,
                 password=settings.password,
                 token=settings.token,
                 user_credentials=settings.credentials_file,
                 tls=settings.tls,
+                tls_hostname=tls_hostname,
+                tls_handshake_first=handshake_first,
                 allow_reconnect=False,
                 # These two govern the first connection as well.
                 max_reconnect_attempts=1,
@@ -184,15 +286,15 @@ class _Socket:
                 error_cb=self._on_error,
                 closed_cb=self._on_closed,
             )
-        except (OSError, nats.errors.Error, ValueError) as error:
-            return _cause(self._last_error or error)
+        except nats.errors.NoServersError as error:
+            raise self._last_error or error from None
         finally:
             if not self.client.is_connected:
                 await self.close()
-        return ""
+        return self
 
-    async def request(self, subject: str, body: bytes, headers: dict[str, str] | None) -> bytes:
-        pending = asyncio.create_task(self.client.request(subject, body, _REQUEST_SECONDS, headers=headers))
+    async def request(self, subject: str, body: bytes, headers: dict[str, str] | None, seconds: float) -> bytes:
+        pending = asyncio.create_task(self.client.request(subject, body, seconds, headers=headers))
         self._waiting.add(pending)
         try:
             await asyncio.wait([pending])
@@ -205,6 +307,7 @@ class _Socket:
 
     async def close(self) -> None:
         """Closing a client that never connected, or whose peer is frozen, fails in many ways and none matters."""
+        await self._on_closed()
         with contextlib.suppress(Exception):
             async with asyncio.timeout(_CONNECT_SECONDS):
                 await self.client.close()
@@ -217,6 +320,20 @@ class _Socket:
     async def _on_closed(self) -> None:
         for pending in self._waiting:
             pending.cancel()
+
+
+def _url_and_tls_hostname(server: str, settings: BrokerSettings) -> tuple[str, str | None]:
+    """An advertised node is only an address. Its login and its certificate's name are those of the settings' URL."""
+    own, named = (urlsplit(url if "://" in url else f"nats://{url}") for url in (server, settings.servers[0]))
+    if server in settings.servers:
+        return own.geturl(), None
+    login, at, _ = named.netloc.rpartition("@")
+    url = own._replace(netloc=login + at + own.netloc).geturl()
+    return url, named.hostname if _is_address(own.hostname) and not _is_address(named.hostname) else None
+
+
+def _is_address(host: str | None) -> bool:
+    return re.fullmatch(r"[0-9.]+|.*:.*", host or "") is not None
 
 
 def _cause(error: Exception) -> str:

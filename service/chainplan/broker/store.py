@@ -9,6 +9,7 @@ from chainplan.broker.integrity import store as integrity
 from chainplan.broker.integrity.findings import Finding
 from chainplan.broker.layout import Layout
 from chainplan.broker.parts import StoreParts
+from chainplan.broker.quorum import check_quorum
 from chainplan.model.errors import UnavailableError
 
 
@@ -30,7 +31,7 @@ class Store(StoreParts):
 
     async def open(self) -> None:
         """Connects, for the first time or again. Nothing else can use the new connection until the store is sound."""
-        fresh = await Connection.open(self.connection.settings, self.connection.peers)
+        fresh = await Connection.open(self.connection.settings, self.connection.peers, check_quorum)
         try:
             found = await layout.provision(fresh)
             parts = StoreParts(fresh, found)
