@@ -154,8 +154,9 @@ class Service:
     def _http_app(self) -> web.Application:
         authenticator = self._startup.authenticator
         hosts = [name.strip() for name in self._settings.allowed_hosts.split(",") if name.strip()]
-        app = create_app(self.chains, authenticator, self.metrics, allowed_hosts=[*hosts, self._startup.http.host])
-        app.add_routes(probe_routes(lambda: self.unready_reason, self.metrics, authenticator))
+        hosts.append(self._startup.http.host)
+        app = create_app(self.chains, authenticator, self.metrics, allowed_hosts=hosts)
+        app.add_routes(probe_routes(lambda: self.unready_reason, self.metrics, authenticator, hosts))
         return app
 
     async def _listen_for_http(self) -> None:

@@ -24,7 +24,7 @@ _PLAN = _CHAIN + "/plans/{plan}"
 def create_app(
     chains: Chains, authenticator: Authenticator, metrics: Metrics, *, allowed_hosts: Sequence[str] = ()
 ) -> web.Application:
-    """Routes that are added later, such as the probes, are not guarded."""
+    """Routes that are added later, such as the probes, must guard themselves."""
     guard = Guard(authenticator, allowed_hosts)
     reads, actions, live = ReadRoutes(chains), ActionRoutes(chains), LiveUpdates(chains, authenticator, metrics)
     page = guard.page(_files({"": STATIC / "index.html"}))

@@ -1,4 +1,4 @@
-"""Host, origin and token checks for the dashboard's routes."""
+"""Host, origin and token checks for the HTTP routes."""
 
 import ipaddress
 from collections.abc import Iterable
@@ -58,6 +58,13 @@ class Guard:
         role = self._role_of(request)
         return web.json_response({"signedIn": role is not None, "canWrite": role is Role.READ_WRITE})
 
+    def check_scraper(self, request: web.Request) -> None:
+        """Scrapers use whatever name their discovery found, so the host is checked only if a page could be calling."""
+        if self._authenticator.enabled:
+            self._check_role(request, Role.READ_ONLY)
+        elif not _is_prometheus(request):
+            self._check_host(request)
+
     def _check_host(self, request: web.Request) -> None:
         """Stops DNS rebinding: a site that points its own name at this machine would count as the same origin."""
         name = _host_name(request.host)
@@ -81,6 +88,12 @@ def _check_origin(request: web.Request) -> None:
     foreign = origin is not None and origin.partition("://")[2].lower() != request.host.lower()
     if foreign or request.headers.get("Sec-Fetch-Site", "none") not in ("same-origin", "none"):
         raise RefusalError(403, "requests from another site are refused; a proxy must pass the Host header on")
+
+
+def _is_prometheus(request: web.Request) -> bool:
+    """A page can add Prometheus's header. It cannot set Accept-Encoding, in which no browser offers gzip alone."""
+    encodings = request.headers.get(hdrs.ACCEPT_ENCODING, "gzip")
+    return "X-Prometheus-Scrape-Timeout-Seconds" in request.headers and encodings == "gzip"
 
 
 def _host_name(host: str) -> str:
