@@ -9,6 +9,9 @@ resources:
   - kubernetes/nats.yaml
   - kubernetes/chainplan.yaml
 
+# For TLS, remove the # from the next line: see tls/kustomization.yaml.
+#components: [tls]
+
 images:
   # Add `newName` with the place that you pushed the image to.
   - name: chainplan

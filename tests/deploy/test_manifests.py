@@ -36,6 +36,15 @@ def test_compose_publishes_ports_on_loopback_only(deploy):
     assert {port.partition(":")[0] for service in services.values() for port in service["ports"]} == {"127.0.0.1"}
 
 
+def test_a_spread_that_can_keep_a_pod_waiting_counts_only_nodes_that_could_take_it(deploy):
+    workloads = (item for path in deploy.glob("kubernetes/*") for item in yaml.safe_load_all(path.read_text()))
+    pods = (item["spec"]["template"]["spec"] for item in workloads if "template" in item.get("spec", ()))
+    spreads = [spread for pod in pods for spread in pod["topologySpreadConstraints"]]
+    assert {each.get("nodeTaintsPolicy") for each in spreads if each["whenUnsatisfiable"] == "DoNotSchedule"} == {
+        "Honor"
+    }
+
+
 def test_a_pod_is_given_time_to_drain(deploy):
     pod = next(yaml.safe_load_all((deploy / "kubernetes" / "chainplan.yaml").read_text()))["spec"]["template"]["spec"]
     _, pause = pod["containers"][0]["lifecycle"]["preStop"]["exec"]["command"]

@@ -1,20 +1,18 @@
 import json
-import math
 import re
 import subprocess
-import urllib.parse
 
 import pytest
 import yaml
 
 from chainplan_client import Client
+from tests.deploy.prometheus import FOLDER, running_prometheus
 from tests.support.calls import eventually, http_get
 from tests.support.events import outage, stamp
 from tests.support.problems import ROOT, ladder
 from tests.support.service import service_in_thread
 from tests.support.tools import required_tool
 
-FOLDER = ROOT / "deploy" / "prometheus"
 RULES = [rule for group in yaml.safe_load((FOLDER / "alerts.yml").read_text())["groups"] for rule in group["rules"]]
 DASHBOARD = json.loads((ROOT / "deploy" / "grafana" / "dashboards" / "chainplan.json").read_text())
 WRITER, READER = "writer-0123456789abcdef", "reader-0123456789abcdef"
@@ -55,31 +53,13 @@ def service(tmp_path):
 
 @pytest.fixture
 def prometheus(tmp_path, service):
-    """The shipped configuration, pointed at the service. Yields a function that gives a query's numbers."""
+    """The shipped configuration, pointed at the service."""
     config = yaml.safe_load((FOLDER / "prometheus.yml").read_text())
-    config["global"]["scrape_interval"] = "500ms"
-    config["rule_files"] = [str(FOLDER / name) for name in config["rule_files"]]
     (job,) = config["scrape_configs"]
     job["authorization"]["credentials_file"] = str(tmp_path / "read-token")
     job["static_configs"] = [{"targets": [service.http_url.removeprefix("http://")]}]
-    (tmp_path / "prometheus.yml").write_text(yaml.safe_dump(config))
-    flags = ["--config.file=prometheus.yml", "--storage.tsdb.path=series", "--web.listen-address=127.0.0.1:0"]
-    command, log = [required_tool("prometheus", "prometheus"), *flags], tmp_path / "prometheus.log"
-    with log.open("wb") as output, subprocess.Popen(command, cwd=tmp_path, stderr=output) as process:
-        try:
-            eventually(lambda: "ready to receive" in log.read_text() or process.poll() is not None)
-            assert process.poll() is None, log.read_text()
-            address = eventually(lambda: re.search(r'"Listening on".* address=(\S+)', log.read_text()))[1]
-            yield lambda query: numbers(address, query)
-        finally:
-            process.kill()
-
-
-def numbers(address, query):
-    status, text = http_get(f"http://{address}/api/v1/query?{urllib.parse.urlencode({'query': query})}")
-    assert status == 200, text
-    values = (float(series["value"][1]) for series in json.loads(text)["data"]["result"])
-    return [value for value in values if not math.isnan(value)]
+    with running_prometheus(tmp_path, config) as query:
+        yield query
 
 
 def test_every_query_of_the_dashboard_and_the_rules_has_data_from_the_running_service(service, prometheus):
