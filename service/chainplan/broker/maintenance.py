@@ -12,6 +12,7 @@ from chainplan.broker.errors import DamagedError
 from chainplan.broker.integrity import store as integrity
 from chainplan.broker.integrity.findings import Finding, Remedy
 from chainplan.broker.parts import StoreParts
+from chainplan.broker.quorum import check_quorum
 from chainplan.model.errors import NotFoundError, UnavailableError
 
 _RETRY_SECONDS = 20.0
@@ -45,7 +46,10 @@ async def verify(broker: BrokerSettings, *, repair: bool = False, accept_loss: b
 
 @contextlib.asynccontextmanager
 async def connected(broker: BrokerSettings) -> AsyncIterator[Connection]:
-    async with contextlib.aclosing(await Connection.open(broker)) as connection:
+    """To a node that reaches its cluster's majority: one that is cut off would answer from an old copy."""
+    # A wrong address or login fails here at once, and only an election is waited for.
+    await (await Connection.open(broker)).aclose()
+    async with contextlib.aclosing(await retried(lambda: Connection.open(broker, check=check_quorum))) as connection:
         yield connection
 
 

@@ -1,6 +1,7 @@
 """Loads a backup into a store. Nothing is erased until the file is known to be whole, and the broker to have room."""
 
 import bisect
+import contextlib
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from chainplan.broker.checkpoints import Checkpoint
 from chainplan.broker.connection import BrokerSettings, Connection
 from chainplan.broker.errors import BrokerError, ConflictError, StoreFullError
 from chainplan.broker.events import can_be_replayed
-from chainplan.broker.maintenance import connected, retried
+from chainplan.broker.maintenance import retried
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.stream import Stream
 from chainplan.broker.tips import Tip
@@ -26,7 +27,8 @@ _MESSAGE_OVERHEAD = 600
 async def restore(broker: BrokerSettings, path: Path, *, replace: bool = False) -> Contents:
     with backup_file.reading(path) as (files, contents):
         checkpoint = _renumbered_checkpoint(contents)
-        async with connected(broker) as connection:
+        # No quorum is asked for: the streams that are erased and created here have no leader for a while.
+        async with contextlib.aclosing(await Connection.open(broker)) as connection:
             if replace:
                 await layout.check_no_replicas(connection)
             else:
