@@ -5,6 +5,11 @@ info:
   description: >-
     What chainplan reads from and writes to NATS JetStream. Every message is a CloudEvent whose data is the JSON
     mapping of a message in protos/chainplan/v1. Operations are named from chainplan's side.
+    An event that fits its schema can be rejected only for what JSON Schema cannot say: how one value compares with
+    another (an end before its start, a route to its own origin, a repeated id), an unknown time zone, a time in the
+    future, or a conflict with the chain, such as an unknown task or a time past its calendars' reach.
+    The service also takes spellings that the schemas do not, such as a number as text,
+    null for an absent field, and `data_base64`.
 defaultContentType: application/cloudevents+json
 
 servers:
@@ -198,86 +203,191 @@ components:
       required: [specversion, id, source, type, data]
       properties:
         specversion: {const: '1.0'}
-        id: {type: string, description: 'With `source`, identifies the event: a repeat changes nothing.'}
-        source: {type: string, description: The system that reports it.}
-        time: {type: string, format: date-time, description: When it happened. Absent means when it was received.}
+        id: {type: string, minLength: 1, maxLength: 500, description: 'With `source`, identifies the event: a repeat
+            changes nothing.'}
+        source: {type: string, minLength: 1, maxLength: 500, description: The system that reports it.}
+        time: {type: string, format: date-time, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])[Tt]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?([Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$',
+          description: When it happened. Absent means when it was received.}
+      not:
+        required: [data_base64]
     CapacityChanged:
       type: object
       description: An enterprise's capacity changed. Give one of `slots`, `restored` and `cancelled`.
       properties:
-        enterprise: {type: string, description: The enterprise's id.}
-        slots: {type: integer, description: Its slots during the window; 0 means closed.}
-        startTime: {type: string, format: date-time, description: The default is the event's time.}
-        endTime: {type: string, format: date-time, description: Absent means until further notice.}
-        windowId: {type: string, description: 'A known id replaces that window, or with `cancelled` removes it.'}
-        reason: {type: string, description: 'Why, for people.'}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: The enterprise's id.}
+        slots: {type: integer, minimum: 0, maximum: 2147483647, description: Its slots during the window; 0 means
+            closed.}
+        startTime: {type: string, format: date-time, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])[Tt]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?([Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$',
+          description: The default is the event's time.}
+        endTime: {type: string, format: date-time, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])[Tt]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?([Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$',
+          description: Absent means until further notice.}
+        windowId: {type: string, maxLength: 500, description: 'A known id replaces that window, or with `cancelled`
+            removes it.'}
+        reason: {type: string, maxLength: 2000, description: 'Why, for people.'}
         restored: {type: boolean, description: 'Ends the open-ended windows that have begun, and leaves planned
             shutdowns alone.'}
         cancelled: {type: boolean, description: Removes the window `window_id`.}
+      additionalProperties: false
+      required: [enterprise]
+      allOf:
+      - oneOf:
+        - required: [slots]
+        - required: [restored]
+          properties:
+            restored: {const: true}
+        - required: [cancelled]
+          properties:
+            cancelled: {const: true}
+      - if:
+          required: [cancelled]
+          properties:
+            cancelled: {const: true}
+        then:
+          required: [windowId]
+          properties:
+            windowId:
+              not:
+                enum:
+                - ''
+                - []
+      - if:
+          required: [restored]
+          properties:
+            restored: {const: true}
+        then:
+          not:
+            required: [windowId]
+            properties:
+              windowId:
+                not:
+                  enum:
+                  - ''
+                  - []
+      - if:
+          anyOf:
+          - required: [startTime]
+          - required: [endTime]
+        then:
+          required: [slots]
     UncertaintyChanged:
       type: object
       description: An enterprise's expected overruns changed.
       properties:
-        enterprise: {type: string, description: The enterprise's id.}
-        timeUncertainty: {type: number, description: The new factor for durations.}
-        costUncertainty: {type: number, description: The new factor for costs.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: The enterprise's id.}
+        timeUncertainty: {type: number, minimum: 0, maximum: 100.0, description: The new factor for durations.}
+        costUncertainty: {type: number, minimum: 0, maximum: 100.0, description: The new factor for costs.}
+      additionalProperties: false
+      required: [enterprise]
+      allOf:
+      - anyOf:
+        - required: [timeUncertainty]
+        - required: [costUncertainty]
     RouteChanged:
       type: object
       description: Transport between two enterprises changed. What is absent stays as it is.
       properties:
-        origin: {type: string, description: An enterprise id.}
-        destination: {type: string, description: An enterprise id.}
+        origin: {type: string, minLength: 1, maxLength: 500, description: An enterprise id.}
+        destination: {type: string, minLength: 1, maxLength: 500, description: An enterprise id.}
         closed: {type: boolean, description: Closes or reopens the route.}
-        cost: {type: number, description: The new cost.}
-        duration: {type: number, description: 'The new travel time, in `time_unit`.'}
-        timeUnit: {type: string, description: 'Required with `duration`, because chains differ in unit.'}
-        timeUncertainty: {type: number, description: The new factor for the duration.}
-        costUncertainty: {type: number, description: The new factor for the cost.}
+        cost: {type: number, minimum: 0, maximum: 1000000000000, description: The new cost.}
+        duration: {type: number, minimum: 0, maximum: 1000000000000, description: 'The new travel time, in `time_unit`.'}
+        timeUnit:
+          type: string
+          enum: [minute, hour, day, week, '']
+          description: Required with `duration`, because chains differ in unit.
+        timeUncertainty: {type: number, minimum: 0, maximum: 100.0, description: The new factor for the duration.}
+        costUncertainty: {type: number, minimum: 0, maximum: 100.0, description: The new factor for the cost.}
+      additionalProperties: false
+      required: [origin, destination]
+      allOf:
+      - anyOf:
+        - required: [closed]
+        - required: [cost]
+        - required: [duration]
+        - required: [timeUncertainty]
+        - required: [costUncertainty]
+      - if:
+          required: [duration]
+        then:
+          required: [timeUnit]
+          properties:
+            timeUnit:
+              not:
+                enum:
+                - ''
+                - []
     TaskStarted:
       type: object
       description: Work on a task began at the event's time.
       properties:
-        chain: {type: string, description: The chain's id.}
-        task: {type: string, description: The task's id.}
-        enterprise: {type: string, description: Where it runs.}
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: Where it runs.}
+      additionalProperties: false
+      required: [chain, task, enterprise]
     TaskFinished:
       type: object
       description: A task was finished at the event's time.
       properties:
-        chain: {type: string, description: The chain's id.}
-        task: {type: string, description: The task's id.}
-        enterprise: {type: string, description: Where it ran.}
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: Where it ran.}
+      additionalProperties: false
+      required: [chain, task, enterprise]
     TaskAborted:
       type: object
       description: Work on a task was given up at the event's time; it is planned again.
       properties:
-        chain: {type: string, description: The chain's id.}
-        task: {type: string, description: The task's id.}
-        enterprise: {type: string, description: Where it ran.}
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: Where it ran.}
+      additionalProperties: false
+      required: [chain, task, enterprise]
     OfferChanged:
       type: object
       description: An enterprise made or revised an offer. What is absent stays as it is.
       properties:
-        chain: {type: string, description: The chain's id.}
-        task: {type: string, description: The task's id.}
-        enterprise: {type: string, description: The bidder's id.}
-        duration: {type: number, description: 'The quoted duration, in `time_unit`.'}
-        timeUnit: {type: string, description: The default is the chain's unit.}
-        cost: {type: number, description: The quoted cost.}
-        timeUncertainty: {type: number, description: The offer's own factor for the duration.}
-        costUncertainty: {type: number, description: The offer's own factor for the cost.}
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: The bidder's id.}
+        duration: {type: number, minimum: 0, maximum: 1000000000000, description: 'The quoted duration, in `time_unit`.'}
+        timeUnit:
+          type: string
+          enum: [minute, hour, day, week, '']
+          description: The default is the chain's unit.
+        cost: {type: number, minimum: 0, maximum: 1000000000000, description: The quoted cost.}
+        timeUncertainty: {type: number, minimum: 0, maximum: 100.0, description: The offer's own factor for the
+            duration.}
+        costUncertainty: {type: number, minimum: 0, maximum: 100.0, description: The offer's own factor for the
+            cost.}
+      additionalProperties: false
+      required: [chain, task, enterprise]
+      allOf:
+      - anyOf:
+        - required: [cost]
+        - required: [duration]
+        - required: [timeUncertainty]
+        - required: [costUncertainty]
     OfferWithdrawn:
       type: object
       description: An enterprise took back its offer for a task that has not started.
       properties:
-        chain: {type: string, description: The chain's id.}
-        task: {type: string, description: The task's id.}
-        enterprise: {type: string, description: The bidder's id.}
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: The bidder's id.}
+      additionalProperties: false
+      required: [chain, task, enterprise]
     TasksAdded:
       type: object
       description: Work was added to a chain. Times are in the chain's unit, counted from its start.
       properties:
-        chain: {type: string, description: The chain's id.}
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
         tasks:
           type: array
           items: {$ref: '#/components/schemas/Task'}
@@ -294,74 +404,135 @@ components:
           type: array
           items: {$ref: '#/components/schemas/Precedence'}
           description: Makes old tasks wait for new ones, as for rework.
+      additionalProperties: false
+      required: [chain]
+      allOf:
+      - anyOf:
+        - required: [tasks]
+          properties:
+            tasks:
+              not:
+                enum:
+                - ''
+                - []
+        - required: [enterprises]
+          properties:
+            enterprises:
+              not:
+                enum:
+                - ''
+                - []
+        - required: [routes]
+          properties:
+            routes:
+              not:
+                enum:
+                - ''
+                - []
+        - required: [precedences]
+          properties:
+            precedences:
+              not:
+                enum:
+                - ''
+                - []
     Task:
       type: object
       description: A piece of work that one enterprise does without a break.
       properties:
-        id: {type: string, description: 'Any non-empty text, unique among the tasks.'}
+        id: {type: string, minLength: 1, maxLength: 500, description: 'Any non-empty text, unique among the tasks.'}
         name: {type: string, description: A title for people.}
         predecessors:
           type: array
-          items: {type: string}
+          items: {type: string, minLength: 1, maxLength: 500}
           description: Ids of the tasks whose output it needs.
         offers:
           type: array
           items: {$ref: '#/components/schemas/Offer'}
           description: The candidate enterprises, one offer each. Exactly one is chosen.
-        release: {type: number, description: The earliest start.}
-        due: {type: number, description: The latest end.}
-        pinnedEnterprise: {type: string, description: 'The planner''s choice: only this enterprise''s offer is used.'}
+        release: {type: number, minimum: 0, maximum: 1000000000000, description: The earliest start.}
+        due: {type: number, minimum: 0, maximum: 1000000000000, description: The latest end.}
+        pinnedEnterprise: {type: string, minLength: 1, maxLength: 500, description: 'The planner''s choice: only
+            this enterprise''s offer is used.'}
         actual: {$ref: '#/components/schemas/Actual'}
         committed: {$ref: '#/components/schemas/Commitment'}
+      additionalProperties: false
+      required: [id]
+      allOf:
+      - required: [offers]
+        properties:
+          offers:
+            not:
+              enum:
+              - ''
+              - []
+      - properties:
+          predecessors: {uniqueItems: true}
     Offer:
       type: object
       description: An enterprise's bid for a task.
       properties:
-        enterprise: {type: string, description: The bidder's id.}
-        duration: {type: number, description: The quoted duration. A task of zero duration needs no slot.}
-        cost: {type: number, description: The quoted cost.}
-        timeUncertainty: {type: number, description: 'Replaces the enterprise''s factor, even when 0.'}
-        costUncertainty: {type: number, description: 'Replaces the enterprise''s factor, even when 0.'}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: The bidder's id.}
+        duration: {type: number, minimum: 0, maximum: 1000000000000, description: The quoted duration. A task of
+            zero duration needs no slot.}
+        cost: {type: number, minimum: 0, maximum: 1000000000000, description: The quoted cost.}
+        timeUncertainty: {type: number, minimum: 0, maximum: 100.0, description: 'Replaces the enterprise''s factor,
+            even when 0.'}
+        costUncertainty: {type: number, minimum: 0, maximum: 100.0, description: 'Replaces the enterprise''s factor,
+            even when 0.'}
+      additionalProperties: false
+      required: [enterprise]
     Actual:
       type: object
       description: Where and when a task really ran.
       properties:
-        enterprise: {type: string, description: Must have an offer for the task.}
-        start: {type: number, description: When work began.}
-        end: {type: number, description: Absent means that the task is running.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: Must have an offer for the task.}
+        start: {type: number, minimum: 0, maximum: 1000000000000, description: When work began.}
+        end: {type: number, minimum: 0, maximum: 1000000000000, description: Absent means that the task is running.}
         inferred: {type: boolean, description: 'Not reported, but implied by a successor''s start. A real report
             replaces it.'}
+      additionalProperties: false
+      required: [enterprise]
     Commitment:
       type: object
       description: What the plan in force says about a task.
       properties:
-        enterprise: {type: string, description: The chosen enterprise.}
-        start: {type: number, description: The planned start.}
-        since: {type: number, description: When the enterprise was chosen. Shipments to it may leave from then on.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: The chosen enterprise.}
+        start: {type: number, minimum: 0, maximum: 1000000000000, description: The planned start.}
+        since: {type: number, minimum: 0, maximum: 1000000000000, description: When the enterprise was chosen. Shipments
+            to it may leave from then on.}
+      additionalProperties: false
+      required: [enterprise]
     Enterprise:
       type: object
       description: A partner that can take on tasks.
       properties:
-        id: {type: string, description: 'Any non-empty text, unique among the enterprises.'}
+        id: {type: string, minLength: 1, maxLength: 500, description: 'Any non-empty text, unique among the enterprises.'}
         name: {type: string, description: A title for people.}
-        slots: {type: integer, description: Tasks it can run at once. Absent means 1; 0 means closed.}
+        slots: {type: integer, minimum: 0, maximum: 2147483647, description: Tasks it can run at once. Absent means
+            1; 0 means closed.}
         capacityWindows:
           type: array
           items: {$ref: '#/components/schemas/CapacityWindow'}
           description: Periods with another number of slots. Where they overlap, the later in the list holds.
-        timeUncertainty: {type: number, description: 'Expected overrun of its durations: planned = quoted × (1 +
-            factor).'}
-        costUncertainty: {type: number, description: Expected overrun of its costs.}
+        timeUncertainty: {type: number, minimum: 0, maximum: 100.0, description: 'Expected overrun of its durations:
+            planned = quoted × (1 + factor).'}
+        costUncertainty: {type: number, minimum: 0, maximum: 100.0, description: Expected overrun of its costs.}
         calendar: {$ref: '#/components/schemas/Calendar'}
+      additionalProperties: false
+      required: [id]
     CapacityWindow:
       type: object
       description: The slots of an enterprise during [start, end).
       properties:
-        start: {type: number, description: The first moment of the window.}
-        end: {type: number, description: Absent means until further notice.}
-        slots: {type: integer, description: Required; 0 means closed.}
+        start: {type: number, minimum: 0, maximum: 1000000000000, description: The first moment of the window.}
+        end: {type: number, minimum: 0, maximum: 1000000000000, description: Absent means until further notice.}
+        slots: {type: integer, minimum: 0, maximum: 2147483647, description: Required; 0 means closed.}
         id: {type: string, description: Lets an event correct or cancel the window.}
         reason: {type: string, description: 'Why capacity differs, for people.'}
+      additionalProperties: false
+      allOf:
+      - required: [slots]
     Calendar:
       type: object
       description: Working time. Durations then count open time only (a day is 24 open hours), and tasks stretch
@@ -370,7 +541,9 @@ components:
         timeZone: {type: string, description: An IANA name such as "Europe/Berlin". Empty means UTC.}
         workingDays:
           type: array
-          items: {type: string}
+          items:
+            type: string
+            enum: [mon, tue, wed, thu, fri, sat, sun]
           description: '"mon" to "sun". Without `working_hours`, each is open from midnight to midnight.'
         workingHours:
           type: array
@@ -378,62 +551,119 @@ components:
           description: The shifts, in local time.
         holidays:
           type: array
-          items: {type: string}
+          items: {type: string, format: date, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$'}
           description: Local dates (YYYY-MM-DD) on which no shift begins.
         extraWorkingDays:
           type: array
-          items: {type: string}
+          items: {type: string, format: date, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$'}
           description: Local dates (YYYY-MM-DD) on days off, worked with the shifts of the week's first working
             day.
+      additionalProperties: false
+      allOf:
+      - anyOf:
+        - required: [workingDays]
+          properties:
+            workingDays:
+              not:
+                enum:
+                - ''
+                - []
+        - required: [workingHours]
+          properties:
+            workingHours:
+              minItems: 1
+              items:
+                required: [days]
+                properties:
+                  days:
+                    not:
+                      enum:
+                      - ''
+                      - []
     WorkingHours:
       type: object
       description: One shift.
       properties:
-        start: {type: string, description: '"HH:MM".'}
-        end: {type: string, description: '"HH:MM", up to "24:00". An end before the start falls on the next day.'}
+        start: {type: string, minLength: 1, pattern: '^([01]?[0-9]|2[0-3]):[0-5][0-9]$', description: '"HH:MM".'}
+        end: {type: string, minLength: 1, pattern: '^(([01]?[0-9]|2[0-3]):[0-5][0-9]|24:00)$', description: '"HH:MM",
+            up to "24:00". An end before the start falls on the next day.'}
         days:
           type: array
-          items: {type: string}
+          items:
+            type: string
+            enum: [mon, tue, wed, thu, fri, sat, sun]
           description: The days on which it begins. Empty means the calendar's `working_days`.
+      additionalProperties: false
+      required: [start, end]
     Route:
       type: object
       description: Transport, paid once per precedence arc whose tasks are at different enterprises. A route serves
         both directions unless the reverse is listed too.
       properties:
-        origin: {type: string, description: An enterprise id.}
-        destination: {type: string, description: An enterprise id.}
-        duration: {type: number, description: The quoted travel time. Transport runs around the clock.}
-        cost: {type: number, description: The quoted cost of one shipment.}
-        timeUncertainty: {type: number, description: Expected overrun of the duration.}
-        costUncertainty: {type: number, description: Expected overrun of the cost.}
+        origin: {type: string, minLength: 1, maxLength: 500, description: An enterprise id.}
+        destination: {type: string, minLength: 1, maxLength: 500, description: An enterprise id.}
+        duration: {type: number, minimum: 0, maximum: 1000000000000, description: The quoted travel time. Transport
+            runs around the clock.}
+        cost: {type: number, minimum: 0, maximum: 1000000000000, description: The quoted cost of one shipment.}
+        timeUncertainty: {type: number, minimum: 0, maximum: 100.0, description: Expected overrun of the duration.}
+        costUncertainty: {type: number, minimum: 0, maximum: 100.0, description: Expected overrun of the cost.}
         closed: {type: boolean, description: 'Forbids the route, except to a shipment from a finished task that
             left before `closed_since`.'}
-        closedSince: {type: number, description: When the route closed; at most the problem's `now`.}
+        closedSince: {type: number, minimum: 0, maximum: 1000000000000, description: When the route closed; at most
+            the problem's `now`.}
+      additionalProperties: false
+      required: [origin, destination]
     Precedence:
       type: object
       description: One task needs another's output.
       properties:
-        predecessor: {type: string, description: The id of the earlier task.}
-        successor: {type: string, description: The id of the later task.}
+        predecessor: {type: string, minLength: 1, maxLength: 500, description: The id of the earlier task.}
+        successor: {type: string, minLength: 1, maxLength: 500, description: The id of the later task.}
+      additionalProperties: false
+      required: [predecessor, successor]
     TasksCancelled:
       type: object
       description: Tasks that have not started were dropped. Their successors inherit their predecessors.
       properties:
-        chain: {type: string, description: The chain's id.}
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
         tasks:
           type: array
-          items: {type: string}
+          items: {type: string, minLength: 1, maxLength: 500}
           description: The tasks' ids.
+      additionalProperties: false
+      required: [chain]
+      allOf:
+      - required: [tasks]
+        properties:
+          tasks:
+            not:
+              enum:
+              - ''
+              - []
     DeadlineChanged:
       type: object
       description: The chain's deadline, or one task's due date, changed. Give one of `deadline_time`, `deadline`
         and `cleared`.
       properties:
-        chain: {type: string, description: The chain's id.}
-        task: {type: string, description: Changes this task's due date instead of the chain's deadline.}
-        deadlineTime: {type: string, format: date-time, description: The new limit as a moment.}
-        deadline: {type: number, description: 'The new limit in the chain''s unit, counted from its start.'}
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: Changes this task's due date instead of
+            the chain's deadline.}
+        deadlineTime: {type: string, format: date-time, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])[Tt]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?([Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$',
+          description: The new limit as a moment.}
+        deadline: {type: number, minimum: 0, maximum: 1000000000000, description: 'The new limit in the chain''s
+            unit, counted from its start.'}
         cleared: {type: boolean, description: Removes the limit.}
+      additionalProperties: false
+      required: [chain]
+      allOf:
+      - oneOf:
+        - required: [deadlineTime]
+        - required: [deadline]
+        - required: [cleared]
+          properties:
+            cleared: {const: true}
     RevisionSummary:
       type: object
       description: One revision in brief. It is also the data of a chainplan.plans.published.v1 event.

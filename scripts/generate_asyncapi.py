@@ -1,5 +1,9 @@
-"""Rewrites the messages and schemas of docs/asyncapi.yaml from the protos. With --check, only compares."""
+"""Rewrites the messages and schemas of docs/asyncapi.yaml from the protos and asyncapi_rules.py.
 
+With --check, only compares.
+"""
+
+import json
 import re
 import sys
 import tempfile
@@ -7,6 +11,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import asyncapi_rules as rules
 import yaml
 from google.protobuf import descriptor_pb2
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
@@ -59,49 +64,62 @@ class Schemas:
         self.comments = comments
         self.by_name: dict[str, Schema] = {}
 
-    def reference(self, message: Descriptor) -> Schema:
+    def reference(self, message: Descriptor, *, is_input: bool) -> Schema:
+        """What the service reads is closed and has its rules. What it writes may gain fields."""
         if message.name not in self.by_name:
             schema = self.by_name[message.name] = {"type": "object", "description": self.comments[message.name]}
-            schema["properties"] = {field.json_name: self._field(message, field) for field in message.fields}
+            schema["properties"] = {field.json_name: self._field(field, is_input) for field in message.fields}
+            if is_input:
+                required = [field.json_name for field in message.fields if rules.is_required(field)]
+                checks = {"required": required, "allOf": rules.RELATIONS.get(message.name)}
+                schema |= {"additionalProperties": False} | {key: value for key, value in checks.items() if value}
         return {"$ref": f"#/components/schemas/{message.name}"}
 
-    def _field(self, message: Descriptor, field: FieldDescriptor) -> Schema:
-        schema = {"type": "array", "items": self._value(field)} if field.is_repeated else self._value(field)
-        return schema if "$ref" in schema else schema | {"description": self.comments[f"{message.name}.{field.name}"]}
+    def _field(self, field: FieldDescriptor, is_input: bool) -> Schema:
+        schema = self._value(field, is_input) | (rules.value_rules(field) if is_input else {})
+        schema = {"type": "array", "items": schema} if field.is_repeated else schema
+        description = self.comments[field.full_name.removeprefix("chainplan.v1.")]
+        return schema if "$ref" in schema else schema | {"description": description}
 
-    def _value(self, field: FieldDescriptor) -> Schema:
+    def _value(self, field: FieldDescriptor, is_input: bool) -> Schema:
         if field.enum_type is not None:
             return {"type": "string", "enum": [value.name for value in field.enum_type.values]}
         if field.message_type is None:
-            return dict(_SCALARS[field.cpp_type])
+            return _SCALARS[field.cpp_type]
         if field.message_type.name == "Timestamp":
             return {"type": "string", "format": "date-time"}
-        return self.reference(field.message_type)
+        return self.reference(field.message_type, is_input=is_input)
 
 
 def cloud_event(name: str, data: Any, schemas: Schemas) -> Schema:
     kind = f"chainplan.{name.replace('_', '.')}.v1"
-    own = {"type": "object", "properties": {"type": {"const": kind}, "data": schemas.reference(data)}}
+    payload = schemas.reference(data, is_input=name != ANNOUNCEMENT)
+    own = {"type": "object", "properties": {"type": {"const": kind}, "data": payload}}
     envelope = {"$ref": "#/components/schemas/CloudEvent"}
     return {"name": kind, "summary": schemas.comments[data.name], "payload": {"allOf": [envelope, own]}}
 
 
 def generated_part() -> str:
-    schemas = Schemas(read_comments())
+    schemas = Schemas(comments := read_comments())
     schemas.by_name["CloudEvent"] = {
         "type": "object",
         "description": "A CloudEvents 1.0 envelope in structured mode.",
         "required": ["specversion", "id", "source", "type", "data"],
         "properties": {
             "specversion": {"const": "1.0"},
-            **{name: {"type": "string", "description": schemas.comments[f"Event.{name}"]} for name in ("id", "source")},
-            "time": {"type": "string", "format": "date-time", "description": schemas.comments["Event.time"]},
+            **{
+                name: {"type": "string", **rules.NAME, "description": comments[f"Event.{name}"]}
+                for name in ("id", "source")
+            },
+            "time": {"type": "string", "format": "date-time", **rules.TIMESTAMP, "description": comments["Event.time"]},
         },
+        "not": {"required": ["data_base64"]},
     }
     kinds = {field.name: field.message_type for field in events_pb2.Event.DESCRIPTOR.oneofs_by_name["data"].fields}
     kinds[ANNOUNCEMENT] = chain_pb2.RevisionSummary.DESCRIPTOR
     messages = {_camel_case(name): cloud_event(name, data, schemas) for name, data in kinds.items()}
-    components = {"components": {"messages": messages, "schemas": schemas.by_name}}
+    # The copy through JSON keeps YAML from writing shared values as aliases.
+    components = json.loads(json.dumps({"components": {"messages": messages, "schemas": schemas.by_name}}))
     return str(yaml.safe_dump(components, sort_keys=False, allow_unicode=True, width=110, default_flow_style=None))
 
 

@@ -1,22 +1,45 @@
 """docs/asyncapi.yaml against the protos, the example events, and what a real service takes and sends."""
 
 import json
+import re
 import subprocess
 import sys
+from functools import cache
 
 import jsonschema
 import nats
 import pytest
 import yaml
 
+from chainplan import chains
+from chainplan.model.chain import Outcome
+from chainplan.model.errors import InvalidInputError
 from chainplan.model.events import EVENT_TYPES
+from chainplan.v1.event_service_pb2 import OUTCOME_DUPLICATE
 from chainplan_client import AsyncClient
-from tests.support.problems import ROOT
+from tests.docs.event_variants import envelope_variants, variants
+from tests.support.chains import PureChain, delivery
+from tests.support.events import ONE_OF_EACH
+from tests.support.problems import ROOT, ladder
 from tests.support.service import PATIENCE, service_in_loop
 
 SPECIFICATION = yaml.safe_load((ROOT / "docs" / "asyncapi.yaml").read_text(encoding="utf-8"))
 CHANNELS = SPECIFICATION["channels"]
 EXAMPLES = ROOT / "examples"
+BEYOND_A_SCHEMA = re.compile(
+    "|".join(
+        [
+            # One value against another.
+            r"is before|two different|duplicate id|more than one offer|route is listed twice|when it starts",
+            r"also a holiday|must also be among|cycle",
+            # A value against the chain, the clock or the time zone database.
+            r"(unknown|the chain has no) (task|enterprise|time zone) '[^']|has no offer|already has it|has started",
+            r"after now|future",
+            # In a chain with a calendar, times end after fifty years.
+            r"at most 18300,",
+        ]
+    )
+)
 
 
 def messages_of(channel):
@@ -26,13 +49,39 @@ def messages_of(channel):
     return {message["name"]: message for message in map(SPECIFICATION["components"]["messages"].get, names)}
 
 
-def validate(event, channel):
-    """Stricter than the file itself, which leaves room for new fields: an undocumented one fails here."""
-    closed = {
-        name: schema | {"additionalProperties": name == "CloudEvent"}
+@cache
+def validator(channel, event_type):
+    """An announcement's schema leaves room for new fields, but here an undocumented one fails."""
+    schemas = {
+        name: schema | {"additionalProperties": False} if channel == "plans" and name != "CloudEvent" else schema
         for name, schema in SPECIFICATION["components"]["schemas"].items()
     }
-    jsonschema.validate(event, messages_of(channel)[event["type"]]["payload"] | {"components": {"schemas": closed}})
+    return jsonschema.Draft7Validator(
+        messages_of(channel)[event_type]["payload"] | {"components": {"schemas": schemas}}
+    )
+
+
+def validate(event, channel):
+    validator(channel, event["type"]).validate(event)
+
+
+def fits(event):
+    return validator("events", event["type"]).is_valid(event)
+
+
+def within_a_schemas_reach(faults):
+    return [fault for fault in faults if not BEYOND_A_SCHEMA.search(fault)]
+
+
+def faults_of(event, state):
+    """Why the service would reject the event: for its form, or on applying it to the chain."""
+    try:
+        _, records = chains.apply_events(state, [delivery(event, state.cursor + 1)])
+    except InvalidInputError as error:
+        return [str(violation) for violation in error.violations]
+    return [
+        line for record in records if record.outcome is Outcome.REJECTED for line in record.description.splitlines()
+    ]
 
 
 def test_the_schemas_are_those_of_the_protos():
@@ -52,6 +101,43 @@ def test_an_example_event_fits_its_schema(path):
     validate(event, "events")
     with pytest.raises(jsonschema.ValidationError):
         validate(event | {"data": {"undocumented": 1}}, "events")
+
+
+def test_the_schemas_and_the_service_agree_on_variants_of_every_type():
+    chain, disagreements, verdicts = PureChain(ladder()), {}, set()
+    for example in ONE_OF_EACH:
+        for event in variants(example) + (envelope_variants(example) if example is ONE_OF_EACH[0] else []):
+            faults, is_valid = faults_of(event, chain.state), fits(event)
+            verdicts.add((event["type"], is_valid, not faults))
+            if is_valid:
+                disagreements |= {re.sub(r"'.*", "", why): event for why in within_a_schemas_reach(faults)}
+            elif not faults:
+                disagreements[next(validator("events", event["type"]).iter_errors(event)).message[:200]] = event
+        chain.apply(example)
+
+    advice = "Add the rule to scripts/asyncapi_rules.py and run `make protos`, or else add it to BEYOND_A_SCHEMA."
+    assert not disagreements, "\n".join(
+        [advice, *(f"{why}\n    {event}"[:700] for why, event in disagreements.items())]
+    )
+    assert verdicts >= {(kind, both, both) for kind in EVENT_TYPES.values() for both in (True, False)}
+
+
+async def test_the_running_service_takes_what_fits_and_reads_both_modes_alike(tmp_path):
+    async with (
+        service_in_loop(tmp_path) as service,
+        AsyncClient(service.grpc_address) as client,
+        await nats.connect(service.nats_url) as broker,
+    ):
+        for event in [event for example in ONE_OF_EACH for event in variants(example)[::25] if fits(event)]:
+            try:
+                await client.publish_event(event)
+            except InvalidInputError as error:
+                assert within_a_schemas_reach(map(str, error.violations)) == []
+        event = ONE_OF_EACH[0] | {"id": 'line "A"\\1'}
+        headers = {f"ce-{name}": json.dumps(value) for name, value in event.items() if name != "data"}
+        await broker.jetstream().publish("chainplan.events.binary", json.dumps(event["data"]).encode(), headers=headers)
+        (record,) = await client.wait_for_event((await client.publish_event(event)).sequence)
+        assert (record.id, record.outcome) == (event["id"], OUTCOME_DUPLICATE)
 
 
 async def test_the_example_events_sent_to_the_documented_subject_are_announced_as_documented(tmp_path):
