@@ -22,6 +22,7 @@ TITLES = {
     "cut_leader": "The leader's routes closed",
     "cut_minority": "A follower's routes closed",
     "cut_half_open": "Half-open: the leader's routes silent",
+    "cut_frozen": "Half-open to clients too: the leader frozen",
     "cut_outbound": "One-way: the leader cannot send",
     "cut_inbound": "One-way: a follower cannot receive",
 }
@@ -39,7 +40,7 @@ def play(scenario: Scenario) -> Outcome:
 
 def span(seconds: Sequence[float | None]) -> str:
     known = [each for each in seconds if each is not None]
-    parts = [f"{min(known):.1f} to {max(known):.1f}"] if known else []
+    parts = [" to ".join(dict.fromkeys(f"{end(known):.1f}" for end in (min, max)))] if known else []
     return "; ".join(parts + [f"{seconds.count(None)} not during the cut"] * (None in seconds))
 
 
@@ -78,10 +79,10 @@ def account(scenario: Scenario, outcome: Outcome, caught: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--events", type=int, default=5_400)
+    parser.add_argument("--events", type=int, default=6_000)
     parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
-    events, chains, rounds = (720, 6, 1) if arguments.quick else (arguments.events, max(20, arguments.events // 400), 3)
+    events, chains, rounds = (800, 6, 1) if arguments.quick else (arguments.events, max(20, arguments.events // 400), 3)
 
     scenario = Scenario(arguments.seed, events, chains, (*PROCESS_FAULTS, *CUTS) * rounds)
     outcome = play(scenario)

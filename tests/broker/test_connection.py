@@ -4,7 +4,7 @@ import ssl
 import pytest
 import trustme
 
-from chainplan.broker import connection
+from chainplan.broker import connection, sockets
 from chainplan.broker.connection import BrokerSettings, Connection
 from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
 from chainplan.broker.errors import BrokerError
@@ -53,7 +53,7 @@ def trusting(authority):
 
 @pytest.mark.parametrize("handshake_first", [False, True])
 async def test_with_tls_each_side_checks_the_other(tmp_path, authority, monkeypatch, handshake_first):
-    monkeypatch.setattr(connection, "_GREETING_SECONDS", 0.1)
+    monkeypatch.setattr(sockets, "_GREETING_SECONDS", 0.1)
     authority.issue_cert("chainplan").configure_cert(known := trusting(authority))
 
     with Broker(tmp_path, tls=tls_block(tmp_path, authority, verify=True, handshake_first=handshake_first)) as broker:
@@ -67,18 +67,18 @@ async def test_with_tls_each_side_checks_the_other(tmp_path, authority, monkeypa
 async def test_a_broker_that_is_slow_to_greet_is_not_taken_for_one_with_handshake_first(
     tmp_path, authority, monkeypatch
 ):
-    monkeypatch.setattr(connection, "_GREETING_SECONDS", 0)
-    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(sockets, "_GREETING_SECONDS", 0)
+    monkeypatch.setattr(sockets, "_CONNECT_SECONDS", 1)
 
     with Broker(tmp_path, tls=tls_block(tmp_path, authority)) as broker:
         assert await connects(url=broker.url, tls=trusting(authority))
 
 
 async def test_handshake_first_is_named_when_tls_was_not_asked_for(tmp_path, authority, monkeypatch):
-    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(sockets, "_CONNECT_SECONDS", 0.2)
     broker = Broker(tmp_path, tls=tls_block(tmp_path, authority, handshake_first=True))
 
-    with broker, pytest.raises(UnavailableError, match="handshake_first needs a tls:// URL"):
+    with broker, pytest.raises(UnavailableError, match="handshake_first, use a tls:// URL"):
         await connects(url=broker.url)
 
 

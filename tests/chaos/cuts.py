@@ -26,6 +26,7 @@ CUTS = {
     "cut_leader": Cut(True, lambda cluster, node: cluster.disconnect(node)),
     "cut_minority": Cut(False, lambda cluster, node: cluster.disconnect(node)),
     "cut_half_open": Cut(True, lambda cluster, node: cluster.silence(node)),
+    "cut_frozen": Cut(True, lambda cluster, node: cluster.freeze(node)),
     "cut_outbound": Cut(True, lambda cluster, node: cluster.silence(node, received=False)),
     # A node that sends but does not receive keeps calling elections, so the other two may never settle.
     "cut_inbound": Cut(False, lambda cluster, node: cluster.silence(node, sent=False), 30),

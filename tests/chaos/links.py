@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import signal
 import socket
 import threading
 
@@ -91,7 +92,13 @@ class LinkedCluster(Cluster):
                 dialled.backward.clear()
                 accepted.outward.clear()
 
+    def freeze(self, name):
+        """The node's clients get no answer either, on connections that stay open."""
+        self.nodes[name].process.send_signal(signal.SIGSTOP)
+
     def heal(self):
+        for node in self.nodes.values():
+            node.process.send_signal(signal.SIGCONT)
         for link in self._links.values():
             link.heal()
 

@@ -26,7 +26,7 @@ class Rig:
     async def __aenter__(self):
         try:
             await asyncio.to_thread(self.cluster.start)
-            self.replicas = [self._launch(), self._launch()]
+            self.replicas = [self._launch(0), self._launch(1)]
             for replica in self.replicas:
                 await self._admit(replica)
         except BaseException:
@@ -42,7 +42,8 @@ class Rig:
         self.cluster.__exit__()
 
     async def replace(self, dead):
-        self.replicas[self.replicas.index(dead)] = successor = self._launch()
+        index = self.replicas.index(dead)
+        self.replicas[index] = successor = self._launch(index)
         await self._admit(successor)
 
     async def ask(self, call, only=None):
@@ -55,8 +56,10 @@ class Rig:
                         return await call(self._clients[replica])
                 await asyncio.sleep(0.02)
 
-    def _launch(self):
-        return ServiceProcess(next(self._folders), nats_url=self.cluster.url, environment=self._environment)
+    def _launch(self, index):
+        """The second replica is told of one broker only, and must learn of the others from it."""
+        url = self.cluster.urls[0] if index else self.cluster.url
+        return ServiceProcess(next(self._folders), nats_url=url, environment=self._environment)
 
     async def _admit(self, replica):
         await asyncio.to_thread(replica.wait_until_ready)
