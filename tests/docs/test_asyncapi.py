@@ -112,7 +112,8 @@ def test_the_schemas_and_the_service_agree_on_variants_of_every_type():
             if is_valid:
                 disagreements |= {re.sub(r"'.*", "", why): event for why in within_a_schemas_reach(faults)}
             elif not faults:
-                disagreements[next(validator("events", event["type"]).iter_errors(event)).message[:200]] = event
+                error = next(validator("events", event["type"]).iter_errors(event))
+                disagreements[f"{error.json_path}: only the schema refuses this, by `{error.validator}`"] = event
         chain.apply(example)
 
     advice = "Add the rule to scripts/asyncapi_rules.py and run `make protos`, or else add it to BEYOND_A_SCHEMA."
