@@ -501,13 +501,16 @@ components:
       description: Where and when a task really ran.
       properties:
         enterprise: {type: string, minLength: 1, maxLength: 500, description: Must have an offer for the task.}
-        start: {type: number, minimum: 0, maximum: 1000000000000, description: When work began. It may be negative.}
-        end: {type: number, minimum: 0, maximum: 1000000000000, description: Absent means that the task is running.}
+        start: {type: number, minimum: -1000000000000, maximum: 1000000000000, description: When work began. It
+            may be negative.}
+        end: {type: number, minimum: -1000000000000, maximum: 1000000000000, description: Absent means that the
+            task is running.}
         inferred: {type: boolean, description: 'Not reported, but implied by a successor''s start. A real report
             replaces it.'}
         remaining: {type: number, minimum: 0, maximum: 1000000000000, description: The work that a running task
             has left at `as_of`. No uncertainty factor is applied.}
-        asOf: {type: number, minimum: 0, maximum: 1000000000000, description: When `remaining` was reported.}
+        asOf: {type: number, minimum: -1000000000000, maximum: 1000000000000, description: When `remaining` was
+            reported.}
       additionalProperties: false
       required: [enterprise]
     Commitment:
@@ -525,8 +528,8 @@ components:
       description: The time from a predecessor's end until its output is ready to be shipped, on the ordinary clock.
       properties:
         predecessor: {type: string, minLength: 1, maxLength: 500, description: One of the task's predecessors.}
-        duration: {type: number, minimum: 0, maximum: 1000000000000, description: A negative lag is an overlap.
-            It counts for at most the shortest duration quoted for either task.}
+        duration: {type: number, minimum: -1000000000000, maximum: 1000000000000, description: A negative lag is
+            an overlap. It counts for at most the shortest duration quoted for either task.}
       additionalProperties: false
       required: [predecessor]
     RecordedShipment:
@@ -644,13 +647,13 @@ components:
       properties:
         start: {type: number, minimum: 0, maximum: 1000000000000, description: When the work begins.}
         end: {type: number, minimum: 0, maximum: 1000000000000, description: Required.}
-        slots: {type: integer, minimum: 0, maximum: 2147483647, description: The slots that it takes. Absent means
+        slots: {type: integer, minimum: 0, maximum: 1000000, description: The slots that it takes. Absent means
             1.}
-        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain
-            or order that the work belongs to.}
-        task: {type: string, minLength: 1, maxLength: 500, description: The task in that chain.}
+        chain: {type: string, maxLength: 500, description: The chain or order that the work belongs to.}
+        task: {type: string, maxLength: 500, description: The task in that chain.}
       additionalProperties: false
-      required: [chain, task]
+      allOf:
+      - required: [end]
     Route:
       type: object
       description: Transport, paid once per precedence arc whose tasks are at different enterprises. A route serves

@@ -35,6 +35,9 @@ _VALUES: dict[str, Schema] = {
     "windowId": {"maxLength": limits.MAX_ID_LENGTH},
     "CapacityChanged.reason": {"maxLength": 2_000},
     "CapacityWindow.id": {},
+    **{f"Booking.{name}": {"maxLength": limits.MAX_ID_LENGTH} for name in ("chain", "task")},
+    **{name: {"minimum": -int(limits.MAX_NUMBER)} for name in ("Actual.start", "Actual.end", "asOf", "Lag.duration")},
+    "Booking.slots": {"maximum": limits.MAX_BOOKED_SLOTS},
     "WorkingHours.start": {"minLength": 1, "pattern": f"^{_SHIFT_TIME}$"},
     "WorkingHours.end": {"minLength": 1, "pattern": f"^({_SHIFT_TIME}|24:00)$"},
 }
@@ -80,6 +83,7 @@ RELATIONS: dict[str, list[Schema]] = {
     "DeadlineChanged": [{"oneOf": [_given("deadlineTime"), _given("deadline"), _true("cleared")]}],
     "Task": [_filled("offers"), {"properties": {"predecessors": {"uniqueItems": True}}}],
     "CapacityWindow": [_given("slots")],
+    "Booking": [_given("end")],
     "Calendar": [
         {
             "anyOf": [

@@ -31,10 +31,10 @@ BEYOND_A_SCHEMA = re.compile(
         [
             # One value against another.
             r"is before|two different|duplicate id|more than one offer|route is listed twice|when it starts",
-            r"also a holiday|must also be among|cycle",
+            r"also a holiday|must also be among|cycle|not before|not a predecessor|(lags|shipments).*twice",
             # A value against the chain, the clock or the time zone database.
-            r"(unknown|the chain has no) (task|enterprise|time zone) '[^']|has no offer|already has it|has started",
-            r"after now|future",
+            r"(unknown|the chain has no) (task|predecessor|enterprise|time zone) '[^']",
+            r"has no offer|already has it|has started|after now|future|has not finished",
             # In a chain with a calendar, times end after fifty years.
             r"at most 18300,",
         ]
@@ -112,7 +112,8 @@ def test_the_schemas_and_the_service_agree_on_variants_of_every_type():
             if is_valid:
                 disagreements |= {re.sub(r"'.*", "", why): event for why in within_a_schemas_reach(faults)}
             elif not faults:
-                disagreements[next(validator("events", event["type"]).iter_errors(event)).message[:200]] = event
+                error = next(validator("events", event["type"]).iter_errors(event))
+                disagreements[f"{error.json_path}: only the schema refuses this, by `{error.validator}`"] = event
         chain.apply(example)
 
     advice = "Add the rule to scripts/asyncapi_rules.py and run `make protos`, or else add it to BEYOND_A_SCHEMA."
