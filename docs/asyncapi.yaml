@@ -39,6 +39,9 @@ channels:
       tasksAdded: {$ref: "#/components/messages/tasksAdded"}
       tasksCancelled: {$ref: "#/components/messages/tasksCancelled"}
       deadlineChanged: {$ref: "#/components/messages/deadlineChanged"}
+      taskProgressed: {$ref: "#/components/messages/taskProgressed"}
+      shipmentChanged: {$ref: "#/components/messages/shipmentChanged"}
+      pinChanged: {$ref: "#/components/messages/pinChanged"}
   plans:
     address: chainplan.plans.{chain}
     description: One announcement for each revision of a chain.
@@ -186,6 +189,37 @@ components:
           properties:
             type: {const: chainplan.deadline.changed.v1}
             data: {$ref: '#/components/schemas/DeadlineChanged'}
+    taskProgressed:
+      name: chainplan.task.progressed.v1
+      summary: How much of a running task is left at the event's time. Give one of `remaining`, `expected_end_time`
+        and `percent_complete`.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.task.progressed.v1}
+            data: {$ref: '#/components/schemas/TaskProgressed'}
+    shipmentChanged:
+      name: chainplan.shipment.changed.v1
+      summary: News of the goods that go from a predecessor to a task. What is absent stays as it is.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.shipment.changed.v1}
+            data: {$ref: '#/components/schemas/ShipmentChanged'}
+    pinChanged:
+      name: chainplan.pin.changed.v1
+      summary: A planner pinned or released a task that has not started. What is absent stays as it is.
+      payload:
+        allOf:
+        - {$ref: '#/components/schemas/CloudEvent'}
+        - type: object
+          properties:
+            type: {const: chainplan.pin.changed.v1}
+            data: {$ref: '#/components/schemas/PinChanged'}
     plansPublished:
       name: chainplan.plans.published.v1
       summary: One revision in brief. It is also the data of a chainplan.plans.published.v1 event.
@@ -224,8 +258,8 @@ components:
         windowId: {type: string, maxLength: 500, description: 'A known id replaces that window, or with `cancelled`
             removes it.'}
         reason: {type: string, maxLength: 2000, description: 'Why, for people.'}
-        restored: {type: boolean, description: 'Ends the open-ended windows that have begun, and leaves planned
-            shutdowns alone.'}
+        restored: {type: boolean, description: Ends the open-ended windows that have begun and that lowered capacity.
+            Planned shutdowns and expansions stay.}
         cancelled: {type: boolean, description: Removes the window `window_id`.}
       additionalProperties: false
       required: [enterprise]
@@ -324,6 +358,7 @@ components:
             id.}
         task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
         enterprise: {type: string, minLength: 1, maxLength: 500, description: Where it runs.}
+        correction: {type: boolean, description: 'Replaces the reported start, even one that is dated later.'}
       additionalProperties: false
       required: [chain, task, enterprise]
     TaskFinished:
@@ -334,6 +369,7 @@ components:
             id.}
         task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
         enterprise: {type: string, minLength: 1, maxLength: 500, description: Where it ran.}
+        correction: {type: boolean, description: 'Replaces the reported finish, even one that is dated later.'}
       additionalProperties: false
       required: [chain, task, enterprise]
     TaskAborted:
@@ -344,6 +380,10 @@ components:
             id.}
         task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
         enterprise: {type: string, minLength: 1, maxLength: 500, description: Where it ran.}
+        correction: {type: boolean, description: 'Replaces the latest reported abort and its cost, even one that
+            is dated later.'}
+        cost: {type: number, minimum: 0, maximum: 1000000000000, description: 'Money lost on the work, which is
+            added to the chain''s sunk cost.'}
       additionalProperties: false
       required: [chain, task, enterprise]
     OfferChanged:
@@ -723,6 +763,85 @@ components:
         - required: [cleared]
           properties:
             cleared: {const: true}
+    TaskProgressed:
+      type: object
+      description: How much of a running task is left at the event's time. Give one of `remaining`, `expected_end_time`
+        and `percent_complete`.
+      properties:
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: Where it runs.}
+        correction: {type: boolean, description: 'Replaces the latest report of progress, even one that is dated
+            later.'}
+        remaining: {type: number, minimum: 0, maximum: 1000000000000, description: 'The working time that is left,
+            in `time_unit`. No factor is applied to it.'}
+        timeUnit:
+          type: string
+          enum: [minute, hour, day, week, '']
+          description: The default is the chain's unit.
+        expectedEndTime: {type: string, format: date-time, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])[Tt]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?([Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$',
+          description: When the enterprise expects to finish.}
+        percentComplete: {type: number, minimum: 0, maximum: 100, description: 'The share of the planned duration
+            that is done, from 0 to 100.'}
+      additionalProperties: false
+      required: [chain, task, enterprise]
+      allOf:
+      - oneOf:
+        - required: [remaining]
+        - required: [expectedEndTime]
+        - required: [percentComplete]
+    ShipmentChanged:
+      type: object
+      description: News of the goods that go from a predecessor to a task. What is absent stays as it is.
+      properties:
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: The id of the task that waits for the goods.}
+        predecessor: {type: string, minLength: 1, maxLength: 500, description: The id of the task that made them.}
+        arrivalTime: {type: string, format: date-time, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])[Tt]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?([Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$',
+          description: 'When they arrive, or arrived.'}
+        cost: {type: number, minimum: 0, maximum: 1000000000000, description: All that their transport has cost.}
+        destination: {type: string, minLength: 1, maxLength: 500, description: 'The enterprise that they go to,
+            if the chain does not know it or they were diverted.'}
+      additionalProperties: false
+      required: [chain, task, predecessor]
+      allOf:
+      - anyOf:
+        - required: [arrivalTime]
+        - required: [cost]
+        - required: [destination]
+    PinChanged:
+      type: object
+      description: A planner pinned or released a task that has not started. What is absent stays as it is.
+      properties:
+        chain: {type: string, minLength: 1, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$', description: The chain's
+            id.}
+        task: {type: string, minLength: 1, maxLength: 500, description: The task's id.}
+        enterprise: {type: string, minLength: 1, maxLength: 500, description: Pins the task to this bidder.}
+        startTime: {type: string, format: date-time, pattern: '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])[Tt]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?([Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$',
+          description: Pins its start to this moment.}
+        start: {type: number, minimum: 0, maximum: 1000000000000, description: 'Pins its start to this time in the
+            chain''s unit, counted from the chain''s start.'}
+        cleared: {type: boolean, description: Removes the pins that this event does not set.}
+        unfrozen: {type: boolean, description: 'Releases a frozen place: the task is no longer committed, until
+            the next commit.'}
+      additionalProperties: false
+      required: [chain, task]
+      allOf:
+      - anyOf:
+        - anyOf:
+          - required: [enterprise]
+          - required: [startTime]
+          - required: [start]
+        - required: [cleared]
+          properties:
+            cleared: {const: true}
+        - required: [unfrozen]
+          properties:
+            unfrozen: {const: true}
+      - not:
+          required: [startTime, start]
     RevisionSummary:
       type: object
       description: One revision in brief. It is also the data of a chainplan.plans.published.v1 event.

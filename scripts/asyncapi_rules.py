@@ -32,6 +32,7 @@ _VALUES: dict[str, Schema] = {
     **{name: {"format": "date", "pattern": f"^{_DATE}$"} for name in ("holidays", "extraWorkingDays")},
     "chain": {"minLength": 1, "pattern": f"^{CHAIN_ID.pattern}$"},
     "timeUnit": {"enum": [*UNIT_SECONDS, ""]},
+    "percentComplete": {"maximum": 100},
     "windowId": {"maxLength": limits.MAX_ID_LENGTH},
     "CapacityChanged.reason": {"maxLength": 2_000},
     "CapacityWindow.id": {},
@@ -76,6 +77,12 @@ RELATIONS: dict[str, list[Schema]] = {
     "RouteChanged": [
         _any_given("closed", "cost", "duration", *_FACTORS),
         _implies(_given("duration"), _filled("timeUnit")),
+    ],
+    "TaskProgressed": [{"oneOf": [_given(name) for name in ("remaining", "expectedEndTime", "percentComplete")]}],
+    "ShipmentChanged": [_any_given("arrivalTime", "cost", "destination")],
+    "PinChanged": [
+        {"anyOf": [_any_given("enterprise", "startTime", "start"), _true("cleared"), _true("unfrozen")]},
+        {"not": _given("startTime", "start")},
     ],
     "OfferChanged": [_any_given("cost", "duration", *_FACTORS)],
     "TasksAdded": [{"anyOf": [_filled(name) for name in ("tasks", "enterprises", "routes", "precedences")]}],

@@ -81,5 +81,6 @@ ONE_OF_EACH = [
     ),
     event("tasks.cancelled", 7, chain="order", tasks=["T3"]),
     event("deadline.changed", 7, chain="order", task="T4", deadlineTime=stamp(40)),
+    about("pin.changed", "T4", "E1", 7, startTime=stamp(20), cleared=True),
 ]
 """They all apply, in this order, to the ladder."""

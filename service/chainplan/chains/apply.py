@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
 from typing import Any
 
-from chainplan.chains import capacity, offers, progress, routes, scope
+from chainplan.chains import capacity, offers, pins, progress, routes, scope
 from chainplan.chains.clock import check_date
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
@@ -29,6 +29,7 @@ HANDLERS: dict[type[events.EventData], Handler] = {
     events.TasksAdded: scope.add_tasks,
     events.TasksCancelled: scope.cancel_tasks,
     events.DeadlineChanged: scope.change_deadline,
+    events.PinChanged: pins.change_pin,
 }
 
 

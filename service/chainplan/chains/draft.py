@@ -43,6 +43,7 @@ class ChainDraft:
         self.timeline, self.horizon = chain_timeline(problem), longest_time(problem)
         self.time_unit, self.now, self.deadline = problem.time_unit, problem.now, problem.deadline
         self.default_route, self.sunk_cost = problem.default_route, problem.sunk_cost
+        self.frozen_for = problem.frozen_for
         self.tasks = {task.id: task for task in problem.tasks}
         self.enterprises = {enterprise.id: enterprise for enterprise in problem.enterprises}
         self.routes = {(route.origin, route.destination): route for route in problem.routes}

@@ -41,6 +41,7 @@ def report_progress(draft: ChainDraft, data: TaskEvent, delivery: Delivery) -> s
     inferred = len(edit.tasks) - 1
     lost = edit.drop_shipments(task.id) if task.finished and not changed.finished else 0.0
     edit.save()
+    lost += (data.cost or 0.0) if isinstance(data, TaskAborted) else 0.0
     draft.add_sunk_cost(lost, delivery.time)
     sentence = f"{shorten(task.id)} {report.step} at {shorten(data.enterprise)}, {format_time(delivery.time)}"
     return sentence + _remark(report, task, changed, inferred)

@@ -53,18 +53,52 @@ class TaskEvent(ChainEvent):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class TaskStarted(TaskEvent):
+class TaskReport(TaskEvent):
+    """Says how the work on a task goes."""
+
+    correction: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class TaskStarted(TaskReport):
     pass
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class TaskFinished(TaskEvent):
+class TaskProgressed(TaskReport):
+    remaining: float | None = None
+    time_unit: str = ""
+    expected_end_time: datetime | None = None
+    percent_complete: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class TaskFinished(TaskReport):
     pass
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class TaskAborted(TaskEvent):
-    pass
+class TaskAborted(TaskReport):
+    cost: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ShipmentChanged(ChainEvent):
+    task: str
+    predecessor: str
+    arrival_time: datetime | None = None
+    cost: float | None = None
+    destination: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PinChanged(ChainEvent):
+    task: str
+    enterprise: str | None = None
+    start_time: datetime | None = None
+    start: float | None = None
+    cleared: bool = False
+    unfrozen: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -122,6 +156,9 @@ EVENT_TYPES: dict[type[EventData], str] = {
     TasksAdded: "chainplan.tasks.added.v1",
     TasksCancelled: "chainplan.tasks.cancelled.v1",
     DeadlineChanged: "chainplan.deadline.changed.v1",
+    TaskProgressed: "chainplan.task.progressed.v1",
+    ShipmentChanged: "chainplan.shipment.changed.v1",
+    PinChanged: "chainplan.pin.changed.v1",
 }
 
 

@@ -40,6 +40,9 @@ class Event(_message.Message):
     TASKS_ADDED_FIELD_NUMBER: _builtins.int
     TASKS_CANCELLED_FIELD_NUMBER: _builtins.int
     DEADLINE_CHANGED_FIELD_NUMBER: _builtins.int
+    TASK_PROGRESSED_FIELD_NUMBER: _builtins.int
+    SHIPMENT_CHANGED_FIELD_NUMBER: _builtins.int
+    PIN_CHANGED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """With `source`, identifies the event: a repeat changes nothing."""
     source: _builtins.str
@@ -92,6 +95,18 @@ class Event(_message.Message):
     def deadline_changed(self) -> Global___DeadlineChanged:
         """Reaches one chain."""
 
+    @_builtins.property
+    def task_progressed(self) -> Global___TaskProgressed:
+        """Reaches one chain."""
+
+    @_builtins.property
+    def shipment_changed(self) -> Global___ShipmentChanged:
+        """Reaches one chain."""
+
+    @_builtins.property
+    def pin_changed(self) -> Global___PinChanged:
+        """Reaches one chain."""
+
     def __init__(
         self,
         *,
@@ -109,12 +124,15 @@ class Event(_message.Message):
         tasks_added: Global___TasksAdded | None = ...,
         tasks_cancelled: Global___TasksCancelled | None = ...,
         deadline_changed: Global___DeadlineChanged | None = ...,
+        task_progressed: Global___TaskProgressed | None = ...,
+        shipment_changed: Global___ShipmentChanged | None = ...,
+        pin_changed: Global___PinChanged | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["capacity_changed", b"capacity_changed", "data", b"data", "deadline_changed", b"deadline_changed", "offer_changed", b"offer_changed", "offer_withdrawn", b"offer_withdrawn", "route_changed", b"route_changed", "task_aborted", b"task_aborted", "task_finished", b"task_finished", "task_started", b"task_started", "tasks_added", b"tasks_added", "tasks_cancelled", b"tasks_cancelled", "time", b"time", "uncertainty_changed", b"uncertainty_changed"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["capacity_changed", b"capacity_changed", "data", b"data", "deadline_changed", b"deadline_changed", "offer_changed", b"offer_changed", "offer_withdrawn", b"offer_withdrawn", "pin_changed", b"pin_changed", "route_changed", b"route_changed", "shipment_changed", b"shipment_changed", "task_aborted", b"task_aborted", "task_finished", b"task_finished", "task_progressed", b"task_progressed", "task_started", b"task_started", "tasks_added", b"tasks_added", "tasks_cancelled", b"tasks_cancelled", "time", b"time", "uncertainty_changed", b"uncertainty_changed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity_changed", b"capacity_changed", "data", b"data", "deadline_changed", b"deadline_changed", "id", b"id", "offer_changed", b"offer_changed", "offer_withdrawn", b"offer_withdrawn", "route_changed", b"route_changed", "source", b"source", "task_aborted", b"task_aborted", "task_finished", b"task_finished", "task_started", b"task_started", "tasks_added", b"tasks_added", "tasks_cancelled", b"tasks_cancelled", "time", b"time", "uncertainty_changed", b"uncertainty_changed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity_changed", b"capacity_changed", "data", b"data", "deadline_changed", b"deadline_changed", "id", b"id", "offer_changed", b"offer_changed", "offer_withdrawn", b"offer_withdrawn", "pin_changed", b"pin_changed", "route_changed", b"route_changed", "shipment_changed", b"shipment_changed", "source", b"source", "task_aborted", b"task_aborted", "task_finished", b"task_finished", "task_progressed", b"task_progressed", "task_started", b"task_started", "tasks_added", b"tasks_added", "tasks_cancelled", b"tasks_cancelled", "time", b"time", "uncertainty_changed", b"uncertainty_changed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_data: _TypeAlias = _typing.Literal["capacity_changed", "uncertainty_changed", "route_changed", "task_started", "task_finished", "task_aborted", "offer_changed", "offer_withdrawn", "tasks_added", "tasks_cancelled", "deadline_changed"]  # noqa: Y015
+    _WhichOneofReturnType_data: _TypeAlias = _typing.Literal["capacity_changed", "uncertainty_changed", "route_changed", "task_started", "task_finished", "task_aborted", "offer_changed", "offer_withdrawn", "tasks_added", "tasks_cancelled", "deadline_changed", "task_progressed", "shipment_changed", "pin_changed"]  # noqa: Y015
     _WhichOneofArgType_data: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_data) -> _WhichOneofReturnType_data | None: ...
 
@@ -143,7 +161,7 @@ class CapacityChanged(_message.Message):
     reason: _builtins.str
     """Why, for people."""
     restored: _builtins.bool
-    """Ends the open-ended windows that have begun, and leaves planned shutdowns alone."""
+    """Ends the open-ended windows that have begun and that lowered capacity. Planned shutdowns and expansions stay."""
     cancelled: _builtins.bool
     """Removes the window `window_id`."""
     @_builtins.property
@@ -312,26 +330,101 @@ class TaskStarted(_message.Message):
     CHAIN_FIELD_NUMBER: _builtins.int
     TASK_FIELD_NUMBER: _builtins.int
     ENTERPRISE_FIELD_NUMBER: _builtins.int
+    CORRECTION_FIELD_NUMBER: _builtins.int
     chain: _builtins.str
     """The chain's id."""
     task: _builtins.str
     """The task's id."""
     enterprise: _builtins.str
     """Where it runs."""
+    correction: _builtins.bool
+    """Replaces the reported start, even one that is dated later."""
     def __init__(
         self,
         *,
         chain: _builtins.str = ...,
         task: _builtins.str = ...,
         enterprise: _builtins.str = ...,
+        correction: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_correction", b"_correction", "correction", b"correction"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "enterprise", b"enterprise", "task", b"task"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_correction", b"_correction", "chain", b"chain", "correction", b"correction", "enterprise", b"enterprise", "task", b"task"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__correction: _TypeAlias = _typing.Literal["correction"]  # noqa: Y015
+    _WhichOneofArgType__correction: _TypeAlias = _typing.Literal["_correction", b"_correction"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__correction) -> _WhichOneofReturnType__correction | None: ...
 
 Global___TaskStarted: _TypeAlias = TaskStarted  # noqa: Y015
+
+@_typing.final
+class TaskProgressed(_message.Message):
+    """How much of a running task is left at the event's time. Give one of `remaining`, `expected_end_time` and
+    `percent_complete`.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHAIN_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    ENTERPRISE_FIELD_NUMBER: _builtins.int
+    CORRECTION_FIELD_NUMBER: _builtins.int
+    REMAINING_FIELD_NUMBER: _builtins.int
+    TIME_UNIT_FIELD_NUMBER: _builtins.int
+    EXPECTED_END_TIME_FIELD_NUMBER: _builtins.int
+    PERCENT_COMPLETE_FIELD_NUMBER: _builtins.int
+    chain: _builtins.str
+    """The chain's id."""
+    task: _builtins.str
+    """The task's id."""
+    enterprise: _builtins.str
+    """Where it runs."""
+    correction: _builtins.bool
+    """Replaces the latest report of progress, even one that is dated later."""
+    remaining: _builtins.float
+    """The working time that is left, in `time_unit`. No factor is applied to it."""
+    time_unit: _builtins.str
+    """The default is the chain's unit."""
+    percent_complete: _builtins.float
+    """The share of the planned duration that is done, from 0 to 100."""
+    @_builtins.property
+    def expected_end_time(self) -> _timestamp_pb2.Timestamp:
+        """When the enterprise expects to finish."""
+
+    def __init__(
+        self,
+        *,
+        chain: _builtins.str = ...,
+        task: _builtins.str = ...,
+        enterprise: _builtins.str = ...,
+        correction: _builtins.bool | None = ...,
+        remaining: _builtins.float | None = ...,
+        time_unit: _builtins.str | None = ...,
+        expected_end_time: _timestamp_pb2.Timestamp | None = ...,
+        percent_complete: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_correction", b"_correction", "_percent_complete", b"_percent_complete", "_remaining", b"_remaining", "_time_unit", b"_time_unit", "correction", b"correction", "expected_end_time", b"expected_end_time", "percent_complete", b"percent_complete", "remaining", b"remaining", "time_unit", b"time_unit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_correction", b"_correction", "_percent_complete", b"_percent_complete", "_remaining", b"_remaining", "_time_unit", b"_time_unit", "chain", b"chain", "correction", b"correction", "enterprise", b"enterprise", "expected_end_time", b"expected_end_time", "percent_complete", b"percent_complete", "remaining", b"remaining", "task", b"task", "time_unit", b"time_unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__correction: _TypeAlias = _typing.Literal["correction"]  # noqa: Y015
+    _WhichOneofArgType__correction: _TypeAlias = _typing.Literal["_correction", b"_correction"]  # noqa: Y015
+    _WhichOneofReturnType__percent_complete: _TypeAlias = _typing.Literal["percent_complete"]  # noqa: Y015
+    _WhichOneofArgType__percent_complete: _TypeAlias = _typing.Literal["_percent_complete", b"_percent_complete"]  # noqa: Y015
+    _WhichOneofReturnType__remaining: _TypeAlias = _typing.Literal["remaining"]  # noqa: Y015
+    _WhichOneofArgType__remaining: _TypeAlias = _typing.Literal["_remaining", b"_remaining"]  # noqa: Y015
+    _WhichOneofReturnType__time_unit: _TypeAlias = _typing.Literal["time_unit"]  # noqa: Y015
+    _WhichOneofArgType__time_unit: _TypeAlias = _typing.Literal["_time_unit", b"_time_unit"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__correction) -> _WhichOneofReturnType__correction | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__percent_complete) -> _WhichOneofReturnType__percent_complete | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__remaining) -> _WhichOneofReturnType__remaining | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_unit) -> _WhichOneofReturnType__time_unit | None: ...
+
+Global___TaskProgressed: _TypeAlias = TaskProgressed  # noqa: Y015
 
 @_typing.final
 class TaskFinished(_message.Message):
@@ -342,24 +435,30 @@ class TaskFinished(_message.Message):
     CHAIN_FIELD_NUMBER: _builtins.int
     TASK_FIELD_NUMBER: _builtins.int
     ENTERPRISE_FIELD_NUMBER: _builtins.int
+    CORRECTION_FIELD_NUMBER: _builtins.int
     chain: _builtins.str
     """The chain's id."""
     task: _builtins.str
     """The task's id."""
     enterprise: _builtins.str
     """Where it ran."""
+    correction: _builtins.bool
+    """Replaces the reported finish, even one that is dated later."""
     def __init__(
         self,
         *,
         chain: _builtins.str = ...,
         task: _builtins.str = ...,
         enterprise: _builtins.str = ...,
+        correction: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_correction", b"_correction", "correction", b"correction"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "enterprise", b"enterprise", "task", b"task"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_correction", b"_correction", "chain", b"chain", "correction", b"correction", "enterprise", b"enterprise", "task", b"task"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__correction: _TypeAlias = _typing.Literal["correction"]  # noqa: Y015
+    _WhichOneofArgType__correction: _TypeAlias = _typing.Literal["_correction", b"_correction"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__correction) -> _WhichOneofReturnType__correction | None: ...
 
 Global___TaskFinished: _TypeAlias = TaskFinished  # noqa: Y015
 
@@ -372,26 +471,155 @@ class TaskAborted(_message.Message):
     CHAIN_FIELD_NUMBER: _builtins.int
     TASK_FIELD_NUMBER: _builtins.int
     ENTERPRISE_FIELD_NUMBER: _builtins.int
+    CORRECTION_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
     chain: _builtins.str
     """The chain's id."""
     task: _builtins.str
     """The task's id."""
     enterprise: _builtins.str
     """Where it ran."""
+    correction: _builtins.bool
+    """Replaces the latest reported abort and its cost, even one that is dated later."""
+    cost: _builtins.float
+    """Money lost on the work, which is added to the chain's sunk cost."""
     def __init__(
         self,
         *,
         chain: _builtins.str = ...,
         task: _builtins.str = ...,
         enterprise: _builtins.str = ...,
+        correction: _builtins.bool | None = ...,
+        cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_correction", b"_correction", "_cost", b"_cost", "correction", b"correction", "cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "enterprise", b"enterprise", "task", b"task"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_correction", b"_correction", "_cost", b"_cost", "chain", b"chain", "correction", b"correction", "cost", b"cost", "enterprise", b"enterprise", "task", b"task"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__correction: _TypeAlias = _typing.Literal["correction"]  # noqa: Y015
+    _WhichOneofArgType__correction: _TypeAlias = _typing.Literal["_correction", b"_correction"]  # noqa: Y015
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__correction) -> _WhichOneofReturnType__correction | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
 
 Global___TaskAborted: _TypeAlias = TaskAborted  # noqa: Y015
+
+@_typing.final
+class ShipmentChanged(_message.Message):
+    """News of the goods that go from a predecessor to a task. What is absent stays as it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHAIN_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    PREDECESSOR_FIELD_NUMBER: _builtins.int
+    ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    chain: _builtins.str
+    """The chain's id."""
+    task: _builtins.str
+    """The id of the task that waits for the goods."""
+    predecessor: _builtins.str
+    """The id of the task that made them."""
+    cost: _builtins.float
+    """All that their transport has cost."""
+    destination: _builtins.str
+    """The enterprise that they go to, if the chain does not know it or they were diverted."""
+    @_builtins.property
+    def arrival_time(self) -> _timestamp_pb2.Timestamp:
+        """When they arrive, or arrived."""
+
+    def __init__(
+        self,
+        *,
+        chain: _builtins.str = ...,
+        task: _builtins.str = ...,
+        predecessor: _builtins.str = ...,
+        arrival_time: _timestamp_pb2.Timestamp | None = ...,
+        cost: _builtins.float | None = ...,
+        destination: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_destination", b"_destination", "arrival_time", b"arrival_time", "cost", b"cost", "destination", b"destination"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_destination", b"_destination", "arrival_time", b"arrival_time", "chain", b"chain", "cost", b"cost", "destination", b"destination", "predecessor", b"predecessor", "task", b"task"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    _WhichOneofReturnType__destination: _TypeAlias = _typing.Literal["destination"]  # noqa: Y015
+    _WhichOneofArgType__destination: _TypeAlias = _typing.Literal["_destination", b"_destination"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__destination) -> _WhichOneofReturnType__destination | None: ...
+
+Global___ShipmentChanged: _TypeAlias = ShipmentChanged  # noqa: Y015
+
+@_typing.final
+class PinChanged(_message.Message):
+    """A planner pinned or released a task that has not started. What is absent stays as it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHAIN_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    ENTERPRISE_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    CLEARED_FIELD_NUMBER: _builtins.int
+    UNFROZEN_FIELD_NUMBER: _builtins.int
+    chain: _builtins.str
+    """The chain's id."""
+    task: _builtins.str
+    """The task's id."""
+    enterprise: _builtins.str
+    """Pins the task to this bidder."""
+    start: _builtins.float
+    """Pins its start to this time in the chain's unit, counted from the chain's start."""
+    cleared: _builtins.bool
+    """Removes the pins that this event does not set."""
+    unfrozen: _builtins.bool
+    """Releases a frozen place: the task is no longer committed, until the next commit."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """Pins its start to this moment."""
+
+    def __init__(
+        self,
+        *,
+        chain: _builtins.str = ...,
+        task: _builtins.str = ...,
+        enterprise: _builtins.str | None = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        start: _builtins.float | None = ...,
+        cleared: _builtins.bool | None = ...,
+        unfrozen: _builtins.bool | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cleared", b"_cleared", "_enterprise", b"_enterprise", "_start", b"_start", "_unfrozen", b"_unfrozen", "cleared", b"cleared", "enterprise", b"enterprise", "start", b"start", "start_time", b"start_time", "unfrozen", b"unfrozen"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cleared", b"_cleared", "_enterprise", b"_enterprise", "_start", b"_start", "_unfrozen", b"_unfrozen", "chain", b"chain", "cleared", b"cleared", "enterprise", b"enterprise", "start", b"start", "start_time", b"start_time", "task", b"task", "unfrozen", b"unfrozen"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cleared: _TypeAlias = _typing.Literal["cleared"]  # noqa: Y015
+    _WhichOneofArgType__cleared: _TypeAlias = _typing.Literal["_cleared", b"_cleared"]  # noqa: Y015
+    _WhichOneofReturnType__enterprise: _TypeAlias = _typing.Literal["enterprise"]  # noqa: Y015
+    _WhichOneofArgType__enterprise: _TypeAlias = _typing.Literal["_enterprise", b"_enterprise"]  # noqa: Y015
+    _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
+    _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
+    _WhichOneofReturnType__unfrozen: _TypeAlias = _typing.Literal["unfrozen"]  # noqa: Y015
+    _WhichOneofArgType__unfrozen: _TypeAlias = _typing.Literal["_unfrozen", b"_unfrozen"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cleared) -> _WhichOneofReturnType__cleared | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__enterprise) -> _WhichOneofReturnType__enterprise | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unfrozen) -> _WhichOneofReturnType__unfrozen | None: ...
+
+Global___PinChanged: _TypeAlias = PinChanged  # noqa: Y015
 
 @_typing.final
 class OfferChanged(_message.Message):

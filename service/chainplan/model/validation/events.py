@@ -50,11 +50,22 @@ class _EventCheck(Findings):
     def data(self, data: events.EventData) -> None:
         if isinstance(data, events.ChainEvent):
             self.violations += chain_id_violations(field_path(self.path, "chain"), data.chain)
-        if isinstance(data, events.TaskEvent):
+        if isinstance(data, events.TaskEvent | events.ShipmentChanged | events.PinChanged):
             self.name("task", data.task)
         if isinstance(data, events.TaskEvent | events.CapacityChanged | events.UncertaintyChanged):
             self.name("enterprise", data.enterprise)
+        self._values(data)
+
+    def _values(self, data: events.EventData) -> None:
         match data:
+            case events.TaskProgressed():
+                self._progress(data)
+            case events.TaskAborted():
+                self.number("cost", data.cost)
+            case events.ShipmentChanged():
+                self._shipment(data)
+            case events.PinChanged():
+                self._pin(data)
             case events.CapacityChanged():
                 self._capacity(data)
             case events.UncertaintyChanged():
@@ -79,9 +90,12 @@ class _EventCheck(Findings):
         if sum(value is not None and value is not False for value in choices.values()) != 1:
             self.add("", f"give exactly one of {', '.join(choices)}")
 
+    def _any_of(self, **choices: object) -> None:
+        if all(value is None for value in choices.values()):
+            self.add("", f"give at least one of {', '.join(choices)}")
+
     def _changes(self, **values: float | None) -> None:
-        if all(value is None for value in values.values()):
-            self.add("", f"give at least one of {', '.join(values)}")
+        self._any_of(**values)
         for field, value in values.items():
             self.number(field, value, most=limits.MAX_UNCERTAINTY if "Uncertainty" in field else limits.MAX_NUMBER)
 
@@ -117,5 +131,32 @@ class _EventCheck(Findings):
             costUncertainty=data.cost_uncertainty,
             **more,
         )
-        if data.time_unit:
-            self.reference("timeUnit", data.time_unit, UNIT_SECONDS, "time unit")
+        self._unit(data.time_unit)
+
+    def _unit(self, unit: str) -> None:
+        if unit:
+            self.reference("timeUnit", unit, UNIT_SECONDS, "time unit")
+
+    def _progress(self, data: events.TaskProgressed) -> None:
+        self._one_of(
+            remaining=data.remaining, expectedEndTime=data.expected_end_time, percentComplete=data.percent_complete
+        )
+        self.number("remaining", data.remaining)
+        self.number("percentComplete", data.percent_complete, most=100)
+        self._unit(data.time_unit)
+
+    def _shipment(self, data: events.ShipmentChanged) -> None:
+        self.name("predecessor", data.predecessor)
+        self._any_of(arrivalTime=data.arrival_time, cost=data.cost, destination=data.destination)
+        self.number("cost", data.cost)
+        if data.destination is not None:
+            self.name("destination", data.destination)
+
+    def _pin(self, data: events.PinChanged) -> None:
+        flags = {"cleared": data.cleared or None, "unfrozen": data.unfrozen or None}
+        self._any_of(enterprise=data.enterprise, startTime=data.start_time, start=data.start, **flags)
+        self.number("start", data.start)
+        if data.enterprise is not None:
+            self.name("enterprise", data.enterprise)
+        if data.start is not None and data.start_time is not None:
+            self.add("start", "does not go with startTime")
