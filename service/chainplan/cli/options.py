@@ -56,6 +56,12 @@ class SearchOptions:
     ] = None
     population_size: Annotated[int | None, Option(metavar="N", help="Individuals in each generation.")] = None
     just_in_time: JustInTime = None
+    value_of_time: Annotated[
+        float | None, Option(metavar="MONEY", help="For the recommendation: what ending one time unit sooner is worth.")
+    ] = None
+    change_cost: Annotated[
+        float | None, Option(metavar="MONEY", help="For the recommendation: what reassigning one committed task costs.")
+    ] = None
 
     def over(self, options: SolveOptions) -> SolveOptions:
         """`options` with what was given on the command line, checked."""

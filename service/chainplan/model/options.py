@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
-from chainplan.model.units import Amount, Duration
+from chainplan.model.units import Amount, Duration, Rate
 
 
 class Algorithm(StrEnum):
@@ -28,3 +28,5 @@ class SolveOptions:
     mutation_rate: Amount | None = None
     elite_ratio: Amount | None = None
     just_in_time: Duration | None = None
+    value_of_time: Rate | None = None
+    change_cost: Amount | None = None

@@ -116,6 +116,7 @@ class PlanSet:
     stats: SearchStats = field(default_factory=SearchStats)
     lifted_pins: tuple[str, ...] = ()
     just_in_time: Plan | None = None
+    recommendation: str = ""
 
     @property
     def all_plans(self) -> tuple[Plan, ...]:

@@ -12,6 +12,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -22,6 +23,42 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _RemedyKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RemedyKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RemedyKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    REMEDY_KIND_UNSPECIFIED: _RemedyKind.ValueType  # 0
+    """Not set."""
+    REMEDY_KIND_RESTART: _RemedyKind.ValueType  # 1
+    """Gives up halted or overlong work, so that it can start again elsewhere."""
+    REMEDY_KIND_LIFT_PIN: _RemedyKind.ValueType  # 2
+    """Lifts a pin, or frees frozen work."""
+    REMEDY_KIND_REOPEN: _RemedyKind.ValueType  # 3
+    """Ends a closure early, or opens a closed route."""
+    REMEDY_KIND_ADD_SLOT: _RemedyKind.ValueType  # 4
+    """Gives an enterprise one more slot for a time."""
+    REMEDY_KIND_MOVE_DATE: _RemedyKind.ValueType  # 5
+    """Moves the deadline or due dates."""
+
+class RemedyKind(_RemedyKind, metaclass=_RemedyKindEnumTypeWrapper):
+    """What a remedy does."""
+
+REMEDY_KIND_UNSPECIFIED: RemedyKind.ValueType  # 0
+"""Not set."""
+REMEDY_KIND_RESTART: RemedyKind.ValueType  # 1
+"""Gives up halted or overlong work, so that it can start again elsewhere."""
+REMEDY_KIND_LIFT_PIN: RemedyKind.ValueType  # 2
+"""Lifts a pin, or frees frozen work."""
+REMEDY_KIND_REOPEN: RemedyKind.ValueType  # 3
+"""Ends a closure early, or opens a closed route."""
+REMEDY_KIND_ADD_SLOT: RemedyKind.ValueType  # 4
+"""Gives an enterprise one more slot for a time."""
+REMEDY_KIND_MOVE_DATE: RemedyKind.ValueType  # 5
+"""Moves the deadline or due dates."""
+Global___RemedyKind: _TypeAlias = RemedyKind  # noqa: Y015
 
 @_typing.final
 class CreateChainRequest(_message.Message):
@@ -699,3 +736,103 @@ class AnalyzeExposureResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___AnalyzeExposureResponse: _TypeAlias = AnalyzeExposureResponse  # noqa: Y015
+
+@_typing.final
+class FindRemediesRequest(_message.Message):
+    """A chain that needs help."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHAIN_ID_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    VIEW_FIELD_NUMBER: _builtins.int
+    chain_id: _builtins.str
+    """The chain's id."""
+    time_limit: _builtins.float
+    """Seconds for all the searches together. The default grows with the chain."""
+    @_builtins.property
+    def view(self) -> _plan_pb2.PlanView:
+        """How much of each remedy's plan to return."""
+
+    def __init__(
+        self,
+        *,
+        chain_id: _builtins.str = ...,
+        time_limit: _builtins.float | None = ...,
+        view: _plan_pb2.PlanView | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "time_limit", b"time_limit", "view", b"view"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "chain_id", b"chain_id", "time_limit", b"time_limit", "view", b"view"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
+    _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit) -> _WhichOneofReturnType__time_limit | None: ...
+
+Global___FindRemediesRequest: _TypeAlias = FindRemediesRequest  # noqa: Y015
+
+@_typing.final
+class FindRemediesResponse(_message.Message):
+    """What would help."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REMEDIES_FIELD_NUMBER: _builtins.int
+    REVISION_FIELD_NUMBER: _builtins.int
+    revision: _builtins.int
+    """The revision that they were tried on."""
+    @_builtins.property
+    def remedies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Remedy]:
+        """Best first. Empty when the chain needs no help, or when nothing that was tried helps."""
+
+    def __init__(
+        self,
+        *,
+        remedies: _abc.Iterable[Global___Remedy] | None = ...,
+        revision: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["remedies", b"remedies", "revision", b"revision"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FindRemediesResponse: _TypeAlias = FindRemediesResponse  # noqa: Y015
+
+@_typing.final
+class Remedy(_message.Message):
+    """Something that a planner can do, and what comes of it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    description: _builtins.str
+    """What to do and what it gains, in a sentence or two."""
+    kind: Global___RemedyKind.ValueType
+    """What the first of its steps does."""
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
+        """Publishing these, in order, carries the remedy out. They have an id and a source, so a repeat changes nothing."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """The plan that would then be recommended."""
+
+    def __init__(
+        self,
+        *,
+        description: _builtins.str = ...,
+        events: _abc.Iterable[_events_pb2.Event] | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+        kind: Global___RemedyKind.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "events", b"events", "kind", b"kind", "plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Remedy: _TypeAlias = Remedy  # noqa: Y015

@@ -91,6 +91,11 @@ class ChainServiceStub:
                 request_serializer=chainplan_dot_v1_dot_chain__service__pb2.AnalyzeExposureRequest.SerializeToString,
                 response_deserializer=chainplan_dot_v1_dot_chain__service__pb2.AnalyzeExposureResponse.FromString,
                 _registered_method=True)
+        self.FindRemedies = channel.unary_unary(
+                '/chainplan.v1.ChainService/FindRemedies',
+                request_serializer=chainplan_dot_v1_dot_chain__service__pb2.FindRemediesRequest.SerializeToString,
+                response_deserializer=chainplan_dot_v1_dot_chain__service__pb2.FindRemediesResponse.FromString,
+                _registered_method=True)
 
 
 class ChainServiceServicer:
@@ -175,6 +180,13 @@ class ChainServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def FindRemedies(self, request, context):
+        """Says what would help a chain that is late or at risk. Each remedy is tried on a copy, and nothing is stored.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ChainServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -232,6 +244,11 @@ def add_ChainServiceServicer_to_server(servicer, server):
                     servicer.AnalyzeExposure,
                     request_deserializer=chainplan_dot_v1_dot_chain__service__pb2.AnalyzeExposureRequest.FromString,
                     response_serializer=chainplan_dot_v1_dot_chain__service__pb2.AnalyzeExposureResponse.SerializeToString,
+            ),
+            'FindRemedies': grpc.unary_unary_rpc_method_handler(
+                    servicer.FindRemedies,
+                    request_deserializer=chainplan_dot_v1_dot_chain__service__pb2.FindRemediesRequest.FromString,
+                    response_serializer=chainplan_dot_v1_dot_chain__service__pb2.FindRemediesResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -533,6 +550,33 @@ class ChainService:
             '/chainplan.v1.ChainService/AnalyzeExposure',
             chainplan_dot_v1_dot_chain__service__pb2.AnalyzeExposureRequest.SerializeToString,
             chainplan_dot_v1_dot_chain__service__pb2.AnalyzeExposureResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindRemedies(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/chainplan.v1.ChainService/FindRemedies',
+            chainplan_dot_v1_dot_chain__service__pb2.FindRemediesRequest.SerializeToString,
+            chainplan_dot_v1_dot_chain__service__pb2.FindRemediesResponse.FromString,
             options,
             channel_credentials,
             insecure,

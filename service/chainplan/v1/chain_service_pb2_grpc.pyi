@@ -57,6 +57,8 @@ class ChainServiceStub:
     """Plans a copy of the chain with hypothetical events applied, and stores nothing."""
     AnalyzeExposure: _grpc.UnaryUnaryMultiCallable[_chain_service_pb2.AnalyzeExposureRequest, _chain_service_pb2.AnalyzeExposureResponse]
     """Takes each enterprise of a plan away in turn, and ranks them by the harm done."""
+    FindRemedies: _grpc.UnaryUnaryMultiCallable[_chain_service_pb2.FindRemediesRequest, _chain_service_pb2.FindRemediesResponse]
+    """Says what would help a chain that is late or at risk. Each remedy is tried on a copy, and nothing is stored."""
 
 @_typing.type_check_only
 class ChainServiceAsyncStub(ChainServiceStub):
@@ -87,6 +89,8 @@ class ChainServiceAsyncStub(ChainServiceStub):
     """Plans a copy of the chain with hypothetical events applied, and stores nothing."""
     AnalyzeExposure: _aio.UnaryUnaryMultiCallable[_chain_service_pb2.AnalyzeExposureRequest, _chain_service_pb2.AnalyzeExposureResponse]  # type: ignore[assignment]
     """Takes each enterprise of a plan away in turn, and ranks them by the harm done."""
+    FindRemedies: _aio.UnaryUnaryMultiCallable[_chain_service_pb2.FindRemediesRequest, _chain_service_pb2.FindRemediesResponse]  # type: ignore[assignment]
+    """Says what would help a chain that is late or at risk. Each remedy is tried on a copy, and nothing is stored."""
 
 class ChainServiceServicer(metaclass=_abc_1.ABCMeta):
     """Keeps chains planned as events arrive.
@@ -180,5 +184,13 @@ class ChainServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_chain_service_pb2.AnalyzeExposureResponse, _abc.Awaitable[_chain_service_pb2.AnalyzeExposureResponse]]:
         """Takes each enterprise of a plan away in turn, and ranks them by the harm done."""
+
+    @_abc_1.abstractmethod
+    def FindRemedies(
+        self,
+        request: _chain_service_pb2.FindRemediesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_chain_service_pb2.FindRemediesResponse, _abc.Awaitable[_chain_service_pb2.FindRemediesResponse]]:
+        """Says what would help a chain that is late or at risk. Each remedy is tried on a copy, and nothing is stored."""
 
 def add_ChainServiceServicer_to_server(servicer: ChainServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -140,12 +140,11 @@ class PlanSet(_message.Message):
     TRUNCATED_FIELD_NUMBER: _builtins.int
     LIFTED_PINS_FIELD_NUMBER: _builtins.int
     JUST_IN_TIME_FIELD_NUMBER: _builtins.int
+    RECOMMENDATION_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     """Whether the plans are on time."""
     recommended_plan_id: _builtins.str
-    """The knee of the front; once a plan is committed, `least_change` while that is on time.
-    When all plans are late, the least late.
-    """
+    """One of `plans`, or `least_change`. `recommendation` says why."""
     committed_plan_holds: _builtins.bool
     """Present when tasks are committed: whether that plan can still be followed as it stands."""
     reason: _builtins.str
@@ -156,6 +155,8 @@ class PlanSet(_message.Message):
     """Some plans lack assignments that were asked for, because the response would be too large.
     Read those with GetPlan, or solve with StreamSolve.
     """
+    recommendation: _builtins.str
+    """Why that plan is recommended, in one sentence."""
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plan]:
         """The Pareto front of the on-time plans: makespan rising, cost falling.
@@ -207,10 +208,11 @@ class PlanSet(_message.Message):
         truncated: _builtins.bool = ...,
         lifted_pins: _abc.Iterable[_builtins.str] | None = ...,
         just_in_time: Global___Plan | None = ...,
+        recommendation: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "committed_plan_holds", b"committed_plan_holds", "just_in_time", b"just_in_time", "least_change", b"least_change", "lower_bounds", b"lower_bounds", "stats", b"stats"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "committed_plan_holds", b"committed_plan_holds", "just_in_time", b"just_in_time", "least_change", b"least_change", "lifted_pins", b"lifted_pins", "lower_bounds", b"lower_bounds", "plans", b"plans", "proven", b"proven", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "stats", b"stats", "status", b"status", "stranded_tasks", b"stranded_tasks", "truncated", b"truncated", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "committed_plan_holds", b"committed_plan_holds", "just_in_time", b"just_in_time", "least_change", b"least_change", "lifted_pins", b"lifted_pins", "lower_bounds", b"lower_bounds", "plans", b"plans", "proven", b"proven", "reason", b"reason", "recommendation", b"recommendation", "recommended_plan_id", b"recommended_plan_id", "stats", b"stats", "status", b"status", "stranded_tasks", b"stranded_tasks", "truncated", b"truncated", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__committed_plan_holds: _TypeAlias = _typing.Literal["committed_plan_holds"]  # noqa: Y015
     _WhichOneofArgType__committed_plan_holds: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds"]  # noqa: Y015
@@ -509,6 +511,8 @@ class SolveOptions(_message.Message):
     MUTATION_RATE_FIELD_NUMBER: _builtins.int
     ELITE_RATIO_FIELD_NUMBER: _builtins.int
     JUST_IN_TIME_FIELD_NUMBER: _builtins.int
+    VALUE_OF_TIME_FIELD_NUMBER: _builtins.int
+    CHANGE_COST_FIELD_NUMBER: _builtins.int
     algorithm: Global___Algorithm.ValueType
     """The default is ALGORITHM_HYBRID."""
     time_limit: _builtins.float
@@ -531,6 +535,12 @@ class SolveOptions(_message.Message):
     """The r of limited elitism, above 0 and at most 1."""
     just_in_time: _builtins.float
     """Asks for the plan set's `just_in_time`, in which every order ends this long before its date. In the problem's unit."""
+    value_of_time: _builtins.float
+    """What it is worth, in money, to end one time unit sooner. It steers the recommendation, and is no part of any cost."""
+    change_cost: _builtins.float
+    """What it is worth, in money, not to give a committed task to another enterprise. A shifted start counts a tenth.
+    It steers the recommendation, and is no part of any cost.
+    """
     def __init__(
         self,
         *,
@@ -545,11 +555,15 @@ class SolveOptions(_message.Message):
         mutation_rate: _builtins.float | None = ...,
         elite_ratio: _builtins.float | None = ...,
         just_in_time: _builtins.float | None = ...,
+        value_of_time: _builtins.float | None = ...,
+        change_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "_value_of_time", b"_value_of_time", "change_cost", b"change_cost", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "threads", b"threads", "time_limit", b"time_limit", "value_of_time", b"value_of_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "algorithm", b"algorithm", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "seed", b"seed", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "_value_of_time", b"_value_of_time", "algorithm", b"algorithm", "change_cost", b"change_cost", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "seed", b"seed", "threads", b"threads", "time_limit", b"time_limit", "value_of_time", b"value_of_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__change_cost: _TypeAlias = _typing.Literal["change_cost"]  # noqa: Y015
+    _WhichOneofArgType__change_cost: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost"]  # noqa: Y015
     _WhichOneofReturnType__crossover_rate: _TypeAlias = _typing.Literal["crossover_rate"]  # noqa: Y015
     _WhichOneofArgType__crossover_rate: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate"]  # noqa: Y015
     _WhichOneofReturnType__elite_ratio: _TypeAlias = _typing.Literal["elite_ratio"]  # noqa: Y015
@@ -568,6 +582,10 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
     _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
     _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    _WhichOneofReturnType__value_of_time: _TypeAlias = _typing.Literal["value_of_time"]  # noqa: Y015
+    _WhichOneofArgType__value_of_time: _TypeAlias = _typing.Literal["_value_of_time", b"_value_of_time"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__change_cost) -> _WhichOneofReturnType__change_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__crossover_rate) -> _WhichOneofReturnType__crossover_rate | None: ...
     @_typing.overload
@@ -586,6 +604,8 @@ class SolveOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threads) -> _WhichOneofReturnType__threads | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit) -> _WhichOneofReturnType__time_limit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__value_of_time) -> _WhichOneofReturnType__value_of_time | None: ...
 
 Global___SolveOptions: _TypeAlias = SolveOptions  # noqa: Y015
 

@@ -19,6 +19,8 @@ def option_violations(options: SolveOptions) -> list[Violation]:
     findings.number("options.mutationRate", options.mutation_rate, most=1)
     findings.number("options.eliteRatio", options.elite_ratio, most=1)
     findings.number("options.justInTime", options.just_in_time)
+    findings.number("options.valueOfTime", options.value_of_time)
+    findings.number("options.changeCost", options.change_cost)
     if options.elite_ratio == 0:
         findings.add("options.eliteRatio", "must be above 0")
     return findings.violations
