@@ -157,6 +157,14 @@ class ChainMethods(ClientBase):
         request = rpc.AnalyzeExposureRequest(chain_id=chain_id, choice=_choice(choice), time_limit=time_limit)
         return (yield from self._call(request, rpc.AnalyzeExposureResponse))
 
+    @operation
+    def find_remedies(
+        self, chain_id: str, *, time_limit: float | None = None, assignments: bool = True
+    ) -> Steps[rpc.FindRemediesResponse]:
+        """What would help a chain that is late or at risk, best first. Publish a remedy's events to carry it out."""
+        request = rpc.FindRemediesRequest(chain_id=chain_id, time_limit=time_limit, view=_view(assignments))
+        return (yield from self._call(request, rpc.FindRemediesResponse))
+
     def _fill_plans(self, chain: Chain) -> Steps[Chain]:
         """Fetches, one by one, the plans that did not fit into the response."""
         plan_set = chain.plan_set

@@ -17,6 +17,7 @@ from chainplan.formats.chains import chain_to_message
 from chainplan.formats.events import event_from_message
 from chainplan.formats.messages import from_message, to_message
 from chainplan.formats.plans import plan_to_message
+from chainplan.formats.remedies import remedies_to_message
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.chain import Chain, ChainSettings
 from chainplan.model.errors import invalid
@@ -113,13 +114,20 @@ class ChainService(ChainServiceServicer):
         self, request: rpc.AnalyzeExposureRequest, context: Context
     ) -> rpc.AnalyzeExposureResponse:
         with RequestReader(request, self._limits) as reader:
-            seconds = reader.time_limit("timeLimit", request.time_limit if request.HasField("time_limit") else None)
-        if seconds is not None:
-            seconds = min(seconds, seconds_to_search(context.time_remaining()))
+            seconds = _time_limit(reader, request, context)
         choice = from_message(request.choice, PlanChoice)
         chain, plan, exposures = await self._chains.exposure(request.chain_id, choice, seconds)
         messages = [to_message(exposure, analysis_pb2.Exposure) for exposure in exposures]
         return rpc.AnalyzeExposureResponse(exposures=messages, plan_id=plan.id, revision=chain.revision)
+
+    async def FindRemedies(self, request: rpc.FindRemediesRequest, context: Context) -> rpc.FindRemediesResponse:
+        with RequestReader(request, self._limits) as reader:
+            seconds, view = _time_limit(reader, request, context), reader.view(request.view)
+        chain, remedies = await self._chains.remedies(request.chain_id, seconds)
+        write = partial(
+            remedies_to_message, remedies, chain.revision, summary_only=view.summary_only, max_bytes=view.max_bytes
+        )
+        return await offload(len(remedies) * len(chain.problem.tasks), write)
 
     def _read_creation(self, request: rpc.CreateChainRequest) -> tuple[Problem, ChainSettings, View]:
         with RequestReader(request, self._limits) as reader:
@@ -141,6 +149,13 @@ class ChainService(ChainServiceServicer):
                 with reader.under(f"events[{index}]"):
                     events.append(event_from_message(message, hypothetical=True))
             return events, reader.view(request.view)
+
+
+def _time_limit(
+    reader: RequestReader, request: rpc.AnalyzeExposureRequest | rpc.FindRemediesRequest, context: Context
+) -> float | None:
+    seconds = reader.time_limit("timeLimit", request.time_limit if request.HasField("time_limit") else None)
+    return None if seconds is None else min(seconds, seconds_to_search(context.time_remaining()))
 
 
 def _cache_key(chain: Chain) -> tuple[str, int, datetime]:

@@ -29,7 +29,7 @@ _OWN_PREFIX = "/chainplan."
 _HEALTH_PREFIX = "/grpc.health.v1.Health/"
 # A method that is not listed needs the read-write role, so a new method is restricted by default.
 _READ_ONLY_METHODS = frozenset(
-    {"Solve", "StreamSolve", "AnalyzePlan", "ListEvents", "ServerReflectionInfo"}
+    {"Solve", "StreamSolve", "AnalyzePlan", "ListEvents", "FindRemedies", "ServerReflectionInfo"}
     | {"GetChain", "ListChains", "GetPlan", "WatchChain", "ListRevisions", "WhatIf", "AnalyzeExposure"}
 )
 _WATCH_METHODS = frozenset({"WatchChain", "Watch", "ServerReflectionInfo"})

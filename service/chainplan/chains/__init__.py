@@ -5,6 +5,7 @@ from chainplan.chains.calls import check_revision, commit, create, update
 from chainplan.chains.clock import check_date
 from chainplan.chains.hypothetical import what_if
 from chainplan.chains.outages import remember_outage
+from chainplan.chains.remedies import find_remedies
 from chainplan.chains.requests import CallKind, earlier_revision
 from chainplan.chains.revisions import replan
 from chainplan.chains.state import Change, Outages
@@ -21,6 +22,7 @@ __all__ = [
     "concerns",
     "create",
     "earlier_revision",
+    "find_remedies",
     "remember_outage",
     "replan",
     "summarize",

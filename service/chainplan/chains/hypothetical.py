@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from chainplan.chains.apply import apply_one, cause_of
+from chainplan.chains.clock import chain_timeline
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.revisions import MOST_CAUSES, Planner, planned, search_options
@@ -13,6 +14,7 @@ from chainplan.model.chain import Chain, Clock
 from chainplan.model.errors import InvalidInputError, Violation, refuse
 from chainplan.model.events import ChainEvent, Delivery, Event
 from chainplan.model.paths import field_path
+from chainplan.model.problem import Problem
 
 
 def what_if(
@@ -23,7 +25,8 @@ def what_if(
     violations: list[Violation] = []
     for index, event in enumerate(events):
         path = f"events[{index}]"
-        delivery = Delivery(0, now if state.chain.settings.clock is Clock.WALL else _present(draft), event)
+        on_wall_clock = state.chain.settings.clock is Clock.WALL
+        delivery = Delivery(0, now if on_wall_clock else present(state.chain.problem, draft.now), event)
         try:
             if isinstance(event.data, ChainEvent) and event.data.chain != state.chain.id:
                 violations.append(Violation(f"{path}.data.chain", f"must be {state.chain.id!r}, the chain in question"))
@@ -38,6 +41,7 @@ def what_if(
     return replace(copy.chain, causes=tuple(causes[:MOST_CAUSES]))
 
 
-def _present(draft: ChainDraft) -> datetime:
+def present(problem: Problem, now: float | None = None) -> datetime:
     """To the microsecond, as events are dated: any earlier, and the event that set `now` would supersede this one."""
-    return draft.timeline.origin + timedelta(seconds=draft.now * draft.timeline.unit_seconds)
+    timeline = chain_timeline(problem)
+    return timeline.origin + timedelta(seconds=(problem.now if now is None else now) * timeline.unit_seconds)

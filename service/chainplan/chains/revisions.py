@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from chainplan.analysis.changes import measured_against
+from chainplan.chains.auto_commit import decide
 from chainplan.chains.commitments import describe_commit, with_plan_committed
 from chainplan.chains.drift import with_drift_tolerated
 from chainplan.chains.requests import CallKind
@@ -14,7 +15,7 @@ from chainplan.chains.state import ChainState
 from chainplan.model.chain import Cause, Chain, Clock
 from chainplan.model.options import SolveOptions
 from chainplan.model.paths import shorten
-from chainplan.model.plan import PlanSet, Status
+from chainplan.model.plan import Plan, PlanSet, Status
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem, Task
 from chainplan.timing.started import fixed_spans
@@ -30,15 +31,31 @@ _BUDGETS = {20: 0.04, 100: 0.4, 1_000: 1.2, 10_000: 8.0, 50_000: 30.0}
 
 
 def replan(state: ChainState, causes: Sequence[Cause], now: datetime, planner: Planner) -> ChainState:
+    before = state.chain.plan_set
     state = planned(state, search_options(state.chain), planner)
-    chain = state.chain
-    automatic = chain.settings.auto_commit and not any(cause.type == CallKind.COMMIT for cause in causes)
-    plan, in_force = chain.plan_set.just_in_time or chain.plan_set.recommended, chain.committed_plan
-    if automatic and plan is not None and (in_force is None or in_force.id != plan.id):
-        state = _reevaluated(with_plan_committed(state, plan, chain.problem.now), planner)
-        causes = [*causes, Cause(type=AUTO_COMMIT, time=now, description=describe_commit(plan))]
-    chain = replace(state.chain, revision=chain.revision + 1, causes=tuple(causes[:MOST_CAUSES]), update_time=now)
+    if state.chain.settings.auto_commit and not any(cause.type == CallKind.COMMIT for cause in causes):
+        state, plan = _auto_committed(state, before, planner)
+        if plan is not None:
+            causes = [*causes, Cause(type=AUTO_COMMIT, time=now, description=describe_commit(plan))]
+    chain = replace(state.chain, revision=state.chain.revision + 1, causes=tuple(causes[:MOST_CAUSES]), update_time=now)
     return replace(state, chain=chain, cause_count=len(causes))
+
+
+def _auto_committed(state: ChainState, before: PlanSet, planner: Planner) -> tuple[ChainState, Plan | None]:
+    chain = state.chain
+
+    def plan_for(problem: Problem) -> PlanSet:
+        return planned(replace(state, chain=replace(chain, problem=problem)), search_options(chain), planner).chain.plan_set
+
+    plan, untouched, warning = decide(state, before, plan_for)
+    result = state
+    if plan is not None:
+        result = with_plan_committed(state, plan, chain.problem.now, untouched)
+        result = _reevaluated(replace(result, chosen_by_hand=state.chosen_by_hand) if untouched else result, planner)
+    plan_set = result.chain.plan_set
+    if warning and not plan_set.committed_plan_holds:
+        plan_set = replace(plan_set, warnings=(*plan_set.warnings, warning))
+    return replace(result, chain=replace(result.chain, plan_set=plan_set)), plan
 
 
 def search_options(chain: Chain) -> SolveOptions:
@@ -55,7 +72,9 @@ def planned(state: ChainState, options: SolveOptions, planner: Planner) -> Chain
     problem = state.chain.problem
     if reason := _missing_offers(problem):
         return replace(state, chain=replace(state.chain, plan_set=empty_plan_set(problem, reason)))
-    solution = planner(_with_pins_on_started_work(problem), options, state.population)
+    if options.pull_forward is None:
+        options = replace(options, pull_forward=not state.chosen_by_hand and options.just_in_time is None)
+    solution = planner(searchable(problem), options, state.population)
     population = solution.population if solution.plan_set.plans else state.population
     in_force = state.chain.committed_plan
     plan_set = measured_against(solution.plan_set, in_force) if in_force else solution.plan_set
@@ -99,7 +118,7 @@ def _pinned_offer_withdrawn(task: Task) -> bool:
     return task.pinned_enterprise is not None and task.offer_from(task.pinned_enterprise) is None
 
 
-def _with_pins_on_started_work(problem: Problem) -> Problem:
+def searchable(problem: Problem) -> Problem:
     """Work that started elsewhere after its pinned offer was withdrawn counts as pinned to where it is."""
     if not any(map(_pinned_offer_withdrawn, problem.tasks)):
         return problem

@@ -94,6 +94,8 @@ class ChainState:
     """The last sequence of the event log that has been dealt with."""
     history: EventHistory = field(default_factory=EventHistory)
     requests: tuple[RememberedCall, ...] = ()
+    chosen_by_hand: bool = False
+    """The plan in force goes back to a choice against the recommendation, or to a just-in-time plan."""
 
 
 class NoEffectError(Exception):

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from chainplan.v1 import chain_pb2
     from chainplan_client import Client
 
-_AUTO_COMMIT_HELP = "Commit the recommended plan of each revision."
+_AUTO_COMMIT_HELP = "Commit each revision's recommended plan, unless that gives up started or unreported work."
 
 
 class ClockName(StrEnum):

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from chainplan.cli import chain, chain_history, chain_plans, event
+from chainplan.cli import chain, chain_history, chain_plans, chain_remedies, event
 from chainplan.cli.backup import backup, restore, verify
 from chainplan.cli.convert import convert, init
 from chainplan.cli.failures import ReportingGroup
@@ -65,6 +65,7 @@ chain_app.command()(chain_plans.commit)
 chain_app.command()(chain_plans.export)
 chain_app.command()(chain_plans.what_if)
 chain_app.command()(chain_plans.exposure)
+chain_app.command()(chain_remedies.remedies)
 chain_app.command()(chain_history.watch)
 chain_app.command()(chain_history.history)
 app.add_typer(chain_app, name="chain")

@@ -28,6 +28,7 @@ def state_to_bytes(state: ChainState) -> bytes:
     message = stored.ChainState(
         chain=to_message(state.chain, chain_pb2.Chain),
         cause_count=state.cause_count,
+        chosen_by_hand=state.chosen_by_hand,
         plans=_pack_plans(state.chain.plan_set),
         population=_pack_population(state.population) if state.population else None,
         requests=[to_message(request, stored.Request) for request in state.requests],
@@ -41,6 +42,7 @@ def state_from_bytes(data: bytes) -> ChainState:
         return ChainState(
             chain=_read_chain(message.chain, message.plans),
             cause_count=message.cause_count,
+            chosen_by_hand=message.chosen_by_hand,
             population=_unpack_population(message.population) if message.HasField("population") else None,
             history=_read_history(message),
             requests=tuple(from_message(request, RememberedCall) for request in message.requests),

@@ -30,3 +30,4 @@ class SolveOptions:
     just_in_time: Duration | None = None
     value_of_time: Rate | None = None
     change_cost: Amount | None = None
+    pull_forward: bool | None = None

@@ -25,6 +25,7 @@ from chainplan.model.events import Delivery, Event
 from chainplan.model.limits import MAX_TIME_LIMIT
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
+from chainplan.model.remedy import Remedy
 from chainplan.runtime.background import cancel, report
 from chainplan.runtime.calls import Amendment, ChangingCall, Creation
 from chainplan.runtime.journal import Place
@@ -41,6 +42,7 @@ log = structlog.get_logger()
 
 _POLL_SECONDS = 0.02
 _RESTART_SECONDS = 1.0
+_REMEDY_SECONDS = 10.0
 _DEFAULT_RETENTION = Retention()
 
 
@@ -192,6 +194,15 @@ class Chains:
         effort = time_limit or effort_of(chain.problem, options) * len(chain.problem.enterprises)
         job = functools.partial(self._planner.exposures, state, plan, options)
         return chain, plan, await self._pool.run(job, effort)
+
+    async def remedies(self, chain_id: str, time_limit: float | None = None) -> tuple[Chain, tuple[Remedy, ...]]:
+        """Best first, with the revision that they were tried on."""
+        state, event_log = await self._state(chain_id), self._live.event_log
+        await event_log.catch_up()
+        seconds = _REMEDY_SECONDS if time_limit is None else time_limit
+        effort = min(seconds, effort_of(state.chain.problem, state.chain.settings.options) * 10)
+        job = functools.partial(self._planner.remedies, state, event_log.outages, seconds)
+        return state.chain, await self._pool.run(job, effort)
 
     async def publish_event(self, event: Event) -> Receipt:
         """Goes through the log like anyone else's, but what the log would reject is refused here."""

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import threading
+import time
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
@@ -16,8 +17,11 @@ from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Plan, PlanSet, StopReason
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
+from chainplan.model.remedy import Remedy
 from chainplan.runtime.error_ids import log_with_id
 from chainplan.runtime.metrics import Metrics
+
+_USUAL_TRIALS = 12
 
 
 def search_within_limits(
@@ -77,6 +81,22 @@ class Planner:
         chain, options = state.chain, _with_threads_capped(options, self._threads)
         return planning.analyze_exposure(
             chain.problem, chain.plan_set, plan, state.population, options, stop, most_seconds=self.max_time_limit
+        )
+
+    def remedies(
+        self, state: ChainState, outages: KnownOutages, seconds: float, stop: threading.Event
+    ) -> tuple[Remedy, ...]:
+        """`seconds` is for all the searches together. What has not been tried by then is left out."""
+        seconds = min(seconds, self.max_time_limit)
+        ends, each = time.monotonic() + seconds, seconds / _USUAL_TRIALS
+
+        def search(problem: Problem, options: SolveOptions, warm_start: Population | None) -> Solution:
+            # The timer that ends one search by generations must not end the others.
+            own_stop = threading.Event() if options.time_limit is None else stop
+            return search_within_limits(each, self._threads, problem, options, warm_start, own_stop)
+
+        return chains.find_remedies(
+            state, datetime.now(UTC), search, outages, lambda: not stop.is_set() and time.monotonic() < ends
         )
 
     def _search(

@@ -749,7 +749,7 @@ class FindRemediesRequest(_message.Message):
     chain_id: _builtins.str
     """The chain's id."""
     time_limit: _builtins.float
-    """Seconds for all the searches together. The default grows with the chain."""
+    """Seconds for all the searches together. The default is 10; a small chain needs far less."""
     @_builtins.property
     def view(self) -> _plan_pb2.PlanView:
         """How much of each remedy's plan to return."""

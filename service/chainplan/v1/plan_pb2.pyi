@@ -513,6 +513,7 @@ class SolveOptions(_message.Message):
     JUST_IN_TIME_FIELD_NUMBER: _builtins.int
     VALUE_OF_TIME_FIELD_NUMBER: _builtins.int
     CHANGE_COST_FIELD_NUMBER: _builtins.int
+    PULL_FORWARD_FIELD_NUMBER: _builtins.int
     algorithm: Global___Algorithm.ValueType
     """The default is ALGORITHM_HYBRID."""
     time_limit: _builtins.float
@@ -541,6 +542,10 @@ class SolveOptions(_message.Message):
     """What it is worth, in money, not to give a committed task to another enterprise. A shifted start counts a tenth.
     It steers the recommendation, and is no part of any cost.
     """
+    pull_forward: _builtins.bool
+    """Whether ending sooner than the committed plan counts as a gain for the recommendation. In a one-off solve the
+    default is false. In a chain it is true, unless the plan in force is just in time or was chosen against the advice.
+    """
     def __init__(
         self,
         *,
@@ -557,10 +562,11 @@ class SolveOptions(_message.Message):
         just_in_time: _builtins.float | None = ...,
         value_of_time: _builtins.float | None = ...,
         change_cost: _builtins.float | None = ...,
+        pull_forward: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "_value_of_time", b"_value_of_time", "change_cost", b"change_cost", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "threads", b"threads", "time_limit", b"time_limit", "value_of_time", b"value_of_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_pull_forward", b"_pull_forward", "_threads", b"_threads", "_time_limit", b"_time_limit", "_value_of_time", b"_value_of_time", "change_cost", b"change_cost", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "pull_forward", b"pull_forward", "threads", b"threads", "time_limit", b"time_limit", "value_of_time", b"value_of_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_threads", b"_threads", "_time_limit", b"_time_limit", "_value_of_time", b"_value_of_time", "algorithm", b"algorithm", "change_cost", b"change_cost", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "seed", b"seed", "threads", b"threads", "time_limit", b"time_limit", "value_of_time", b"value_of_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "_crossover_rate", b"_crossover_rate", "_elite_ratio", b"_elite_ratio", "_generations", b"_generations", "_just_in_time", b"_just_in_time", "_max_plans", b"_max_plans", "_mutation_rate", b"_mutation_rate", "_population_size", b"_population_size", "_pull_forward", b"_pull_forward", "_threads", b"_threads", "_time_limit", b"_time_limit", "_value_of_time", b"_value_of_time", "algorithm", b"algorithm", "change_cost", b"change_cost", "crossover_rate", b"crossover_rate", "elite_ratio", b"elite_ratio", "generations", b"generations", "just_in_time", b"just_in_time", "max_plans", b"max_plans", "mutation_rate", b"mutation_rate", "population_size", b"population_size", "pull_forward", b"pull_forward", "seed", b"seed", "threads", b"threads", "time_limit", b"time_limit", "value_of_time", b"value_of_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__change_cost: _TypeAlias = _typing.Literal["change_cost"]  # noqa: Y015
     _WhichOneofArgType__change_cost: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost"]  # noqa: Y015
@@ -578,6 +584,8 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__mutation_rate: _TypeAlias = _typing.Literal["_mutation_rate", b"_mutation_rate"]  # noqa: Y015
     _WhichOneofReturnType__population_size: _TypeAlias = _typing.Literal["population_size"]  # noqa: Y015
     _WhichOneofArgType__population_size: _TypeAlias = _typing.Literal["_population_size", b"_population_size"]  # noqa: Y015
+    _WhichOneofReturnType__pull_forward: _TypeAlias = _typing.Literal["pull_forward"]  # noqa: Y015
+    _WhichOneofArgType__pull_forward: _TypeAlias = _typing.Literal["_pull_forward", b"_pull_forward"]  # noqa: Y015
     _WhichOneofReturnType__threads: _TypeAlias = _typing.Literal["threads"]  # noqa: Y015
     _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
     _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
@@ -600,6 +608,8 @@ class SolveOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mutation_rate) -> _WhichOneofReturnType__mutation_rate | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__population_size) -> _WhichOneofReturnType__population_size | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pull_forward) -> _WhichOneofReturnType__pull_forward | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threads) -> _WhichOneofReturnType__threads | None: ...
     @_typing.overload

@@ -44,6 +44,9 @@ def show_plan_set(
     if plan_set.plans:
         screen.line()
         _show_plans(screen, problem, plan_set, _marks(plan_set, chosen, committed_id), every_plan)
+    if plan_set.recommendation:
+        screen.line()
+        screen.labelled("Recommended:", plan_set.recommendation, "bold cyan")
     if plan_set.warnings:
         screen.line()
     for warning in plan_set.warnings:

@@ -75,8 +75,11 @@ class ChainState(_message.Message):
     WITHDRAWN_FIELD_NUMBER: _builtins.int
     WRITTEN_FIELD_NUMBER: _builtins.int
     REQUESTS_FIELD_NUMBER: _builtins.int
+    CHOSEN_BY_HAND_FIELD_NUMBER: _builtins.int
     cause_count: _builtins.int
     """How many causes the revision had."""
+    chosen_by_hand: _builtins.bool
+    """The plan in force goes back to a choice against the recommendation, or to a just-in-time plan."""
     @_builtins.property
     def chain(self) -> _chain_pb2.Chain:
         """Its plans have no assignments; those are in `plans`."""
@@ -126,10 +129,11 @@ class ChainState(_message.Message):
         withdrawn: _abc.Iterable[Global___WithdrawnOffer] | None = ...,
         written: _abc.Iterable[Global___Written] | None = ...,
         requests: _abc.Iterable[Global___Request] | None = ...,
+        chosen_by_hand: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "plans", b"plans", "population", b"population"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "cause_count", b"cause_count", "chain", b"chain", "plans", b"plans", "population", b"population", "reports", b"reports", "requests", b"requests", "switches", b"switches", "withdrawn", b"withdrawn", "written", b"written"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "cause_count", b"cause_count", "chain", b"chain", "chosen_by_hand", b"chosen_by_hand", "plans", b"plans", "population", b"population", "reports", b"reports", "requests", b"requests", "switches", b"switches", "withdrawn", b"withdrawn", "written", b"written"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,61 @@
+"""`chainplan chain remedies`: what would help a chain that is late or at risk."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from chainplan.cli.connection import ConnectionOptions
+from chainplan.cli.option_groups import with_option_groups
+from chainplan.cli.options import AsJson, ChainId
+from chainplan.model.errors import invalid
+
+if TYPE_CHECKING:
+    from chainplan.v1.chain_pb2 import RevisionSummary
+
+
+@with_option_groups
+def remedies(
+    chain_id: ChainId,
+    *,
+    events: Annotated[
+        int | None, Option(metavar="N", min=1, help="Print only the events of remedy N, for event send or what-if.")
+    ] = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For all the searches together.")] = None,
+    as_json: AsJson = False,
+    connection: ConnectionOptions,
+) -> None:
+    """Say what would help a chain that is late or at risk, best first.
+
+    Each remedy is tried on a copy. Nothing changes until you send its events.
+    """
+    from chainplan.cli.outputs import print_json
+    from chainplan.formats.remedies import remedies_to_document
+    from chainplan.formats.terminal.screen import Screen
+
+    with connection.connect() as client:
+        response = client.find_remedies(chain_id, time_limit=time_limit, assignments=as_json)
+        if events is not None:
+            if events > len(response.remedies):
+                raise invalid("--events", f"there is no remedy {events}; the chain has {len(response.remedies)}")
+            return print_json(remedies_to_document(response)["remedies"][events - 1]["events"])
+        if as_json:
+            return print_json(remedies_to_document(response))
+        screen = Screen()
+        screen.line(f"Chain {chain_id}, revision {response.revision}", "bold")
+        if not response.remedies:
+            return screen.line(_why_none(client.list_revisions(chain_id, limit=1)[0]))
+    for number, remedy in enumerate(response.remedies, 1):
+        screen.line()
+        screen.labelled(f"{number}.", remedy.description)
+    screen.line()
+    screen.line(f"To carry one out: chainplan chain remedies {chain_id} --events N | chainplan event send -", "dim")
+
+
+def _why_none(summary: "RevisionSummary") -> str:
+    from chainplan.v1 import chain_pb2
+
+    if summary.outlook == chain_pb2.OUTLOOK_ON_TIME:
+        return "The chain is on time, and needs no remedy."
+    if summary.outlook == chain_pb2.OUTLOOK_AT_RISK:
+        return f"No event would help. See the warnings and the recommended plan: chainplan chain get {summary.chain}"
+    return f"Nothing that was tried helps. {summary.reason}"
