@@ -22,5 +22,7 @@ def halted_tasks(problem: Problem) -> list[Task]:
         task
         for task in tasks
         if (span := spans.get(task.id)) is None
-        or any(start < span.end - EPSILON and end > problem.now for start, end in closures(enterprises[span.enterprise]))
+        or any(
+            start < span.end - EPSILON and end > problem.now for start, end in closures(enterprises[span.enterprise])
+        )
     ]

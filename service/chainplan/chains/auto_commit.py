@@ -38,7 +38,9 @@ def decide(state: ChainState, before: PlanSet, plan_for: Callable[[Problem], Pla
     presumed = _presumed_starts(state)
     if not presumed:
         return Decision(plan)
-    tasks = tuple(replace(task, actual=presumed[task.id]) if task.id in presumed else task for task in chain.problem.tasks)
+    tasks = tuple(
+        replace(task, actual=presumed[task.id]) if task.id in presumed else task for task in chain.problem.tasks
+    )
     other = _choice(state, plan_for(replace(chain.problem, tasks=tasks)), before)
     names = listing([title(task) for task in tasks if task.id in presumed])
     warning = (
@@ -87,7 +89,9 @@ def _presumed_starts(state: ChainState) -> dict[str, Actual]:
             continue
         work = planned_duration(offer, enterprise)
         end = work_end(problem, enterprise, start, work)
-        is_undisturbed = end <= work_end(problem, replace(enterprise, slots=1, capacity_windows=()), start, work) + EPSILON
+        is_undisturbed = (
+            end <= work_end(problem, replace(enterprise, slots=1, capacity_windows=()), start, work) + EPSILON
+        )
         busy = sum(span.start <= start < span.end - EPSILON for span in taken[enterprise.id])
         if is_undisturbed and (work <= EPSILON or busy < _slots_at(enterprise, start)):
             presumed[task.id] = Actual(enterprise.id, start, end if end <= problem.now else None)

@@ -45,7 +45,9 @@ def _auto_committed(state: ChainState, before: PlanSet, planner: Planner) -> tup
     chain = state.chain
 
     def plan_for(problem: Problem) -> PlanSet:
-        return planned(replace(state, chain=replace(chain, problem=problem)), search_options(chain), planner).chain.plan_set
+        return planned(
+            replace(state, chain=replace(chain, problem=problem)), search_options(chain), planner
+        ).chain.plan_set
 
     plan, untouched, warning = decide(state, before, plan_for)
     result = state

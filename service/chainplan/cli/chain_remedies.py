@@ -1,5 +1,6 @@
 """`chainplan chain remedies`: what would help a chain that is late or at risk."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -7,7 +8,6 @@ from typer import Option
 from chainplan.cli.connection import ConnectionOptions
 from chainplan.cli.option_groups import with_option_groups
 from chainplan.cli.options import AsJson, ChainId
-from chainplan.model.errors import invalid
 
 if TYPE_CHECKING:
     from chainplan.v1.chain_pb2 import RevisionSummary
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 def remedies(
     chain_id: ChainId,
     *,
-    events: Annotated[
-        int | None, Option(metavar="N", min=1, help="Print only the events of remedy N, for event send or what-if.")
+    save: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Write each remedy's events to remedy-N.json, for event send.")
     ] = None,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For all the searches together.")] = None,
     as_json: AsJson = False,
@@ -29,17 +29,19 @@ def remedies(
     Each remedy is tried on a copy. Nothing changes until you send its events.
     """
     from chainplan.cli.outputs import print_json
+    from chainplan.formats.disk import write_bytes
+    from chainplan.formats.json_text import dump_json
     from chainplan.formats.remedies import remedies_to_document
     from chainplan.formats.terminal.screen import Screen
 
     with connection.connect() as client:
         response = client.find_remedies(chain_id, time_limit=time_limit, assignments=as_json)
-        if events is not None:
-            if events > len(response.remedies):
-                raise invalid("--events", f"there is no remedy {events}; the chain has {len(response.remedies)}")
-            return print_json(remedies_to_document(response)["remedies"][events - 1]["events"])
+        document = remedies_to_document(response)
+        if save is not None:
+            for number, item in enumerate(document["remedies"], 1):
+                write_bytes(save / f"remedy-{number}.json", dump_json(item["events"]).encode())
         if as_json:
-            return print_json(remedies_to_document(response))
+            return print_json(document)
         screen = Screen()
         screen.line(f"Chain {chain_id}, revision {response.revision}", "bold")
         if not response.remedies:
@@ -48,7 +50,8 @@ def remedies(
         screen.line()
         screen.labelled(f"{number}.", remedy.description)
     screen.line()
-    screen.line(f"To carry one out: chainplan chain remedies {chain_id} --events N | chainplan event send -", "dim")
+    how = f"chainplan event send {save / 'remedy-N.json'}" if save else "add --save FOLDER, and send its file"
+    screen.line(f"To carry one out: {how}", "dim")
 
 
 def _why_none(summary: "RevisionSummary") -> str:

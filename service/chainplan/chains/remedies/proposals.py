@@ -100,7 +100,9 @@ def reopenings(situation: Situation) -> Iterator[Proposal]:
     for route in problem.routes:
         if route.closed and bidders & {route.origin, route.destination}:
             change = RouteChanged(origin=route.origin, destination=route.destination, closed=False)
-            yield Proposal(RemedyKind.REOPEN, (f"open the route from {route.origin} to {route.destination}",), (change,))
+            yield Proposal(
+                RemedyKind.REOPEN, (f"open the route from {route.origin} to {route.destination}",), (change,)
+            )
 
 
 def _reopening(situation: Situation, enterprise: Enterprise, start: float, end: float) -> Proposal:
@@ -138,7 +140,9 @@ def moved_dates(situation: Situation) -> Proposal | None:
         return None
     margin = _margin(situation)
     dates: list[tuple[Task | None, float | None, float]] = [(None, problem.deadline, plan.makespan)]
-    dates += [(task, task.due, end) for task, end in zip(problem.tasks, plan.ends.tolist(), strict=True) if not task.finished]
+    dates += [
+        (task, task.due, end) for task, end in zip(problem.tasks, plan.ends.tolist(), strict=True) if not task.finished
+    ]
     moves, changes = [], []
     for task, date, end in dates:
         if date is not None and end + margin > date + EPSILON:
