@@ -77,6 +77,11 @@ class Story:
         receipt = self.client.publish_event(event(kind, None, **data) | {"time": _stamp(at)})
         self.client.wait_for_event(receipt.sequence, timeout=PATIENCE)
 
+    def remedy(self, chain, **figures):
+        """Some remedy's plan has these figures."""
+        plans = [to_document(remedy.plan) for remedy in self.client.find_remedies(chain + self.suffix).remedies]
+        assert any(matches(figures, plan) for plan in plans), plans
+
     def expect(self, chain, within=0, warnsOf="", chance=None, **wanted):  # noqa: N803
         """Figures of the recommended plan and its set, in a state that the checker passes."""
         state = self._state(chain)

@@ -13,14 +13,11 @@ STORIES = sorted(Path(__file__).parent.glob("*/*.json"))
 
 NOT_YET = {
     # Advice
-    "late-report-moves-nothing",
-    "long-closure",
     "no-long-wait-for-a-trifle",
     "no-loyalty-at-any-price",
     "no-speed-at-any-price",
     "overdue-order-breaks-no-promise",
     "rush-order-shifts-slack",
-    "short-stop",
     # Facts
     "breakdown-keeps-shutdown",
     "cancelled-step-keeps-the-date",
