@@ -46,8 +46,12 @@ def test_a_plan_holds_once_committed(seed, tasks):
 @pytest.mark.parametrize("seed", range(120))
 def test_a_proven_front_is_what_trying_everything_finds(seed):
     problem = random_problem(seed, 5, whole=True, progress=seed % 3 > 0)
-    front, everything = BruteForce(problem).front()
-    plan_set = solved(problem, generations=5)
+    brute_force, plan_set = BruteForce(problem), solved(problem, generations=5)
+    front, everything = brute_force.front()
+    if lifted := set(plan_set.lifted_pins):
+        # Pins are lifted only when they must be, and none that could be kept beside the others.
+        assert not any(brute_force.front(lifted - {name})[1] for name in lifted)
+        return
     assert [(plan.lateness, plan.makespan, plan.cost) for plan in plan_set.plans] == front
     if everything:
         assert plan_set.proven
@@ -63,4 +67,5 @@ def test_no_task_could_start_earlier_where_it_is(seed):
     for plan in plan_set.plans:
         booked = bookings(plan_set, plan)
         for name in booked.keys() - brute_force.facts.keys():
-            assert brute_force.earliest(name, booked[name][0], booked) == booked[name]
+            if not brute_force.pin(name):
+                assert brute_force.earliest(name, booked[name][0], booked) == booked[name]

@@ -9,8 +9,11 @@ _CALENDARS = [
 ]
 
 
-def random_problem(seed, tasks, *, whole=False, progress=True):
-    """`whole` keeps all times whole numbers. `progress` allows started work and commitments."""
+def random_problem(seed, tasks, *, whole=False, progress=True, plant=True):
+    """`whole` keeps all times whole numbers. `progress` allows started work and commitments.
+
+    `plant` adds pauses, lags, pins, penalties, bookings, shipments and remaining work.
+    """
     random = Random(seed)
 
     def sometimes(chance, **fields):
@@ -58,4 +61,28 @@ def random_problem(seed, tasks, *, whole=False, progress=True):
     routes = [{"origin": a, "destination": b} | transport() for a, b in pairs if random.random() < 0.4]
     problem = {"timeUnit": "hour", "startTime": "2027-03-26T00:00:00Z", "now": now}
     problem |= {"enterprises": enterprises, "tasks": items} | sometimes(0.4, deadline=5 + time(5 * tasks))
-    return problem | sometimes(0.8, routes=routes, defaultRoute=transport())
+    problem |= sometimes(0.8, routes=routes, defaultRoute=transport())
+    if not plant:
+        return problem
+
+    share, by_id = random.choice((0, 0.15, 0.15, 0.4)), {item["id"]: item for item in items}
+    for enterprise in enterprises:
+        periods = [(start := time(3 * tasks), start + 1 + time(5)) for _ in range(random.randint(1, 3))]
+        bookings = [{"start": start, "end": end} | sometimes(0.3, slots=2) for start, end in periods]
+        enterprise |= sometimes(2 * share, bookings=bookings)
+    for item in items:
+        lags = [{"predecessor": name, "duration": time(9) - 5} for name in item["predecessors"]]
+        finished = [name for name in item["predecessors"] if "end" in by_id[name].get("actual", {})]
+        sent = [
+            {"predecessor": name, "destination": random.choice(names), "arrival": 8 + time(5), "cost": time(4)}
+            for name in finished
+        ]
+        item |= sometimes(2 * share, lags=lags) | sometimes(2 * share, shipments=sent)
+        item |= sometimes(2 * share, interruptible=random.random() < 0.6)
+        item |= sometimes(share / 2, pinnedStart=time(4 * tasks))
+        item |= sometimes(share, due=time(3 * tasks), latePenalty=time(3))
+        if (actual := item.get("actual")) and "end" not in actual:
+            actual |= sometimes(share, start=-time(4))
+            actual |= sometimes(2 * share * (actual["start"] <= now), remaining=time(6), asOf=now)
+    problem |= sometimes(share, interruptible=random.random() < 0.7) | sometimes(share, sunkCost=time(9))
+    return problem | sometimes(2 * share, frozenFor=time(2 * tasks)) | sometimes(share, latePenalty=time(2))

@@ -8,9 +8,10 @@ from chainplan.analysis.wording import length, moment, title
 from chainplan.model.analysis import TaskChange
 from chainplan.model.chain import PlanFigures
 from chainplan.model.plan import ChangeSummary, Plan, PlanSet
-from chainplan.model.timeline import EPSILON
+from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.arrays import NO_SITE, Flags
 from chainplan.timing.encoding import Encoding
+from chainplan.timing.shipments import all_legs
 from chainplan.timing.working_time import work_end
 
 
@@ -31,7 +32,8 @@ class CommittedPlan:
             included.append(basis is not None)
         self._enterprises, self._starts = np.array(enterprises, dtype=np.int32), np.array(starts, dtype=float)
         self._included = np.array(included, dtype=bool)
-        self.cost, self.makespan = self._cost(), self._makespan()
+        self.makespan = self._makespan()
+        self.cost = self._cost()
 
     def compare(self, plan: Plan) -> ChangeSummary:
         reassigned, shifted = _moves(self._encoding, plan)
@@ -47,8 +49,20 @@ class CommittedPlan:
     def _cost(self) -> float:
         encoding, included = self._encoding, self._included
         shipped = included[encoding.sources] & included[encoding.targets]
-        production, transport = encoding.production(self._enterprises), encoding.transport(self._enterprises)
-        return float(production.cost[included].sum() + transport.cost[shipped].sum())
+        production, transport = encoding.production(self._enterprises), all_legs(encoding, self._enterprises).terms
+        ends = np.where(encoding.finished, encoding.fixed_ends, -FOREVER)
+        for task in encoding.dates.priced_dues["task"].tolist():
+            if included[task] and not encoding.finished[task]:
+                ends[task] = self._undisturbed_end(task, float(production.duration[task]))
+        penalty = encoding.dates.penalty(np.append(ends, self.makespan))
+        return float(
+            production.cost[included].sum() + transport.cost[shipped].sum() + encoding.problem.sunk_cost + penalty
+        )
+
+    def _undisturbed_end(self, task: int, work: float) -> float:
+        problem = self._encoding.problem
+        enterprise = replace(problem.enterprises[self._enterprises[task]], slots=1, capacity_windows=())
+        return work_end(problem, enterprise, float(self._starts[task]), work)
 
     def _makespan(self) -> float:
         """Outages are left out: the delay that they cause is a change."""
@@ -65,15 +79,14 @@ class CommittedPlan:
             number = int(self._enterprises[task])
             if work[task] > longest.get(number, 0.0):
                 longest[number] = work[task]
-                undisturbed = replace(problem.enterprises[number], slots=1, capacity_windows=())
-                ends.append(work_end(problem, undisturbed, float(self._starts[task]), float(work[task])))
+                ends.append(self._undisturbed_end(task, float(work[task])))
         return max(ends)
 
 
 def measured_against(plan_set: PlanSet, committed: PlanFigures) -> PlanSet:
     """Restates the changes in cost and makespan from the figures that the plan in force had when it was committed.
 
-    A problem alone does not delay those, since offers may have been repriced or withdrawn.
+    A problem alone does not hold those, since offers may have been repriced or withdrawn.
     """
 
     def restated(plan: Plan) -> Plan:
@@ -82,8 +95,7 @@ def measured_against(plan_set: PlanSet, committed: PlanFigures) -> PlanSet:
         cost, makespan = _tidy(plan.cost - committed.cost), _tidy(plan.makespan - committed.makespan)
         return replace(plan, change=replace(plan.change, cost_change=cost, makespan_change=makespan))
 
-    least_change = plan_set.least_change and restated(plan_set.least_change)
-    return replace(plan_set, plans=tuple(map(restated, plan_set.plans)), least_change=least_change)
+    return plan_set.with_plans(list(map(restated, plan_set.all_plans)))
 
 
 def task_changes(encoding: Encoding, plan: Plan) -> tuple[TaskChange, ...]:

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from chainplan.analysis.changes import task_changes
+from chainplan.analysis.notes import costly_waits
 from chainplan.analysis.reasons import critical_step, late_reason
 from chainplan.analysis.schedule import Schedule
 from chainplan.analysis.slack import task_slacks
@@ -13,7 +14,7 @@ from chainplan.model.analysis import EnterpriseShare, PlanAnalysis, Shipment
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Enterprise, Problem
 from chainplan.model.timeline import EPSILON
-from chainplan.timing.arrays import Reals
+from chainplan.timing.arrays import NO_SITE, Reals
 from chainplan.timing.capacity import slot_profile
 from chainplan.timing.encoding import Encoding
 from chainplan.timing.working_time import worked
@@ -28,6 +29,9 @@ def explain(problem: Problem, plan: Plan) -> PlanAnalysis:
         critical_path=tuple(critical_step(schedule, delay) for delay in path),
         production_cost=round(float(schedule.production.cost.sum()), 6),
         transport_cost=round(float(schedule.transport.cost.sum()), 6),
+        penalty=round(schedule.encoding.dates.penalty(plan.ends), 6),
+        sunk_cost=problem.sunk_cost,
+        notes=costly_waits(schedule),
         enterprises=_enterprise_shares(schedule),
         shipments=_shipments(schedule),
         late_reason=late_reason(schedule, path),
@@ -77,20 +81,36 @@ def _load(busy_time: float, slot_time: float) -> float:
 
 
 def _shipments(schedule: Schedule) -> tuple[Shipment, ...]:
-    sites = schedule.plan.enterprises
-    shipped = sites[schedule.encoding.sources] != sites[schedule.encoding.targets]
-    return tuple(_shipment(schedule, arc) for arc in np.flatnonzero(shipped).tolist())
+    encoding, legs = schedule.encoding, schedule.legs
+    is_planned = legs.origins != schedule.plan.enterprises[encoding.targets]
+    shipments = []
+    for arc in np.flatnonzero(is_planned | (encoding.recorded["site"] != NO_SITE)).tolist():
+        source, target, (there, arrives, paid) = (
+            encoding.sources[arc],
+            encoding.targets[arc],
+            encoding.recorded.item(arc),
+        )
+        if there != NO_SITE:
+            leaves = min(float(schedule.plan.ends[source] + encoding.arcs["lag"][arc]), arrives)
+            shipments.append(
+                _shipment(schedule, arc, (schedule.plan.enterprises[source], there), (leaves, arrives), paid)
+            )
+        if is_planned[arc]:
+            way, cost = (legs.origins[arc], schedule.plan.enterprises[target]), legs.terms.cost[arc] - paid
+            shipments.append(_shipment(schedule, arc, way, schedule.shipment_times(arc), cost))
+    return tuple(shipments)
 
 
-def _shipment(schedule: Schedule, arc: int) -> Shipment:
-    source, target = int(schedule.encoding.sources[arc]), int(schedule.encoding.targets[arc])
-    leaves, arrives = schedule.shipment_times(arc)
+def _shipment(
+    schedule: Schedule, arc: int, sites: tuple[int, int], times: tuple[float, float], cost: float
+) -> Shipment:
+    problem = schedule.problem
     return Shipment(
-        from_task=schedule.problem.tasks[source].id,
-        to_task=schedule.problem.tasks[target].id,
-        origin=schedule.enterprise_of(source).id,
-        destination=schedule.enterprise_of(target).id,
-        departure=round(leaves, 6),
-        arrival=round(arrives, 6),
-        cost=round(float(schedule.transport.cost[arc]), 6),
+        from_task=problem.tasks[schedule.encoding.sources[arc]].id,
+        to_task=problem.tasks[schedule.encoding.targets[arc]].id,
+        origin=problem.enterprises[sites[0]].id,
+        destination=problem.enterprises[sites[1]].id,
+        departure=round(float(times[0]), 6),
+        arrival=round(float(times[1]), 6),
+        cost=round(float(cost), 6),
     )

@@ -40,7 +40,7 @@ class Dependence:
             description = f"Without {title(lost)} there is no plan: {recoveries.reason}"
             return Exposure(enterprise=lost.id, recoverable=False, description=description)
         best = min(recoveries.plans, key=lambda plan: (round(plan.lateness, 6), plan.cost))
-        overruns = np.append(best.ends - self._encoding.dues, best.makespan - self._encoding.deadline)
+        overruns = np.append(best.ends - self._encoding.dates.dues, best.makespan - self._encoding.dates.deadline)
         exposure = Exposure(
             enterprise=lost.id,
             recoverable=True,
@@ -67,7 +67,8 @@ class Dependence:
         return replace(
             problem,
             default_route=problem.default_route or unlisted,
-            deadline=min(self._encoding.deadline, self._plan.makespan),
+            late_penalty=None,
+            deadline=min(self._encoding.dates.deadline, self._plan.makespan),
             enterprises=tuple(closed if enterprise is lost else enterprise for enterprise in problem.enterprises),
             tasks=tuple(_released(task, lost.id) for task in problem.tasks),
         )

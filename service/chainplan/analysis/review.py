@@ -1,9 +1,12 @@
 """Adds to a search's plans what a planner needs to choose among them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from chainplan.analysis.changes import CommittedPlan
 from chainplan.analysis.choice import recommend
+from chainplan.analysis.just_in_time import just_in_time
+from chainplan.analysis.notes import rule_warnings
 from chainplan.analysis.reasons import late_reason
 from chainplan.analysis.risk import RiskModel, certain_risk, is_uncertain
 from chainplan.analysis.schedule import Schedule
@@ -11,7 +14,7 @@ from chainplan.analysis.waits import critical_path
 from chainplan.analysis.warnings import warnings_for
 from chainplan.analysis.wording import moment
 from chainplan.model.options import SolveOptions
-from chainplan.model.plan import PlanSet, Status
+from chainplan.model.plan import Plan, PlanSet, Status
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.encoding import Encoding
@@ -35,6 +38,7 @@ class Review:
         self.encoding = encoding = Encoding(problem)
         is_committed = any(task.committed is not None for task in problem.tasks)
         self._committed = CommittedPlan(encoding) if is_committed else None
+        self._buffer = options.just_in_time
         self._risk: RiskModel | None = None
         self._seconds_per_plan = is_committed * len(problem.tasks) * _PER_COMPARED_TASK
         self._calendar_seconds = 0.0
@@ -59,28 +63,39 @@ class Review:
 
     def complete(self, plan_set: PlanSet) -> PlanSet:
         if plan_set.plans:
-            plan_set = self._with_figures(plan_set)
+            plan_set = plan_set.with_plans(self._with_figures(plan_set.all_plans))
             plan_set = replace(plan_set, recommended_plan_id=recommend(plan_set).id)
+            plan_set = self._with_just_in_time(plan_set)
         if plan_set.status in (Status.LATE, Status.PROVEN_LATE):
             plan_set = replace(plan_set, reason=self._why_late(plan_set))
-        return replace(plan_set, warnings=(*plan_set.warnings, *warnings_for(self.encoding, plan_set)))
+        return replace(
+            plan_set,
+            warnings=(
+                *plan_set.warnings,
+                *warnings_for(self.encoding, plan_set),
+                *rule_warnings(self.encoding.problem, plan_set),
+            ),
+        )
 
-    def _with_figures(self, plan_set: PlanSet) -> PlanSet:
-        plans = [plan for plan in (*plan_set.plans, plan_set.least_change) if plan is not None]
+    def _with_just_in_time(self, plan_set: PlanSet) -> PlanSet:
+        if self._buffer is None or (chosen := plan_set.recommended) is None:
+            return plan_set
+        postponed = just_in_time(self.encoding.problem, chosen, self._buffer, self.encoding)
+        return replace(plan_set, just_in_time=self._with_figures([postponed])[0])
+
+    def _with_figures(self, plans: Sequence[Plan]) -> list[Plan]:
         risks = self._risk.assess(plans) if self._risk else map(certain_risk, plans)
-        plans = [
+        return [
             replace(plan, risk=risk, change=self._committed.compare(plan) if self._committed else None)
             for plan, risk in zip(plans, risks, strict=True)
         ]
-        least_change = plans.pop() if plan_set.least_change else None
-        return replace(plan_set, plans=tuple(plans), least_change=least_change)
 
     def _why_late(self, plan_set: PlanSet) -> str:
         encoding, bounds = self.encoding, plan_set.lower_bounds
         schedule = Schedule(encoding, plan_set.plans[0])
         if plan_set.status is Status.LATE:
             verdict = "No plan that is on time was found."
-        elif bounds and bounds.makespan > encoding.deadline + EPSILON:
+        elif bounds and bounds.makespan > encoding.dates.deadline + EPSILON:
             verdict = f"No plan can be on time: none can end before {moment(encoding.problem, bounds.makespan)}."
         else:
             verdict = "No plan can be on time."

@@ -13,6 +13,7 @@ from chainplan.model.timeline import EPSILON, FOREVER, UNIT_SECONDS
 from chainplan.timing.arrays import Network, Reals, slot_count
 from chainplan.timing.encoding import Encoding
 from chainplan.timing.networks import whole_networks
+from chainplan.timing.shipments import all_legs
 from chainplan.timing.working_time import worked
 
 MOST_DRAWS = 4096
@@ -51,15 +52,16 @@ class RiskModel:
         generator = np.random.default_rng(seed)
         self._time_deviations = _deviations(generator, values, self.draws)
         self._cost_deviations = _deviations(generator, values, self.draws)
-        self._tasks = TaskTables(
-            encoding.started, self._work_done(), encoding.dues, encoding.deadline, float(problem.now)
-        )
+        running = encoding.started & ~encoding.finished
+        is_reported = np.array([bool(task.actual and task.actual.remaining is not None) for task in problem.tasks])
+        self._time_varies = ~encoding.finished & ~(running & is_reported)
+        self._tasks = TaskTables(encoding.started, running, self._work_done(), encoding.dates, float(problem.now))
 
     def _work_done(self) -> Reals:
         """Also draws each running task anew, from the part of its triangle that it has not outlasted."""
         encoding, problem = self._encoding, self._encoding.problem
         terms, done = encoding.production(encoding.fixed_sites), np.zeros(len(problem.tasks))
-        for task in np.flatnonzero(encoding.started & ~encoding.finished & (terms.duration_spread > 0)).tolist():
+        for task in np.flatnonzero(encoding.started & self._time_varies & (terms.duration_spread > 0)).tolist():
             enterprise, start = problem.enterprises[encoding.fixed_sites[task]], encoding.fixed_starts[task]
             done[task] = worked(problem, enterprise, start, max(start, problem.now), pausing=True)
             outlasted = _share_below((done[task] - terms.duration[task]) / terms.duration_spread[task])
@@ -80,23 +82,28 @@ class RiskModel:
     def _assess(self, network: Network, plan: Plan, ends: Reals, slot_ends: Reals) -> Risk:
         """What is finished, and what was shipped to work that has started, varies no more."""
         encoding, choice = self._encoding, self._encoding.choice(plan.enterprises)
-        production, transport = encoding.offer_terms.at(choice), encoding.transport(plan.enterprises)
-        unfinished, undelivered = ~encoding.finished, ~encoding.started[encoding.targets]
-        order = encoding.in_order_of(np.where(encoding.started, -FOREVER, plan.starts))
-        times = (np.array(plan.starts, float), np.array(plan.ends, float))
+        production, legs = encoding.offer_terms.at(choice), all_legs(encoding, plan.enterprises)
         tables = PlanTables(
-            order,
-            choice,
-            *times,
-            production.duration_spread * unfinished,
-            transport.duration,
-            transport.duration_spread,
+            order=encoding.in_order_of(np.where(encoding.started, -FOREVER, plan.starts)),
+            choice=choice,
+            starts=np.array(plan.starts, float),
+            ends=np.array(plan.ends, float),
+            duration_spreads=production.duration_spread * self._time_varies,
+            arcs=legs.arcs,
+            origins=legs.origins.astype(np.intp),
+            transits=legs.terms.duration,
+            transit_spreads=legs.terms.duration_spread,
         )
         columns = self.draws + 1
-        makespans, missed, costs = np.zeros(columns), np.zeros(columns, dtype=bool), np.full(columns, float(plan.cost))
+        makespans, costs, missed = (
+            np.zeros(columns),
+            np.full(columns, float(plan.cost - plan.penalty)),
+            np.zeros(columns, bool),
+        )
         slot_ends.fill(-FOREVER)
-        replay(network, self._tasks, tables, self._time_deviations, Outcomes(makespans, missed, ends, slot_ends))
-        cost_spreads = np.append(production.cost_spread * unfinished, transport.cost_spread * undelivered)
+        replay(network, self._tasks, tables, self._time_deviations, Outcomes(makespans, costs, missed, ends, slot_ends))
+        undelivered = ~encoding.started[encoding.targets]
+        cost_spreads = np.append(production.cost_spread * ~encoding.finished, legs.terms.cost_spread * undelivered)
         add_deviations(costs, cost_spreads, self._cost_deviations)
         return Risk(round(1 - float(missed[1:].mean()), 4), *_percentiles(makespans[1:]), *_percentiles(costs[1:]))
 
@@ -108,7 +115,7 @@ def _placing_seconds(problem: Problem) -> float:
         windows = [window for window in enterprise.capacity_windows if (window.end or FOREVER) > problem.now]
         slots = max(enterprise.slots or 1, *(window.slots or 0 for window in windows), 1)
         seconds += _PER_DRAWN_SLOT * min(slots, len(problem.tasks) / len(problem.enterprises))
-        seconds += _PER_DRAWN_UNSTEADY_TASK if windows or enterprise.calendar else 0.0
+        seconds += _PER_DRAWN_UNSTEADY_TASK if windows or enterprise.calendar or enterprise.bookings else 0.0
     return seconds / len(problem.enterprises)
 
 

@@ -12,19 +12,21 @@ from chainplan.timing.arcs import departure
 from chainplan.timing.arrays import Reals, Record, plain
 from chainplan.timing.encoding import Encoding
 from chainplan.timing.networks import whole_networks
+from chainplan.timing.shipments import all_legs
 from chainplan.timing.working_time import worked
 
 
 class Schedule:
-    def __init__(self, encoding: Encoding, plan: Plan) -> None:
+    def __init__(self, encoding: Encoding, plan: Plan, horizon: float = 0.0) -> None:
         self.encoding, self.problem, self.plan = encoding, encoding.problem, plan
         self.makespan = float(plan.ends.max(initial=0.0))
         self.choice = encoding.choice(plan.enterprises)
-        self.production, self.transport = encoding.production(plan.enterprises), encoding.transport(plan.enterprises)
+        self.production, self.legs = encoding.production(plan.enterprises), all_legs(encoding, plan.enterprises)
+        self.transport, self._arcs = self.legs.terms, plain(self.legs.arcs)
         self.needs_slot = self.production.duration > EPSILON
-        self.overruns = plan.ends - np.minimum(encoding.dues, encoding.deadline)
+        self.overruns = plan.ends - np.minimum(encoding.dates.dues, encoding.dates.deadline)
         """By task, how far it ends after its due date or the deadline. Negative when it is in time."""
-        self.forward, self.backward = map(plain, whole_networks(encoding, self.makespan))
+        self.forward, self.backward = map(plain, whole_networks(encoding, max(self.makespan, horizon)))
 
     def enterprise_of(self, task: int) -> Enterprise:
         return self.problem.enterprises[int(self.plan.enterprises[task])]
@@ -36,9 +38,9 @@ class Schedule:
         """Its departure and arrival. Goods for a task that has started cannot still be waiting to leave."""
         plan, source, target = self.plan, self.encoding.sources[arc], self.encoding.targets[arc]
         end, transit = float(plan.ends[source]), float(self.transport.duration[arc])
-        leaves = departure(self.forward.before[arc], plan.enterprises[source], end, self.offer_of(target))
+        leaves = departure(self._arcs[arc], self.legs.origins[arc], end, self.offer_of(target))
         if self.encoding.started[target]:
-            leaves = max(end, min(leaves, float(plan.starts[target]) - transit))
+            leaves = max(end + self._arcs[arc].lag, min(leaves, float(plan.starts[target]) - transit))
         return leaves, leaves + transit
 
     def worked(self, task: int, *, pausing: bool) -> float:

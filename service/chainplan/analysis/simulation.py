@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from chainplan.engine.jit import kernel
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.arcs import departure
-from chainplan.timing.arrays import Flags, Network, Reals, Record, Rows
+from chainplan.timing.arrays import Flags, Network, Reals, Record, Records, Rows
 from chainplan.timing.compiling import inline
+from chainplan.timing.dates import Dates
 from chainplan.timing.decoder import fill
 from chainplan.timing.slots import hold_slot, place
 from chainplan.timing.working_time import work_span
@@ -25,9 +26,9 @@ Deviations = NDArray[np.float32]
 
 class TaskTables(NamedTuple):
     started: Flags
+    running: Flags
     done: Reals  # the work that a running task has behind it
-    dues: Reals
-    deadline: float
+    dates: Dates
     now: float
 
 
@@ -37,6 +38,8 @@ class PlanTables(NamedTuple):
     starts: Reals
     ends: Reals
     duration_spreads: Reals
+    arcs: Records
+    origins: Rows
     transits: Reals
     transit_spreads: Reals
 
@@ -45,6 +48,7 @@ class Outcomes(NamedTuple):
     """One entry for each draw; `ends` has a row of them for each task, and `slot_ends` for each slot."""
 
     makespans: Reals
+    costs: Reals
     missed: Flags
     ends: Reals
     slot_ends: Reals
@@ -52,7 +56,7 @@ class Outcomes(NamedTuple):
 
 @kernel
 def replay(network: Network, tasks: TaskTables, plan: PlanTables, deviations: Deviations, outcomes: Outcomes) -> None:
-    makespans, missed, all_ends, slot_ends = outcomes
+    (makespans, costs, missed, all_ends, slot_ends), dates = outcomes, tasks.dates
     for task in plan.order:
         offer, ends = network.offers[plan.choice[task]], all_ends[task]
         if not tasks.started[task]:
@@ -65,12 +69,17 @@ def replay(network: Network, tasks: TaskTables, plan: PlanTables, deviations: De
             _work(network, offer, left, plan.duration_spreads[task], deviations[task], ends, missed)
         else:
             fill(ends, plan.ends[task])
+        if tasks.running[task]:
+            _outlast_predecessors(network, tasks, task, all_ends)
         for draw in range(len(ends) if offer.slots else 0):
             hold_slot(slot_ends[:, draw], offer, ends[draw])
-        latest = min(tasks.dues[task], tasks.deadline) + EPSILON
+        latest = min(dates.dues[task], dates.deadline) + EPSILON
         for draw in range(len(ends)):
             makespans[draw] = max(makespans[draw], ends[draw])
             missed[draw] |= ends[draw] > latest
+    _add_penalties(costs, makespans, dates.priced_deadline, dates.deadline_rate)
+    for priced in dates.priced_dues:
+        _add_penalties(costs, all_ends[priced.task], priced.due, priced.rate)
 
 
 @kernel
@@ -89,10 +98,24 @@ def _await_inputs(network: Network, plan: PlanTables, task: int, deviations: Dev
     offer, ready = network.offers[plan.choice[task]], ends[task]
     fill(ready, offer.ready)
     for number in range(network.first_before[task], network.first_before[task + 1]):
-        arc, spread, drawn = network.before[number], plan.transit_spreads[number], deviations[len(ends) + number]
-        origin, made, transit = network.offers[plan.choice[arc.task]].site, ends[arc.task], plan.transits[number]
+        arc, spread, drawn = plan.arcs[number], plan.transit_spreads[number], deviations[len(ends) + number]
+        origin, made, transit = plan.origins[number], ends[arc.task], plan.transits[number]
         for draw in range(len(ready)):
             ready[draw] = max(ready[draw], departure(arc, origin, made[draw], offer) + transit + spread * drawn[draw])
+
+
+@inline
+def _outlast_predecessors(network: Network, tasks: TaskTables, task: int, ends: Reals) -> None:
+    for arc in range(network.first_before[task], network.first_before[task + 1]):
+        source = network.before[arc].task
+        for draw in range(ends.shape[1] * tasks.running[source]):
+            ends[task, draw] = max(ends[task, draw], ends[source, draw])
+
+
+@inline
+def _add_penalties(costs: Reals, ends: Reals, date: float, rate: float) -> None:
+    for draw in range(len(costs)):
+        costs[draw] += rate * max(0.0, ends[draw] - date)
 
 
 @inline

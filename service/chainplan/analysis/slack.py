@@ -8,7 +8,7 @@ from chainplan.analysis.schedule import Schedule, no_slots_taken
 from chainplan.model.analysis import TaskSlack
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
-from chainplan.model.timeline import FOREVER
+from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.arcs import arrival
 from chainplan.timing.arrays import TIMING, Network, Reals, Record, row_type
 from chainplan.timing.slots import hold_slot, obstacle, place
@@ -24,23 +24,33 @@ def deadline_slack(problem: Problem, plan: Plan) -> float | None:
 
 
 def task_slacks(schedule: Schedule) -> tuple[TaskSlack, ...]:
-    """Decodes the plan backward, so that every task is as late as it can be. So all can use up their slack together."""
+    """All tasks can use up their slack together."""
+    plan, limits = schedule.plan, np.minimum(schedule.encoding.dates.all_dues(), schedule.makespan)
+    starts, ends = latest_times(schedule, np.maximum(plan.ends, limits))
+    slacks = np.where(schedule.encoding.started, ends - plan.ends, starts - plan.starts).round(6) + 0.0
+    return tuple(TaskSlack(task.id, slack) for task, slack in zip(schedule.problem.tasks, slacks.tolist(), strict=True))
+
+
+def latest_times(schedule: Schedule, limits: Reals) -> tuple[Reals, Reals]:
+    """The latest starts and ends within the limits, by decoding the plan backward. Running work can only end later."""
     encoding, plan, network = schedule.encoding, schedule.plan, schedule.backward
-    floors = (-np.maximum(plan.ends, np.minimum(encoding.dues, schedule.makespan))).tolist()
-    entry, slot_ends, slacks = row_type(TIMING), no_slots_taken(), [0.0] * len(floors)
-    # A task that has started asks nothing of its predecessors.
+    starts, ends, floors, is_held = plan.starts.tolist(), plan.ends.tolist(), (-limits).tolist(), encoding.pins.holds
+    entry, slot_ends = row_type(TIMING), no_slots_taken()
     timing: Any = [entry(0, site, -FOREVER, -FOREVER) for site in plan.enterprises.tolist()]
     for task in encoding.in_order_of(plan.ends)[::-1].tolist():
-        offer, start = network.offers[schedule.choice[task]], float(plan.starts[task])
+        offer = network.offers[schedule.choice[task]]
         limit = max(floors[task], arrival(network, timing, task, offer))
         if not encoding.started[task]:
-            slacks[task] = max(0.0, -place(network, slot_ends, offer, limit)[1] - start)
-            timing[task] = timing[task]._replace(end=-start - slacks[task])
+            end, start = place(network, slot_ends, offer, limit)
+            if -start > starts[task] + EPSILON and not is_held[task]:
+                starts[task], ends[task] = -start, -end
+            timing[task] = timing[task]._replace(end=-starts[task])
         elif not encoding.finished[task]:
-            slacks[task] = _room_to_overrun(network, slot_ends, offer, limit, -float(plan.ends[task]))
-        hold_slot(slot_ends, offer, -start - slacks[task] * (not encoding.started[task]))
-    named = zip(schedule.problem.tasks, slacks, strict=True)
-    return tuple(TaskSlack(task.id, round(float(slack), 6)) for task, slack in named)
+            ends[task] += _room_to_overrun(network, slot_ends, offer, limit, -ends[task])
+            # All that it asks of its predecessors is that they end no later.
+            timing[task] = timing[task]._replace(start=-ends[task])
+        hold_slot(slot_ends, offer, -starts[task])
+    return np.array(starts), np.array(ends)
 
 
 def _room_to_overrun(backward: Network, slot_ends: Reals, offer: Record, limit: float, end: float) -> float:

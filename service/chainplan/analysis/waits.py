@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chainplan.analysis.gaps import Gap, gap_before
 from chainplan.analysis.schedule import Schedule, no_slots_taken
 from chainplan.model.analysis import Wait
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import NO_TASK, Reals
 from chainplan.timing.slots import hold_slot, obstacle
 from chainplan.timing.working_time import work_span
+
+_UNAVAILABLE = (Wait.ENTERPRISE_CLOSED, Wait.BOOKING)
 
 
 class Delay(NamedTuple):
@@ -20,8 +23,10 @@ class Delay(NamedTuple):
     until: float
     blocker: int = NO_TASK
     lost: float = 0.0
-    by_window: bool = False
-    """A capacity window closes the enterprise, rather than its calendar."""
+    gap: Gap | None = None
+    """The first window or booking that it runs into."""
+    arc: int | None = None
+    """The input that it waits for."""
 
 
 def critical_path(schedule: Schedule) -> list[Delay]:
@@ -33,12 +38,12 @@ def critical_path(schedule: Schedule) -> list[Delay]:
     task, path = int(order[-1]), {}
     # A plan that breaks the rules can be sent for analysis too, and its waits may form a circle.
     while task != NO_TASK and task not in path:
-        path[task] = _delay_of(schedule, task)
+        path[task] = delay_of(schedule, task)
         task = path[task].blocker
     return list(path.values())[::-1]
 
 
-def _delay_of(schedule: Schedule, task: int) -> Delay:
+def delay_of(schedule: Schedule, task: int) -> Delay:
     start = float(schedule.plan.starts[task])
     if schedule.encoding.started[task]:
         return Delay(task, Wait.NOTHING, start)
@@ -46,9 +51,9 @@ def _delay_of(schedule: Schedule, task: int) -> Delay:
     if delay.until < start - EPSILON and schedule.needs_slot[task]:
         delay = _first_free_slot(schedule, delay, _slot_holders(schedule, task))
     if delay.until < start - EPSILON:
-        is_committed = schedule.problem.tasks[task].committed is not None
-        return Delay(task, Wait.COMMITMENT if is_committed else Wait.NOTHING, start, lost=start - delay.until)
-    if delay.wait is Wait.ENTERPRISE_CLOSED and delay.blocker != NO_TASK:
+        wait = Wait.NOTHING if schedule.problem.tasks[task].committed is None else Wait.COMMITMENT
+        return Delay(task, Wait.PIN if schedule.encoding.pins.holds[task] else wait, start, lost=start - delay.until)
+    if delay.wait in _UNAVAILABLE and delay.blocker != NO_TASK:
         alone = _first_free_slot(schedule, _release(schedule, task), [])
         if alone.until >= start - EPSILON:
             return alone
@@ -56,9 +61,10 @@ def _delay_of(schedule: Schedule, task: int) -> Delay:
 
 
 def _release(schedule: Schedule, task: int) -> Delay:
-    earliest = float(schedule.encoding.earliest_starts[task])
+    released, pinned = float(schedule.encoding.earliest_starts[task]), float(schedule.encoding.pinned_starts[task])
+    earliest, wait = (pinned, Wait.PIN) if pinned >= released else (released, Wait.RELEASE)
     lost = earliest - schedule.problem.now
-    return Delay(task, Wait.RELEASE if lost > EPSILON else Wait.NOTHING, earliest, lost=lost)
+    return Delay(task, wait if lost > EPSILON else Wait.NOTHING, earliest, lost=lost)
 
 
 def _last_input(schedule: Schedule, task: int) -> Delay:
@@ -67,9 +73,12 @@ def _last_input(schedule: Schedule, task: int) -> Delay:
     arc = max(arcs, key=arrivals.__getitem__, default=None)
     if arc is None or arrivals[arc] < release.until - EPSILON:
         return release
-    transit = float(schedule.transport.duration[arc])
-    wait = Wait.TRANSPORT if transit > EPSILON else Wait.PREDECESSOR
-    return Delay(task, wait, arrivals[arc], int(schedule.encoding.sources[arc]), transit)
+    source = int(schedule.encoding.sources[arc])
+    lag, transit = float(schedule.legs.arcs["lag"][arc]), float(schedule.transport.duration[arc])
+    if schedule.legs.recorded[arc]:
+        lag, transit = 0.0, max(lag, 0.0) + transit
+    wait = Wait.LAG if lag > max(transit, EPSILON) else Wait.TRANSPORT if transit > EPSILON else Wait.PREDECESSOR
+    return Delay(task, wait, arrivals[arc], source, transit, arc=arc)
 
 
 def _slot_holders(schedule: Schedule, task: int) -> list[int]:
@@ -95,20 +104,23 @@ def _first_free_slot(schedule: Schedule, delay: Delay, holders: list[int]) -> De
 def _past_obstacle(schedule: Schedule, delay: Delay, holders: list[int], slot_ends: Reals) -> Delay | None:
     network, offer, ready = schedule.forward, schedule.offer_of(delay.task), delay.until
     start, end = work_span(network.calendars, network.timetables[offer.timetable], ready, offer.duration)
-    if start > ready + EPSILON:
-        return _closed_until(delay, start, by_window=False)
-    if offer.ready > start + EPSILON:
-        return _closed_until(delay, offer.ready, by_window=True)
+    if (opens := max(start, offer.ready)) > ready + EPSILON:
+        return _unavailable_until(schedule, delay, opens)
     if (blocked := obstacle(network, slot_ends, offer, start, end)) is None:
         return None
     (until, slots), plan = blocked, schedule.plan
     if not slots or plan.ends[holder := holders[slots - 1]] > until + EPSILON:
-        return _closed_until(delay, until, by_window=True)
+        return _unavailable_until(schedule, delay, until)
     return Delay(delay.task, Wait.ENTERPRISE_BUSY, until, holder, until - max(start, float(plan.starts[holder])))
 
 
-def _closed_until(earlier: Delay, until: float, *, by_window: bool) -> Delay:
-    """The path goes on through whatever made the task run into the closure."""
-    was_closed = earlier.wait is Wait.ENTERPRISE_CLOSED
-    lost = until - earlier.until + (earlier.lost if was_closed else 0.0)
-    return Delay(earlier.task, Wait.ENTERPRISE_CLOSED, until, earlier.blocker, lost, by_window or earlier.by_window)
+def _unavailable_until(schedule: Schedule, earlier: Delay, until: float) -> Delay:
+    """The path goes on through whatever made the task run into the closure or booking."""
+    gap, lost = (
+        gap_before(schedule.problem, schedule.enterprise_of(earlier.task), earlier.until, until),
+        until - earlier.until,
+    )
+    if earlier.wait in _UNAVAILABLE:
+        gap, lost = earlier.gap or gap, lost + earlier.lost
+    wait = Wait.BOOKING if gap and gap.booking else Wait.ENTERPRISE_CLOSED
+    return Delay(earlier.task, wait, until, earlier.blocker, lost, gap)

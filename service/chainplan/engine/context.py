@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainplan.engine.exact.bounds import LowerBounds
+from chainplan.engine.exact.bounds import LowerBounds, lower_bounds
 from chainplan.engine.instance import Individuals, Instance
 from chainplan.engine.prepare.pruning import OfferBounds
-from chainplan.engine.threads import ThreadPool
+from chainplan.engine.threads import ThreadPool, default_threads
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import StopReason
 
@@ -44,6 +44,20 @@ class Context:
     @property
     def has_dues(self) -> bool:
         return bool((self.instance.goals.dues < np.inf).any())
+
+
+def new_context(
+    instance: Instance,
+    offer_bounds: OfferBounds,
+    options: SolveOptions,
+    *,
+    can_prove: bool,
+    report: Callable[[Individuals], None] = lambda _: None,
+) -> Context:
+    """The caller closes its threads."""
+    bounds, random = lower_bounds(instance, offer_bounds, supported=can_prove), np.random.default_rng(options.seed)
+    threads = ThreadPool(instance.forward, options.threads or default_threads())
+    return Context(instance, offer_bounds, bounds, can_prove, options, threads, random, Counters(), report)
 
 
 class SearchResult(NamedTuple):

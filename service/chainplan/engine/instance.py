@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainplan.timing.arrays import TIMING, Flags, Network, Numbers, Reals, Records, record, slot_count
+from chainplan.timing.arrays import TIMING, Flags, Network, Numbers, Reals, Records, owners, record, slot_count
+from chainplan.timing.networks import mirrored
 
 ON_TIME, LATE, INVALID = range(3)
 FIGURES = record(
@@ -26,6 +27,9 @@ class Goals(NamedTuple):
     dues: Reals
     committed_starts: Reals  # NaN where there is none
     deadline: float
+    priced_dues: Records  # by rising task
+    priced_deadline: float
+    deadline_rate: float
     fixed_cost: float
     fixed_lateness: float
     fixed_makespan: float
@@ -62,13 +66,17 @@ class Workspace(NamedTuple):
     queue_links: Numbers
 
 
-def with_offers(instance: Instance, kept: Flags) -> Instance:
-    """The instance with only some offers, which are numbered anew."""
-    first_offer = np.concatenate([[0], np.cumsum(kept)])[instance.forward.first_offer].astype(np.uint32)
-    forward, backward = (
-        network._replace(first_offer=first_offer, offers=network.offers[kept]) for network in instance[:2]
-    )
+def with_offers(instance: Instance, offers: Records, tasks: Numbers) -> Instance:
+    """The instance with other offers, given with the task of each. A task's offers keep their order."""
+    rows = np.argsort(tasks, kind="stable")
+    first_offer = np.searchsorted(tasks[rows], np.arange(len(instance.forward.first_offer))).astype(np.uint32)
+    forward = instance.forward._replace(first_offer=first_offer, offers=offers.take(rows))
+    backward = instance.backward._replace(first_offer=first_offer, offers=mirrored(forward.offers))
     return Instance(forward, backward, instance.goals)
+
+
+def with_only(instance: Instance, kept: Flags) -> Instance:
+    return with_offers(instance, instance.forward.offers[kept], owners(instance.forward.first_offer)[kept])
 
 
 def new_individuals(size: int, tasks: int) -> Individuals:

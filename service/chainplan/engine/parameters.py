@@ -10,6 +10,7 @@ class BudgetParameters(NamedTuple):
     """How the time limit is shared out, and how work is cut into jobs."""
 
     warm_start_share: float = 0.2
+    lifting_share: float = 0.25  # for deciding which pins to lift
     search_share: float = 0.7  # when the rest is needed for the least change
     seconds_per_plan: float = 2.5e-4  # set aside for turning the front into plans
     seconds_per_assignment: float = 3e-7
@@ -31,6 +32,7 @@ class HybridParameters(NamedTuple):
     fastest_children: int = 2  # they aim below the fastest plan
     least_gain: float = 0.05  # how far below it, in typical durations
     stride: float = 0.4  # one of them aims this share of the way to the bound
+    less_late_share: float = 0.75  # of their aims while the front is late; the others are at a shorter makespan
     least_archive: int = 400
     finds: int = 12  # kept per job and generation
     patience: int = 8  # times the tasks cubed: evaluations without a better plan, after which it has converged

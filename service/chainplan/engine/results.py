@@ -10,11 +10,10 @@ from chainplan.engine.population.individuals import front_of, front_rows, join, 
 from chainplan.engine.prepare.movable import MovableWork
 from chainplan.engine.search.compaction import compact
 from chainplan.engine.threads import ThreadPool
-from chainplan.model.plan import Plan, PlanIds
+from chainplan.model.plan import Plan, PlanIds, rounded_times
 from chainplan.model.population import Population
+from chainplan.model.timeline import FOREVER
 from chainplan.timing.arrays import Records
-
-_TIME_DECIMALS = 9
 
 
 def clean(figure: float) -> float:
@@ -32,17 +31,16 @@ class PlanWriter:
     def __init__(self, movable: MovableWork) -> None:
         encoding, self.instance, self.columns = movable.encoding, movable.instance, movable.columns
         self.task_ids, self.enterprise_ids = tuple(encoding.task_numbers), tuple(encoding.site_numbers)
-        self._ids = PlanIds(self.task_ids, self.enterprise_ids)
+        self._ids, self._dates = PlanIds(self.task_ids, self.enterprise_ids), encoding.dates
         self._sites, self._starts, self._ends = encoding.fixed_sites, encoding.fixed_starts, encoding.fixed_ends
 
     def plan(self, timing: Records, cost: float, lateness: float) -> Plan:
         sites, starts, ends = self._sites.copy(), self._starts.copy(), self._ends.copy()
         sites[self.columns], starts[self.columns], ends[self.columns] = timing["site"], timing["start"], timing["end"]
-        for times in (starts, ends):
-            # Larger times have no decimals to spare, and rounding would only disturb them.
-            np.copyto(times, times.round(_TIME_DECIMALS), where=times < 1e6)
+        starts, ends = rounded_times(starts), rounded_times(ends)
         identity = self._ids.of(sites, starts, ends)
-        return Plan(identity, float(ends.max()), clean(cost), clean(lateness), sites, starts, ends)
+        penalty = clean(self._dates.penalty(np.where(ends < FOREVER, ends, -FOREVER)))
+        return Plan(identity, float(ends.max()), clean(cost), clean(lateness), sites, starts, ends, penalty=penalty)
 
     def front(self, group: Individuals, most: int, threads: ThreadPool, earlier: Front | None = None) -> Front:
         """The valid Pareto plans among the individuals, with their gaps closed, and of an earlier front."""
@@ -65,12 +63,13 @@ class PlanWriter:
         return plan
 
     def population(self, group: Individuals) -> Population:
-        """Started tasks rank first, in case one is aborted later."""
+        """Started tasks rank first, in case one is aborted later. Tasks that the instance leaves out rank last."""
         size, movable = group.orders.shape
         sites = np.tile(self._sites, (size, 1))
         sites[:, self.columns] = self.instance.forward.offers["site"][group.choices]
         ranks = np.tile(np.argsort(self._starts, kind="stable").argsort().astype(np.int32), (size, 1))
-        positions = np.arange(len(self._sites) - movable, len(self._sites), dtype=np.int32)
+        places = np.arange(movable, dtype=np.int32) + np.count_nonzero(self._starts < FOREVER)
+        ranks[:, self._starts == FOREVER] = len(self._sites)
         for row in range(size):
-            ranks[row, self.columns[group.orders[row]]] = positions
+            ranks[row, self.columns[group.orders[row]]] = places
         return Population(self.task_ids, self.enterprise_ids, sites, ranks)

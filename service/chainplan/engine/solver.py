@@ -3,27 +3,26 @@
 import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from chainplan.engine.budget import Budget, default_time_limit
 from chainplan.engine.construct.seeds import committed_seed, greedy_seeds, inherit
-from chainplan.engine.context import Context, Counters, SearchResult
-from chainplan.engine.exact.bounds import lower_bounds
+from chainplan.engine.context import Context, Counters, SearchResult, new_context
 from chainplan.engine.exact.support import can_prove
 from chainplan.engine.instance import INVALID, Individuals, new_individuals
 from chainplan.engine.no_plan import why_no_plan
 from chainplan.engine.parameters import BUDGET, PUBLISHED
 from chainplan.engine.population.individuals import join, take
-from chainplan.engine.prepare.movable import MovableWork, movable_work
+from chainplan.engine.prepare.movable import BeyondHorizonError, MovableWork, movable_work
 from chainplan.engine.prepare.pruning import NoPlanError, prune
 from chainplan.engine.published.evolution import PublishedSearch
 from chainplan.engine.repair import climbing, least_change
+from chainplan.engine.repair.lifting import lift_pins
 from chainplan.engine.results import PlanWriter, clean
 from chainplan.engine.search.hybrid import HybridSearch
-from chainplan.engine.threads import ThreadPool, default_threads
 from chainplan.model.options import Algorithm, SolveOptions
 from chainplan.model.plan import Bounds, Plan, PlanSet, SearchStats, Status, StopReason, WarmStartReport
 from chainplan.model.population import Population, Solution
@@ -53,26 +52,21 @@ class SolveRequest:
         return Budget(self.began + (FOREVER if seconds is None else seconds), generations, self.stop)
 
 
-class _BeyondHorizonError(Exception):
-    """A plan ends where the calendars are not laid out yet."""
-
-    def __init__(self, makespan: float, reached: Population | None) -> None:
-        self.makespan, self.reached = makespan, reached
-
-
 def answer(request: SolveRequest) -> Solution:
     problem, horizon, reached = request.problem, 0.0, None
     encoding = request.encoding or Encoding(problem)
     while True:
         try:
-            with contextlib.closing(_Solve(request, movable_work(encoding, horizon))) as attempt:
-                return attempt.run(reached)
+            lifting = lift_pins(encoding, horizon, request.options.seed, request.budget().share(BUDGET.lifting_share))
+            movable = movable_work(encoding, horizon, held=(lifting.pins, lifting.ends))
+            with contextlib.closing(_Solve(request, movable)) as attempt:
+                return attempt.run(reached, lifting.example)
         except NoPlanError as error:
             if can_prove(problem):
                 return _no_plan(request, encoding, str(error), StopReason.PROVEN, Counters())
             return _no_plan(request, encoding, f"No plan was found. {error}", StopReason.CONVERGED, Counters())
-        except _BeyondHorizonError as error:
-            horizon, reached = problem.now + 3 * (error.makespan - problem.now), error.reached or reached
+        except BeyondHorizonError as error:
+            horizon, reached = problem.now + 3 * (error.end - problem.now), error.reached or reached
 
 
 def _stranded(encoding: Encoding) -> tuple[str, ...]:
@@ -105,28 +99,30 @@ def _no_plan(
 
 class _Solve:
     def __init__(self, request: SolveRequest, movable: MovableWork) -> None:
-        self.request, options = request, request.options
-        self.movable, offer_bounds = prune(movable)
-        instance = self.movable.instance
+        self.request, (self.movable, offer_bounds) = request, prune(movable)
         self.writer = PlanWriter(self.movable)
-        self.threads = ThreadPool(instance.forward, options.threads or default_threads())
-        random, supported = np.random.default_rng(options.seed), can_prove(request.problem)
-        bounds = lower_bounds(instance, offer_bounds, supported=supported)
-        self.context = Context(
-            instance, offer_bounds, bounds, supported, options, self.threads, random, Counters(), self._report
+        self.context = new_context(
+            self.movable.instance,
+            offer_bounds,
+            request.options,
+            can_prove=can_prove(request.problem),
+            report=self._report,
         )
+        self.threads = self.context.threads
         self.warm_report: WarmStartReport | None = None
         self.next_report, self.reported = 0.0, b""
 
     def close(self) -> None:
         self.threads.close()
 
-    def run(self, reached: Population | None) -> Solution:
+    def run(self, reached: Population | None, within_pins: Population | None) -> Solution:
         context, request, most = self.context, self.request, self.request.options.max_plans
         if not context.tasks:
             return self._all_started()
         budget = request.budget()
         seeds = self._seeds(reached, budget.share(BUDGET.warm_start_share))
+        if within_pins is not None:
+            seeds = join([seeds, inherit(context, self.movable, within_pins, budget)[0]])
         committed = committed_seed(context) if _is_committed(request.problem) else None
         writing = min(most, 400) * (BUDGET.seconds_per_plan + BUDGET.seconds_per_assignment * context.tasks)
         searching = budget.less(min(writing, 0.4 * budget.seconds_left))
@@ -148,18 +144,23 @@ class _Solve:
                 candidate.timing, candidate.score[climbing.COST], candidate.score[climbing.LATENESS]
             )
             holds = least_change.is_unchanged(context, candidate)
-        self._check_horizon(max(plan.makespan for plan in (*front.plans, nearest) if plan), front.group)
-        plan_set = replace(
-            self._plan_set(front.plans, result.stop_reason), least_change=nearest, committed_plan_holds=holds
-        )
+        plans = [*front.plans, *filter(None, [nearest])]
         spare = max(0, len(result.population.figures) - len(front.plans))
-        return Solution(plan_set, self.writer.population(join([front.group, take(result.population, slice(spare))])))
+        population = self.writer.population(join([front.group, take(result.population, slice(spare))]))
+        self.movable.check_horizon(max(plan.makespan for plan in plans), population)
+        plan_set = replace(
+            self._plan_set(front.plans, result.stop_reason),
+            least_change=nearest,
+            committed_plan_holds=holds,
+            lifted_pins=self._lifted(plans),
+        )
+        return Solution(plan_set, population)
 
     def _seeds(self, reached: Population | None, budget: Budget) -> Individuals:
         context, seeds = self.context, new_individuals(0, self.context.tasks)
         if self.movable.horizon < FOREVER:
             ends = greedy_seeds(context, Budget(0.0, None, None))
-            self._check_horizon(1.5 * ends.figures["makespan"].max() - 0.5 * self.request.problem.now, None)
+            self.movable.check_horizon(1.5 * float(ends.figures["makespan"].max()) - 0.5 * self.request.problem.now)
         if self.request.warm_start is not None:
             seeds, self.warm_report = inherit(context, self.movable, self.request.warm_start, budget)
         return seeds if reached is None else inherit(context, self.movable, reached, budget)[0]
@@ -174,9 +175,9 @@ class _Solve:
             return result._replace(best=rescue.best)
         return result
 
-    def _check_horizon(self, makespan: float, reached: Individuals | None) -> None:
-        if makespan > self.movable.horizon:
-            raise _BeyondHorizonError(float(makespan), None if reached is None else self.writer.population(reached))
+    def _lifted(self, plans: Iterable[Plan]) -> tuple[str, ...]:
+        broken = np.any([self.movable.encoding.pins.broken_by(plan.enterprises, plan.starts) for plan in plans], axis=0)
+        return tuple(self.writer.task_ids[task] for task in np.flatnonzero(broken).tolist())
 
     def _all_started(self) -> Solution:
         single = new_individuals(1, 0)
@@ -198,10 +199,8 @@ class _Solve:
         if plans and max(plan.makespan for plan in plans) <= self.movable.horizon:
             self.request.on_progress(self._plan_set(plans, None))
         ended = time.perf_counter()
-        self.next_report, self.reported = (
-            ended + max(BUDGET.report_seconds, 15 * (ended - began)),
-            group.figures.tobytes(),
-        )
+        self.next_report = ended + max(BUDGET.report_seconds, 15 * (ended - began))
+        self.reported = group.figures.tobytes()
 
     def _plan_set(self, plans: tuple[Plan, ...], stop_reason: StopReason | None) -> PlanSet:
         context, proven = self.context, stop_reason is StopReason.PROVEN
@@ -215,6 +214,7 @@ class _Solve:
             enterprise_ids=self.writer.enterprise_ids,
             plans=plans,
             stranded_tasks=_stranded(self.movable.encoding),
+            lifted_pins=self._lifted(plans),
             proven=proven,
             lower_bounds=_bounds(context, plans, proven=proven),
             stats=SearchStats(

@@ -2,9 +2,9 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,6 +122,12 @@ class PlanSet:
         """The front, then the extra plans. One of those may repeat a plan of the front."""
         return (*self.plans, *filter(None, (getattr(self, name) for name in EXTRA_PLANS)))
 
+    def with_plans(self, plans: Sequence[Plan]) -> Self:
+        """With these in the places of `all_plans`."""
+        extras = [name for name in EXTRA_PLANS if getattr(self, name)]
+        changed: dict[str, Any] = dict(zip(extras, plans[len(self.plans) :], strict=True))
+        return replace(self, plans=tuple(plans[: len(self.plans)]), **changed)
+
     def find(self, plan_id: str) -> Plan | None:
         return next((plan for plan in self.all_plans if plan.id == plan_id), None)
 
@@ -132,6 +138,11 @@ class PlanSet:
     def assignments(self, plan: Plan) -> Iterator[Assignment]:
         enterprises = (self.enterprise_ids[index] for index in plan.enterprises.tolist())
         return map(Assignment, self.task_ids, enterprises, plan.starts.tolist(), plan.ends.tolist())
+
+
+def rounded_times(times: Times) -> Times:
+    """Without the noise of adding up. Large times have no decimals to spare, and rounding would only disturb them."""
+    return np.where(times < 1e6, times.round(9), times)
 
 
 class PlanIds:

@@ -1,6 +1,6 @@
 """What a problem's figures mean for a plan: planned values, and when a shipment's destination is known."""
 
-from chainplan.model.problem import DefaultRoute, Enterprise, Offer, Route, Task
+from chainplan.model.problem import DefaultRoute, Enterprise, Lag, Offer, Route, Task
 
 FREE_TRANSPORT = DefaultRoute()
 
@@ -28,6 +28,11 @@ def transport_duration(route: Route | DefaultRoute) -> float:
 
 def transport_cost(route: Route | DefaultRoute) -> float:
     return route.cost * (1 + (route.cost_uncertainty or 0.0))
+
+
+def effective_lag(lag: Lag, before: Task, task: Task) -> float:
+    """An overlap counts for at most the shortest duration quoted for either task."""
+    return max(lag.duration, -min((offer.duration for offer in (*before.offers, *task.offers)), default=0.0))
 
 
 def destination_known(task: Task, enterprise: str, now: float) -> float:

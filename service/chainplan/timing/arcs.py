@@ -14,7 +14,8 @@ def route(network: Network, origin: int, destination: int) -> Record:
 @inline
 def departure(arc: Record, origin: int, end: float, offer: Record) -> float:
     """When the output of a task that ends at `origin` at `end` leaves for the offer's site."""
-    return end if origin == offer.site else max(end, offer.known)
+    ready: float = end + arc.lag
+    return ready if origin == offer.site else max(ready, offer.known)
 
 
 @inline
@@ -26,7 +27,7 @@ def delivery(network: Network, arc: Record, origin: int, end: float, offer: Reco
 @inline
 def least_gap(network: Network, arc: Record, origin: int, destination: int) -> float:
     """The least time from the end of the arc's first task to the start of its second."""
-    gap: float = route(network, origin, destination).duration
+    gap: float = arc.lag + route(network, origin, destination).duration
     return gap
 
 
@@ -37,7 +38,8 @@ def arrival(network: Network, timing: Records, task: int, offer: Record) -> floa
     for number in range(network.first_before[task], network.first_before[task + 1]):
         arc = network.before[number]
         source = timing[arc.task]
-        ready = max(ready, delivery(network, arc, source.site, source.end, offer))
+        # No overlap reaches back past the source's start, but for rounding, which would upset an order by starts.
+        ready = max(ready, source.start, delivery(network, arc, source.site, source.end, offer))
     return ready
 
 

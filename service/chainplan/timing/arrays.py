@@ -44,7 +44,7 @@ OFFER = record(
     known=np.float64,  # no shipment to it leaves earlier
     closes=np.float64,  # no later end is allowed
 )
-ARC = record(task=np.uint32)  # the task at the other end
+ARC = record(task=np.uint32, lag=np.float64)  # task: the one at the other end
 ROUTE = record(duration=np.float64, cost=np.float64)
 TIMETABLE = record(
     first_step=np.int64,
@@ -84,6 +84,7 @@ class Network(NamedTuple):
     origin_stride: int
     destination_stride: int
     sites: int
+    has_overlaps: bool
     timetables: Records
     steps: Records
     calendars: Calendars

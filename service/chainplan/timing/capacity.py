@@ -3,12 +3,16 @@
 import heapq
 from itertools import pairwise
 
-from chainplan.model.problem import Enterprise
+from chainplan.model.problem import Booking, Enterprise
 from chainplan.model.timeline import FOREVER
 
 
 def usual_slots(enterprise: Enterprise) -> int:
     return 1 if enterprise.slots is None else enterprise.slots
+
+
+def booked_slots(booking: Booking) -> int:
+    return 1 if booking.slots is None else booking.slots
 
 
 def slot_profile(enterprise: Enterprise) -> list[tuple[float, int]]:
@@ -32,6 +36,11 @@ def slot_profile(enterprise: Enterprise) -> list[tuple[float, int]]:
 def closures(enterprise: Enterprise) -> tuple[tuple[float, float], ...]:
     """The periods with no slot that have an end."""
     return tuple((start, end) for (start, slots), (end, _) in pairwise(slot_profile(enterprise)) if not slots)
+
+
+def last_change(enterprise: Enterprise) -> float:
+    """From when on no window or booking changes the enterprise's free slots."""
+    return max([slot_profile(enterprise)[-1][0], *(booking.end or 0.0 for booking in enterprise.bookings)])
 
 
 def closing_time(enterprise: Enterprise) -> float:

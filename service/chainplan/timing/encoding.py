@@ -14,16 +14,25 @@ from chainplan.model.problem import DefaultRoute, Offer, Problem, Route
 from chainplan.model.rules import (
     FREE_TRANSPORT,
     destination_known_times,
+    effective_lag,
     planned_cost,
     planned_duration,
     transport_cost,
     transport_duration,
 )
 from chainplan.model.timeline import FOREVER
-from chainplan.timing.arrays import ARC, NO_SITE, OFFER, ROUTE, Flags, Reals, Rows, owners
+from chainplan.timing.arrays import ARC, NO_SITE, OFFER, ROUTE, Flags, Reals, Rows, owners, record
+from chainplan.timing.dates import dates_of
+from chainplan.timing.pins import pins_of
 from chainplan.timing.started import fixed_spans
+from chainplan.timing.timetables import NEVER, OVER_BREAKS, OVER_CLOSURES
+
+DEFAULT_ROUTE = 1
+"""Route 0 is within one enterprise, and the listed routes follow the default."""
 
 _CLOSED_COST_FACTOR = 1e9
+_WAYS = {None: OVER_BREAKS, True: OVER_CLOSURES, False: NEVER}
+_RECORDED = record(site=np.int32, arrival=np.float64, paid=np.float64)
 
 
 class Terms(NamedTuple):
@@ -52,11 +61,11 @@ class Encoding:
         self.task_numbers = {task.id: number for number, task in enumerate(tasks)}
         self.finished = np.array([task.finished for task in tasks], bool)
         self.earliest_starts = np.array([max(problem.now, task.release) for task in tasks], float)
-        self.dues = np.array([FOREVER if task.due is None or task.finished else task.due for task in tasks], float)
-        self.deadline = FOREVER if problem.deadline is None else float(problem.deadline)
+        self.dates = dates_of(problem)
         self.committed_sites = self._sites([task.committed.enterprise if task.committed else None for task in tasks])
         self.committed_starts = np.array([task.committed.start if task.committed else np.nan for task in tasks], float)
         self._encode_started()
+        self.pins = pins_of(problem, self.committed_sites, self.committed_starts, self.started)
         self._encode_offers()
         self._encode_arcs()
         self._encode_routes()
@@ -82,13 +91,13 @@ class Encoding:
         self.offer_terms = Terms.of(quotes, map(planned_duration, quotes, bidders), map(planned_cost, quotes, bidders))
         self.offer_tasks = task_of = owners(self.first_offer)
         self.offers = offers = np.zeros(len(quotes), OFFER)
-        offers["site"] = offers["timetable"] = sites
+        ways = [_WAYS[problem.interruptible if task.interruptible is None else task.interruptible] for task in tasks]
+        offers["site"], offers["timetable"] = sites, np.array(ways, int)[task_of] * len(self.site_numbers) + sites
         offers["duration"], offers["cost"] = self.offer_terms[:2]
-        offers["ready"], offers["closes"] = self.earliest_starts[task_of], FOREVER
-        committed, pinned = (
-            self.committed_sites[task_of],
-            self._sites([task.pinned_enterprise for task in tasks])[task_of],
-        )
+        self.pinned_starts = np.where(self.pins.sites == NO_SITE, self.pins.earliest, -FOREVER)
+        offers["ready"], offers["closes"] = np.maximum(self.earliest_starts, self.pinned_starts)[task_of], FOREVER
+        committed = self.committed_sites[task_of]
+        pinned = self._sites([task.pinned_enterprise for task in tasks])[task_of]
         offers["moved"] = (committed != NO_SITE) & (committed != sites)
         known = np.array([destination_known_times(task, problem.now) for task in tasks], float).reshape(-1, 2)
         offers["known"] = known[task_of, (committed != sites).astype(np.intp)]
@@ -104,18 +113,29 @@ class Encoding:
         self.arcs = np.zeros(self.first_before[-1], ARC)
         self.arcs["task"] = [self.task_numbers[name] for task in tasks for name in task.predecessors]
         self.sources, self.targets = self.arcs["task"].astype(np.intp), owners(self.first_before).astype(np.intp)
+        self.recorded = np.full(len(self.arcs), np.array((NO_SITE, 0.0, 0.0), _RECORDED))
+        for task, first in zip(tasks, self.first_before.tolist(), strict=False):
+            if task.lags or task.shipments:
+                arc_of = {name: arc for arc, name in enumerate(task.predecessors, first)}
+                for lag in task.lags:
+                    before = tasks[self.task_numbers[lag.predecessor]]
+                    self.arcs["lag"][arc_of[lag.predecessor]] = effective_lag(lag, before, task)
+                for sent in task.shipments:
+                    self.recorded[arc_of[sent.predecessor]] = (
+                        self.site_numbers[sent.destination],
+                        sent.arrival,
+                        sent.cost,
+                    )
 
     def _encode_routes(self) -> None:
-        """Route 0 is within one enterprise and route 1 the default. In `route_matrix`, a cost marks a closed route."""
+        """In `route_matrix`, a cost marks a closed route."""
         listed, sites = self.problem.routes, len(self.site_numbers)
         routes: list[Route | DefaultRoute] = [FREE_TRANSPORT, self.problem.default_route or FREE_TRANSPORT, *listed]
-        self.routes = routes
+        self.routes, self.has_default_route = routes, self.problem.default_route is not None or not listed
         self.route_terms = terms = Terms.of(routes, map(transport_duration, routes), map(transport_cost, routes))
-        origins, destinations = (
-            self._sites([each.origin for each in listed]),
-            self._sites([each.destination for each in listed]),
-        )
-        self.route_numbers = numbers = np.ones((sites, sites), np.int32)
+        origins = self._sites([each.origin for each in listed])
+        destinations = self._sites([each.destination for each in listed])
+        self.route_numbers = numbers = np.full((sites, sites), DEFAULT_ROUTE, np.int32)
         # The listed direction is written last, so that it wins over the reverse of another route.
         numbers[destinations, origins] = numbers[origins, destinations] = np.arange(2, len(routes))
         np.fill_diagonal(numbers, 0)
@@ -159,7 +179,3 @@ class Encoding:
 
     def production(self, sites: Indices) -> Terms:
         return self.offer_terms.at(self.choice(sites))
-
-    def transport(self, sites: Indices) -> Terms:
-        """By arc, the terms of its shipment; all zero within one enterprise."""
-        return self.route_terms.at(self.route_numbers[sites[self.sources], sites[self.targets]])

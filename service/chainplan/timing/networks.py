@@ -7,7 +7,7 @@ import numpy as np
 from chainplan.model.timeline import FOREVER
 from chainplan.timing.arrays import NO_TASK, Network, Numbers, Records, Rows
 from chainplan.timing.encoding import Encoding
-from chainplan.timing.timetables import Span, apply_timetables, packed, timetables_of
+from chainplan.timing.timetables import OVER_CLOSURES, Span, apply_timetables, packed, timetables_of
 
 
 def whole_networks(encoding: Encoding, horizon: float, *, pausing: bool = False) -> tuple[Network, Network]:
@@ -26,18 +26,25 @@ def networks(
     *,
     pausing: bool = False,
 ) -> tuple[Network, Network]:
-    """`tasks` are numbered anew in their order, with the arcs between them. `offers` are theirs, and are completed."""
+    """`tasks` are numbered anew in their order, with the arcs between them. `offers` are theirs, and are completed.
+
+    With `pausing`, every site gets its timetable for work that pauses over closures, as overruns do.
+    """
     sites, routes, stride = len(encoding.site_numbers), encoding.route_matrix, encoding.route_stride
-    timetables = timetables_of(encoding.problem, offers, taken, horizon, pausing)
-    apply_timetables(offers, timetables, sites)
+    wanted = {
+        *np.unique(offers["timetable"]).tolist(),
+        *(OVER_CLOSURES * sites + site for site in range(sites * pausing)),
+    }
+    timetables = timetables_of(encoding.problem, offers, taken, horizon, wanted)
+    apply_timetables(encoding.problem, offers, timetables)
     (first_before, before), (first_after, after) = _arcs(encoding, tasks)
-    ahead, behind = packed(timetables, backward=False), packed(timetables, backward=True)
-    return (
-        Network(first_offer, offers, first_before, before, first_after, after, routes, stride, 1, sites, *ahead),
-        Network(
-            first_offer, mirrored(offers), first_after, after, first_before, before, routes, 1, stride, sites, *behind
-        ),
+    overlaps = bool((before["lag"] < 0).any())
+    arcs = first_before, before, first_after, after
+    forward = Network(
+        first_offer, offers, *arcs, routes, stride, 1, sites, overlaps, *packed(timetables, backward=False)
     )
+    arcs, behind = (first_after, after, first_before, before), packed(timetables, backward=True)
+    return forward, Network(first_offer, mirrored(offers), *arcs, routes, 1, stride, sites, overlaps, *behind)
 
 
 def mirrored(offers: Records) -> Records:

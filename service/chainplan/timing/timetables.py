@@ -1,22 +1,28 @@
 """Lays out each enterprise's timetables: its free slots and its working time from now on.
 
-Timetable `site` has the calendar's hours. Timetable `sites + site` is for work that also pauses through closures.
+A site has one timetable for each way in which work may pause. Timetable `way * sites + site` is that of the site.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import accumulate, compress, groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from chainplan.model.problem import Enterprise, Problem
 from chainplan.model.timeline import EPSILON, FOREVER
-from chainplan.timing.arrays import STEP, Calendars, Reals, Records
-from chainplan.timing.capacity import closures, slot_profile
-from chainplan.timing.working_time import lay_out, open_hours, without
+from chainplan.timing.arrays import NOISE, STEP, Calendars, Flags, Reals, Records
+from chainplan.timing.capacity import booked_slots, closures, slot_profile
+from chainplan.timing.working_time import frame_of, is_within, last_unbroken_ends, lay_out, open_hours, without
+
+OVER_BREAKS, OVER_CLOSURES, NEVER = range(3)
+"""When a task pauses: over its calendar's breaks; over closures too; or never."""
 
 Steps = list[tuple[float, int]]
 """(start, slots), each holding until the next."""
+
+_ALWAYS = np.array([[-FOREVER, FOREVER]])
 
 
 class Span(NamedTuple):
@@ -35,60 +41,86 @@ class Timetable(NamedTuple):
 
 
 def timetables_of(
-    problem: Problem, offers: Records, taken: Iterable[Span], horizon: float, pausing: bool
+    problem: Problem, offers: Records, taken: Iterable[Span], horizon: float, wanted: set[int]
 ) -> list[Timetable]:
-    """What is left beside the `taken` slots, with calendars exact up to `horizon`."""
-    held = defaultdict(list)
+    """What bookings and `taken` leave free, with calendars exact up to `horizon`.
+
+    A timetable that is not `wanted` is a copy of the site's first.
+    """
+    held, sites = defaultdict(list), len(problem.enterprises)
     for span in taken:
-        if span.end > problem.now and span.end - span.start > EPSILON:
-            held[span.enterprise].append(span)
-    frame, usual, paused = Problem(time_unit=problem.time_unit, start_time=problem.start_time), [], []
-    for enterprise, bids in zip(problem.enterprises, _bids(offers, len(problem.enterprises)), strict=True):
+        held[span.enterprise].append((span.start, span.end, 1))
+    timetables = {}
+    for site, (enterprise, bids) in enumerate(zip(problem.enterprises, _bids(offers, sites), strict=True)):
+        booked = [(each.start, each.end or 0.0, booked_slots(each)) for each in enterprise.bookings]
+        steps = _free_steps(enterprise, held[enterprise.id] + booked, problem.now, max(bids, 1))
         # Beginning well before now keeps the made-up first shift clear of any real start.
-        hours = open_hours(frame, enterprise.calendar, problem.now - 1, horizon)
-        usual.append(_timetable(hours, _free_steps(enterprise, held[enterprise.id], problem.now, max(bids, 1))))
-        if pausing:
-            paused.append(usual[-1]._replace(hours=without(hours, closures(enterprise))))
-    return usual + paused
+        hours = open_hours(frame_of(problem), enterprise.calendar, problem.now - 1, horizon)
+        timetables[site] = _timetable(hours, steps)
+        if (number := OVER_CLOSURES * sites + site) in wanted:
+            timetables[number] = _timetable(without(hours, closures(enterprise)), steps)
+        if (number := NEVER * sites + site) in wanted:
+            timetables[number] = _timetable(_ALWAYS, _closed_outside(hours, steps))
+    ways = max(timetables, default=0) // max(sites, 1) + 1
+    return [timetables.get(number, timetables[number % sites]) for number in range(ways * sites)]
+
+
+def _needs_slot(offers: Records) -> Flags:
+    """An offer that is steady from the outset has had its slot set aside."""
+    needs: Flags = (offers["duration"] > EPSILON) & ~offers["steady"]
+    return needs
 
 
 def _bids(offers: Records, sites: int) -> list[int]:
     """How many tasks could need a slot at each site."""
-    counts: list[int] = np.bincount(offers["site"][offers["duration"] > EPSILON], minlength=sites).tolist()
+    counts: list[int] = np.bincount(offers["site"][_needs_slot(offers)], minlength=sites).tolist()
     return counts
 
 
-def _free_steps(enterprise: Enterprise, taken: list[Span], now: float, most: int) -> Steps:
+def _free_steps(enterprise: Enterprise, taken: list[tuple[float, float, int]], now: float, most: int) -> Steps:
     changes: Counter[float] = Counter()
     earlier = 0
     for moment, slots in slot_profile(enterprise):
         changes[max(moment, now)] += slots - earlier
         earlier = slots
-    for span in taken:
-        changes[max(span.start, now)] -= 1
-        changes[span.end] += 1
-    steps: Steps = []
-    free = 0
-    for moment in sorted(changes):
-        free += changes[moment]
-        usable = min(max(free, 0), most)
-        if not steps or steps[-1][1] != usable:
-            steps.append((moment, usable))
-    return steps
+    for start, end, slots in taken:
+        if end > now and end - start > EPSILON:
+            changes[max(start, now)] -= slots
+            changes[end] += slots
+    moments = sorted(changes)
+    free = accumulate(changes[moment] for moment in moments)
+    return _merged((moment, min(max(slots, 0), most)) for moment, slots in zip(moments, free, strict=True))
+
+
+def _merged(steps: Iterable[tuple[float, int]]) -> Steps:
+    return [next(alike) for _, alike in groupby(steps, key=lambda step: step[1])]
+
+
+def _closed_outside(hours: Reals, steps: Steps) -> Steps:
+    """The steps, with no slot outside the hours."""
+    starts, slots = np.array(steps).T
+    edges = np.union1d(starts, hours[(hours > starts[0]) & (hours < FOREVER)])
+    usable = slots[np.searchsorted(starts, edges, "right") - 1] * is_within(hours, edges)
+    return _merged(zip(edges.tolist(), usable.astype(int).tolist(), strict=True))
 
 
 def _timetable(hours: Reals, steps: Steps) -> Timetable:
-    closes = steps.pop()[0] if steps[-1][1] == 0 else FOREVER
+    """Slots matter only in working time, so a step that holds none is left to the step before it."""
+    if len(hours) > 1:
+        edges = np.array([*(start for start, _ in steps), FOREVER])
+        next_opening = hours[np.searchsorted(hours[:, 1], edges[:-1] + NOISE, "right"), 0]
+        steps = _merged(compress(steps, next_opening < edges[1:] - NOISE))
+    closes, steps = (steps[-1][0], steps[:-1]) if steps[-1][1] == 0 else (FOREVER, steps)
     if not steps:
         return Timetable(hours, closes, -FOREVER, [(closes, 1)])
-    if steps[0][1] == 0:
-        del steps[0]
+    steps = steps[steps[0][1] == 0 :]
     return Timetable(hours, steps[0][0], closes, steps)
 
 
-def apply_timetables(offers: Records, timetables: list[Timetable], sites: int) -> None:
-    """Fills in the offers' slots, and narrows their times to those in which their sites are open at all."""
-    needs_slot, own = offers["duration"] > EPSILON, offers["timetable"]
+def apply_timetables(problem: Problem, offers: Records, timetables: list[Timetable]) -> None:
+    """Fills in the offers' slots, and narrows their times to those in which their sites can do them at all."""
+    needs_slot, own, sites = _needs_slot(offers), offers["timetable"] * _needs_slot(offers), len(problem.enterprises)
+    offers["timetable"] = np.where(needs_slot, own, offers["site"])
     tracked = np.array(
         [
             max(slots for _, slots in each.steps) * any(0 < slots < bids for _, slots in each.steps)
@@ -100,6 +132,10 @@ def apply_timetables(offers: Records, timetables: list[Timetable], sites: int) -
     offers["last_slot"] = np.cumsum(tracked)[offers["site"]] * (offers["slots"] > 0)
     offers["steady"] = np.array([len(each.steps) == len(each.hours) == 1 for each in timetables])[own] | ~needs_slot
     opens, closes = np.array([(each.opens, each.closes) for each in timetables])[own].T
+    for site in np.unique(offers["site"][own // sites == NEVER]).tolist():
+        rows = np.flatnonzero(own == NEVER * sites + site)
+        last_ends = last_unbroken_ends(problem, problem.enterprises[site].calendar, offers["duration"][rows])
+        closes[rows] = np.minimum(closes[rows], last_ends)
     offers["ready"] = np.maximum(offers["ready"], opens * needs_slot)
     offers["closes"] = np.where(needs_slot, np.minimum(offers["closes"], closes), offers["closes"])
 

@@ -11,8 +11,20 @@ import numpy as np
 from chainplan.model.calendars import weekly_shifts
 from chainplan.model.problem import Calendar, Enterprise, Problem
 from chainplan.model.timeline import EPSILON, FOREVER, UNIT_SECONDS, Timeline, timeline_of
-from chainplan.timing.arrays import BUCKET, NOISE, SHIFT, TIMETABLE, Calendars, Reals, Record, Records, plain, signed
-from chainplan.timing.capacity import closing_time, closures
+from chainplan.timing.arrays import (
+    BUCKET,
+    NOISE,
+    SHIFT,
+    TIMETABLE,
+    Calendars,
+    Flags,
+    Reals,
+    Record,
+    Records,
+    plain,
+    signed,
+)
+from chainplan.timing.capacity import closing_time, closures, usual_slots
 from chainplan.timing.compiling import inline
 
 Interval = tuple[float, float]
@@ -57,6 +69,7 @@ def work_end(problem: Problem, enterprise: Enterprise, start: float, work: float
     """When `work` begun at `start` is worked off, pausing while the enterprise is closed; FOREVER if never."""
     if work <= EPSILON:
         return start + work
+    start = start if usual_slots(enterprise) else max(start, 0.0)  # no window opens it before time 0
     end, until = start + work, -FOREVER
     while end > until:
         until = end + 4 * (end - start)
@@ -79,8 +92,7 @@ def _clock(
     """The range is rounded outward, so that one call after another finds it laid out."""
     size = 2.0 ** math.ceil(math.log2(max(end - start, 4 * UNIT_SECONDS["week"] / UNIT_SECONDS[problem.time_unit])))
     since, until = size * math.floor(start / size) - 1, size * math.ceil(end / size)
-    frame = Problem(time_unit=problem.time_unit, start_time=problem.start_time)
-    return _laid_out(frame, enterprise.calendar, closures(enterprise) if pausing else (), since, until)
+    return _laid_out(frame_of(problem), enterprise.calendar, closures(enterprise) if pausing else (), since, until)
 
 
 @lru_cache(maxsize=256)
@@ -121,12 +133,14 @@ def _shifts_from(calendar: Calendar, timeline: Timeline, since: float) -> Iterat
         day += timedelta(days=1)
 
 
+def frame_of(problem: Problem) -> Problem:
+    """Only the unit and the start time, which are quick to compare."""
+    return Problem(time_unit=problem.time_unit, start_time=problem.start_time)
+
+
 @lru_cache(maxsize=128)
 def open_hours(frame: Problem, calendar: Calendar | None, since: float, until: float) -> Reals:
-    """Rows of (opens, closes). Work is taken to be continuous before `since` and after `until`.
-
-    `frame` is a problem with only a unit and a start time, which is quick to compare.
-    """
+    """Rows of (opens, closes). Work is taken to be continuous before `since` and after `until`."""
     rows = [[-FOREVER, since]]
     for opens, closes in open_intervals(frame, calendar, since):
         if opens > rows[-1][1]:
@@ -138,14 +152,38 @@ def open_hours(frame: Problem, calendar: Calendar | None, since: float, until: f
     return np.array(rows)
 
 
+def last_unbroken_ends(problem: Problem, calendar: Calendar | None, durations: Reals) -> Reals:
+    """For each duration, the last close of an opening that holds it in one piece: FOREVER if they keep coming."""
+    if calendar is None or (timeline := timeline_of(problem)) is None:
+        return np.full(len(durations), FOREVER)
+    week, frame = UNIT_SECONDS["week"] / timeline.unit_seconds, frame_of(problem)
+    days = (
+        datetime.fromisoformat(day).replace(tzinfo=UTC) for day in (*calendar.holidays, *calendar.extra_working_days)
+    )
+    regular_from = week * (math.ceil(max([problem.now, *map(timeline.to_number, days)]) / week) + 1)
+    # A year and more has every change of the clocks.
+    regular = open_hours(frame, calendar, regular_from, regular_from + 54 * week)
+    ends = np.where(
+        durations <= (np.diff(regular[1:-1]).max() if len(regular) > 2 else FOREVER) + NOISE, FOREVER, -FOREVER
+    )
+    if calendar.extra_working_days and ends.min() < 0:
+        for opens, closes in open_hours(frame, calendar, problem.now - week, regular_from)[1:-1].tolist():
+            ends[(durations <= closes - opens + NOISE) & (ends < FOREVER)] = closes
+    return ends
+
+
+def is_within(intervals: Reals, moments: Reals) -> Flags:
+    """A moment lies in one of the ordered intervals when an odd number of their edges has passed."""
+    within: Flags = np.searchsorted(intervals.ravel(), moments, "right") % 2 == 1
+    return within
+
+
 def without(hours: Reals, gaps: Sequence[Interval]) -> Reals:
     """The hours that lie outside the gaps, which are ordered and do not touch."""
     if not gaps:
         return hours
-    own, cut = hours.ravel(), np.ravel(gaps)
-    edges = np.union1d(own, cut)
-    # A moment lies in an interval when an odd number of edges has passed.
-    kept = (np.searchsorted(own, edges[:-1], "right") % 2 == 1) & (np.searchsorted(cut, edges[:-1], "right") % 2 == 0)
+    edges = np.union1d(hours, gaps)
+    kept = is_within(hours, edges[:-1]) & ~is_within(np.array(gaps), edges[:-1])
     return np.column_stack([edges[:-1], edges[1:]]).compress(kept & (np.diff(edges) > NOISE), axis=0)
 
 

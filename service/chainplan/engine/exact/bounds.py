@@ -32,9 +32,13 @@ def lower_bounds(instance: Instance, offer_bounds: OfferBounds, *, supported: bo
     if _has_whole_times(network):
         makespan = float(np.ceil(makespan - EPSILON))
     makespan = max(makespan, goals.fixed_makespan)
-    tardiness = np.maximum(0.0, np.minimum.reduceat(offer_bounds.ends, firsts) - goals.dues).sum()
-    lateness = goals.fixed_lateness + float(tardiness) + max(0.0, makespan - goals.deadline)
+    ends, priced = np.minimum.reduceat(offer_bounds.ends, firsts), goals.priced_dues
+    lateness = (
+        goals.fixed_lateness + float(np.maximum(0.0, ends - goals.dues).sum()) + max(0.0, makespan - goals.deadline)
+    )
     cost, cheapest = Forest(instance).cheapest(network.offers["cost"])
+    cost += float((priced["rate"] * np.maximum(0.0, ends[priced["task"]] - priced["due"])).sum())
+    cost += goals.deadline_rate * max(0.0, makespan - goals.priced_deadline)
     return LowerBounds(makespan, goals.fixed_cost + cost, lateness, cheapest)
 
 
@@ -42,7 +46,9 @@ def _has_whole_times(network: Network) -> bool:
     offers, shifts = network.offers, network.calendars.shifts
     known = offers["known"][offers["known"] > offers["ready"].min()]
     times = (offers["duration"], offers["ready"], known, network.routes["duration"], network.steps["end"])
-    return all((part == np.rint(part)).all() for part in (*times, shifts["opens"], shifts["closes"]))
+    return all(
+        (part == np.rint(part)).all() for part in (*times, network.before["lag"], shifts["opens"], shifts["closes"])
+    )
 
 
 def _sole_source_bound(network: Network, offer_bounds: OfferBounds) -> float:

@@ -10,14 +10,19 @@ from chainplan.model import problem as model
 from chainplan.model.problem import Problem
 
 _SUPPORTED = {
-    "Problem": "name time_unit currency start_time deadline now enterprises tasks routes default_route",
-    "Enterprise": "id name slots capacity_windows time_uncertainty cost_uncertainty calendar",
+    "Problem": "name time_unit currency start_time deadline now enterprises tasks routes default_route"
+    " interruptible frozen_for late_penalty sunk_cost",
+    "Enterprise": "id name slots capacity_windows time_uncertainty cost_uncertainty calendar bookings",
+    "Booking": "start end slots chain task",
     "CapacityWindow": "start end slots id reason",
     "Calendar": "time_zone working_days working_hours holidays extra_working_days",
     "WorkingHours": "start end days",
-    "Task": "id name predecessors offers release due pinned_enterprise actual committed",
+    "Task": "id name predecessors offers release due pinned_enterprise actual committed"
+    " interruptible lags pinned_start late_penalty shipments",
+    "Lag": "predecessor duration",
+    "RecordedShipment": "predecessor destination arrival cost",
     "Offer": "enterprise duration cost time_uncertainty cost_uncertainty",
-    "Actual": "enterprise start end inferred",
+    "Actual": "enterprise start end inferred remaining as_of",
     "Commitment": "enterprise start since",
     "Route": "origin destination duration cost time_uncertainty cost_uncertainty closed closed_since",
     "DefaultRoute": "duration cost time_uncertainty cost_uncertainty closed closed_since",

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chainplan.engine.instance import FIGURES, Individuals
+from chainplan.engine.instance import FIGURES, LATE, Individuals
 from chainplan.engine.jit import kernel
 from chainplan.engine.population.scoring import beats
+from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import Flags, Reals, Records, Rows
 
 
@@ -26,12 +27,43 @@ def join(groups: Iterable[Individuals]) -> Individuals:
 def front_rows(figures: Records, most: int) -> Rows:
     """The rows that no other beats, by rising time; thinned to `most`, with both ends kept."""
     rows = np.lexsort((figures["cost"], figures["time"], figures["grade"]))
-    rows = rows[: _keep_unbeaten(figures, rows)]
+    is_late = len(rows) and figures["grade"][rows[0]] == LATE
+    rows = (
+        _late_front(figures, rows[figures["grade"][rows] == LATE]) if is_late else rows[: _keep_unbeaten(figures, rows)]
+    )
     if len(rows) <= most:
         return rows
     kept = np.ones(len(rows), np.bool_)
-    _thin(figures["time"][rows], figures["cost"][rows], most, kept)
+    _thin(positions(figures[rows]), figures["cost"][rows], most, kept)
     return rows[kept]
+
+
+def _late_front(figures: Records, by_lateness: Rows) -> Rows:
+    """The whole front of the least late plans, and then the cheapest plan for each greater lateness."""
+    levels = np.zeros(len(figures), np.intp)
+    levels[by_lateness[1:]] = np.cumsum(np.diff(figures["time"][by_lateness]) > EPSILON)
+    rows = by_lateness[
+        np.lexsort((figures["cost"][by_lateness], figures["makespan"][by_lateness], levels[by_lateness]))
+    ]
+    rows = rows[: _keep_unbeaten(figures, rows)]
+    return rows.compress((levels[rows] == levels[rows[0]]) | (np.diff(levels[rows], append=-1) != 0))
+
+
+def positions(front: Records) -> Reals:
+    """Where the plans of a front lie on one rising axis of time.
+
+    That is their makespan or their lateness. But the least late plans lie below their lateness, by as much as their
+    makespan is below `loose_makespan`.
+    """
+    times: Reals = front["time"].copy()
+    if front["grade"][0] == LATE:
+        least = times <= times[0] + EPSILON
+        times[least] = times[0] - (loose_makespan(front) - front["makespan"][least])
+    return times
+
+
+def loose_makespan(front: Records) -> float:
+    return float(front["makespan"].max() * 1.2)
 
 
 def front_of(group: Individuals, most: int) -> Individuals:

@@ -17,7 +17,7 @@ class Totals(NamedTuple):
     violation: float  # closed routes used, and work past a closing for good
     tardiness: float  # against due dates; the deadline is not in it
     makespan: float
-    cost: float
+    cost: float  # the deadline's penalty is not in it
     moved: float
     shift: float
 
@@ -45,6 +45,9 @@ def add_up(network: Network, goals: Goals, timing: Records, tasks: int) -> Total
                 cost += transport
             else:
                 violation += 1.0
+    for priced in goals.priced_dues:
+        if priced.task < tasks:
+            cost += priced.rate * max(0.0, timing[priced.task].end - priced.due)
     return Totals(violation, tardiness, makespan, cost, moved, shift)
 
 
@@ -52,6 +55,11 @@ def add_up(network: Network, goals: Goals, timing: Records, tasks: int) -> Total
 def lateness_of(goals: Goals, totals: Totals) -> float:
     lateness = totals.tardiness + max(0.0, totals.makespan - goals.deadline)
     return lateness if lateness > EPSILON else 0.0
+
+
+@inline
+def cost_of(goals: Goals, totals: Totals) -> float:
+    return totals.cost + goals.deadline_rate * max(0.0, totals.makespan - goals.priced_deadline)
 
 
 @inline
@@ -63,35 +71,43 @@ def grade(goals: Goals, totals: Totals, figures: Record) -> None:
         figures.grade, figures.time = LATE, lateness
     else:
         figures.grade, figures.time = ON_TIME, totals.makespan
-    figures.cost, figures.makespan = totals.cost, totals.makespan
-    figures.change = totals.moved + totals.shift / (1.0 + totals.shift + totals.makespan)
+    figures.cost, figures.makespan = cost_of(goals, totals), totals.makespan
+    figures.change = totals.moved + totals.shift / (1.0 + totals.shift + abs(totals.makespan))
 
 
 @inline
 def beats(one: Record, other: Record) -> bool:
-    """Whether `one` dominates or equals `other`. Among equals the shorter wins, and then the less changed."""
+    """Whether `one` dominates or equals `other`. Equally late plans are compared by makespan and cost.
+
+    Among equals the shorter wins, and then the less changed.
+    """
     if one.grade != other.grade:
         return bool(one.grade < other.grade)
     if other.time < one.time - EPSILON or one.cost > other.cost + EPSILON:
         return False
-    if one.time < other.time - EPSILON or other.cost > one.cost + EPSILON:
+    if one.time < other.time - EPSILON or (other.cost > one.cost + EPSILON and one.grade != LATE):
         return True
     if abs(one.makespan - other.makespan) > EPSILON:
         return bool(one.makespan < other.makespan)
-    return bool(one.change <= other.change + 1e-12)
+    return bool(other.cost > one.cost + EPSILON or one.change <= other.change + 1e-12)
 
 
 @routine
 def is_beaten(front: Records, finds: Records, figures: Record) -> bool:
     """`front` is sorted by time, so only its last point that is not slower can beat `figures`."""
-    low, high = 0, len(front) - 1
+    is_least_late = len(front) > 0 and figures.grade == LATE and figures.time <= front[0].time + EPSILON
+    low, high, longest = 0, len(front) - 1, figures.makespan + EPSILON if is_least_late else np.inf
     while low < high:
         middle = (low + high + 1) >> 1
-        if front[middle].time <= figures.time + EPSILON:
+        if front[middle].time <= figures.time + EPSILON and front[middle].makespan <= longest:
             low = middle
         else:
             high = middle - 1
     beaten = len(front) > 0 and beats(front[low], figures)
+    if len(front) > 0 and front[0].grade == LATE and figures.grade == LATE and not is_least_late:
+        beaten |= (
+            front[low].cost < figures.cost - EPSILON
+        )  # past the least late plans, a short makespan only breaks ties
     for row in range(len(finds)):
         beaten = beaten or beats(finds[row], figures)
     return beaten

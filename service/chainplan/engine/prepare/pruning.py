@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainplan.engine.instance import new_workspace, with_offers
+from chainplan.engine.instance import Goals, Instance, new_workspace, with_only
 from chainplan.engine.jit import kernel
 from chainplan.engine.prepare.movable import MovableWork
+from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.arcs import delivery, least_gap, route
 from chainplan.timing.arrays import NOISE, Flags, Network, Reals
+from chainplan.timing.capacity import closing_time
 from chainplan.timing.decoder import fill
 from chainplan.timing.slots import place
+from chainplan.timing.timetables import NEVER
 
 
 class OfferBounds(NamedTuple):
@@ -42,9 +45,19 @@ def prune(movable: MovableWork) -> tuple[MovableWork, OfferBounds]:
             raise NoPlanError(_why_stuck(movable, stuck, offer_bounds))
         if usable.sum() == count:
             break
-    return replace(movable, instance=with_offers(movable.instance, usable)), OfferBounds(
-        *(part[usable] for part in offer_bounds)
-    )
+    instance, offer_bounds = with_only(movable.instance, usable), OfferBounds(*(part[usable] for part in offer_bounds))
+    return replace(movable, instance=instance._replace(goals=_reachable(instance, offer_bounds))), offer_bounds
+
+
+def _reachable(instance: Instance, offer_bounds: OfferBounds) -> Goals:
+    """Lateness that no plan avoids becomes a constant, so that the search spends nothing on it. No figure changes."""
+    goals = instance.goals
+    if not len(goals.dues):
+        return goals
+    earliest = np.minimum.reduceat(offer_bounds.ends, instance.forward.first_offer[:-1])
+    lost = earliest > goals.dues + EPSILON
+    unavoidable = float((earliest - goals.dues)[lost].sum())
+    return goals._replace(dues=np.where(lost, earliest, goals.dues), fixed_lateness=goals.fixed_lateness + unavoidable)
 
 
 @kernel
@@ -60,8 +73,9 @@ def _bound_ends(
             ready = offer.ready
             for arc in range(network.first_before[task], network.first_before[task + 1]):
                 source, soonest = network.before[arc].task, np.inf
+                stay = least_gap(network, network.before[arc], offer.site, offer.site)
                 for other in range(network.first_offer[source], network.first_offer[source + 1]):
-                    if usable[other] and offer_bounds.ends[other] < soonest:
+                    if usable[other] and offer_bounds.ends[other] + stay < soonest:
                         origin = network.offers[other].site
                         if route(network, origin, offer.site).cost < closed_cost:
                             soonest = min(
@@ -107,14 +121,25 @@ def _why_stuck(movable: MovableWork, stuck: int, offer_bounds: OfferBounds) -> s
     causes = []
     for number in range(network.first_offer[stuck], network.first_offer[stuck + 1]):
         offer = network.offers[number]
-        name = movable.encoding.problem.enterprises[offer["site"]].id
-        if offer["closes"] == -np.inf:
+        name = (enterprise := movable.encoding.problem.enterprises[offer["site"]]).id
+        never_pauses, ends_too_late = (
+            offer["timetable"] // network.sites == NEVER,
+            offer_bounds.ends[number] > offer["closes"] + NOISE,
+        )
+        if (
+            never_pauses
+            and ends_too_late
+            and closing_time(enterprise) == FOREVER
+            and offer_bounds.ends[number] < np.inf
+        ):
+            causes.append(f"{name!r} is never open long enough to do it in one piece")
+        elif offer["closes"] == -np.inf:
             causes.append(f"{name!r} is closed until further notice")
         elif number in movable.blocked:
             causes.append(movable.blocked[number])
         elif offer_bounds.ends[number] == np.inf:
             causes.append(f"no open route brings its inputs to {name!r}")
-        elif offer_bounds.ends[number] > offer["closes"] + NOISE:
+        elif ends_too_late:
             causes.append(f"{name!r} has no slot from {offer['closes']:g} on, and cannot finish it before then")
         else:
             causes.append(f"no open route takes its output from {name!r} to where it is needed")

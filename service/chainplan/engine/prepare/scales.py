@@ -36,6 +36,7 @@ def scales_of(instance: Instance) -> Scales:
     if len(spreads):
         cost += _typical(routes["cost"]) * min(len(network.before) / len(firsts), 2.0)
     time = _typical(network.offers["duration"]) or _typical(routes["duration"]) or 1.0
+    cost = cost or time * _typical(np.append(instance.goals.priced_dues["rate"], instance.goals.deadline_rate))
     slots = network.offers["slots"]
     return Scales(cost or 1.0, time, float(np.mean((slots > 0) / np.maximum(slots, 1))), cost > 0)
 

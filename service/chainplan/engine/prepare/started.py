@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainplan.timing.arcs import departure
-from chainplan.timing.arrays import Records, plain
+from chainplan.timing.arrays import Records, Rows, plain
 from chainplan.timing.encoding import Encoding
+from chainplan.timing.shipments import all_legs, legs
 
 
 class StartedWork(NamedTuple):
@@ -18,29 +19,35 @@ class StartedWork(NamedTuple):
 
 
 def fold_started(encoding: Encoding) -> StartedWork:
-    started, sites, names = encoding.started, encoding.fixed_sites, list(encoding.site_numbers)
+    started, sites, offers = encoding.started, encoding.fixed_sites, encoding.offers.copy()
     from_started, to_started = started[encoding.sources], started[encoding.targets]
-    offers, blocked, rows, arcs = encoding.offers.copy(), {}, plain(encoding.offers), plain(encoding.arcs)
-    costs, ready, terms = offers["cost"], offers["ready"], encoding.route_terms
-    for arc in np.flatnonzero(from_started != to_started).tolist():
-        source, target = encoding.sources[arc], encoding.targets[arc]
-        if to_started[arc]:  # from stranded work: the shipment is paid for, but holds nothing up
-            own = slice(*encoding.first_offer[source : source + 2])
-            costs[own] += terms.cost[encoding.route_numbers[offers["site"][own], sites[target]]]
-            continue
-        for number in range(*encoding.first_offer[target : target + 2]):
-            origin, offer = int(sites[source]), rows[number]
-            way, leaves = (
-                encoding.route_numbers[origin, offer.site],
-                departure(arcs[arc], origin, encoding.fixed_ends[source], offer),
-            )
-            if encoding.routes[way].closed and not (
-                encoding.finished[source] and leaves < encoding.routes[way].closed_since
-            ):
-                blocked[number] = f"the route from {names[origin]!r} to {names[offer.site]!r} is closed"
-            costs[number] += terms.cost[way]
-            ready[number] = max(ready[number], leaves + terms.duration[way])
-    paid = (
-        encoding.production(sites).cost[started].sum() + encoding.transport(sites).cost[from_started & to_started].sum()
-    )
-    return StartedWork(float(paid), offers, blocked)
+    # A shipment from stranded work to a started task is paid for, but holds nothing up.
+    arcs, numbers = _with_each_offer(encoding, np.flatnonzero(to_started & ~from_started), encoding.sources)
+    outbound = legs(encoding, arcs, offers["site"][numbers], sites[encoding.targets[arcs]])
+    np.add.at(offers["cost"], numbers, outbound.terms.cost)
+    blocked = _supply(encoding, np.flatnonzero(from_started & ~to_started), offers)
+    delivered = all_legs(encoding, sites).terms.cost[from_started & to_started]
+    return StartedWork(float(encoding.production(sites).cost[started].sum() + delivered.sum()), offers, blocked)
+
+
+def _with_each_offer(encoding: Encoding, arcs: Rows, tasks: Rows) -> tuple[Rows, Rows]:
+    """Pairs each arc with each offer for the task that `tasks` names for it."""
+    edges = encoding.first_offer.tolist()
+    pairs = [(arc, number) for arc in arcs.tolist() for number in range(*edges[tasks[arc] : tasks[arc] + 2])]
+    repeated, numbers = np.array(pairs, np.intp).reshape(-1, 2).T
+    return repeated, numbers
+
+
+def _supply(encoding: Encoding, arcs: Rows, offers: Records) -> dict[int, str]:
+    arcs, numbers = _with_each_offer(encoding, arcs, encoding.targets)
+    sources, names, blocked = encoding.sources[arcs], list(encoding.site_numbers), {}
+    inbound = legs(encoding, arcs, encoding.fixed_sites[sources], offers["site"][numbers])
+    records, rows, ready = plain(inbound.arcs), plain(encoding.offers), offers["ready"]
+    np.add.at(offers["cost"], numbers, inbound.terms.cost)
+    for leg, (source, number) in enumerate(zip(sources.tolist(), numbers.tolist(), strict=True)):
+        origin, way = inbound.origins[leg], encoding.routes[inbound.routes[leg]]
+        leaves = departure(records[leg], origin, encoding.fixed_ends[source], rows[number])
+        ready[number] = max(ready[number], leaves + inbound.terms.duration[leg])
+        if way.closed and not (encoding.finished[source] and leaves < way.closed_since):
+            blocked[number] = f"the route from {names[origin]!r} to {names[rows[number].site]!r} is closed"
+    return blocked

@@ -6,7 +6,7 @@ import numpy as np
 
 from chainplan.engine.instance import Goals, Instance, Workspace
 from chainplan.engine.jit import kernel
-from chainplan.engine.population.scoring import add_up, lateness_of
+from chainplan.engine.population.scoring import add_up, cost_of, lateness_of
 from chainplan.engine.random_state import RandomState, below, uniform
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import FAR, Network, Numbers, Reals, Records, signed
@@ -81,13 +81,8 @@ def _score(instance: Instance, candidate: Candidate, keeps_dates: bool, work: Wo
         decode(network, candidate.choice, candidate.order, work.floors, work.slot_ends, candidate.timing)
         totals = add_up(network, goals, candidate.timing, tasks)
     score = candidate.score
-    score[VIOLATION], score[MOVED], score[SHIFT], score[COST] = (
-        totals.violation,
-        totals.moved,
-        totals.shift,
-        totals.cost,
-    )
-    score[LATENESS] = lateness_of(goals, totals)
+    score[VIOLATION], score[MOVED], score[SHIFT] = totals.violation, totals.moved, totals.shift
+    score[COST], score[LATENESS] = cost_of(goals, totals), lateness_of(goals, totals)
     score[UNWANTED_LATENESS] = score[LATENESS] * keeps_dates
     score[SHIFT_OF_MOVED] = 0.0
     for task in range(tasks):

@@ -1,15 +1,13 @@
 """The valid plan nearest to the committed one, on time if any known plan is."""
 
 from copy import deepcopy
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from chainplan.engine.budget import Budget
-from chainplan.engine.context import Context, Counters
-from chainplan.engine.exact.bounds import lower_bounds
-from chainplan.engine.instance import INVALID, ON_TIME, Individuals, Instance, new_individuals
+from chainplan.engine.context import Context
+from chainplan.engine.instance import INVALID, ON_TIME, Individuals, new_individuals, with_offers
 from chainplan.engine.parameters import REPAIR
 from chainplan.engine.population.individuals import join, take
 from chainplan.engine.population.scoring import evaluate
@@ -17,11 +15,9 @@ from chainplan.engine.random_state import new_random_state
 from chainplan.engine.repair import climbing
 from chainplan.engine.repair.climbing import Candidate, climb
 from chainplan.engine.repair.reordering import orders_near_committed
+from chainplan.engine.repair.repricing import cheapest_plans, without_prices
 from chainplan.engine.search.compaction import compact
-from chainplan.engine.search.hybrid import HybridSearch
-from chainplan.model.options import SolveOptions
-from chainplan.model.timeline import FOREVER
-from chainplan.timing.arrays import TIMING, Numbers
+from chainplan.timing.arrays import TIMING, Numbers, owners
 
 
 class LeastChange(NamedTuple):
@@ -79,19 +75,12 @@ def _compacted(context: Context, choice: Numbers, order: Numbers) -> Individuals
 
 def _fewest_reassigned(context: Context, known: Individuals, budget: Budget) -> Individuals:
     """The usual search, with a reassignment as the only cost. The last of its plans reassigns the least."""
-    instance = _priced_by_change(context.instance, keeps_dates=_is_on_time(known))
-    evaluate(instance, known, context.threads.workspaces[0])
-    bounds, options = (
-        lower_bounds(instance, context.offer_bounds, supported=context.can_prove),
-        SolveOptions(population_size=REPAIR.population),
+    instance, offers = (
+        without_prices(context.instance, 1e9, keeps_dates=_is_on_time(known)),
+        context.instance.forward.offers.copy(),
     )
-    inner = replace(
-        context, instance=instance, bounds=bounds, options=options, counters=Counters(), report=lambda _: None
-    )
-    generations = min(REPAIR.most_generations, 2 + context.tasks // 3)
-    best = HybridSearch(inner, replace(budget, generations=generations), known, cheapest_only=True).run().best
-    context.counters.evaluations += inner.counters.evaluations
-    return best
+    offers["cost"] = offers["moved"]
+    return cheapest_plans(context, with_offers(instance, offers, owners(instance.forward.first_offer)), known, budget)
 
 
 def _least_shifted(context: Context, candidates: Individuals, budget: Budget) -> Candidate:
@@ -126,15 +115,3 @@ def _candidate(context: Context, single: Individuals, *, keeps_dates: bool, wait
     candidate = Candidate(choice, single.orders[0].copy(), np.where(waits, starts, -np.inf), timing, score)
     climb(instance, candidate, candidate, keeps_dates, 0, np.zeros(1, np.uint64), context.threads.workspaces[0])
     return candidate
-
-
-def _priced_by_change(instance: Instance, *, keeps_dates: bool) -> Instance:
-    goals = instance.goals._replace(fixed_cost=0.0, closed_cost=1e9)
-    if not keeps_dates:
-        goals = goals._replace(dues=np.full_like(goals.dues, FOREVER), deadline=FOREVER, fixed_lateness=0.0)
-    routes = instance.forward.routes.copy()
-    routes["cost"] = np.where(routes["cost"] < instance.goals.closed_cost, 0.0, goals.closed_cost)
-    networks = [network._replace(offers=network.offers.copy(), routes=routes) for network in instance[:2]]
-    for network in networks:
-        network.offers["cost"] = network.offers["moved"]
-    return Instance(networks[0], networks[1], goals)

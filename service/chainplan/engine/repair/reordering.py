@@ -4,7 +4,7 @@ import numpy as np
 
 from chainplan.engine.budget import Budget
 from chainplan.engine.context import Context
-from chainplan.engine.instance import ON_TIME, Individuals, Instance, new_individuals, with_offers
+from chainplan.engine.instance import ON_TIME, Individuals, Instance, new_individuals, with_only
 from chainplan.engine.parameters import REPAIR
 from chainplan.engine.population.scoring import evaluate
 from chainplan.engine.random_state import new_random_state
@@ -18,7 +18,7 @@ def orders_near_committed(context: Context, on_time: Individuals, committed: Num
     """Approaches from both sides: from the order of a plan that is on time, and from the committed one."""
     chosen = np.zeros(len(context.instance.forward.offers), np.bool_)
     chosen[on_time.choices[0]] = True
-    instance = with_offers(context.instance, chosen)
+    instance = with_only(context.instance, chosen)
     restored = _restored(context, instance, on_time, committed, budget.share(0.5))
     return [restored, _shortened(context, instance, committed, budget)]
 

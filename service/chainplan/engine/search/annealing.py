@@ -103,3 +103,7 @@ def _set_latest_ends(goals: Goals, state: Record, totals: Totals, random: Random
         if tolerated > 0.0 and due < np.inf:
             due += share * max(0.0, work.early[task].end - due) + spare * uniform(random) ** 3
         work.late_floors[task] = state.margin - min(due, last_end)
+    for priced in goals.priced_dues:
+        # An overrun costs the penalty, so a date with a lower rate counts only in that share of the sweeps.
+        if uniform(random) * state.least_penalty < priced.rate:
+            work.late_floors[priced.task] = max(work.late_floors[priced.task], -priced.due)

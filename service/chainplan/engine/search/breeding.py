@@ -6,11 +6,12 @@ from chainplan.engine.context import Context
 from chainplan.engine.instance import INVALID, LATE, ON_TIME, Individuals
 from chainplan.engine.parameters import ANNEALING, HYBRID, PUBLISHED
 from chainplan.engine.population import selection, variation
-from chainplan.engine.population.individuals import join, take
+from chainplan.engine.population.individuals import join, loose_makespan, positions, take
 from chainplan.engine.population.scoring import evaluate
 from chainplan.engine.prepare.scales import Scales
 from chainplan.engine.random_state import new_random_state
 from chainplan.engine.search.annealing import ANNEALING_STATE, Annealer
+from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import Numbers, Reals, Records, Rows
 
 
@@ -40,17 +41,20 @@ class Breeder:
 
     def spread_targets(self, front: Records, count: int) -> Reals:
         """From the fastest plan to beyond the slowest, closest where a gap would cost the most hypervolume."""
-        times, costs = front["time"], front["cost"]
+        times, costs = positions(front), front["cost"]
         along = np.concatenate([[0.0], np.cumsum(np.sqrt(np.diff(times) * -np.diff(costs)))])
         inner = (np.arange(max(count - 2, 0)) + self.random.random()) / max(count - 2, 1) * along[-1]
-        return np.array([times[0], *np.interp(inner, along, times), self.loosest_target(front)][:count])
+        targets = np.array([times[0], *np.interp(inner, along, times), self.loosest_target(front)][:count])
+        if front["grade"][0] == LATE:
+            targets[1:2] = front["time"][0]  # the cheapest of the least late plans
+        return targets
 
     def loosest_target(self, front: Records) -> float:
         return float(front["time"][-1] * 1.2 + self.scales.time)
 
     def children(self, archive: Individuals, targets: Reals) -> list[Annealer]:
         """The mother is the cheapest plan that meets the target, and gives the order."""
-        mothers = (np.searchsorted(archive.figures["time"], targets, side="right") - 1).clip(min=0)
+        mothers = (np.searchsorted(positions(archive.figures), targets, side="right") - 1).clip(min=0)
         fathers = self.population.choices[self._fathers(archive.figures["cost"][mothers])]
         choices = variation.cross(archive.choices[mothers], fathers, self.crossover_rate, self.random)[: len(targets)]
         variation.mutate(self.context.instance.forward, choices, self.mutation_rate, self.random)
@@ -65,14 +69,19 @@ class Breeder:
         return annealers
 
     def aim(self, annealers: list[Annealer], front: Records, targets: Reals) -> None:
-        """A target is a makespan while the front is on time, and a lateness while it is not."""
-        loose = float(front["makespan"].max() * 1.2 + self.scales.time)
-        for annealer, target in zip(annealers, targets.tolist(), strict=True):
-            annealer.state["makespan"], annealer.state["lateness"] = {
-                ON_TIME: (min(target, self.context.instance.goals.deadline), 0.0),
-                LATE: (loose, max(target, 0.0)),
-                INVALID: (loose, loose * self.context.tasks),
-            }[front["grade"][0]]
+        """Targets lie on the axis of `positions`."""
+        loose, rank, least = loose_makespan(front) + self.scales.time, front["grade"][0], float(front["time"][0])
+        first, could_be_less_late = float(positions(front)[0]), least > self.context.bounds.lateness + EPSILON
+        for row, (annealer, target) in enumerate(zip(annealers, targets.tolist(), strict=True)):
+            if rank == ON_TIME:
+                aim = min(target, self.context.instance.goals.deadline), 0.0
+            elif rank == INVALID:
+                aim = loose, loose * self.context.tasks
+            elif target < first and could_be_less_late and (row == 0 or self.random.random() < HYBRID.less_late_share):
+                aim = loose, max(least - (first - target), 0.0)
+            else:
+                aim = (loose, target) if target >= least else (loose_makespan(front) - (least - target), least)
+            annealer.state["makespan"], annealer.state["lateness"] = aim
 
     def _valid_or_mothers(self, choices: Numbers, mothers: Individuals) -> Numbers:
         """Sweeps keep clear of closed routes, but are slow to get off one."""
@@ -103,4 +112,10 @@ class Breeder:
         if self._previous:
             nearest = self._previous[np.abs(self._previous_targets - target).argmin()]
             state["penalty"], duration_weights = nearest.state["penalty"], nearest.duration_weights.copy()
+        if len(rates := self.context.instance.goals.priced_dues["rate"]):
+            # Each child prices time no lower than one of the late penalties.
+            rate = self.random.choice(rates) * 2 ** self.random.uniform(-1, 1)
+            state["least_penalty"] = np.maximum(state["least_penalty"], rate)
+            state["most_penalty"] = np.maximum(state["most_penalty"], rate)
+            state["penalty"] = np.maximum(state["penalty"], rate)
         return Annealer(choice, order, duration_weights, np.zeros(0), state, new_random_state(self.random))

@@ -7,7 +7,7 @@ from chainplan.engine.jit import kernel
 from chainplan.engine.parameters import HYBRID
 from chainplan.engine.population.scoring import add_up, evaluate, grade
 from chainplan.timing.arcs import arrival
-from chainplan.timing.arrays import NOISE, STEP, Numbers, Records
+from chainplan.timing.arrays import NOISE, STEP, Numbers, Records, signed
 from chainplan.timing.compiling import routine
 from chainplan.timing.decoder import fill, set_timing
 from chainplan.timing.slots import fit, place, step_at
@@ -18,10 +18,10 @@ def compact(instance: Instance, single: Individuals, work: Workspace) -> None:
     network = instance.forward
     evaluate(instance, single, work)
     sort_by_start(single.orders[0], work.early)
-    # Each task adds at most two steps to its site's profile.
-    timetables = network.timetables[: network.sites].copy()
+    # Each task adds at most two steps to each timetable of its site.
+    timetables = network.timetables.copy()
     room = timetables["last_step"] - timetables["first_step"] + 1
-    room += 2 * np.bincount(work.early["site"], minlength=len(room))
+    room += 2 * np.resize(np.bincount(work.early["site"], minlength=network.sites), len(room))
     timetables["first_step"] = np.cumsum(room) - room
     _insert_all(instance, single, timetables, np.empty(room.sum(), STEP), work)
     sort_by_start(single.orders[0], work.early)
@@ -50,7 +50,9 @@ def _insert_all(instance: Instance, single: Individuals, timetables: Records, fr
             oldest = step_at(free, first, last, work.early[task].start) - HYBRID.most_steps_back
             ready = max(start, free[oldest].end) if oldest >= first else start
             start, end = fit(free, network.calendars, timetable, work.slot_ends, offer, ready)
-            timetable.last_step = _occupy(free, first, last, start, end)
+            for number in range(signed(offer.site), len(timetables), network.sites):
+                each = timetables[number]
+                each.last_step = _occupy(free, each.first_step, each.last_step, start, end)
         set_timing(work.early[task], single.choices[0, task], offer, start, end)
     grade(instance.goals, add_up(network, instance.goals, work.early, len(work.early)), single.figures[0])
 

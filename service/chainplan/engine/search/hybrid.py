@@ -16,7 +16,7 @@ from chainplan.engine.context import Context, SearchResult
 from chainplan.engine.exact.proof import Proof
 from chainplan.engine.instance import INVALID, LATE, ON_TIME, Individuals, Workspace, new_individuals
 from chainplan.engine.parameters import ANNEALING, BUDGET, HYBRID, TABU
-from chainplan.engine.population.individuals import front_of, join, take
+from chainplan.engine.population.individuals import front_of, join, positions, take
 from chainplan.engine.population.scoring import evaluate
 from chainplan.engine.prepare.scales import scales_of
 from chainplan.engine.search.annealing import Annealer, anneal
@@ -102,10 +102,14 @@ class HybridSearch:
         return bool(self.cheapest_only or best["makespan"] <= bounds.makespan + EPSILON)
 
     def _wants_speed(self) -> bool:
-        fastest = self.archive.figures[0]
-        if fastest["grade"] != ON_TIME:
-            return bool(fastest["grade"] == INVALID or fastest["time"] > self.context.bounds.lateness + EPSILON)
-        return not self.cheapest_only and bool(fastest["time"] > self.context.bounds.makespan + EPSILON)
+        return self.archive.figures["grade"][0] == INVALID or self._room_to_bound() > EPSILON
+
+    def _room_to_bound(self) -> float:
+        """By how much the first plan could at most be less late or, failing that, faster."""
+        first, bounds = self.archive.figures[0], self.context.bounds
+        if first["grade"] != ON_TIME and first["time"] > bounds.lateness + EPSILON:
+            return float(first["time"] - bounds.lateness)
+        return 0.0 if self.cheapest_only else float(first["makespan"] - bounds.makespan)
 
     def _run_round(self, length: float, temperature: float) -> None:
         annealers, fastest_children = self._breed()
@@ -139,7 +143,7 @@ class HybridSearch:
         else:
             targets = breeder.spread_targets(front, size - fastest_children)
         annealers = breeder.children(
-            self.archive, np.concatenate([np.full(fastest_children, front["time"][0]), targets])
+            self.archive, np.concatenate([np.full(fastest_children, positions(front)[0]), targets])
         )
         return annealers, annealers[:fastest_children]
 
@@ -147,11 +151,10 @@ class HybridSearch:
         if not self._wants_speed():
             return []
         front = self.archive.figures
-        fastest, bounds = front["time"][0], self.context.bounds
+        fastest = positions(front)[0]
         targets = np.full(len(fastest_children), fastest - HYBRID.least_gain * self.scales.time)
         # One takes a long stride toward the bound, in case the front is still far from it.
-        bound = bounds.makespan if front["grade"][0] == ON_TIME else bounds.lateness
-        targets[:1] = np.minimum(targets[:1], fastest - HYBRID.stride * (fastest - bound))
+        targets[:1] = np.minimum(targets[:1], fastest - HYBRID.stride * self._room_to_bound())
         self.breeder.aim(fastest_children, front, targets)
         self.tabu_searches.restart_stalled(self.archive, fastest_children)
         return [partial(self._tabu_job, search) for search in self.tabu_searches.searches]

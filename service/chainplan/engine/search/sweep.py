@@ -49,6 +49,10 @@ def reorder_within_slack(direction: Direction, order: Numbers, blend: float, wor
     for task in range(tasks):
         keys[task] = (1.0 - blend) * direction.timing[task].start - blend * direction.opposite[task].end
         low, high = min(low, keys[task]), max(high, keys[task])
+    for task in order[: tasks * direction.network.has_overlaps]:
+        # After a full overlap two tasks have the same key, but for rounding.
+        for arc in range(direction.network.first_before[task], direction.network.first_before[task + 1]):
+            keys[task] = max(keys[task], keys[direction.network.before[arc].task])
     scale = tasks / (high - low + 1e-9)
     for bucket in range(tasks + 2):
         buckets[bucket] = 0

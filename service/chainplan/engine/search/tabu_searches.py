@@ -3,11 +3,12 @@
 import numpy as np
 
 from chainplan.engine.context import Context
-from chainplan.engine.instance import ON_TIME, Individuals
+from chainplan.engine.instance import INVALID, LATE, Individuals
 from chainplan.engine.parameters import TABU
 from chainplan.engine.random_state import new_random_state
 from chainplan.engine.search.annealing import Annealer
 from chainplan.engine.search.tabu import TabuSearch, new_tabu_search
+from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import Numbers
 
 
@@ -38,7 +39,10 @@ class TabuSearches:
         """The target only weighs the makespan against due dates and closings."""
         fastest = archive.figures[0]
         target = fastest["makespan"] * 0.98
-        if fastest["grade"] != ON_TIME and self.context.has_dues:
+        could_be_less_late = fastest["grade"] == INVALID or (
+            fastest["grade"] == LATE and fastest["time"] > self.context.bounds.lateness + EPSILON
+        )
+        if could_be_less_late and self.context.has_dues:
             target = min(self.context.instance.goals.deadline, 2 * fastest["makespan"])
         return new_tabu_search(
             self.context.instance.forward, choice, order, target, new_random_state(self.context.random)
