@@ -6,7 +6,7 @@ import pytest
 
 from chainplan.model.options import Algorithm
 from chainplan.model.plan import Status
-from tests.support.problems import document, ladder, task
+from tests.support.problems import LADDER_FRONT, document, ladder, task
 from tests.support.solving import bookings, points, solved, with_window
 
 WEEK = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -175,4 +175,4 @@ def test_a_rarely_open_calendar_is_followed_however_far_the_plan_runs():
 def test_running_work_that_is_late_anyway_does_not_raise_the_bound_on_makespan():
     running = task("late", offers={"E3": (2, 0)}, actual={"enterprise": "E3", "start": 0}, due=1)
     plan_set = solved(document(*ladder()["tasks"], running))
-    assert (plan_set.proven, points(plan_set), plan_set.lower_bounds.makespan) == (True, [(8, 4)], 4)
+    assert (plan_set.proven, points(plan_set), plan_set.lower_bounds.makespan) == (True, LADDER_FRONT, 4)

@@ -23,7 +23,7 @@ class Schedule:
         self.choice = encoding.choice(plan.enterprises)
         self.production, self.legs = encoding.production(plan.enterprises), all_legs(encoding, plan.enterprises)
         self.transport, self._arcs = self.legs.terms, plain(self.legs.arcs)
-        self.needs_slot = self.production.duration > EPSILON
+        self.needs_slot = np.where(encoding.started, plan.ends - plan.starts, self.production.duration) > EPSILON
         self.overruns = plan.ends - np.minimum(encoding.dates.dues, encoding.dates.deadline)
         """By task, how far it ends after its due date or the deadline. Negative when it is in time."""
         self.forward, self.backward = map(plain, whole_networks(encoding, max(self.makespan, horizon)))

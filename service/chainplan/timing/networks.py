@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from chainplan.model.timeline import FOREVER
+from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.arrays import NO_TASK, Network, Numbers, Records, Rows
 from chainplan.timing.encoding import Encoding
 from chainplan.timing.timetables import OVER_CLOSURES, Span, apply_timetables, packed, timetables_of
@@ -12,8 +12,11 @@ from chainplan.timing.timetables import OVER_CLOSURES, Span, apply_timetables, p
 
 def whole_networks(encoding: Encoding, horizon: float, *, pausing: bool = False) -> tuple[Network, Network]:
     """Every task and offer under its own number. Started work has taken no slots yet."""
-    tasks = np.arange(len(encoding.started))
-    return networks(encoding, tasks, encoding.first_offer, encoding.offers.copy(), (), horizon, pausing=pausing)
+    tasks, offers, own = np.arange(len(encoding.started)), encoding.offers.copy(), encoding.offer_tasks
+    # Started work holds a slot for as long as it really takes, though it was quoted to take no time.
+    quick = encoding.started[own] & (offers["duration"] <= EPSILON)
+    offers["duration"][quick] = encoding.fixed_ends[own[quick]] - encoding.fixed_starts[own[quick]]
+    return networks(encoding, tasks, encoding.first_offer, offers, (), horizon, pausing=pausing)
 
 
 def networks(
