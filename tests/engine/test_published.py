@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from chainplan.engine import selection, spea2, variation
-from chainplan.engine.encoding import encode
-from chainplan.engine.experiment import run_published
-from chainplan.engine.layout import FIGURES, LATE, ON_TIME
+from benchmarks.ablation import run_published
+from chainplan.engine.instance import FIGURES, LATE, ON_TIME
+from chainplan.engine.population import selection, variation
+from chainplan.engine.published import spea2
 from chainplan.model.options import Algorithm, SolveOptions
 from tests.support.checker import hypervolume_share
+from tests.support.instances import instance_of
 from tests.support.problems import as_problem, example, ladder
 from tests.support.solving import points, solved
 
@@ -20,7 +21,7 @@ def figures_of(*rows):
 
 
 def network_of(problem_document):
-    return encode(as_problem(problem_document), 0.0).instance.forward
+    return instance_of(problem_document).forward
 
 
 def test_ranks_follow_dominance_and_lateness_comes_first():
