@@ -123,3 +123,28 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, chain: pumps}
             exp_annotations: {summary: A task of pumps has nowhere to go.}
+
+  - name: a chain that is rebuilt at once is no lasting loss, and one that waits for an operator is
+    interval: 1m
+    input_series:
+      - {series: 'chainplan_damaged{instance="a"}', values: 0 1 0 1x5}
+    alert_rule_test:
+      - {alertname: ChainplanStoreDamaged, eval_time: 2m}
+      - alertname: ChainplanStoreDamaged
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: The store has lost data that it cannot mend. Run chainplan verify.}
+
+  - name: damage that was mended alerts for an hour
+    interval: 1m
+    input_series:
+      - {series: 'chainplan_last_damage_timestamp_seconds{instance="a"}', values: 0x79 4800x80}
+    alert_rule_test:
+      - {alertname: ChainplanDamageFound, eval_time: 70m}
+      - alertname: ChainplanDamageFound
+        eval_time: 90m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "Damage to the store was found in the last hour, so the broker's disk may be failing."}
+      - {alertname: ChainplanDamageFound, eval_time: 150m}

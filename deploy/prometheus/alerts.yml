@@ -42,6 +42,19 @@ groups:
         annotations:
           summary: The broker has no room for new events or plans.
 
+      - alert: ChainplanStoreDamaged
+        expr: max(chainplan_damaged) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: The store has lost data that it cannot mend. Run chainplan verify.
+
+      - alert: ChainplanDamageFound
+        expr: max(chainplan_last_damage_timestamp_seconds) + 3600 - time() > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Damage to the store was found in the last hour, so the broker's disk may be failing.
+
       - alert: ChainplanReplansFailing
         expr: sum(increase(chainplan_solve_failures_total[15m])) > 0
         labels: {severity: warning}

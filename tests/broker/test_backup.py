@@ -1,27 +1,17 @@
 import asyncio
 import json
+import os
 import zipfile
 
 import pytest
-from typer.testing import CliRunner
 
 from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
-from chainplan.cli.main import app
 from chainplan.model.chain import ChainSettings, Outcome
-from tests.support.broker import Cluster, eventually, opened_store, plain_client, publish
+from tests.support.broker import Broker, Cluster, eventually, opened_store, plain_client, publish
+from tests.support.commands import chainplan, succeeds
 from tests.support.documents import chain_to_document
-from tests.support.events import event, outage
+from tests.support.events import event, outage, padded, stamp
 from tests.support.replicas import EAGER, QUICK, at_revision, create, deadline, record_of, replica, windows
-
-
-async def chainplan(*arguments):
-    return await asyncio.to_thread(CliRunner().invoke, app, list(map(str, arguments)))
-
-
-async def succeeds(*arguments):
-    result = await chainplan(*arguments)
-    assert result.exit_code == 0, result.output
-    return result.output
 
 
 def embedded(folder):
@@ -132,3 +122,57 @@ async def test_where_both_stores_are_in_the_environment_the_url_wins_unless_a_fl
     assert "1 chain" in await succeeds("backup", file)
     assert "there is no store" in (await chainplan("backup", file, *folder)).output
     assert "not two" in (await chainplan("backup", file, *folder, "--nats-url", "nats://127.0.0.1:1")).output
+
+
+async def publish_raw(broker, headers, body):
+    """The Python client refuses header names that the protocol allows."""
+    block = b"NATS/1.0\r\n" + b"".join(line + b"\r\n" for line in headers) + b"\r\n"
+    reader, writer = await asyncio.open_connection("127.0.0.1", broker.config["port"])
+    writer.write(b'CONNECT {"headers":true,"verbose":false}\r\nSUB ack 1\r\n')
+    writer.write(b"HPUB chainplan.events.t ack %d %d\r\n%s\r\n" % (len(block), len(block + body), block + body))
+    await reader.readuntil(b'"seq":')
+    writer.close()
+
+
+async def test_whatever_the_broker_took_from_a_producer_is_restored_and_has_the_same_effect(broker, tmp_path):
+    binary = [
+        b"ce-specversion:1.0",
+        b"ce-time:" + stamp(0).encode(),
+        b"ce-source:mes",
+        b"ce-type:chainplan.deadline.changed.v1",
+    ]
+    data = json.dumps({"chain": "order", "deadline": 60}).encode()
+    async with plain_client(broker.url) as producer:
+        async with replica(broker.url) as chains:
+            await create(chains)
+        await publish_raw(broker, [b"mes/line: 4", b"Nats-Msg-Id: 1"], json.dumps(deadline(50)).encode())
+        await publish_raw(broker, [*binary, "ce-id:größe".encode(), b"ce-a/b:c"], data)
+        await publish_raw(broker, [*binary, b"ce-id:" + b"\xff" * 60_000], data)
+        await publish(producer, os.urandom(2**20))
+        last = await publish(producer, padded(deadline(70), 2**20))
+
+    async def effects():
+        async with replica(broker.url) as chains:
+            return [await record_of(chains, sequence) for sequence in range(1, last + 1)]
+
+    await succeeds("backup", tmp_path / "first.zip", "--nats-url", broker.url)
+    expected = await effects()
+    await succeeds("restore", tmp_path / "first.zip", "--replace", "--nats-url", broker.url)
+    await succeeds("backup", tmp_path / "second.zip", "--nats-url", broker.url)
+    await succeeds("restore", tmp_path / "second.zip", "--replace", "--nats-url", broker.url)
+
+    assert [record.outcome for record in expected].count(Outcome.APPLIED) == 3
+    assert await effects() == expected
+
+
+async def test_a_backup_that_the_broker_has_no_room_for_is_refused_before_anything_is_erased(broker, store, tmp_path):
+    await store.events.publish("test", bytes(900_000), {})
+    await succeeds("backup", tmp_path / "saved.zip", "--nats-url", broker.url)
+
+    with Broker(tmp_path / "small", jetstream={"max_file_store": 600_000}) as small:
+        async with opened_store(small.url) as target:
+            await target.events.publish("test", b"kept", {})
+            result = await chainplan("restore", tmp_path / "saved.zip", "--replace", "--nats-url", small.url)
+
+            assert (result.exit_code, "nothing was changed" in " ".join(result.output.split())) == (1, True)
+            assert [message.body async for batch in target.events.after(0) for message in batch] == [b"kept"]

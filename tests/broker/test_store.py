@@ -1,5 +1,4 @@
 import asyncio
-import json
 import os
 from datetime import UTC, datetime
 
@@ -13,20 +12,13 @@ from chainplan.broker.store import Store
 from chainplan.broker.tips import EnterpriseSet, Revision, Tip
 from chainplan.model.errors import UnavailableError
 from chainplan.model.limits import MAX_ENTERPRISES
-from tests.support.broker import PATIENCE, Cluster, eventually, opened_store, plain_client, publish
+from tests.support.broker import PATIENCE, Cluster, change_config, eventually, opened_store, plain_client, publish
 
 NEW = Tip(chain_id="order")
 
 
 def revision(number, announcement=b"{}", enterprises=("mill",)):
     return Revision(number=number, announcement=announcement, enterprises=EnterpriseSet.of(enterprises), effort=0.1)
-
-
-async def change_config(url, stream, **changes):
-    async with plain_client(url) as client:
-        config = json.loads((await client.request(f"$JS.API.STREAM.INFO.{stream}", timeout=PATIENCE)).data)["config"]
-        request = json.dumps(config | changes).encode()
-        assert b"error" not in (await client.request(f"$JS.API.STREAM.UPDATE.{stream}", request, PATIENCE)).data
 
 
 async def test_on_a_cluster_one_of_many_rival_writes_wins_and_only_that_one_is_announced(tmp_path):

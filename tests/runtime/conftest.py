@@ -34,3 +34,10 @@ async def producer(broker, chains):
 def searches(monkeypatch):
     planning.warm_up()
     return Searches(monkeypatch)
+
+
+@pytest.fixture(autouse=True)
+def quick_polls(monkeypatch):
+    monkeypatch.setattr("chainplan.runtime.replica._POLL_SECONDS", 0.2)
+    monkeypatch.setattr("chainplan.runtime.replica._RECONNECT_SECONDS", 0.05)
+    monkeypatch.setattr("chainplan.runtime.dispatcher._MAX_RETRY_SECONDS", 0.25)

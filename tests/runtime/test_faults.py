@@ -145,7 +145,8 @@ async def test_a_chain_whose_state_is_lost_keeps_its_events_and_holds_up_no_othe
         await eventually(lambda: sample(chains, "event_backlog") == 0)
 
 
-async def test_a_full_store_refuses_clearly_and_loses_nothing(tmp_path, searches):
+async def test_a_full_store_refuses_clearly_and_loses_nothing(tmp_path, searches, monkeypatch):
+    monkeypatch.setattr("chainplan.runtime.dispatcher.STALL_SECONDS", 0.1)
     with Broker(tmp_path, jetstream={"max_file_store": 300_000}) as broker:
         async with replica(broker.url) as chains:
             await create(chains)
@@ -158,6 +159,8 @@ async def test_a_full_store_refuses_clearly_and_loses_nothing(tmp_path, searches
             await eventually(lambda: sample(chains, "store_full_total") > refusals)
             with pytest.raises(StoreFullError):
                 await create(chains, "second")
+            await eventually(lambda: "none has been applied" in chains.unready_reason)
+            assert "store is full" in chains.unready_reason
             assert (await chains.get("order")).revision == 1
 
             broker.kill()
@@ -166,6 +169,22 @@ async def test_a_full_store_refuses_clearly_and_loses_nothing(tmp_path, searches
 
             assert (await at_revision(chains, 2)).problem.deadline == 50
             assert [summary.chain for summary in await chains.list()] == ["order"]
+            await chains.wait_until_ready()
+
+
+async def test_a_long_search_is_no_stall_until_it_outlasts_the_time_limit(broker, searches, monkeypatch):
+    monkeypatch.setattr("chainplan.runtime.dispatcher.STALL_SECONDS", 0)
+    async with replica(broker.url) as chains:
+        await create(chains)
+        gate = searches.hold_next()
+        await chains.publish_event(event_from_document(deadline(50)))
+        await gate.entered()
+        assert chains.ready
+
+        monkeypatch.setattr(chains._replica._dispatcher, "_max_search_seconds", 0)
+        assert "no search has ended" in chains.unready_reason
+        gate.release()
+        await chains.wait_until_ready()
 
 
 async def test_a_replica_whose_broker_comes_back_empty_forgets_what_it_knew(broker, chains):

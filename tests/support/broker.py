@@ -136,3 +136,10 @@ async def publish(client, document):
     """As a producer would. Returns the event's sequence."""
     body = document if isinstance(document, bytes) else json.dumps(document).encode()
     return (await client.jetstream().publish("chainplan.events.test", body, timeout=PATIENCE)).seq
+
+
+async def change_config(url, stream, **changes):
+    async with plain_client(url) as client:
+        config = json.loads((await client.request(f"$JS.API.STREAM.INFO.{stream}", timeout=PATIENCE)).data)["config"]
+        request = json.dumps(config | changes).encode()
+        assert b"error" not in (await client.request(f"$JS.API.STREAM.UPDATE.{stream}", request, PATIENCE)).data

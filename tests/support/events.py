@@ -1,5 +1,6 @@
 """CloudEvents for tests, as JSON documents, dated in days from START."""
 
+import json
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
@@ -20,6 +21,11 @@ def event(kind, at, **data):
     """`kind` is such as "task.started". With `at` None the event is undated."""
     envelope = {"specversion": "1.0", "id": f"event-{next(_numbers)}", "source": "test", "type": f"chainplan.{kind}.v1"}
     return envelope | ({} if at is None else {"time": stamp(at)}) | {"data": data}
+
+
+def padded(document, size):
+    """The event as exactly so many bytes."""
+    return json.dumps(document).encode().ljust(size)
 
 
 def capacity(enterprise, at, *, start=None, end=None, **data):

@@ -42,7 +42,7 @@ class Events:
             yield list(map(_as_first_received, batch))
 
     def stored_after(self, sequence: int) -> AsyncIterator[list[Message]]:
-        return self._stream.read_any_size(_ALL, sequence, is_all=True)
+        return self._stream.read_any_size(_ALL, sequence)
 
     async def end(self) -> int:
         return (await self._stream.bounds())[1]

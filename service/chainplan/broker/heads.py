@@ -109,6 +109,15 @@ class Heads:
             heads = by_number(await self._copies.all(subject)) | heads
         return [*(heads[number] for number in kept if number in heads), latest]
 
+    async def only_copied(self, chain_id: str, latest: Head) -> list[int]:
+        """The kept revisions whose heads the plans stream has lost."""
+        stored = {message.sequence for message in await self._stream.read_all(_subject(chain_id, REVISION))}
+        present = (await self.tip(chain_id)).head
+        kept = await self.history(chain_id, present) if present else []
+        return [
+            head.revision.number for head in kept if head.sequence < latest.sequence and head.sequence not in stored
+        ]
+
     async def purge_history(self, chain_id: str, *, oldest_kept: Head) -> None:
         """A commit that can still succeed began after the latest head, so its chunks lie above all that goes."""
         await self.purge(chain_id, REVISION, below=oldest_kept.sequence)

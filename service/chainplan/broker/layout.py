@@ -32,6 +32,7 @@ COPY_SUBJECTS = f"{STORE_SUBJECTS}.copies"
 CHECKPOINT_SUBJECT = f"{STORE_SUBJECTS}.ledger"
 NOTIFICATION_SUBJECTS = f"{STORE_SUBJECTS}.bell"
 """Every running replica listens here."""
+PRESENCE_SUBJECT = f"{NOTIFICATION_SUBJECTS}.replicas"
 RECEIPT_SUBJECTS = f"{NOTIFICATION_SUBJECTS}.events"
 """The broker publishes each event's sequence and time here, once it has stored the event."""
 
@@ -46,8 +47,9 @@ _IDENTITY_KEY = "chainplan.identity"
 _ORIGINAL_KEY = "chainplan.copy-of"
 _SECOND = 10**9
 
-# In order of creation.
+# In order of creation. The smallest is first, since it shows how many copies the broker can keep.
 _CONFIGS: dict[str, Json] = {
+    LEASES: {"subjects": [f"{LEASE_SUBJECTS}.*"], "max_msgs_per_subject": 1, "max_age": LEASE_SECONDS * _SECOND},
     EVENTS: {
         "subjects": [f"{EVENT_SUBJECTS}.>"],
         "max_msgs": MAX_WAITING_EVENTS,
@@ -65,7 +67,6 @@ _CONFIGS: dict[str, Json] = {
         "max_msgs_per_subject": KEPT_RECORD_BATCHES,
         "max_msgs": 50 * KEPT_RECORD_BATCHES,
     },
-    LEASES: {"subjects": [f"{LEASE_SUBJECTS}.*"], "max_msgs_per_subject": 1, "max_age": LEASE_SECONDS * _SECOND},
     COPIES: {"subjects": [f"{COPY_SUBJECTS}.>", f"{RECEIPT_SUBJECTS}.>"], "discard": "new", "allow_rollup_hdrs": True},
 }
 STREAMS = tuple(_CONFIGS)
@@ -98,6 +99,11 @@ class Layout(NamedTuple):
     def identity(self) -> str:
         """Tells this store from any that replaces it."""
         return "-".join(self.metadata(name, _IDENTITY_KEY) for name in (EVENTS, STATE, PLANS))
+
+    @property
+    def replicas(self) -> int | None:
+        """The most copies that any stream has."""
+        return max((info["config"]["num_replicas"] for info in self.streams.values()), default=None)
 
     def metadata(self, name: str, key: str) -> str:
         return str(self.streams[name]["config"]["metadata"].get(key, "")) if name in self.streams else ""
@@ -140,7 +146,7 @@ async def provision(connection: Connection) -> Layout:
             del streams[COPIES]
     # All that may be refused for lack of room comes before the older replicas are stopped.
     for name in (name for name in _CONFIGS if name not in streams):
-        await _create(connection, name, layout)
+        await _create(connection, name)
     for name, info in streams.items():
         if (version := layout.metadata(name, _FORMAT_KEY)) != str(STORE_FORMAT):
             metadata = {_FIRST_FORMAT_KEY: version, **info["config"]["metadata"], _FORMAT_KEY: str(STORE_FORMAT)}
@@ -153,7 +159,7 @@ async def has_running_replicas(connection: Connection, *, seconds: float | None 
     """A replica that does not answer in time is taken for dead."""
     with contextlib.suppress(UnavailableError, TimeoutError):
         async with asyncio.timeout(seconds):
-            await connection.request(f"{NOTIFICATION_SUBJECTS}.replicas", b"")
+            await connection.request(PRESENCE_SUBJECT, b"")
         return True
     return False
 
@@ -173,7 +179,7 @@ async def erase(connection: Connection) -> None:
 async def size_limits(connection: Connection, layout: Layout) -> dict[str, int]:
     """The `max_bytes` that each new stream gets; none unless the account requires it."""
     configs = [info["config"] for info in layout.streams.values()]
-    total = await quota.required_bytes(connection, configs)
+    total = await quota.required_bytes(connection, connection.settings.replicas or layout.replicas, configs)
     return {name: total.share(percent) for name, percent in _SHARES.items()} if total else {}
 
 
@@ -184,17 +190,14 @@ def check_format(version: int, what: str) -> None:
         )
 
 
-async def _create(connection: Connection, name: str, layout: Layout) -> None:
+async def _create(connection: Connection, name: str) -> None:
     metadata = {_FORMAT_KEY: str(STORE_FORMAT), _IDENTITY_KEY: secrets.token_hex(8)}
-    config, replicas = _CONFIGS[name] | {"metadata": metadata}, connection.settings.replicas
-    present = await describe(connection)
+    config, present = _CONFIGS[name] | {"metadata": metadata}, await describe(connection)
     if name == COPIES:
         metadata[_ORIGINAL_KEY] = present.metadata(PLANS, _IDENTITY_KEY)
-    if PLANS in layout.streams:
-        replicas = replicas or layout.streams[PLANS]["config"]["num_replicas"]
     if limits := await size_limits(connection, present):
         config |= {"max_bytes": limits[name], "discard": "new" if name in ESSENTIAL else "old"}
-    await Stream(connection, name).create(config, replicas)
+    await Stream(connection, name).create(config, connection.settings.replicas or present.replicas)
 
 
 def _check(name: str, config: Json) -> None:

@@ -39,7 +39,8 @@ async def verify(broker: BrokerSettings, *, repair: bool = False, accept_loss: b
                 repaired += await retried(lambda: _accept_lost_states(store))
         if found.missing:
             text = "the stream {} is gone, or the broker cannot open it"
-            return Report(0, repaired, [Finding(text.format(name), Remedy.MEND) for name in found.missing])
+            remedy = Remedy.MEND if found.format > 1 else Remedy.ACCEPT
+            return Report(0, repaired, [Finding(text.format(name), remedy) for name in found.missing])
         examination = await retried(lambda: integrity.verify(StoreParts(connection, found)))
         return Report(sum(tip.head is not None for tip in examination.tips.values()), repaired, examination.findings)
 
@@ -48,6 +49,8 @@ async def verify(broker: BrokerSettings, *, repair: bool = False, accept_loss: b
 async def connected(broker: BrokerSettings) -> AsyncIterator[Connection]:
     """To a node that reaches its cluster's majority: one that is cut off would answer from an old copy."""
     # A wrong address or login fails here at once, and only an election is waited for.
+    await (await Connection.open(broker)).aclose()
+    # A wrong address or login fails at once. A cluster that is electing its leaders is waited for.
     await (await Connection.open(broker)).aclose()
     async with contextlib.aclosing(await retried(lambda: Connection.open(broker, check=check_quorum))) as connection:
         yield connection

@@ -18,11 +18,11 @@ class Quota(NamedTuple):
         return max(1, min(self.total * percent // 100, self.per_stream))
 
 
-async def required_bytes(connection: Connection, own_streams: Sequence[Json]) -> Quota | None:
+async def required_bytes(connection: Connection, replicas: int | None, own_streams: Sequence[Json]) -> Quota | None:
     """What other streams have not reserved, for one copy. None where the account requires no sizes."""
     account = json.loads(await connection.request("$JS.API.INFO", b""))
-    replicas = connection.settings.replicas or (CLUSTER_REPLICAS if connection.server_info.get("cluster") else 1)
-    tier = account.get("tiers", {}).get(f"R{replicas}")
+    replicas, tiers = replicas or CLUSTER_REPLICAS, account.get("tiers", {})
+    tier = tiers.get(f"R{replicas}") or tiers.get("R1")
     usage = tier or account
     limits = usage.get("limits", {})
     if not limits.get("max_bytes_required"):

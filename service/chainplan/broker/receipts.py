@@ -36,7 +36,7 @@ class Receipts:
     async def all(self) -> list[EventReceipt]:
         """Oldest first. A sequence that was given out twice has two."""
         totals = await self.totals()
-        found = [_receipt(one) async for batch in self._stream.read_any_size(_RECEIPTS, 0) for one in batch]
+        found = list(map(_receipt, await self._stream.read_all(_RECEIPTS)))
         if totals.last_event:
             found.append(EventReceipt(totals.last_event, datetime.fromisoformat(totals.last_event_time)))
         return sorted(filter(None, found), key=lambda receipt: receipt.time)
@@ -48,7 +48,7 @@ class Receipts:
             receipt = _receipt(message)
             return receipt is None or receipt.sequence <= through or receipt.time <= before
 
-        await self._stream.purge_while(_RECEIPTS, is_spent, any_size=True)
+        await self._stream.purge_while(_RECEIPTS, is_spent)
 
     async def totals(self) -> Totals:
         message = await self._stream.last(_TOTALS)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from chainplan.broker import layout
 from chainplan.broker.connection import BrokerSettings, Connection
-from chainplan.broker.errors import StoreReplacedError
+from chainplan.broker.errors import DamagedError, StoreReplacedError
 from chainplan.broker.integrity import store as integrity
 from chainplan.broker.integrity.findings import Finding
 from chainplan.broker.layout import Layout
@@ -20,6 +20,8 @@ class Store(StoreParts):
         """As of the last check."""
         self._on_repair = on_repair
         self._is_suspect = False
+        self._presence = Connection(settings)
+        """While the store is damaged, this answers for the replica, so that no restore erases it under a repair."""
 
     @property
     def is_open(self) -> bool:
@@ -42,6 +44,13 @@ class Store(StoreParts):
                 self._check_identity(found, generation)
             # A repair may have added to the streams.
             found = await layout.describe(fresh)
+        except DamagedError:
+            earlier, self._presence = self._presence, fresh
+            try:
+                await fresh.listen(layout.PRESENCE_SUBJECT, lambda: None)
+            finally:
+                await earlier.aclose()
+            raise
         except BaseException:
             await fresh.aclose()
             raise
@@ -49,6 +58,7 @@ class Store(StoreParts):
         self.records.forget()
         await self.connection.take_over(fresh)
         self.adapt_to(found)
+        await self._presence.aclose()
 
     async def check(self) -> None:
         """Examines the store again at any sign that it may have lost something, and closes it for a repair."""
@@ -90,6 +100,7 @@ class Store(StoreParts):
 
     async def close(self) -> None:
         await self.connection.aclose()
+        await self._presence.aclose()
 
     def _check_identity(self, found: Layout, generation: int) -> None:
         if found.identity != self.layout.identity or generation > self.heads.generation:

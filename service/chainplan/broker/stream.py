@@ -145,9 +145,9 @@ class Stream:
             largest = max(len(message.body) for message in batch) + 1
             width = max(1, min(2 * len(batch), _MAX_READS_AT_ONCE, _MAX_BYTES_AT_ONCE // largest))
 
-    def read_any_size(self, subjects: str, after: int, *, is_all: bool = False) -> AsyncIterator[list[Message]]:
+    def read_any_size(self, subjects: str, after: int) -> AsyncIterator[list[Message]]:
         """A read's answer is a third larger than the message, and a leaf node drops its link if that is too large."""
-        return self._consume(subjects, after, is_all) if self.is_beyond_leaf else self.read(subjects, after)
+        return self._consume(subjects, after) if self.is_beyond_leaf else self.read(subjects, after)
 
     async def read_all(self, subjects: str, after: int = 0) -> list[Message]:
         return [message async for batch in self.read(subjects, after) for message in batch]
@@ -177,10 +177,10 @@ class Stream:
         if below > 1:
             self._checked(await self._call("PURGE", {"filter": subjects, "seq": below}))
 
-    async def purge_while(self, subjects: str, is_spent: Callable[[Message], bool], *, any_size: bool = False) -> None:
+    async def purge_while(self, subjects: str, is_spent: Callable[[Message], bool]) -> None:
         """Purges from the oldest message up to the first that is still needed."""
         below = 0
-        async for batch in (self.read_any_size if any_size else self.read)(subjects, 0):
+        async for batch in self.read(subjects, 0):
             spent = list(itertools.takewhile(is_spent, batch))
             below = spent[-1].sequence + 1 if spent else below
             if len(spent) < len(batch):
@@ -221,13 +221,13 @@ class Stream:
         body = base64.b64decode(stored.get("data", ""))
         return Message(stored["subject"], stored["seq"], datetime.fromisoformat(stored["time"]), headers, body)
 
-    async def _consume(self, subjects: str, after: int, is_all: bool) -> AsyncIterator[list[Message]]:
+    async def _consume(self, subjects: str, after: int) -> AsyncIterator[list[Message]]:
         """Reads through a short-lived consumer, which delivers each message at its own size.
 
-        It may sit on a copy of the stream that lags. With `is_all` subjects, it waits for the leader's last message.
+        It may sit on a copy of the stream that lags, so it waits for the leader's last message, which must match.
         """
-        state = None if self.is_absent else await self.state()
-        if state is None or state["last_seq"] <= after or not state["messages"]:
+        state = await self.state()
+        if state["last_seq"] <= after or not state["messages"]:
             return
         name = secrets.token_hex(8)
         config = {"name": name, "filter_subject": subjects, "opt_start_seq": after + 1, **_CONSUMER}
@@ -236,7 +236,7 @@ class Stream:
         self._checked(json.loads(await self._connection.request(f"$JS.API.CONSUMER.CREATE.{consumer}", request)))
         try:
             pull = functools.partial(self._connection.pull, f"$JS.API.CONSUMER.MSG.NEXT.{consumer}")
-            while pulled := await pull(_PULL) or (is_all and after < state["last_seq"] and await pull(_WAITING_PULL)):
+            while pulled := await pull(_PULL) or (after < state["last_seq"] and await pull(_WAITING_PULL)):
                 yield (batch := list(map(_delivered, pulled)))
                 after = batch[-1].sequence
         finally:

@@ -83,7 +83,7 @@ def verify(
     for finding in report.repaired:
         typer.echo(f"{done.get(finding.remedy, 'Loss accepted')}: {finding.text}.")
     ways_out = {
-        Remedy.MEND: "Nothing is lost: the service mends this when it connects, and so does --repair.",
+        Remedy.MEND: "The service mends this when it connects, and so does --repair.",
         Remedy.REBUILD: "A running service plans the chain again, from that revision and the event log.",
         Remedy.ACCEPT: "Restore a backup, or go on without it by --accept-loss.",
         Remedy.NONE: "No chain is affected, and nothing need be done.",

@@ -11,7 +11,7 @@ import structlog
 from chainplan.broker import layout
 from chainplan.broker.errors import ConflictError, DamagedError
 from chainplan.broker.integrity.findings import Finding, Remedy
-from chainplan.broker.integrity.states import ChainDamage, examine_chain
+from chainplan.broker.integrity.states import ChainDamage, examine_chain, examine_heads
 from chainplan.broker.integrity.store import examine_leftovers
 from chainplan.broker.leases import LeaseTakenError
 from chainplan.broker.store import Store
@@ -104,6 +104,8 @@ class Recovery:
             began = time.monotonic()
             if await examine_chain(self._store, tip, thorough=True):
                 self._states.unreadable.add(tip.chain_id)
+            for finding in await examine_heads(self._store, tip):
+                report_damage(finding, self._metrics)
             await asyncio.sleep((time.monotonic() - began) * (1 / _SCRUB_SHARE_OF_TIME - 1))
         if is_due or any(finding.remedy is Remedy.ACCEPT for finding in self._leftovers):
             known, self._leftovers = {each.text for each in self._leftovers}, await examine_leftovers(self._store)

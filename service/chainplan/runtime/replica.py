@@ -36,6 +36,7 @@ log = structlog.get_logger()
 _POLL_SECONDS = 1.0
 _RECONNECT_SECONDS = 0.25
 _RECOVERY_SECONDS = 0.25
+_LAST_WRITE_SECONDS = 1.0
 _JOURNAL_PAUSE_SECONDS = 0.02
 _NOT_CONNECTED = "there is no connection to the broker"
 
@@ -83,9 +84,11 @@ class Replica:
     def unready_reason(self) -> str:
         if self._fault or not self.store.is_open:
             return str(self._fault or _NOT_CONNECTED)
+        if reason := self.store.write_fault or self._dispatcher.stall:
+            return reason
         if self._unrecorded and time.monotonic() - self._unrecorded[0] >= dispatcher.STALL_SECONDS:
             return f"events are waiting, and their records cannot be written: {self._unrecorded[1]}"
-        return self.store.write_fault or self._dispatcher.stall
+        return ""
 
     @property
     def damage_count(self) -> int:
@@ -121,7 +124,7 @@ class Replica:
         self.watches.close()
         if self._fault is None:
             with contextlib.suppress(ChainplanError, TimeoutError):
-                async with asyncio.timeout(_POLL_SECONDS):
+                async with asyncio.timeout(_LAST_WRITE_SECONDS):
                     await self.store.note_last_totals()
         await self.store.close()
 
@@ -147,7 +150,7 @@ class Replica:
             raise
         except ChainplanError as error:
             fault = error
-            if isinstance(error, BrokerError | DamagedError):
+            if isinstance(error, BrokerError | DamagedError) and self.store.is_open:
                 await self.store.close()
         if isinstance(fault, DamagedError) and str(fault) != str(self._fault):
             report_damage(Finding(fault.what, Remedy.ACCEPT), self._metrics)

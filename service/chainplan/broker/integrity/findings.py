@@ -15,7 +15,7 @@ class Remedy(Enum):
     ACCEPT = auto()
     """Something is gone. Only an operator may decide to go on without it."""
     NONE = auto()
-    """Only records of events are gone, which no chain needs."""
+    """What is gone is not needed: records of events, or an earlier head that has a copy."""
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """Which revisions of a chain can no longer be read, and whether the log can make the latest again."""
 
 import asyncio
+import contextlib
 import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from chainplan.broker.integrity.findings import Finding, Remedy, numbered
+from chainplan.broker.layout import PLANS
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.tips import Head, Tip
 from chainplan.formats.chain_state import state_from_bytes
-from chainplan.model.errors import StoredStateError
+from chainplan.model.errors import StoredStateError, UnavailableError
 
 
 class ChainDamage(NamedTuple):
@@ -62,7 +64,7 @@ async def examine_chain(store: StoreParts, tip: Tip, *, thorough: bool) -> Chain
     lost = set(numbers) - {head.revision.number for head in whole}
     if lost:
         # What was purged meanwhile is not lost.
-        present = (await store.heads.tip(tip.chain_id)).head
+        present = compared.tip.head if (compared := await store.heads.compare(tip.chain_id)) else None
         if present is None or present.origin != latest.origin:
             return None
         oldest = max((await store.heads.history(tip.chain_id, present))[0].revision.number, tip.accepted_loss + 1)
@@ -72,6 +74,15 @@ async def examine_chain(store: StoreParts, tip: Tip, *, thorough: bool) -> Chain
     base = whole[-1] if whole else None
     first_event = _first_event(base, history, store.heads.generation) if base and base is not latest else 0
     return ChainDamage(tip, sorted(lost), base, first_event * (first_event > (await store.checkpoints.pointer()).floor))
+
+
+async def examine_heads(store: StoreParts, tip: Tip) -> list[Finding]:
+    """An earlier head cannot be put back in its place, so its copy is served for as long as it is kept."""
+    with contextlib.suppress(UnavailableError):
+        if tip.head and (numbers := await store.heads.only_copied(tip.chain_id, tip.head)):
+            lost = f"{PLANS} has lost {numbered('revision', numbers)} of chain {tip.chain_id!r}"
+            return [Finding(f"{lost}, which the copies make up for", Remedy.NONE)]
+    return []
 
 
 async def examine_chunks(store: StoreParts) -> list[Finding]:

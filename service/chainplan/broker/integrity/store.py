@@ -11,7 +11,7 @@ from chainplan.broker.errors import ConflictError, DamagedError
 from chainplan.broker.heads import Comparison
 from chainplan.broker.integrity.findings import Finding, Remedy, numbered
 from chainplan.broker.integrity.log import examine_log
-from chainplan.broker.integrity.states import examine_chain, examine_chunks
+from chainplan.broker.integrity.states import examine_chain, examine_chunks, examine_heads
 from chainplan.broker.leases import LeaseTakenError
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.tips import Tip
@@ -43,6 +43,7 @@ async def verify(store: StoreParts) -> Examination:
     for tip in found.tips.values():
         if damage := await examine_chain(store, tip, thorough=True):
             found.findings.append(damage.finding(store))
+        found.findings += await examine_heads(store, tip)
     found.findings += await examine_leftovers(store)
     return found
 

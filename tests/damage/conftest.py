@@ -1,0 +1,3 @@
+from tests.runtime.conftest import broker, logs, quick_polls
+
+__all__ = ["broker", "logs", "quick_polls"]
