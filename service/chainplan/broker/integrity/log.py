@@ -96,7 +96,8 @@ def _describe(
     if not needed:
         return ", and ".join([*parts, "no chain needs what is gone"])
     times = sorted(receipts[sequence] for sequence in needed if sequence in receipts)
-    when = f", received from {times[0]:%Y-%m-%dT%H:%M:%SZ} to {times[-1]:%Y-%m-%dT%H:%M:%SZ}" if times else ""
+    stamps = dict.fromkeys(f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in times[:1] + times[-1:])
+    when = f", received {'at' if len(stamps) == 1 else 'from'} {' to '.join(stamps)}" if times else ""
     known = [records[sequence] for sequence in needed if sequence in records][:_MAX_NAMED_EVENTS]
     names = ", ".join(f"{shorten(record.id)!r} from {shorten(record.source)!r}" for record in known)
     such_as = f" (such as {names})" if names else ""
