@@ -9,7 +9,7 @@ from chainplan.broker import layout
 from chainplan.broker.errors import StoreFullError
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.model.errors import StoredStateError, UnavailableError
-from tests.support.broker import Broker, eventually, opened_store, plain_client, publish
+from tests.support.broker import Broker, change_config, eventually, opened_store, plain_client, publish
 from tests.support.events import event, outage
 from tests.support.replicas import EAGER, QUICK, at_revision, create, deadline, record_of, replica, sample
 
@@ -149,6 +149,8 @@ async def test_a_full_store_refuses_clearly_and_loses_nothing(tmp_path, searches
     monkeypatch.setattr("chainplan.runtime.dispatcher.STALL_SECONDS", 0.1)
     with Broker(tmp_path, jetstream={"max_file_store": 300_000}) as broker:
         async with replica(broker.url) as chains:
+            # A full store cannot take the write that releases a lease.
+            await change_config(broker.url, layout.LEASES, max_age=10**9, duplicate_window=10**9)
             await create(chains)
             gate = searches.hold_next()
             await chains.publish_event(event_from_document(deadline(50)))
