@@ -1,6 +1,7 @@
 """What users and operators are told about a loss, and how they go on."""
 
 import asyncio
+import shutil
 
 import pytest
 
@@ -85,6 +86,25 @@ async def test_a_running_replica_mends_a_broker_that_comes_back_with_less(broker
 
         assert (chain.problem.deadline, chain.committed_plan.id) == (60, plan.id)
         assert [summary.revision for summary in await chains.revisions("order")] == [6, 5, 4, 3, 2, 1]
+
+
+async def test_a_running_replica_notices_a_folder_that_was_put_back_with_all_its_copies(broker, tmp_path):
+    files = broker.folder / "jetstream"
+    async with replica(broker.url) as chains, plain_client(broker.url) as producer:
+        await create(chains)
+        shutil.copytree(files, tmp_path / "earlier")
+        await record_of(chains, await publish(producer, deadline(50)))
+        await eventually(lambda: chains._replica.store.layout.state(layout.EVENTS)["last_seq"])
+        broker.kill()
+        shutil.rmtree(files)
+        (tmp_path / "earlier").rename(files)
+        broker.start()
+
+        await eventually(lambda: "any chain may lack event 1" in chains.unready_reason)
+        await succeeds("verify", "--accept-loss", "--nats-url", broker.url)
+        await publish(producer, deadline(60))
+
+        assert (await readable(chains, 2)).problem.deadline == 60
 
 
 async def test_a_lost_state_that_events_made_is_made_again_from_the_log_under_a_new_number(broker):

@@ -24,7 +24,7 @@ from chainplan.broker.layout import CHECKPOINT_SUBJECT, STORE_FORMAT, check_form
 from chainplan.broker.stream import Expected, Json, Message, Stream
 from chainplan.chains.state import Outages
 from chainplan.formats.chain_state import outages_from_bytes, outages_to_bytes
-from chainplan.model.errors import UnavailableError
+from chainplan.model.errors import ChainplanError, UnavailableError
 
 IDENTITY_BYTES = 12
 SEGMENT_IDS = 4_096
@@ -155,7 +155,9 @@ class Checkpoints:
         expected = Expected(CHECKPOINT_SUBJECT, pointer.sequence)
         sequence = await self._stream.append(CHECKPOINT_SUBJECT, pointer.to_bytes(), expected=expected)
         await self.copy(pointer := dataclasses.replace(pointer, sequence=sequence))
-        await self._stream.purge(CHECKPOINT_SUBJECT, below=sequence)
+        # The pointer is stored, so a failure here must not look like its refusal.
+        with contextlib.suppress(ChainplanError):
+            await self._stream.purge(CHECKPOINT_SUBJECT, below=sequence)
         return pointer
 
     async def copy(self, pointer: Pointer) -> None:

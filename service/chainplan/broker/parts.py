@@ -38,12 +38,22 @@ class StoreParts:
             stream.is_beyond_leaf, stream.write_fault = not is_here, ""
 
     async def note_totals(self, found: layout.Layout) -> None:
-        events, records = found.state(layout.EVENTS), found.state(layout.RECORDS)
-        # An empty log's time need not be that of its last event.
-        sequence, time = (events["last_seq"], events["last_ts"]) if events["messages"] else (0, "")
-        await self.receipts.note(Totals(sequence, time, records["messages"]))
+        await self.receipts.note(_totals(found))
+
+    async def note_earlier_totals(self, earlier: layout.Layout) -> None:
+        """For a replica that has seen more of the log than the store now knows of."""
+        noted, seen = await self.receipts.totals(), _totals(earlier)
+        if seen.last_event > noted.last_event:
+            await self.receipts.note(seen._replace(record_batches=noted.record_batches))
 
     async def note_record_total(self) -> None:
         """Call it at once after purging records, since fewer records than were noted mean damage."""
         batches = (await self.streams[layout.RECORDS].state())["messages"]
         await self.receipts.note((await self.receipts.totals())._replace(record_batches=batches), always=True)
+
+
+def _totals(found: layout.Layout) -> Totals:
+    events, records = found.state(layout.EVENTS), found.state(layout.RECORDS)
+    # An empty log's time need not be that of its last event.
+    sequence, time = (events["last_seq"], events["last_ts"]) if events["messages"] else (0, "")
+    return Totals(sequence, time, records["messages"])

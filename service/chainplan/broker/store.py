@@ -6,7 +6,7 @@ from chainplan.broker import layout
 from chainplan.broker.connection import BrokerSettings, Connection
 from chainplan.broker.errors import DamagedError, StoreReplacedError
 from chainplan.broker.integrity import store as integrity
-from chainplan.broker.integrity.findings import Finding
+from chainplan.broker.integrity.findings import Finding, Remedy
 from chainplan.broker.layout import Layout
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.quorum import check_quorum
@@ -14,11 +14,11 @@ from chainplan.model.errors import UnavailableError
 
 
 class Store(StoreParts):
-    def __init__(self, settings: BrokerSettings, on_repair: Callable[[Finding], None] = lambda _: None) -> None:
+    def __init__(self, settings: BrokerSettings, on_damage: Callable[[Finding], None] = lambda _: None) -> None:
         super().__init__(Connection(settings))
         self.layout = Layout({})
         """As of the last check."""
-        self._on_repair = on_repair
+        self._on_damage = on_damage
         self._is_suspect = False
         self._presence = Connection(settings)
         """While the store is damaged, this answers for the replica, so that no restore erases it under a repair."""
@@ -29,7 +29,8 @@ class Store(StoreParts):
 
     @property
     def write_fault(self) -> str:
-        return next(filter(None, (stream.write_fault for stream in self.streams.values())), "") * self.is_open
+        faults = (stream.write_fault for stream in self.streams.values() if stream.write_fault)
+        return next(faults, "") if self.is_open else ""
 
     async def open(self) -> None:
         """Connects, for the first time or again. Nothing else can use the new connection until the store is sound."""
@@ -37,13 +38,18 @@ class Store(StoreParts):
         try:
             found = await layout.provision(fresh)
             parts = StoreParts(fresh, found)
+            if found.identity == self.layout.identity and layout.EVENTS in self._gone_back(found):
+                await parts.note_earlier_totals(self.layout)
             for finding in await integrity.repair(parts, found):
-                self._on_repair(finding)
-            generation = (await parts.checkpoints.pointer()).generation
+                self._on_damage(finding)
+            # A repair may have added to the streams.
+            found, generation = await layout.describe(fresh), (await parts.checkpoints.pointer()).generation
             if self.layout.streams:
                 self._check_identity(found, generation)
-            # A repair may have added to the streams.
-            found = await layout.describe(fresh)
+            if names := self._gone_back(found) & {layout.EVENTS, layout.PLANS}:
+                text = f"the whole store has gone back to an earlier state, as {' and '.join(sorted(names))} shows"
+                self._on_damage(Finding(text, Remedy.ACCEPT))
+                raise StoreReplacedError
         except DamagedError:
             earlier, self._presence = self._presence, fresh
             try:
@@ -64,15 +70,12 @@ class Store(StoreParts):
         """Examines the store again at any sign that it may have lost something, and closes it for a repair."""
         found = await layout.provision(self.connection)
         self._check_identity(found, (await self.checkpoints.pointer()).generation)
-        self._is_suspect |= self._may_have_lost(found)
+        # A new leader serves its own copy of the stream, which has not been checked.
+        self._is_suspect |= any(found.leader(name) != self.layout.leader(name) for name in layout.ESSENTIAL)
+        if self._gone_back(found) or (self._is_suspect and not await self._is_sound(found)):
+            await self.close()
+            raise UnavailableError("the store is being checked for damage")
         self.layout = found
-        if self._is_suspect:
-            examination = await integrity.examine(StoreParts(self.connection, found))
-            if examination.findings:
-                await self.close()
-                raise UnavailableError("the store is being checked for damage")
-            await integrity.make_copies(self, examination)
-            self._is_suspect = False
         for name, stream in self.streams.items():
             # In a cluster, a node that cannot write leaves the stream to the others.
             if not found.is_replicated(name):
@@ -82,7 +85,7 @@ class Store(StoreParts):
     async def note_last_totals(self) -> None:
         """Unless the streams show a loss, of which the totals that were noted before may be the only evidence."""
         found = await layout.describe(self.connection)
-        if not (self._is_suspect or found.missing or self._may_have_lost(found)):
+        if not (self._is_suspect or found.missing or self._gone_back(found)):
             await self.note_totals(found)
 
     def suspect_damage(self) -> None:
@@ -106,10 +109,14 @@ class Store(StoreParts):
         if found.identity != self.layout.identity or generation > self.heads.generation:
             raise StoreReplacedError
 
-    def _may_have_lost(self, found: Layout) -> bool:
-        """A new leader serves its own copy of the stream, which has not been checked."""
-        return any(
-            found.leader(name) != self.layout.leader(name)
-            or found.state(name)["last_seq"] < self.layout.state(name)["last_seq"]
-            for name in found.streams.keys() - {layout.LEASES}
-        )
+    async def _is_sound(self, found: Layout) -> bool:
+        examination = await integrity.examine(StoreParts(self.connection, found))
+        if not examination.findings:
+            await integrity.make_copies(self, examination)
+            self._is_suspect = False
+        return not examination.findings
+
+    def _gone_back(self, found: Layout) -> set[str]:
+        """The streams that end before they did at the last check."""
+        names = self.layout.streams.keys() & found.streams.keys() - {layout.LEASES}
+        return {name for name in names if found.state(name)["last_seq"] < self.layout.state(name)["last_seq"]}

@@ -92,13 +92,13 @@ class Stream:
         if expected is not None:
             headers["Nats-Expected-Last-Subject-Sequence"] = str(expected.sequence)
             headers["Nats-Expected-Last-Subject-Sequence-Subject"] = expected.subjects
+        if self.write_fault:
+            raise StoreFullError(self.write_fault)
         try:
-            if not self.write_fault:
-                return int(self._checked(json.loads(await self._connection.request(subject, body, headers)))["seq"])
-        except UnavailableError:
-            if not self.write_fault:
-                raise
-        raise StoreFullError(self.write_fault)
+            return int(self._checked(json.loads(await self._connection.request(subject, body, headers)))["seq"])
+        except UnavailableError as error:
+            # The fault may have come to light during the wait. Whether the write was stored is still unknown.
+            raise UnavailableError(self.write_fault or str(error)) from error
 
     async def check_writable(self) -> None:
         """After a failed write, nats-server 2.14 and later answer no write until restarted. A purge tells why."""

@@ -166,6 +166,8 @@ class Replica:
         else:
             await self.store.open()
             await self.store.listen(on_event=self._event_stored.set, on_revision=self._revision_stored.set)
+            if self.event_log.position > await self.store.events.end():
+                raise StoreReplacedError
             self.recovery.scan_again()
             self._connected.set()
         # A head in a newer format shows only when it is read.

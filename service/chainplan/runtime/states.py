@@ -12,7 +12,7 @@ from chainplan.chains.state import ChainState
 from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
 from chainplan.formats.cloudevents import write_announcement
 from chainplan.model.chain import RevisionSummary
-from chainplan.model.errors import ChainplanError, NotFoundError, StoredStateError
+from chainplan.model.errors import ChainplanError, NotFoundError, StoredStateError, UnavailableError
 from chainplan.runtime.background import detached
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.pool import effort_of
@@ -45,7 +45,10 @@ class States:
     async def load_revision(self, chain_id: str, latest: Head, number: int) -> ChainState:
         """0 is the latest."""
         if number in (0, latest.revision.number):
-            return await self._load(chain_id, latest)
+            try:
+                return await self._load(chain_id, latest)
+            except NotFoundError:
+                raise UnavailableError(f"chain {chain_id!r} changed while it was being read") from None
         if not 0 < number < latest.revision.number:
             raise NotFoundError(f"chain {chain_id!r} has no revision {number}; its latest is {latest.revision.number}")
         for head in await self._store.heads.history(chain_id, latest):

@@ -73,7 +73,8 @@ async def examine_chain(store: StoreParts, tip: Tip, *, thorough: bool) -> Chain
         return None
     base = whole[-1] if whole else None
     first_event = _first_event(base, history, store.heads.generation) if base and base is not latest else 0
-    return ChainDamage(tip, sorted(lost), base, first_event * (first_event > (await store.checkpoints.pointer()).floor))
+    is_in_log = first_event > (await store.checkpoints.pointer()).floor
+    return ChainDamage(tip, sorted(lost), base, first_event if is_in_log else 0)
 
 
 async def examine_heads(store: StoreParts, tip: Tip) -> list[Finding]:
