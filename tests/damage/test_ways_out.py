@@ -121,6 +121,21 @@ async def test_a_lost_state_that_events_made_is_made_again_from_the_log_under_a_
             await chains.get("order", 2)
 
 
+async def test_a_lost_state_is_not_made_again_from_a_log_that_has_lost_its_event(broker):
+    async with replica(broker.url) as chains, plain_client(broker.url) as producer:
+        await create(chains)
+        await record_of(chains, await publish(producer, deadline(50)))
+        await chains.stop()
+        await producer.jetstream().delete_msg(layout.EVENTS, 1)
+    await lose_latest_state(broker.url)
+
+    assert "--accept-loss" in (await chainplan("verify", "--nats-url", broker.url)).output
+    async with replica(broker.url) as chains:
+        await eventually(lambda: sample(chains, "damaged") == 1 and not chains._replica.recovery.needs_log)
+        with pytest.raises(StoredStateError, match="damaged"):
+            await chains.get("order")
+
+
 async def test_a_lost_commit_waits_for_an_operator_and_does_not_fill_the_log(broker, tmp_path):
     async with replica(broker.url) as chains:
         await create(chains, "other")
@@ -138,7 +153,7 @@ async def test_a_lost_commit_waits_for_an_operator_and_does_not_fill_the_log(bro
         assert (record.outcome, "damaged" in record.description, chains.ready) == (Outcome.REJECTED, True, True)
         await publish(producer, deadline(70))
 
-        await chainplan("verify", "--accept-loss", "--nats-url", broker.url)
+        await succeeds("verify", "--accept-loss", "--nats-url", broker.url)
 
         chain = await readable(chains, 3)
         assert (chain.problem.deadline, chain.committed_plan) == (70, None)

@@ -90,9 +90,11 @@ def verify(
     }
     for finding in report.remaining:
         typer.echo(f"Damaged: {finding.text}.\n  {ways_out[finding.remedy]}")
-    if any(finding.remedy is not Remedy.NONE for finding in report.remaining):
+    left = {finding.remedy for finding in report.remaining} - {Remedy.NONE}
+    if not left:
+        typer.echo(f"Checked {counted(report.chains, 'chain')} and the event log: they are whole.")
+    elif not (accept_loss and left == {Remedy.REBUILD}):
         raise typer.Exit(ExitStatus.FAILURE)
-    typer.echo(f"Checked {counted(report.chains, 'chain')} and the event log: they are whole.")
 
 
 def _run(store: StoreAccess, action: Callable[["BrokerSettings"], Awaitable[Result]], *, must_exist: bool) -> Result:

@@ -28,6 +28,7 @@ class Examination:
     tips: dict[str, Tip]
     uncopied: list[str]
     """The chains whose tips lack a copy, as after a crash between the two writes."""
+    is_log_whole: bool = True
 
 
 async def examine(store: StoreParts) -> Examination:
@@ -42,7 +43,7 @@ async def verify(store: StoreParts) -> Examination:
     found = await examine(store)
     for tip in found.tips.values():
         if damage := await examine_chain(store, tip, thorough=True):
-            found.findings.append(damage.finding(store))
+            found.findings.append((damage if found.is_log_whole else damage._replace(first_event=0)).finding(store))
         found.findings += await examine_heads(store, tip)
     found.findings += await examine_leftovers(store)
     return found
@@ -114,7 +115,8 @@ async def _examine(store: StoreParts) -> Examination:
     # While the chains are being rewound, their cursors are still those from before.
     if log := await examine_log(store, pointer, tips if pointer.rewinding_to is None else {}):
         findings.append(log)
-    return Examination(findings, tips, [found.tip.chain_id for found in compared if found.lacks_copy])
+    uncopied = [found.tip.chain_id for found in compared if found.lacks_copy]
+    return Examination(findings, tips, uncopied, is_log_whole=log is None)
 
 
 async def _examine_sequences(store: StoreParts, pointer: Pointer, tips: dict[str, Tip]) -> list[Finding]:
