@@ -73,7 +73,7 @@ def main() -> None:
     if not (caught := sum(count for (_, outcome), count in blind.items() if outcome == SILENT)):
         sys.exit("The judge did not catch the service with its checks switched off.")
 
-    headings = ["Stream", "No effect", "Mended, or only records lost", 'Said "damaged"', "Silent loss"]
+    headings = ["First stream harmed", "No effect", "Mended, or only records lost", 'Said "damaged"', "Silent loss"]
     rows = [[f"`{name}`", *(counts[name, outcome] for outcome in OUTCOMES)] for name in layout.STREAMS]
     summary = (
         f'Seed {arguments.seed}: {trials} trials. Wherever an answer said "damaged", `verify` had said so too, and '
