@@ -65,7 +65,8 @@ def shop_floor_reports(draw):
     for name in list(DIAMOND)[: draw(st.integers(1, 4))]:
         for last in [*["task.aborted"] * draw(st.integers(0, 1)), "task.finished"]:
             data = {"chain": "order", "task": name, "enterprise": draw(bidders)}
-            reports += [("task.started", data), (last, data)]
+            estimates = [("task.progressed", data | {"remaining": draw(figures)})] * draw(st.integers(0, 1))
+            reports += [("task.started", data), *estimates, (last, data)]
     return [report for report in reports if draw(st.integers(0, 4))]
 
 
@@ -80,9 +81,19 @@ def anything():
     )
     arcs = st.lists(st.fixed_dictionaries({"predecessor": names, "successor": names}), min_size=1, max_size=2)
     steps = ("task.started", "task.finished", "task.aborted")
+    stamps = figures.map(events.stamp)
+    left = some(remaining=figures) | some(percentComplete=figures) | some(expectedEndTime=stamps)
+    whereabouts = some(arrivalTime=stamps, cost=figures, destination=places)
     kinds = st.one_of(
         news(names, places),
         *(kind(step, nothing, chain=chain, task=names, enterprise=places) for step in steps * 2),
+        *(kind(step, nothing, chain=chain, task=names, enterprise=places, correction=st.just(True)) for step in steps),
+        kind("task.aborted", nothing, chain=chain, task=names, enterprise=places, cost=figures),
+        kind("task.progressed", left, chain=chain, task=names, enterprise=places, correction=st.booleans()),
+        kind(
+            "shipment.changed", whereabouts, chain=chain, task=st.sampled_from("BCD"), predecessor=st.sampled_from("AB")
+        ),
+        kind("pin.changed", some(enterprise=places, start=figures, cleared=st.just(True)), chain=chain, task=names),
         kind("tasks.added", some(tasks=new_task, precedences=arcs), chain=chain),
         kind("tasks.cancelled", nothing, chain=chain, tasks=st.lists(names, min_size=1, max_size=2)),
     )

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from chainplan.analysis.wording import listing, title
 from chainplan.model.calendars import MINUTES_PER_DAY, weekly_shifts
 from chainplan.model.plan import Plan, PlanSet
-from chainplan.model.problem import Calendar, Problem, Task
+from chainplan.model.problem import Calendar, Enterprise, Problem, Task
 from chainplan.model.rules import destination_known
 from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.encoding import Encoding
+from chainplan.timing.working_time import open_intervals
 
 
 def warnings_for(encoding: Encoding, plan_set: PlanSet) -> tuple[str, ...]:
@@ -60,6 +61,11 @@ def _waiting_goods(encoding: Encoding, plan: Plan) -> Iterator[str]:
 def _is_undecided(task: Task, destination: str) -> bool:
     """Whether the destination would stay unknown however much time passed."""
     return destination_known(task, destination, FOREVER) == FOREVER
+
+
+def is_time_off(problem: Problem, enterprise: Enterprise, start: float, end: float) -> bool:
+    """Whether the whole period lies outside the enterprise's working hours."""
+    return start < end and next(open_intervals(problem, enterprise.calendar, start))[0] >= end - EPSILON
 
 
 def _shifts_in_long_units(problem: Problem) -> Iterator[str]:

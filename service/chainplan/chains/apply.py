@@ -4,9 +4,11 @@ from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
 from typing import Any
 
-from chainplan.chains import capacity, offers, pins, progress, routes, scope
+from chainplan.chains import capacity, offers, pins, progress, routes, scope, shipments
 from chainplan.chains.clock import check_date
+from chainplan.chains.departures import record_shipments, shipments_recorded
 from chainplan.chains.draft import ChainDraft
+from chainplan.chains.effects import NO_EFFECT, futility
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.state import ChainState, Change, NoEffectError
 from chainplan.model import events
@@ -22,6 +24,7 @@ HANDLERS: dict[type[events.EventData], Handler] = {
     events.UncertaintyChanged: offers.change_uncertainty,
     events.RouteChanged: routes.change_route,
     events.TaskStarted: progress.report_progress,
+    events.TaskProgressed: progress.report_progress,
     events.TaskFinished: progress.report_progress,
     events.TaskAborted: progress.report_progress,
     events.OfferChanged: offers.change_offer,
@@ -29,6 +32,7 @@ HANDLERS: dict[type[events.EventData], Handler] = {
     events.TasksAdded: scope.add_tasks,
     events.TasksCancelled: scope.cancel_tasks,
     events.DeadlineChanged: scope.change_deadline,
+    events.ShipmentChanged: shipments.change_shipment,
     events.PinChanged: pins.change_pin,
 }
 
@@ -66,8 +70,13 @@ def apply_events(
 
 
 def apply_one(draft: ChainDraft, delivery: Delivery) -> str:
-    description = HANDLERS[type(delivery.event.data)](draft, delivery.event.data, delivery)
-    draft.now = draft.now_after(delivery)
+    data, now = delivery.event.data, draft.now_after(delivery)
+    with shipments_recorded(draft, min(draft.time_of(delivery.time), now)):
+        description = HANDLERS[type(data)](draft, data, delivery)
+    draft.now = now
+    record_shipments(draft, now)
+    if NO_EFFECT not in description and (reason := futility(draft, data)):
+        return f"{description} {NO_EFFECT}: {reason}."
     return description
 
 

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from chainplan.chains.clock import now_after_call, whole_minute
 from chainplan.chains.commitments import describe_commit, with_plan_committed
+from chainplan.chains.departures import record_shipments
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.replacement import with_problem_replaced
@@ -56,7 +57,8 @@ def commit(state: ChainState, plan_id: str, *, now: datetime, revision: int = 0,
             f"revision {chain.revision} of chain {chain.id!r} has no plan {shorten(plan_id)!r}; "
             "get the chain again, and choose among its present plans"
         )
-    state = with_plan_committed(state, plan, _checked_now(ChainDraft(state), chain, now))
+    state = _advanced(state, now)
+    state = with_plan_committed(state, plan, state.chain.problem.now)
     return _change(state, CallKind.COMMIT, request_id, now, describe_commit(plan))
 
 
@@ -82,7 +84,7 @@ def update(
     if problem is not None:
         problem = replace(problem, start_time=problem.start_time or old.problem.start_time)
         validate(problem)
-        state = with_problem_replaced(state, problem)
+        state = with_problem_replaced(_advanced(state, now), problem)
     state = replace(state, chain=replace(state.chain, settings=settings or state.chain.settings))
     draft = ChainDraft(state, outages)
     draft.now = _checked_now(draft, state.chain, now)
@@ -98,6 +100,14 @@ def check_revision(state: ChainState, revision: int) -> None:
         raise StaleRevisionError(
             f"chain {chain.id!r} is at revision {chain.revision}, not {revision}; get it again, and then decide"
         )
+
+
+def _advanced(state: ChainState, received: datetime) -> ChainState:
+    """What had left by the time of a call went where it was bound before the call."""
+    draft = ChainDraft(state)
+    draft.now = _checked_now(draft, state.chain, received)
+    record_shipments(draft, draft.now)
+    return draft.close()
 
 
 def _checked_now(draft: ChainDraft, chain: Chain, received: datetime) -> float:

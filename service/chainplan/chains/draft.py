@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from chainplan.chains.clock import chain_timeline, whole_minute
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages, inherited_facts
+from chainplan.chains.reports import Reports, stated_reports
 from chainplan.chains.state import SUNK_COST, CapacityLog, ChainState, EventHistory
 from chainplan.chains.windows import windows_of
 from chainplan.model.chain import Clock
@@ -26,8 +27,9 @@ from chainplan.model.plan import Assignment
 from chainplan.model.problem import Enterprise, Problem, Route, Task
 from chainplan.model.reach import longest_time, possible_enterprises
 from chainplan.model.rules import FREE_TRANSPORT
-from chainplan.model.timeline import UNIT_SECONDS
+from chainplan.model.timeline import FOREVER, UNIT_SECONDS
 from chainplan.model.validation.findings import Findings
+from chainplan.timing.capacity import usual_slots
 
 Item = TypeVar("Item")
 
@@ -51,6 +53,11 @@ class ChainDraft:
         self.switches = dict(state.history.switches)
         self.withdrawn = dict(state.history.withdrawn)
         self.written = dict(state.history.written)
+        self.shipment_news = dict(state.history.shipment_news)
+        self.former_routes = dict(state.history.former_routes)
+        self.departures: dict[str, float] = {}
+        """By task, when one of its inputs may next leave. Tasks whose inputs wait for something else are left out."""
+        self.review_departures()
         self.received_by: datetime | None = None
         """Known outages that were received after this are not inherited: their events are yet to be applied."""
         self._capacity = dict(state.history.capacity)
@@ -76,6 +83,8 @@ class ChainDraft:
             switches=self.switches,
             withdrawn=self.withdrawn,
             written=self.written,
+            shipment_news=self.shipment_news,
+            former_routes=self.former_routes,
         )
         chain = replace(self._state.chain, problem=self.problem())
         return replace(self._state, chain=chain, history=history)
@@ -88,12 +97,12 @@ class ChainDraft:
         """Negative before the chain's start."""
         return max(-self.horizon, min(self.timeline.to_number(moment), self.horizon))
 
-    def duration(self, amount: float | None, unit: str) -> float | None:
+    def duration(self, amount: float | None, unit: str, field: str = "data.duration") -> float | None:
         """In the chain's unit."""
         if amount is not None and unit and unit != self.time_unit:
             amount = amount * UNIT_SECONDS[unit] / self.timeline.unit_seconds
         if amount is not None and amount > self.horizon:
-            raise invalid("data.duration", f"must be at most {self.horizon:g} {self.time_unit}s in this chain")
+            raise invalid(field, f"must be at most {self.horizon:g} {self.time_unit}s in this chain")
         return amount
 
     def find(self, known: Mapping[str, Item], name: str, kind: str, field: str) -> Item:
@@ -114,7 +123,7 @@ class ChainDraft:
         """Windows are worked out when they are needed, which in a burst is once."""
         if name in self._stale_windows:
             self._stale_windows.remove(name)
-            windows = windows_of(self._capacity[name], self.timeline, self.horizon)
+            windows = windows_of(self._capacity[name], usual_slots(self.enterprises[name]), self.timeline, self.horizon)
             self.enterprises[name] = replace(self.enterprises[name], capacity_windows=windows)
         return self.enterprises[name]
 
@@ -145,8 +154,20 @@ class ChainDraft:
 
     def add_sunk_cost(self, cost: float, time: datetime) -> None:
         if cost:
-            self.sunk_cost = min(self.sunk_cost + cost, MAX_NUMBER)
+            self.sunk_cost = min(max(self.sunk_cost + cost, 0.0), MAX_NUMBER)
             self.written[SUNK_COST] = time
+
+    def reports_of(self, task: Task) -> Reports:
+        return self.reports.get(task.id) or stated_reports(task.actual)
+
+    def review_departures(self) -> None:
+        """Marks each task that has an input which is finished and not yet where the task has started."""
+        made = {task.id: task.actual.enterprise for task in self.tasks.values() if task.actual and task.finished}
+        for task in self.tasks.values() if made else ():
+            place = task.actual.enterprise if task.actual else None
+            for name in task.predecessors:
+                if name in made and (sent.destination if (sent := task.shipment_from(name)) else made[name]) != place:
+                    self.departures[task.id] = -FOREVER
 
     def route_between(self, origin: str, destination: str) -> Route | None:
         return self.routes.get((origin, destination)) or self.routes.get((destination, origin))
@@ -159,6 +180,10 @@ class ChainDraft:
         for task in changed.values():
             self._link(task)
         self.tasks.update(changed)
+        for task in changed.values():
+            self.departures.update(dict.fromkeys((task.id, *self.successors[task.id]), -FOREVER))
+            if "bidders" in vars(self) and not task.finished:
+                self.bidders.update(offer.enterprise for offer in task.offers)
         for route in routes.values():
             self.put_route(route)
 
@@ -173,6 +198,7 @@ class ChainDraft:
         self._link(replace(task, predecessors=()))
         del self.tasks[name]
         self.reports.pop(name, None)
+        self.shipment_news = {key: news for key, news in self.shipment_news.items() if name not in key}
         for enterprise in self.enterprises:
             self.withdrawn.pop((name, enterprise), None)
 
@@ -183,6 +209,11 @@ class ChainDraft:
             for before in task.predecessors:
                 successors[before].add(task.id)
         return successors
+
+    @cached_property
+    def bidders(self) -> set[str]:
+        """The enterprises with an offer for unfinished work. Within one draft, none drops out."""
+        return {offer.enterprise for task in self.tasks.values() if not task.finished for offer in task.offers}
 
     @cached_property
     def positions(self) -> dict[str, int]:

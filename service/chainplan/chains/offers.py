@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from chainplan.chains.draft import ChainDraft
-from chainplan.chains.state import NoEffectError
+from chainplan.chains.quotes import known_offer, with_standing_offers
+from chainplan.chains.runs import ProgressEdit
+from chainplan.chains.state import NoEffectError, Report, Step
 from chainplan.model.errors import invalid
 from chainplan.model.events import Delivery, OfferChanged, OfferWithdrawn, RouteChanged, UncertaintyChanged
 from chainplan.model.paths import shorten
 from chainplan.model.problem import Enterprise, Offer, Task
-from chainplan.model.rules import cost_uncertainty, planned_duration, time_uncertainty
+from chainplan.model.rules import cost_uncertainty, time_uncertainty
 from chainplan.model.timeline import FOREVER
-from chainplan.timing.working_time import work_end
+from chainplan.timing.started import own_end
 
 SUPERSEDED = "A later event has set the same values."
 
@@ -36,6 +38,10 @@ def change_offer(draft: ChainDraft, data: OfferChanged, delivery: Delivery) -> s
         draft.withdrawn.pop(key, None)
     elif key in draft.withdrawn:
         draft.withdrawn[key] = offer
+    if old and offer.duration != old.duration:
+        _drop_estimate(
+            draft, draft.tasks[task.id], Report(draft.time_of(delivery.time), Step.REQUOTED, offer.enterprise)
+        )
     draft.note_written(path, delivery.time, values | reinstated)
     verb = "revised its offer" if old else "made an offer"
     return f"{shorten(data.enterprise)} {verb} for {shorten(task.id)}: {format_values(values) or 'as before'}."
@@ -69,28 +75,6 @@ def change_uncertainty(draft: ChainDraft, data: UncertaintyChanged, delivery: De
     return f"{shorten(enterprise.id)} now has {format_values(values)}."
 
 
-def known_offer(draft: ChainDraft, task: Task, enterprise: str) -> Offer:
-    """The enterprise's offer for the task, standing or withdrawn."""
-    offer = task.offer_from(enterprise) or draft.withdrawn.get((task.id, enterprise))
-    if offer is None:
-        draft.enterprise(enterprise)
-        raise invalid("data.enterprise", f"{shorten(enterprise)!r} has no offer for {shorten(task.id)!r}")
-    return offer
-
-
-def with_standing_offers(draft: ChainDraft, task: Task) -> Task:
-    """A withdrawn offer is listed only while it has work behind it: that the work is done there is a fact."""
-    place = task.actual.enterprise if task.actual else None
-    offers = tuple(
-        offer
-        for offer in task.offers
-        if offer.enterprise == place or (task.id, offer.enterprise) not in draft.withdrawn
-    )
-    if place is not None and task.offer_from(place) is None:
-        offers += (draft.withdrawn[task.id, place],)
-    return task if offers == task.offers else replace(task, offers=offers)
-
-
 def quoted_values(draft: ChainDraft, data: OfferChanged | RouteChanged) -> dict[str, float | None]:
     return {
         "duration": draft.duration(data.duration, data.time_unit),
@@ -102,6 +86,14 @@ def quoted_values(draft: ChainDraft, data: OfferChanged | RouteChanged) -> dict[
 
 def format_values(values: Mapping[str, float]) -> str:
     return ", ".join(f"{name.replace('_', ' ')} {value:.10g}" for name, value in values.items())
+
+
+def _drop_estimate(draft: ChainDraft, task: Task, requote: Report) -> None:
+    """A new duration for running work is a later word on its end than an earlier report of progress."""
+    if task.actual and task.actual.remaining is not None and task.actual.enterprise == requote.enterprise:
+        edit = ProgressEdit(draft)
+        edit.record(task, requote)
+        edit.save()
 
 
 def _with_offer(task: Task, offer: Offer) -> Task:
@@ -122,9 +114,4 @@ def _with_price_fixed(task: Task, enterprise: Enterprise) -> Task:
 def _is_stranded(draft: ChainDraft, task: Task) -> bool:
     if task.actual is None or task.finished:
         return False
-    enterprise = draft.with_windows(task.actual.enterprise)
-    work = planned_duration(known_offer(draft, task, enterprise.id), enterprise)
-    since, work = (
-        (task.actual.start, work) if task.actual.remaining is None else (task.actual.as_of, task.actual.remaining)
-    )
-    return work_end(draft.time_frame, enterprise, since, work) == FOREVER
+    return own_end(draft.time_frame, draft.with_windows(task.actual.enterprise), task) == FOREVER

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from chainplan.chains.clock import format_time
 from chainplan.chains.draft import ChainDraft
-from chainplan.chains.offers import SUPERSEDED, known_offer
+from chainplan.chains.effects import NO_EFFECT
+from chainplan.chains.offers import SUPERSEDED
+from chainplan.chains.quotes import known_offer
 from chainplan.chains.state import NoEffectError
 from chainplan.model.errors import invalid
 from chainplan.model.events import Delivery, PinChanged
@@ -27,9 +29,13 @@ def change_pin(draft: ChainDraft, data: PinChanged, delivery: Delivery) -> str:
         pinned_enterprise=data.enterprise if "pinned_enterprise" in newest else task.pinned_enterprise,
         pinned_start=start if "pinned_start" in newest else task.pinned_start,
     )
-    unfrozen = _is_frozen(draft, task, draft.now_after(delivery)) and (data.unfrozen or _moves(task, data, start))
+    # A planner who pins a frozen task to another enterprise means to move it.
+    is_moved = task.committed is not None and changed.pinned_enterprise not in (None, task.committed.enterprise)
+    unfrozen = (data.unfrozen or is_moved) and _is_frozen(draft, changed, draft.now_after(delivery))
     draft.put_tasks({task.id: replace(changed, committed=None) if unfrozen else changed})
     draft.note_written(path, delivery.time, newest)
+    if changed == task and not unfrozen:
+        return f"{_describe(draft, task)}. {NO_EFFECT}: that was so before."
     return _describe(draft, changed) + ("; its place is no longer frozen." if unfrozen else ".")
 
 
@@ -48,15 +54,9 @@ def _check(draft: ChainDraft, task: Task, data: PinChanged, start: float | None,
 
 
 def _is_frozen(draft: ChainDraft, task: Task, now: float) -> bool:
-    held = task.committed
-    return task.actual is None and held is not None and draft.frozen_for > 0 and held.start < now + draft.frozen_for
-
-
-def _moves(task: Task, data: PinChanged, start: float | None) -> bool:
-    """A planner who pins a frozen task elsewhere means to move it."""
-    assert task.committed is not None
-    elsewhere = data.enterprise not in (None, task.committed.enterprise)
-    return elsewhere or (start is not None and abs(start - task.committed.start) > EPSILON)
+    if task.actual or task.committed is None or task.pinned_start is not None:
+        return False
+    return draft.frozen_for > 0 and task.committed.start < now + draft.frozen_for
 
 
 def _describe(draft: ChainDraft, task: Task) -> str:

@@ -2,15 +2,18 @@
 
 from bisect import insort
 from dataclasses import asdict, replace
+from typing import Any
 
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.offers import SUPERSEDED, format_values, quoted_values
-from chainplan.chains.state import NoEffectError, RouteSwitch
+from chainplan.chains.state import FormerRoute, NoEffectError, RouteSwitch
 from chainplan.model.events import Delivery, RouteChanged
 from chainplan.model.paths import shorten
 from chainplan.model.problem import Route
 from chainplan.model.rules import FREE_TRANSPORT
 from chainplan.model.timeline import FOREVER
+
+_MOST_FORMER_ROUTES = 20
 
 
 def change_route(draft: ChainDraft, data: RouteChanged, delivery: Delivery) -> str:
@@ -22,16 +25,31 @@ def change_route(draft: ChainDraft, data: RouteChanged, delivery: Delivery) -> s
     switches = None if data.closed is None else _with_switch(draft, route, data.closed, delivery)
     if not values and not switches:
         raise NoEffectError(SUPERSEDED)
-    changes = [format_values(values)] if values else []
+    changes, closure = [format_values(values)] if values else [], dict[str, Any]()
     if switches:
         since = next((switch.time for switch in switches if switch.closed), None)
         closed_since = min(max(since or 0.0, 0.0), draft.now_after(delivery))
-        route = replace(route, closed=since is not None, closed_since=closed_since)
+        closure = {"closed": since is not None, "closed_since": closed_since}
         draft.switches[pair] = switches
-        changes.insert(0, "closed" if route.closed else "open")
-    draft.put_route(replace(route, **values))
+        changes.insert(0, "open" if since is None else "closed")
+    if draft.route_between(*pair) or draft.default_route or not draft.routes:
+        _remember(draft, route, values, data.closed, draft.time_of(delivery.time))
+    draft.put_route(replace(route, **values, **closure))
     draft.note_written(path, delivery.time, values)
+    if closure:
+        draft.review_departures()
     return f"The route from {shorten(data.origin)} to {shorten(data.destination)} changed: {', '.join(changes)}."
+
+
+def _remember(draft: ChainDraft, route: Route, values: dict[str, Any], closed: bool | None, time: float) -> None:
+    """Keeps the route as it was until `time`. A change that arrives late also holds for the versions since."""
+    former = draft.former_routes.get((route.origin, route.destination), ())
+    earlier, later = [each for each in former if each.until <= time], [each for each in former if each.until > time]
+    versions = [*earlier, FormerRoute(time, later[0].route if later else route)]
+    versions += [replace(each, route=replace(each.route, **values)) for each in later]
+    if later and closed is not None and closed != (first := versions[-len(later)]).route.closed:
+        versions[-len(later)] = replace(first, route=replace(first.route, closed=closed, closed_since=time))
+    draft.former_routes[route.origin, route.destination] = tuple(versions[-_MOST_FORMER_ROUTES:])
 
 
 def _unlisted_route(draft: ChainDraft, data: RouteChanged) -> Route:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from chainplan.analysis.wording import listing
 from chainplan.chains.clock import format_time
 from chainplan.chains.draft import ChainDraft
-from chainplan.chains.state import NoEffectError
+from chainplan.chains.state import INHERITED_DUE, NoEffectError
 from chainplan.model.errors import Violation, invalid, refuse
 from chainplan.model.events import DeadlineChanged, Delivery, TasksAdded, TasksCancelled
 from chainplan.model.paths import field_path, item_path, shorten
@@ -52,12 +52,17 @@ def cancel_tasks(draft: ChainDraft, data: TasksCancelled, delivery: Delivery) ->
     following = sorted({after for name in cancelled for after in draft.successors[name]} - cancelled.keys())
     unclaimed = [shipment for task in cancelled.values() for shipment in task.shipments]
     changed = {name: _with_inputs_inherited(draft.tasks[name], cancelled, unclaimed) for name in following}
+    heirs = _with_dues_inherited(draft, cancelled)
+    for name, heir in heirs.items():
+        changed[name] = replace(changed.get(name, heir), due=heir.due, late_penalty=heir.late_penalty)
     draft.put_tasks(changed)
+    for name in heirs:
+        draft.note_written(("task", name), delivery.time, [INHERITED_DUE])
     draft.add_sunk_cost(sum(shipment.cost for shipment in unclaimed), delivery.time)
     for name in cancelled:
         draft.remove_task(name)
         draft.note_written(("task", name), delivery.time, ["listed"])
-    return f"Cancelled {_names(cancelled)}."
+    return f"Cancelled {_names(cancelled)}" + (f"; the due date passes to {_names(heirs)}." if heirs else ".")
 
 
 def change_deadline(draft: ChainDraft, data: DeadlineChanged, delivery: Delivery) -> str:
@@ -165,6 +170,19 @@ def _upstream(tasks: Mapping[str, Task], waiting: list[str]) -> dict[str, Task]:
             found[name] = tasks[name]
             waiting += found[name].predecessors
     return found
+
+
+def _with_dues_inherited(draft: ChainDraft, cancelled: dict[str, Task]) -> dict[str, Task]:
+    """The tasks that only cancelled ones follow, where those had an earlier due date. Its penalty goes with a date."""
+    heirs: dict[str, Task] = {}
+    if any(task.due is not None for task in cancelled.values()):
+        for name in sorted(cancelled, key=draft.positions.__getitem__, reverse=True):
+            task = heirs.pop(name, cancelled[name])
+            for before in task.predecessors if task.due is not None else ():
+                heir = heirs.get(before) or draft.tasks[before]
+                if draft.successors[before] <= cancelled.keys() and (heir.due is None or heir.due > (task.due or 0.0)):
+                    heirs[before] = replace(heir, due=task.due, late_penalty=task.late_penalty)
+    return heirs
 
 
 def _with_inputs_inherited(task: Task, cancelled: dict[str, Task], unclaimed: list[RecordedShipment]) -> Task:

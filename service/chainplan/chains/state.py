@@ -9,13 +9,15 @@ from typing import NamedTuple
 from chainplan.model.chain import Cause, Chain
 from chainplan.model.events import CapacityChanged
 from chainplan.model.population import Population
-from chainplan.model.problem import CapacityWindow, Offer
-from chainplan.model.units import Time
+from chainplan.model.problem import CapacityWindow, Offer, Route
+from chainplan.model.units import Amount, Duration, Time
 
 Pair = tuple[str, str]
 
 SUNK_COST = ("chain", "sunk_cost")
 """Among the history's written paths once an event has added to the sunk cost."""
+INHERITED_DUE = "inherited_due"
+"""Ends the written path of a task that took its due date from a cancelled successor."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -41,9 +43,14 @@ class Step(StrEnum):
     FINISHED = auto()
     ABORTED = auto()
     IMPLIED = auto()
-    """A later task started, so this one must have finished."""
+    """A later task started."""
     RESTARTED = auto()
     """A committed plan gave up the stranded work."""
+    PROGRESSED = auto()
+    OVERTAKEN = auto()
+    """A later task finished, so this one must have finished too."""
+    REQUOTED = auto()
+    """The offer's duration was revised, which replaces the earlier word on the remaining work."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +58,25 @@ class Report:
     time: Time
     step: Step
     enterprise: str = ""
+    correction: bool = False
+    remaining: Duration | None = None
+    cost: Amount = 0.0
+    """What an abort lost."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ShipmentNews:
+    """What has been reported of a shipment that is not recorded yet."""
+
+    arrival: Time | None = None
+    cost: Amount | None = None
+    destination: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FormerRoute:
+    until: Time
+    route: Route
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +99,10 @@ class EventHistory:
     """By task and enterprise."""
     written: Mapping[tuple[str, ...], datetime] = field(default_factory=dict)
     """The time of the event that last set each value, by the value's path."""
+    shipment_news: Mapping[Pair, ShipmentNews] = field(default_factory=dict)
+    """By task and predecessor."""
+    former_routes: Mapping[Pair, tuple[FormerRoute, ...]] = field(default_factory=dict)
+    """By origin and destination, in order of time. They price a shipment whose departure is reported late."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

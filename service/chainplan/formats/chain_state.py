@@ -7,7 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chainplan.chains.state import CapacityLog, ChainState, EventHistory, Outages, RememberedCall, Report, RouteSwitch
+from chainplan.chains.state import (
+    CapacityLog,
+    ChainState,
+    EventHistory,
+    FormerRoute,
+    Outages,
+    Pair,
+    RememberedCall,
+    Report,
+    RouteSwitch,
+    ShipmentNews,
+)
 from chainplan.formats.messages import from_message, to_message
 from chainplan.formats.plans import plan_messages, plan_set_from_message
 from chainplan.formats.sealing import seal, unsealed
@@ -78,9 +89,17 @@ def _write_history(history: EventHistory, message: stored.ChainState) -> None:
         message.withdrawn.add(task=task, offer=to_message(offer, problem_pb2.Offer))
     for path, time in history.written.items():
         message.written.add(path=path).time.FromDatetime(time)
+    for (task, predecessor), news in sorted(history.shipment_news.items()):
+        message.shipment_news.add(task=task, predecessor=predecessor).MergeFrom(to_message(news, stored.ShipmentNews))
+    for former in history.former_routes.values():
+        message.former_routes.extend(to_message(each, stored.FormerRoute) for each in former)
 
 
 def _read_history(message: stored.ChainState) -> EventHistory:
+    former_routes: dict[Pair, tuple[FormerRoute, ...]] = {}
+    for former in (from_message(item, FormerRoute) for item in message.former_routes):
+        pair = former.route.origin, former.route.destination
+        former_routes[pair] = (*former_routes.get(pair, ()), former)
     return EventHistory(
         capacity={log.enterprise: from_message(log, CapacityLog) for log in message.capacity},
         reports={item.task: tuple(from_message(report, Report) for report in item.reports) for item in message.reports},
@@ -90,6 +109,10 @@ def _read_history(message: stored.ChainState) -> EventHistory:
         },
         withdrawn={(item.task, item.offer.enterprise): from_message(item.offer, Offer) for item in message.withdrawn},
         written={tuple(item.path): item.time.ToDatetime(UTC) for item in message.written},
+        shipment_news={
+            (item.task, item.predecessor): from_message(item, ShipmentNews) for item in message.shipment_news
+        },
+        former_routes=former_routes,
     )
 
 

@@ -41,6 +41,12 @@ class _StepEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Step.ValueType],
     """A later task started."""
     STEP_RESTARTED: _Step.ValueType  # 5
     """A committed plan gave up stranded work."""
+    STEP_PROGRESSED: _Step.ValueType  # 6
+    """The remaining work was reported."""
+    STEP_OVERTAKEN: _Step.ValueType  # 7
+    """A later task finished."""
+    STEP_REQUOTED: _Step.ValueType  # 8
+    """The duration of the running work was quoted anew."""
 
 class Step(_Step, metaclass=_StepEnumTypeWrapper):
     """What can happen to a task."""
@@ -57,6 +63,12 @@ STEP_IMPLIED: Step.ValueType  # 4
 """A later task started."""
 STEP_RESTARTED: Step.ValueType  # 5
 """A committed plan gave up stranded work."""
+STEP_PROGRESSED: Step.ValueType  # 6
+"""The remaining work was reported."""
+STEP_OVERTAKEN: Step.ValueType  # 7
+"""A later task finished."""
+STEP_REQUOTED: Step.ValueType  # 8
+"""The duration of the running work was quoted anew."""
 Global___Step: _TypeAlias = Step  # noqa: Y015
 
 @_typing.final
@@ -76,6 +88,8 @@ class ChainState(_message.Message):
     WRITTEN_FIELD_NUMBER: _builtins.int
     REQUESTS_FIELD_NUMBER: _builtins.int
     CHOSEN_BY_HAND_FIELD_NUMBER: _builtins.int
+    SHIPMENT_NEWS_FIELD_NUMBER: _builtins.int
+    FORMER_ROUTES_FIELD_NUMBER: _builtins.int
     cause_count: _builtins.int
     """How many causes the revision had."""
     chosen_by_hand: _builtins.bool
@@ -116,6 +130,14 @@ class ChainState(_message.Message):
     def requests(self) -> _containers.RepeatedCompositeFieldContainer[Global___Request]:
         """Recent changing calls."""
 
+    @_builtins.property
+    def shipment_news(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShipmentNews]:
+        """What has been reported of shipments that are not recorded yet."""
+
+    @_builtins.property
+    def former_routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___FormerRoute]:
+        """Routes as they were before their latest changes, in order of time."""
+
     def __init__(
         self,
         *,
@@ -130,10 +152,12 @@ class ChainState(_message.Message):
         written: _abc.Iterable[Global___Written] | None = ...,
         requests: _abc.Iterable[Global___Request] | None = ...,
         chosen_by_hand: _builtins.bool = ...,
+        shipment_news: _abc.Iterable[Global___ShipmentNews] | None = ...,
+        former_routes: _abc.Iterable[Global___FormerRoute] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "plans", b"plans", "population", b"population"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "cause_count", b"cause_count", "chain", b"chain", "chosen_by_hand", b"chosen_by_hand", "plans", b"plans", "population", b"population", "reports", b"reports", "requests", b"requests", "switches", b"switches", "withdrawn", b"withdrawn", "written", b"written"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "cause_count", b"cause_count", "chain", b"chain", "chosen_by_hand", b"chosen_by_hand", "former_routes", b"former_routes", "plans", b"plans", "population", b"population", "reports", b"reports", "requests", b"requests", "shipment_news", b"shipment_news", "switches", b"switches", "withdrawn", b"withdrawn", "written", b"written"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -394,26 +418,117 @@ class Report(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     STEP_FIELD_NUMBER: _builtins.int
     ENTERPRISE_FIELD_NUMBER: _builtins.int
+    CORRECTION_FIELD_NUMBER: _builtins.int
+    REMAINING_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
     time: _builtins.float
     """In the problem's unit."""
     step: Global___Step.ValueType
     """What happened."""
     enterprise: _builtins.str
-    """Where; empty for STEP_IMPLIED."""
+    """Where; empty for what a later task implies."""
+    correction: _builtins.bool
+    """It replaced an earlier report."""
+    remaining: _builtins.float
+    """For STEP_PROGRESSED, in the problem's unit."""
+    cost: _builtins.float
+    """What an abort lost."""
     def __init__(
         self,
         *,
         time: _builtins.float = ...,
         step: Global___Step.ValueType = ...,
         enterprise: _builtins.str = ...,
+        correction: _builtins.bool = ...,
+        remaining: _builtins.float | None = ...,
+        cost: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_remaining", b"_remaining", "remaining", b"remaining"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["enterprise", b"enterprise", "step", b"step", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_remaining", b"_remaining", "correction", b"correction", "cost", b"cost", "enterprise", b"enterprise", "remaining", b"remaining", "step", b"step", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__remaining: _TypeAlias = _typing.Literal["remaining"]  # noqa: Y015
+    _WhichOneofArgType__remaining: _TypeAlias = _typing.Literal["_remaining", b"_remaining"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__remaining) -> _WhichOneofReturnType__remaining | None: ...
+
+Global___Report: _TypeAlias = Report  # noqa: Y015
+
+@_typing.final
+class ShipmentNews(_message.Message):
+    """What has been reported of a shipment that is not recorded yet."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TASK_FIELD_NUMBER: _builtins.int
+    PREDECESSOR_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    task: _builtins.str
+    """The id of the task that waits for it."""
+    predecessor: _builtins.str
+    """The id of the task that makes the goods."""
+    arrival: _builtins.float
+    """In the problem's unit."""
+    cost: _builtins.float
+    """All that the transport has cost."""
+    destination: _builtins.str
+    """An enterprise id."""
+    def __init__(
+        self,
+        *,
+        task: _builtins.str = ...,
+        predecessor: _builtins.str = ...,
+        arrival: _builtins.float | None = ...,
+        cost: _builtins.float | None = ...,
+        destination: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "_cost", b"_cost", "_destination", b"_destination", "arrival", b"arrival", "cost", b"cost", "destination", b"destination"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "_cost", b"_cost", "_destination", b"_destination", "arrival", b"arrival", "cost", b"cost", "destination", b"destination", "predecessor", b"predecessor", "task", b"task"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__arrival: _TypeAlias = _typing.Literal["arrival"]  # noqa: Y015
+    _WhichOneofArgType__arrival: _TypeAlias = _typing.Literal["_arrival", b"_arrival"]  # noqa: Y015
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    _WhichOneofReturnType__destination: _TypeAlias = _typing.Literal["destination"]  # noqa: Y015
+    _WhichOneofArgType__destination: _TypeAlias = _typing.Literal["_destination", b"_destination"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__arrival) -> _WhichOneofReturnType__arrival | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__destination) -> _WhichOneofReturnType__destination | None: ...
+
+Global___ShipmentNews: _TypeAlias = ShipmentNews  # noqa: Y015
+
+@_typing.final
+class FormerRoute(_message.Message):
+    """A route before a change."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNTIL_FIELD_NUMBER: _builtins.int
+    ROUTE_FIELD_NUMBER: _builtins.int
+    until: _builtins.float
+    """The time of the change, in the problem's unit."""
+    @_builtins.property
+    def route(self) -> _problem_pb2.Route:
+        """Its figures until then."""
+
+    def __init__(
+        self,
+        *,
+        until: _builtins.float = ...,
+        route: _problem_pb2.Route | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["route", b"route"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["route", b"route", "until", b"until"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Report: _TypeAlias = Report  # noqa: Y015
+Global___FormerRoute: _TypeAlias = FormerRoute  # noqa: Y015
 
 @_typing.final
 class RouteSwitches(_message.Message):

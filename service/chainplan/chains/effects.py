@@ -1,0 +1,40 @@
+"""Why an event that was applied can have no effect on the plans."""
+
+from chainplan.chains.draft import ChainDraft
+from chainplan.model import events
+from chainplan.model.paths import shorten
+from chainplan.model.problem import Task
+
+NO_EFFECT = "It has no effect"
+
+
+def futility(draft: ChainDraft, data: events.EventData) -> str:
+    """A clause, or nothing if the event may matter."""
+    match data:
+        case events.CapacityChanged() | events.UncertaintyChanged():
+            return _without_work(draft, data.enterprise)
+        case events.RouteChanged():
+            return _without_work(draft, data.origin, data.destination)
+        case events.OfferChanged():
+            return _out_of_the_running(draft.tasks[data.task], data.enterprise)
+        case events.ShipmentChanged() if draft.tasks[data.task].actual and data.cost is None:
+            return f"{shorten(data.task)} has started"
+        case events.DeadlineChanged() if data.task is not None:
+            task = draft.tasks[data.task]
+            return f"{shorten(task.id)} is finished" if task.finished and task.late_penalty is None else ""
+    return ""
+
+
+def _without_work(draft: ChainDraft, *enterprises: str) -> str:
+    if any(name in draft.bidders for name in enterprises):
+        return ""
+    return f"no unfinished task has an offer from {' or '.join(map(shorten, enterprises))}"
+
+
+def _out_of_the_running(task: Task, enterprise: str) -> str:
+    if task.actual is not None:
+        is_elsewhere = task.actual.enterprise != enterprise
+        return f"{shorten(task.id)} is running at {shorten(task.actual.enterprise)}" if is_elsewhere else ""
+    if task.pinned_enterprise not in (None, enterprise):
+        return f"{shorten(task.id)} is pinned to {shorten(task.pinned_enterprise or '')}"
+    return ""
