@@ -83,16 +83,18 @@ def verify(
     for finding in report.repaired:
         typer.echo(f"{done.get(finding.remedy, 'Loss accepted')}: {finding.text}.")
     ways_out = {
-        Remedy.MEND: "Nothing is lost: the service mends this when it connects, and so does --repair.",
+        Remedy.MEND: "The service mends this when it connects, and so does --repair.",
         Remedy.REBUILD: "A running service plans the chain again, from that revision and the event log.",
         Remedy.ACCEPT: "Restore a backup, or go on without it by --accept-loss.",
         Remedy.NONE: "No chain is affected, and nothing need be done.",
     }
     for finding in report.remaining:
         typer.echo(f"Damaged: {finding.text}.\n  {ways_out[finding.remedy]}")
-    if any(finding.remedy is not Remedy.NONE for finding in report.remaining):
+    left = {finding.remedy for finding in report.remaining} - {Remedy.NONE}
+    if not left:
+        typer.echo(f"Checked {counted(report.chains, 'chain')} and the event log: they are whole.")
+    elif not (accept_loss and left == {Remedy.REBUILD}):
         raise typer.Exit(ExitStatus.FAILURE)
-    typer.echo(f"Checked {counted(report.chains, 'chain')} and the event log: they are whole.")
 
 
 def _run(store: StoreAccess, action: Callable[["BrokerSettings"], Awaitable[Result]], *, must_exist: bool) -> Result:
