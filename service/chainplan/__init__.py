@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from chainplan.analysis.choice import choose
     from chainplan.analysis.explain import explain
+    from chainplan.analysis.just_in_time import just_in_time
     from chainplan.formats.export import export_plans
     from chainplan.formats.files import read_problem, write_problem
     from chainplan.formats.json_problem import problem_from_json
@@ -98,6 +99,7 @@ __all__ = [
     "choose",
     "explain",
     "export_plans",
+    "just_in_time",
     "plan_set_to_document",
     "problem_from_json",
     "read_problem",
@@ -116,6 +118,7 @@ _HOMES = (
     "model.analysis",
     "analysis.choice",
     "analysis.explain",
+    "analysis.just_in_time",
     "formats.json_problem",
     "formats.plans",
     "formats.files",

@@ -152,3 +152,13 @@ def test_commands_that_use_a_service_never_import_numba(chain, tmp_path):
     assert traced.returncode == 0, traced.stderr
     assert "chainplan_client" in traced.stderr
     assert "numba" not in traced.stderr
+
+
+def test_a_plan_is_committed_just_in_time(service, name, ladder, tmp_path):
+    run("chain", "create", name, saved(tmp_path, ladder | {"deadline": 100}), "--clock", "events", "--auto-commit")
+    run("chain", "commit", name, "recommended", "--just-in-time", 5)
+    send(outage(ladder["enterprises"][0]["id"], None, endTime="2099-01-01T00:00:01Z", startTime="2099-01-01T00:00:00Z"))
+    printed = run_json("chain", "get", name)
+    check(printed["problem"], printed["planSet"])
+    assert (printed["revision"], printed["committedPlan"]["makespan"]) == (3, 95)
+    assert "justInTime" in run("chain", "commit", name, "recommended", "--just-in-time", -1, status=2).stderr

@@ -178,3 +178,17 @@ def test_a_bad_option_is_refused_before_any_work_is_done(tmp_path, monkeypatch, 
     monkeypatch.chdir(tmp_path)
     assert named in run("solve", saved(tmp_path, ladder()).name, *flags, status=2).stderr
     assert [path.name for path in tmp_path.iterdir()] == ["problem.json"]
+
+
+def test_just_in_time_postpones_the_chosen_plan_and_exports_it(tmp_path):
+    problem, out = ladder(deadline=100), tmp_path / "plan.csv"
+    flags = [saved(tmp_path, problem), "--just-in-time", 5]
+    for choice in ([], ["--budget", 4]):
+        plan_set = run_json("solve", *flags, *choice, "--export", out)
+        check(problem, plan_set, buffer=5)
+        late = plan_set["justInTime"]
+        assert (late["makespan"], late["cost"]) == (95, 4 if choice else recommended(plan_set)["cost"])
+        assert "risk" in late
+    assert ",E1,87,89," in out.read_text()
+    assert ", just in time: 95 days" in run("solve", *flags).stdout
+    assert "--just-in-time: must not be negative" in run("solve", *flags[:2], -1, status=2).stderr

@@ -34,6 +34,13 @@ def new_deadline(chain_id, deadline):
     return Event(source="tests", deadline_changed={"chain": chain_id, "deadline": deadline})
 
 
+def test_a_streamed_solve_fills_in_the_just_in_time_plan(client):
+    problem = ladder(deadline=100)
+    plan_set = client.solve(problem, {"justInTime": 5})
+    check(problem, MessageToDict(plan_set), buffer=5)
+    assert plan_set.just_in_time.assignments[-1].end == 95
+
+
 def test_a_problem_that_the_library_read_can_be_sent(client):
     assert front(client.solve(as_problem(ladder())).plans) == LADDER_FRONT
 

@@ -16,6 +16,7 @@ from chainplan.web.report import render_report
 from chainplan_client import Client
 from tests.support.browser import PATIENCE_MILLISECONDS, call, chromium, create_chain, publish_over_nats
 from tests.support.events import event
+from tests.support.plant import PLANT
 from tests.support.problems import as_problem, document, example, ladder, task
 from tests.support.service import service_in_thread
 
@@ -168,6 +169,34 @@ def test_a_planner_picks_a_plan_by_mouse_or_keyboard_and_commits_it(page, servic
     shows_revision(page, 3)
     expect(page.get_by_role("button", name="Committed")).to_be_disabled()
     assert call(service, "chains/pick", token=READER)["committedPlan"]["id"] == chosen
+
+
+def test_a_plan_is_committed_just_in_time_when_a_buffer_is_given(page, service):
+    open_chain(page, service, "buffer")
+    press(page, "Commit plan")
+    page.get_by_label("Just-in-time buffer (days)").fill("2")
+    press(page, "Commit")
+    shows_revision(page, 2)
+    expect(tile(page, "Deadline slack")).to_have_text("2 days")
+
+
+def test_the_schedule_shows_a_plants_rules(page, service):
+    open_chain(page, service, "plant", PLANT | {"startTime": FUTURE})
+    for shape, count in ((".pause", 1), (".lag", 1), (".booking", 1), (".pin", 3), (".pin.lifted", 1)):
+        expect(page.locator(f".plot {shape}")).to_have_count(count)
+    expect(page.get_by_role("region", name="Cost split")).to_contain_text("Late penalty10 EURSunk cost7 EUR")
+    expect(page.get_by_role("region", name="Critical path")).to_contain_text("Waits for its pinned start")
+    page.locator(".plot .booking").hover()
+    expect(page.locator(".gantt .tooltip")).to_contain_text("mill: 1 slot booked")
+
+
+def test_equally_late_plans_are_spread_out_by_their_makespan(page, service):
+    problem = ladder()
+    problem["tasks"].append(task("overdue", offers={"E3": (2, 1)}, due=1))
+    open_chain(page, service, "overdue", problem | {"enterprises": [*problem["enterprises"], {"id": "E3"}]})
+    expect(plan_rows(page)).to_have_count(5)
+    places = [front_point(page, nth)[0] for nth in range(5)]
+    assert places == sorted(set(places))
 
 
 def test_a_drag_zooms_the_front_and_the_zoom_outlives_a_revision(page, service):

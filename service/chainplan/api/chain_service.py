@@ -85,8 +85,9 @@ class ChainService(ChainServiceServicer):
         return await self._responses.get(key, items, partial(_plan_response, chain, plan, request.include_analysis))
 
     async def CommitPlan(self, request: rpc.CommitPlanRequest, context: Context) -> rpc.CommitPlanResponse:
+        buffer = request.just_in_time if request.HasField("just_in_time") else None
         summary = await self._chains.commit(
-            request.chain_id, request.plan_id, revision=request.revision, request_id=request.request_id
+            request.chain_id, request.plan_id, revision=request.revision, request_id=request.request_id, buffer=buffer
         )
         return rpc.CommitPlanResponse(summary=to_message(summary, chain_pb2.RevisionSummary))
 

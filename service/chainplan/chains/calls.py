@@ -3,13 +3,15 @@
 from dataclasses import replace
 from datetime import datetime
 
+from chainplan.analysis.just_in_time import just_in_time
+from chainplan.analysis.wording import length
 from chainplan.chains.clock import now_after_call, whole_minute
 from chainplan.chains.commitments import describe_commit, with_plan_committed
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.replacement import with_problem_replaced
 from chainplan.chains.requests import CallKind, with_request
-from chainplan.chains.revisions import empty_plan_set
+from chainplan.chains.revisions import empty_plan_set, with_pins_on_started_work
 from chainplan.chains.state import ChainState, Change
 from chainplan.model import limits
 from chainplan.model.chain import Cause, Chain, ChainSettings
@@ -44,7 +46,16 @@ def create(
     return _change(draft.close(), CallKind.CREATE, request_id, now, "The chain was created.")
 
 
-def commit(state: ChainState, plan_id: str, *, now: datetime, revision: int = 0, request_id: str = "") -> Change:
+def commit(
+    state: ChainState,
+    plan_id: str,
+    *,
+    now: datetime,
+    revision: int = 0,
+    request_id: str = "",
+    buffer: float | None = None,
+) -> Change:
+    """With a `buffer`, the plan is committed just in time."""
     check_revision(state, revision)
     chain = state.chain
     if not plan_id:
@@ -56,8 +67,14 @@ def commit(state: ChainState, plan_id: str, *, now: datetime, revision: int = 0,
             f"revision {chain.revision} of chain {chain.id!r} has no plan {shorten(plan_id)!r}; "
             "get the chain again, and choose among its present plans"
         )
+    description = describe_commit(plan)
+    if buffer is not None:
+        chosen, plan = plan.id, just_in_time(with_pins_on_started_work(chain.problem), plan, buffer)
+        description = (
+            f"Plan {plan.id} is committed: {chosen} just in time, with a buffer of {length(chain.problem, buffer)}."
+        )
     state = with_plan_committed(state, plan, _checked_now(ChainDraft(state), chain, now))
-    return _change(state, CallKind.COMMIT, request_id, now, describe_commit(plan))
+    return _change(state, CallKind.COMMIT, request_id, now, description)
 
 
 def update(

@@ -48,6 +48,7 @@ def commit(
     plan_id: Annotated[str, Argument(metavar="PLAN_ID", help=PLAN_HELP)],
     *,
     revision: options.ExpectedRevision = None,
+    just_in_time: options.JustInTime = None,
     request_id: options.RequestId = None,
     as_json: AsJson = False,
     connection: ConnectionOptions,
@@ -62,7 +63,9 @@ def commit(
             chain = FetchedChain(client, client.get_chain(chain_id, revision=revision or 0, assignments=False))
             # The name means this plan only as long as the chain stays at this revision.
             plan_id, revision = named_plan(chain.problem, chain.plan_set, plan_id).id, chain.message.revision
-        summary = client.commit_plan(chain_id, plan_id, revision=revision or 0, request_id=request_id)
+        summary = client.commit_plan(
+            chain_id, plan_id, revision=revision or 0, request_id=request_id, just_in_time=just_in_time
+        )
     if as_json:
         return print_message(summary)
     Screen().line(f"Committed plan {summary.committed_plan_id}; chain {chain_id} is at revision {summary.revision}.")

@@ -1,6 +1,7 @@
 """`chainplan solve`: plan one problem here, with no service."""
 
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -58,13 +59,15 @@ def solve(
     interrupted = threading.Event()
     plan_set = search(problem, options, population, interrupted)
     plan, refusal = _pick(problem, plan_set, choice)
+    plan_set = _with_just_in_time(problem, plan_set, plan, options.just_in_time)
+    shown = plan and (plan_set.just_in_time or plan)
     try:
         if as_json:
-            _print_document(problem, plan_set, plan, choice, explain)
+            _print_document(problem, plan_set, shown, choice.document(plan), explain)
         else:
-            _show(problem, plan_set, plan, explain, show_all)
+            _show(problem, plan_set, plan, shown, explain, show_all)
     finally:
-        files.write(problem, plan_set, plan)
+        files.write(problem, plan_set, shown)
     _finish(plan_set, refusal, interrupted.is_set(), by_name=choice.plan is not None)
 
 
@@ -92,27 +95,40 @@ def _pick(problem: "Problem", plan_set: "PlanSet", choice: ChoiceOptions) -> tup
         return None, str(error)
 
 
+def _with_just_in_time(
+    problem: "Problem", plan_set: "PlanSet", chosen: "Plan | None", buffer: float | None
+) -> "PlanSet":
+    """The search has postponed the recommended plan. A choice puts its own plan in that place."""
+    from chainplan.analysis.just_in_time import just_in_time
+
+    if buffer is None or chosen is None or chosen in (plan_set.recommended, plan_set.just_in_time):
+        return plan_set
+    return replace(plan_set, just_in_time=just_in_time(problem, chosen, buffer))
+
+
 def _print_document(
-    problem: "Problem", plan_set: "PlanSet", plan: "Plan | None", choice: ChoiceOptions, explain: bool
+    problem: "Problem", plan_set: "PlanSet", plan: "Plan | None", choice: dict[str, str], explain: bool
 ) -> None:
     from chainplan.cli.outputs import print_json
     from chainplan.cli.plan_view import analysis_document
     from chainplan.formats.plans import plan_set_to_document
 
-    document = plan_set_to_document(problem, plan_set) | choice.document(plan)
+    document = plan_set_to_document(problem, plan_set) | choice
     if explain and plan is not None:
         document["analysis"] = analysis_document(problem, plan)
     print_json(document)
 
 
-def _show(problem: "Problem", plan_set: "PlanSet", plan: "Plan | None", explain: bool, show_all: bool) -> None:
+def _show(
+    problem: "Problem", plan_set: "PlanSet", chosen: "Plan | None", plan: "Plan | None", explain: bool, show_all: bool
+) -> None:
     from chainplan.cli.plan_view import show_plan
     from chainplan.formats.terminal.front import problem_title, show_plan_set, show_search
     from chainplan.formats.terminal.screen import Screen
 
     screen = Screen()
     screen.labelled(f"{problem.name or 'Problem'}:", problem_title(problem))
-    show_plan_set(screen, problem, plan_set, plan, every_plan=show_all)
+    show_plan_set(screen, problem, plan_set, chosen, every_plan=show_all)
     if plan is not None:
         show_plan(screen, problem, plan_set, plan, explain=explain, show_all=show_all)
     show_search(screen, problem, plan_set)

@@ -127,12 +127,16 @@ class Chains:
         )
         return await self._change(request, validate_only)
 
-    async def commit(self, chain_id: str, plan_id: str, *, revision: int = 0, request_id: str = "") -> RevisionSummary:
+    async def commit(
+        self, chain_id: str, plan_id: str, *, revision: int = 0, request_id: str = "", buffer: float | None = None
+    ) -> RevisionSummary:
         request = Amendment(
             chain_id=chain_id,
             request_id=request_id,
             call=chains.CallKind.COMMIT,
-            step=lambda state, _: chains.commit(state, plan_id, now=_now(), revision=revision, request_id=request_id),
+            step=lambda state, _: chains.commit(
+                state, plan_id, now=_now(), revision=revision, request_id=request_id, buffer=buffer
+            ),
         )
         return await asyncio.to_thread(chains.summarize, await self._live.calls.execute(request))
 

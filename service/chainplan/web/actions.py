@@ -38,8 +38,9 @@ class ActionRoutes:
 
     async def commit(self, request: web.Request) -> web.Response:
         wanted = parse_message(await _json_body(request), chain_service_pb2.CommitPlanRequest)
+        chain_id, buffer = request.match_info["chain"], wanted.just_in_time if wanted.HasField("just_in_time") else None
         summary = await self._chains.commit(
-            request.match_info["chain"], wanted.plan_id, revision=wanted.revision, request_id=wanted.request_id
+            chain_id, wanted.plan_id, revision=wanted.revision, request_id=wanted.request_id, buffer=buffer
         )
         return web.json_response(summary_view(summary))
 
