@@ -162,3 +162,9 @@ def test_a_plan_is_committed_just_in_time(service, name, ladder, tmp_path):
     check(printed["problem"], printed["planSet"])
     assert (printed["revision"], printed["committedPlan"]["makespan"]) == (3, 95)
     assert "justInTime" in run("chain", "commit", name, "recommended", "--just-in-time", -1, status=2).stderr
+
+
+def test_a_kept_buffer_follows_a_new_unit_when_another_setting_changes_too(service, name, ladder, tmp_path):
+    run("chain", "create", name, saved(tmp_path, ladder), "--just-in-time", 2)
+    updated = run_json("chain", "update", name, saved(tmp_path, ladder | {"timeUnit": "hour"}), "--seed", 1)
+    assert updated["settings"]["options"]["justInTime"] == 48

@@ -132,6 +132,8 @@ def update(
     from chainplan.formats.messages import from_message, to_message
     from chainplan.formats.problems import problem_to_message
     from chainplan.model.chain import ChainSettings
+    from chainplan.model.timeline import UNIT_SECONDS
+    from chainplan.model.units import TimeScale
     from chainplan.v1 import chain_pb2
 
     changes_settings = auto_commit is not None or search != SearchOptions()
@@ -141,7 +143,8 @@ def update(
         present = client.get_chain(chain_id, assignments=False)
         start = present.problem.start_time.ToDatetime(UTC)
         problem = None if file is None else problem_to_message(read_problem(file, start))
-        kept = from_message(present.settings, ChainSettings)
+        old_unit, new_unit = (UNIT_SECONDS[item.time_unit] for item in (present.problem, problem or present.problem))
+        kept = TimeScale(0, old_unit / new_unit).convert(from_message(present.settings, ChainSettings))
         commits = kept.auto_commit if auto_commit is None else auto_commit
         changed = replace(kept, options=search.over(kept.options), auto_commit=commits)
         settings = to_message(changed, chain_pb2.ChainSettings) if changes_settings else None

@@ -48,12 +48,13 @@ def check_needed_routes(findings: Findings, problem: Problem, tasks: dict[str, T
         linked[route.origin].add(route.destination)
         linked[route.destination].add(route.origin)
     places = {name: possible_enterprises(task) & known for name, task in tasks.items()}
+    shipped = {(item.predecessor, name): item.destination for name in tasks for item in tasks[name].shipments}
     arcs = ((tasks[before], task) for task in tasks.values() for before in task.predecessors if before in tasks)
     for before, after in arcs:
         destinations = places[after.id]
-        if shipment := after.shipment_from(before.id):
+        if whereabouts := shipped.get((before.id, after.id)):
             # These goods go on from where they are. Only the places with no route from there are supplied anew.
-            destinations = destinations - linked[shipment.destination]
+            destinations = destinations - linked[whereabouts]
         for origin in sorted(places[before.id]):
             for destination in sorted(destinations - linked[origin]):
                 findings.add(
