@@ -6,9 +6,11 @@ import numpy as np
 
 from chainplan.analysis.schedule import Schedule
 from chainplan.analysis.slack import latest_times
+from chainplan.model.errors import refuse
 from chainplan.model.plan import Plan, PlanIds, rounded_times
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import FOREVER
+from chainplan.model.validation.findings import Findings
 from chainplan.timing.encoding import Encoding
 
 
@@ -17,6 +19,9 @@ def just_in_time(problem: Problem, plan: Plan, buffer: float, encoding: Encoding
 
     An order with no date, or without that room, keeps its end; so the cost and the lateness stay as they are.
     """
+    findings = Findings()
+    findings.number("justInTime", buffer)
+    refuse(findings.violations)
     encoding = encoding or Encoding(problem)
     dates, is_last = encoding.dates, np.ones(len(plan.ends), bool)
     is_last[encoding.sources[~encoding.started[encoding.targets]]] = False

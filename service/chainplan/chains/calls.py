@@ -11,7 +11,7 @@ from chainplan.chains.draft import ChainDraft
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.replacement import with_problem_replaced
 from chainplan.chains.requests import CallKind, with_request
-from chainplan.chains.revisions import empty_plan_set, with_pins_on_started_work
+from chainplan.chains.revisions import empty_plan_set, searchable
 from chainplan.chains.state import ChainState, Change
 from chainplan.model import limits
 from chainplan.model.chain import Cause, Chain, ChainSettings
@@ -69,7 +69,7 @@ def commit(
         )
     description = describe_commit(plan)
     if buffer is not None:
-        chosen, plan = plan.id, just_in_time(with_pins_on_started_work(chain.problem), plan, buffer)
+        chosen, plan = plan.id, just_in_time(searchable(chain.problem), plan, buffer)
         description = (
             f"Plan {plan.id} is committed: {chosen} just in time, with a buffer of {length(chain.problem, buffer)}."
         )

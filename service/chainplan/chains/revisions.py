@@ -55,7 +55,7 @@ def planned(state: ChainState, options: SolveOptions, planner: Planner) -> Chain
     problem = state.chain.problem
     if reason := _missing_offers(problem):
         return replace(state, chain=replace(state.chain, plan_set=empty_plan_set(problem, reason)))
-    solution = planner(with_pins_on_started_work(problem), options, state.population)
+    solution = planner(searchable(problem), options, state.population)
     population = solution.population if solution.plan_set.plans else state.population
     in_force = state.chain.committed_plan
     plan_set = measured_against(solution.plan_set, in_force) if in_force else solution.plan_set
@@ -99,7 +99,7 @@ def _pinned_offer_withdrawn(task: Task) -> bool:
     return task.pinned_enterprise is not None and task.offer_from(task.pinned_enterprise) is None
 
 
-def with_pins_on_started_work(problem: Problem) -> Problem:
+def searchable(problem: Problem) -> Problem:
     """Work that started elsewhere after its pinned offer was withdrawn counts as pinned to where it is."""
     if not any(map(_pinned_offer_withdrawn, problem.tasks)):
         return problem

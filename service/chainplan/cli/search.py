@@ -6,15 +6,17 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from rich.text import Text
 
 from chainplan import planning
+from chainplan.analysis.review import Review
 from chainplan.analysis.wording import amount, length
 from chainplan.formats.terminal.figures import counted
 from chainplan.formats.terminal.screen import Screen
 from chainplan.model.options import SolveOptions
-from chainplan.model.plan import PlanSet, Status
+from chainplan.model.plan import Plan, PlanSet, Status
 from chainplan.model.population import Population
 from chainplan.model.problem import Problem
 
@@ -39,6 +41,15 @@ def search(problem: Problem, options: SolveOptions, warm_start: Population | Non
         with _on_interrupt(stop_searching):
             on_progress = progress.update if screen.console.is_terminal else None
             return planning.find_plans(problem, options, warm_start, on_progress=on_progress, stop=stop).plan_set
+
+
+def with_choice_postponed(problem: Problem, options: SolveOptions, plan_set: PlanSet, chosen: Plan | None) -> PlanSet:
+    """The search makes its just-in-time plan from the recommended one. This makes it from the chosen one instead."""
+    if options.just_in_time is None or chosen is None or chosen in (plan_set.recommended, plan_set.just_in_time):
+        return plan_set
+    review = Review(problem, options, options.time_limit or planning.default_time_limit(problem))
+    alone = review.complete(replace(plan_set, plans=(chosen,), least_change=None, just_in_time=None))
+    return replace(plan_set, just_in_time=alone.just_in_time)
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """`chainplan solve`: plan one problem here, with no service."""
 
 import threading
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,12 +53,12 @@ def solve(
     if validate_only:
         return _confirm_valid(problem, as_json)
 
-    from chainplan.cli.search import search
+    from chainplan.cli.search import search, with_choice_postponed
 
     interrupted = threading.Event()
     plan_set = search(problem, options, population, interrupted)
     plan, refusal = _pick(problem, plan_set, choice)
-    plan_set = _with_just_in_time(problem, plan_set, plan, options.just_in_time)
+    plan_set = with_choice_postponed(problem, options, plan_set, plan)
     shown = plan and (plan_set.just_in_time or plan)
     try:
         if as_json:
@@ -93,17 +92,6 @@ def _pick(problem: "Problem", plan_set: "PlanSet", choice: ChoiceOptions) -> tup
         return (choice.pick(problem, plan_set) if plan_set.plans else None), ""
     except NotFoundError as error:
         return None, str(error)
-
-
-def _with_just_in_time(
-    problem: "Problem", plan_set: "PlanSet", chosen: "Plan | None", buffer: float | None
-) -> "PlanSet":
-    """The search has postponed the recommended plan. A choice puts its own plan in that place."""
-    from chainplan.analysis.just_in_time import just_in_time
-
-    if buffer is None or chosen is None or chosen in (plan_set.recommended, plan_set.just_in_time):
-        return plan_set
-    return replace(plan_set, just_in_time=just_in_time(problem, chosen, buffer))
 
 
 def _print_document(
