@@ -78,6 +78,41 @@ def with_calendars(problem: Document) -> Document:
     return problem | {"startTime": "2027-03-01T00:00:00Z", "enterprises": enterprises}
 
 
+def with_plant_rules(problem: Document, horizon: int, seed: int = 0) -> Document:
+    """Windows, calendars and bookings at every enterprise, and every rule of a plant on some of the tasks."""
+    random, problem = Random(seed), with_calendars(with_capacity_rules(problem, horizon, seed))
+    enterprises = [
+        enterprise
+        | {"bookings": [{"start": start, "end": start + 3} for start in random.sample(range(20, horizon), 2)]}
+        for enterprise in problem["enterprises"]
+    ]
+    tasks = {task["id"]: {"predecessors": []} | task for task in problem["tasks"]}
+    needed = {name for task in tasks.values() for name in task["predecessors"]}
+    firsts = [task for task in tasks.values() if not task["predecessors"]]
+    reports = cycle(({"start": -9, "end": -1}, {"start": -2, "remaining": 3, "asOf": 0}, None))
+    for number, (task, report) in enumerate(zip(firsts[:12], reports, strict=False)):
+        enterprise = task["offers"][0]["enterprise"]
+        if report:
+            task["actual"] = {"enterprise": enterprise, **report}
+        elif number < 6:
+            task["committed"] = {"enterprise": enterprise, "start": 1}
+        else:
+            task["pinnedStart"] = number
+    for task in tasks.values():
+        for name in task["predecessors"][:1]:
+            if "end" in tasks[name].get("actual", {}):
+                goods = {"destination": task["offers"][0]["enterprise"], "arrival": 2, "cost": 10}
+                task["shipments"] = [{"predecessor": name, **goods}]
+            elif random.random() < 0.2:
+                task["lags"] = [{"predecessor": name, "duration": random.choice((-2, -1, 1, 3))}]
+        if random.random() < 0.2:
+            task["interruptible"] = max(offer["duration"] for offer in task["offers"]) > 5
+        if task["id"] not in needed:
+            task |= {"due": random.randint(horizon // 2, 2 * horizon), "latePenalty": random.randint(1, 10)}
+    rules = {"interruptible": True, "frozenFor": 5, "sunkCost": 100}
+    return problem | rules | {"enterprises": enterprises, "tasks": list(tasks.values())}
+
+
 def with_uncertainty(problem: Document, seed: int = 0) -> Document:
     random = Random(seed)
     enterprises = [

@@ -2,7 +2,7 @@
 
 from statistics import mean
 
-from benchmarks.generator import with_calendars, with_capacity_rules
+from benchmarks.generator import with_calendars, with_capacity_rules, with_plant_rules
 from benchmarks.report import publish, table
 from benchmarks.runs import Case, flags, solve
 from chainplan.model.options import SolveOptions
@@ -18,6 +18,7 @@ def main() -> None:
     ruled = [
         Case("with 2 slots at a third of the enterprises, three windows at each", windows),
         Case("with a five-day week at each enterprise", with_calendars(plain.document)),
+        Case("with those, and every other rule of a plant", with_plant_rules(plain.document, _WINDOWS_BEFORE)),
     ]
 
     setups = [(plain, 1), (plain, 2), *((case, 2) for case in ruled)]
