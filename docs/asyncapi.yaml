@@ -879,6 +879,8 @@ components:
         startTime: {type: string, format: date-time, description: The moment that time 0 stands for.}
         taskCount: {type: integer, description: How many tasks the chain has.}
         finishedTaskCount: {type: integer, description: How many of them are finished.}
+        pool: {type: string, description: 'The chain''s pool, if any.'}
+        priority: {type: integer, description: Its priority there.}
     Cause:
       type: object
       description: An event or a call that led to a revision.
@@ -904,6 +906,11 @@ components:
         risk: {$ref: '#/components/schemas/Risk'}
         change: {$ref: '#/components/schemas/ChangeSummary'}
         penalty: {type: number, description: The part of the cost that late penalties make up.}
+        displaces:
+          type: array
+          items: {type: string}
+          description: 'In a pool: the ids of the chains of lower priority that would lose a slot if this plan were
+            committed.'
     Assignment:
       type: object
       description: Where and when one task runs.

@@ -17,7 +17,7 @@ from chainplan.model.options import SolveOptions
 from chainplan.model.paths import field_path
 from chainplan.model.problem import Problem
 from chainplan.model.validation import option_violations
-from chainplan.model.validation.events import chain_id_violations
+from chainplan.model.validation.events import chain_id_violations, pool_id_violations
 from chainplan.model.validation.sizes import size_violations
 from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
 
@@ -79,8 +79,8 @@ class RequestReader:
     def settings(self, message: chain_pb2.ChainSettings) -> ChainSettings:
         options = self.options(message.options, "settings")
         with self.under("settings"):
-            plain = from_message(chain_pb2.ChainSettings(clock=message.clock), ChainSettings)
-            return ChainSettings(clock=plain.clock, options=options, auto_commit=message.auto_commit)
+            refuse(pool_id_violations("pool", message.pool) if message.pool else ())
+            return from_message(message, ChainSettings, options=options)
         return ChainSettings()
 
     def time_limit(self, field: str, seconds: float | None) -> float | None:
@@ -107,6 +107,8 @@ def common_violations(request: Message) -> list[Violation]:
     # In ListEvents the id is a filter, and may be left out.
     if chain_id or (chain_id is not None and request.DESCRIPTOR.name != "ListEventsRequest"):
         violations += chain_id_violations("chainId", chain_id)
+    if (pool_id := getattr(request, "pool_id", None)) is not None:
+        violations += pool_id_violations("poolId", pool_id)
     if len(getattr(request, "request_id", "")) > MAX_ID_LENGTH:
         violations.append(Violation("requestId", f"is longer than {MAX_ID_LENGTH} characters"))
     for name, path in (("revision", "revision"), ("after_revision", "afterRevision"), ("page_size", "pageSize")):

@@ -33,6 +33,8 @@ def summarize(state: ChainState) -> RevisionSummary:
         start_time=problem.start_time,
         task_count=len(problem.tasks),
         finished_task_count=sum(task.finished for task in problem.tasks),
+        pool=chain.settings.pool or "",
+        priority=chain.settings.priority,
     )
 
 

@@ -34,6 +34,8 @@ class ChainSettings:
     clock: Clock = Clock.WALL
     options: SolveOptions = field(default_factory=SolveOptions)
     auto_commit: bool = False
+    pool: str | None = None
+    priority: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -95,6 +97,8 @@ class RevisionSummary:
     start_time: datetime | None = None
     task_count: int = 0
     finished_task_count: int = 0
+    pool: str = ""
+    priority: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

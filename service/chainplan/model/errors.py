@@ -56,6 +56,10 @@ class PreconditionError(ChainplanError):
     """The request is well formed, but the present state does not allow it."""
 
 
+class OverbookedError(PreconditionError):
+    """The plan needs a slot that another chain of the pool has booked."""
+
+
 class LimitExceededError(ChainplanError):
     """A stated limit is reached: a size, a queue, the store."""
 

@@ -66,6 +66,7 @@ class Plan:
     risk: Risk | None = None
     change: ChangeSummary | None = None
     penalty: float = 0.0
+    displaces: tuple[str, ...] = ()
 
 
 class Assignment(NamedTuple):

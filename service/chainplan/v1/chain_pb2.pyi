@@ -157,10 +157,19 @@ class ChainSettings(_message.Message):
     CLOCK_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     AUTO_COMMIT_FIELD_NUMBER: _builtins.int
+    POOL_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
     clock: Global___Clock.ValueType
     """The default is CLOCK_WALL. It cannot be changed later."""
     auto_commit: _builtins.bool
     """Commit the recommended plan of each revision without being asked."""
+    pool: _builtins.str
+    """Chains that name the same pool share their enterprises, matched by id. It has the form of a chain id.
+    Empty means no pool. Absent means the same, except that a new chain joins the service's default pool, if it has
+    one, and that a chain in that pool stays there.
+    """
+    priority: _builtins.int
+    """In a pool, a chain may displace the unstarted, unfrozen, unpinned work of a chain with a lower priority."""
     @_builtins.property
     def options(self) -> _plan_pb2.SolveOptions:
         """Options for every search of this chain. `time_limit` is the budget of a re-plan; the default grows with the chain."""
@@ -171,12 +180,16 @@ class ChainSettings(_message.Message):
         clock: Global___Clock.ValueType = ...,
         options: _plan_pb2.SolveOptions | None = ...,
         auto_commit: _builtins.bool = ...,
+        pool: _builtins.str | None = ...,
+        priority: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_pool", b"_pool", "options", b"options", "pool", b"pool"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["auto_commit", b"auto_commit", "clock", b"clock", "options", b"options"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_pool", b"_pool", "auto_commit", b"auto_commit", "clock", b"clock", "options", b"options", "pool", b"pool", "priority", b"priority"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__pool: _TypeAlias = _typing.Literal["pool"]  # noqa: Y015
+    _WhichOneofArgType__pool: _TypeAlias = _typing.Literal["_pool", b"_pool"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pool) -> _WhichOneofReturnType__pool | None: ...
 
 Global___ChainSettings: _TypeAlias = ChainSettings  # noqa: Y015
 
@@ -246,6 +259,8 @@ class RevisionSummary(_message.Message):
     START_TIME_FIELD_NUMBER: _builtins.int
     TASK_COUNT_FIELD_NUMBER: _builtins.int
     FINISHED_TASK_COUNT_FIELD_NUMBER: _builtins.int
+    POOL_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
     chain: _builtins.str
     """The chain's id."""
     revision: _builtins.int
@@ -276,6 +291,10 @@ class RevisionSummary(_message.Message):
     """How many tasks the chain has."""
     finished_task_count: _builtins.int
     """How many of them are finished."""
+    pool: _builtins.str
+    """The chain's pool, if any."""
+    priority: _builtins.int
+    """Its priority there."""
     @_builtins.property
     def causes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cause]:
         """What led to it. A long burst is cut short; see `cause_count`."""
@@ -319,10 +338,12 @@ class RevisionSummary(_message.Message):
         start_time: _timestamp_pb2.Timestamp | None = ...,
         task_count: _builtins.int = ...,
         finished_task_count: _builtins.int = ...,
+        pool: _builtins.str = ...,
+        priority: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "committed_plan_holds", b"committed_plan_holds", "deadline_slack", b"deadline_slack", "least_change", b"least_change", "start_time", b"start_time", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "cause_count", b"cause_count", "causes", b"causes", "chain", b"chain", "committed_plan_holds", b"committed_plan_holds", "committed_plan_id", b"committed_plan_id", "currency", b"currency", "deadline_slack", b"deadline_slack", "finished_task_count", b"finished_task_count", "least_change", b"least_change", "name", b"name", "outlook", b"outlook", "plans", b"plans", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "revision", b"revision", "start_time", b"start_time", "status", b"status", "task_count", b"task_count", "time", b"time", "time_unit", b"time_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "cause_count", b"cause_count", "causes", b"causes", "chain", b"chain", "committed_plan_holds", b"committed_plan_holds", "committed_plan_id", b"committed_plan_id", "currency", b"currency", "deadline_slack", b"deadline_slack", "finished_task_count", b"finished_task_count", "least_change", b"least_change", "name", b"name", "outlook", b"outlook", "plans", b"plans", "pool", b"pool", "priority", b"priority", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "revision", b"revision", "start_time", b"start_time", "status", b"status", "task_count", b"task_count", "time", b"time", "time_unit", b"time_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__committed_plan_holds: _TypeAlias = _typing.Literal["committed_plan_holds"]  # noqa: Y015
     _WhichOneofArgType__committed_plan_holds: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds"]  # noqa: Y015

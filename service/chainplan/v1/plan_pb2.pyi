@@ -234,6 +234,7 @@ class Plan(_message.Message):
     RISK_FIELD_NUMBER: _builtins.int
     CHANGE_FIELD_NUMBER: _builtins.int
     PENALTY_FIELD_NUMBER: _builtins.int
+    DISPLACES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A hash of the assignments."""
     makespan: _builtins.float
@@ -256,6 +257,10 @@ class Plan(_message.Message):
     def change(self) -> Global___ChangeSummary:
         """Present when tasks are committed: how far the plan is from the committed one."""
 
+    @_builtins.property
+    def displaces(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """In a pool: the ids of the chains of lower priority that would lose a slot if this plan were committed."""
+
     def __init__(
         self,
         *,
@@ -267,10 +272,11 @@ class Plan(_message.Message):
         risk: Global___Risk | None = ...,
         change: Global___ChangeSummary | None = ...,
         penalty: _builtins.float = ...,
+        displaces: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "risk", b"risk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "change", b"change", "cost", b"cost", "id", b"id", "lateness", b"lateness", "makespan", b"makespan", "penalty", b"penalty", "risk", b"risk"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "change", b"change", "cost", b"cost", "displaces", b"displaces", "id", b"id", "lateness", b"lateness", "makespan", b"makespan", "penalty", b"penalty", "risk", b"risk"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

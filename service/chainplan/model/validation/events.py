@@ -14,11 +14,15 @@ CHAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
 _LONGEST_REASON = 2_000
 
 
-def chain_id_violations(field: str, chain_id: str) -> list[Violation]:
+def chain_id_violations(field: str, chain_id: str, kind: str = "chain") -> list[Violation]:
     if CHAIN_ID.fullmatch(chain_id):
         return []
     rule = "1 to 63 letters, digits, '_' and '-', beginning with a letter or digit"
-    return [Violation(field, f"a chain id is {rule}, not {shorten(chain_id)!r}")]
+    return [Violation(field, f"a {kind} id is {rule}, not {shorten(chain_id)!r}")]
+
+
+def pool_id_violations(field: str, pool_id: str) -> list[Violation]:
+    return chain_id_violations(field, pool_id, "pool")
 
 
 def identity_violations(event_id: str, source: str, path: str = "") -> list[Violation]:
