@@ -1,47 +1,50 @@
 """The dashboard and the report in headless Chromium. One browser and one service serve every test."""
 
-import contextlib
+import io
 import json
 import re
 from datetime import UTC, datetime, timedelta
-from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from chainplan import planning
 from chainplan.formats.files import write_problem
-from chainplan.web.report import render_report
 from chainplan_client import Client
 from tests.support.browser import PATIENCE_MILLISECONDS, call, chromium, create_chain, publish_over_nats
+from tests.support.dashboard import (
+    FUTURE,
+    READER,
+    WRITER,
+    RestartableService,
+    answer,
+    banner,
+    bar,
+    close_enterprise,
+    commit_recommended,
+    front_point,
+    go_to,
+    middle,
+    open_chain,
+    open_report,
+    panel,
+    plan_rows,
+    press,
+    row_names,
+    send_what_if,
+    shows_revision,
+    sign_in,
+    stored_task,
+    tile,
+)
 from tests.support.events import event
 from tests.support.plant import PLANT
 from tests.support.problems import as_problem, document, example, ladder, task
-from tests.support.service import service_in_thread
 
-WRITER, READER = "token-of-a-planner", "token-of-a-visitor"
-# A chain that has not begun keeps its plans while the minutes pass.
-FUTURE = "2080-01-01T00:00:00+01:00"
 MARKUP = "<img src=x onerror=alert(1)></script><b>粗体</b>"
 
 expect.set_options(timeout=PATIENCE_MILLISECONDS)
-
-
-class RestartableService:
-    def __init__(self, folder):
-        self._settings = {"write_token_file": folder / "write", "read_token_file": folder / "read"}
-        self._settings["write_token_file"].write_text(WRITER)
-        self._settings["read_token_file"].write_text(READER)
-        self._data, self._running = folder / "data", contextlib.ExitStack()
-
-    def start(self):
-        service = self._running.enter_context(service_in_thread(self._data, **self._settings))
-        self.http_url, self.nats_url, self.grpc_address = service.http_url, service.nats_url, service.grpc_address
-        self._settings["http"] = urlsplit(self.http_url).netloc
-
-    def stop(self):
-        self._running.close()
 
 
 @pytest.fixture(scope="module")
@@ -88,64 +91,6 @@ def page(context, service):
 def new_page(context):
     with context.new_page() as page:
         yield page
-
-
-def sign_in(page, address, token):
-    page.goto(address)
-    page.get_by_label("Access token").fill(token)
-    press(page, "Sign in")
-
-
-def go_to(page, path):
-    """As the browser's back and forward buttons do."""
-    page.evaluate("path => { history.pushState(null, '', path); dispatchEvent(new Event('popstate')); }", path)
-
-
-def open_chain(page, service, chain, problem=None):
-    """Events reach every chain with an enterprise, so each chain gets enterprises of its own: `chain`-E1 and so on."""
-    own = re.sub(
-        r'"(E\d+)"', rf'"{chain}-\1"', json.dumps(problem or ladder(deadline=20, currency="EUR", startTime=FUTURE))
-    )
-    create_chain(service, chain, json.loads(own), WRITER)
-    go_to(page, f"/chains/{chain}")
-    shows_revision(page, 1)
-
-
-def open_report(page, problem_document, folder):
-    problem, report = as_problem(problem_document), folder / "report.html"
-    report.write_text(render_report(problem, planning.solve(problem)), encoding="utf-8")
-    page.goto(report.as_uri())
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def shows_revision(page, revision):
-    expect(page.locator(f'[data-revision="{revision}"]')).to_be_visible()
-
-
-def plan_rows(page):
-    return page.locator(".plan-table tbody tr")
-
-
-def tile(page, label):
-    return page.locator(".tile", has=page.get_by_text(label, exact=True)).locator(".value")
-
-
-def row_names(page):
-    return page.locator(".gantt .names div")
-
-
-def front_point(page, nth):
-    marker = page.locator(".front-chart .point").nth(nth)
-    marker.scroll_into_view_if_needed()
-    box = marker.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def close_enterprise(service, enterprise):
-    publish_over_nats(service, event("capacity.changed", None, enterprise=enterprise, slots=0, reason="power cut"))
 
 
 def test_a_planner_picks_a_plan_by_mouse_or_keyboard_and_commits_it(page, service):
@@ -267,17 +212,14 @@ def test_a_what_if_stores_nothing_until_it_is_sent(page, service):
     shows_revision(page, 2)
 
     press(page, "What if…")
-    page.get_by_role("dialog").get_by_label("Enterprise").select_option("trial-E1")
-    press(page, "Try it")
+    answer(page, "Try it", Enterprise="trial-E1")
     shows_revision(page, "what-if")
     expect(tile(page, "Cost")).to_have_text("8 EUR")
     expect(page.get_by_role("region", name="Changes")).to_contain_text("2 reassigned")
     expect(page.locator(".plot .ghost").first).to_be_visible()
     assert call(service, "chains/trial", token=READER)["revision"] == 2
 
-    press(page, "Send for real")
-    press(page, "Send event")
-    shows_revision(page, 3)
+    send_what_if(page, 3)
     expect(page.get_by_text("The committed plan no longer holds.")).to_be_visible()
     expect(page.get_by_role("region", name="Events")).to_contain_text("from dashboard")
 
@@ -295,13 +237,212 @@ def test_a_start_and_a_finish_are_reported_from_the_chart(page, service):
     open_chain(page, service, "progress", document(task("weld", offers={"E1": (2, 1)})))
     page.get_by_role("application").press("ArrowRight")
     press(page, "Report start")
-    press(page, "Send report")
+    press(page, "Send for real")
     expect(page.locator(".bar.running")).to_contain_text("weld")
 
     press(page, "Report finish")
-    press(page, "Send report")
+    press(page, "Send for real")
     expect(page.locator(".task-detail")).to_contain_text("Finished")
     expect(page.locator(".bar.running")).to_have_count(0)
+
+
+def weld_and_paint(**weld):
+    """Welding is quick and cheap at E1. Only E3 paints."""
+    return document(
+        task("weld", offers={"E1": (2, 10), "E2": (3, 70)}, **weld),
+        task("paint", "weld", offers={"E3": (2, 5)}),
+        deadline=20,
+        startTime=FUTURE,
+    )
+
+
+def test_a_task_is_pinned_and_released_by_keyboard(page, service):
+    open_chain(page, service, "keys", weld_and_paint())
+    page.get_by_role("application").press("ArrowRight")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Enter")
+    for key in ("ArrowDown", "Tab", "ArrowDown", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(banner(page)).to_contain_text("weld is pinned to keys-E2, to start on 1 Jan 2080, 00:00")
+    expect(banner(page)).to_contain_text("1 day longer and 60 dearer")
+    expect(panel(page).get_by_role("button", name="Pin", exact=True)).to_be_focused()
+    assert not stored_task(service, "keys", "weld").HasField("pinned_enterprise")
+
+    send_what_if(page, 2)
+    pinned = stored_task(service, "keys", "weld")
+    assert (pinned.pinned_enterprise, pinned.HasField("pinned_start")) == ("keys-E2", True)
+
+    press(page, "Release")
+    answer(page, "Send for real")
+    expect(tile(page, "Cost")).to_have_text("15")
+    expect(page.locator(".plot .pin")).to_have_count(0)
+
+
+def test_a_dragged_task_is_tried_at_that_time_or_bidder(page, service):
+    open_chain(page, service, "drag", weld_and_paint())
+
+    def grip(label):
+        x, y = middle(bar(page, label).locator(".shape"))
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x, y + 8)
+        return x, y
+
+    x, _ = grip("weld")
+    expect(row_names(page)).to_have_text(["drag-E1", "drag-E3", "drag-E2"])
+    page.mouse.move(x, middle(row_names(page).nth(1))[1])
+    expect(page.locator(".gantt .tooltip")).to_have_text("drag-E3 has no offer for this task")
+    page.mouse.move(x + 3, middle(row_names(page).last)[1])
+    page.mouse.up()
+    expect(banner(page).locator("b")).to_have_text(["weld is pinned to drag-E2"])
+    shows_revision(page, "what-if")
+
+    two_days = bar(page, "paint").locator(".shape").bounding_box()["width"] + 1
+    x, y = grip("paint")
+    page.mouse.move(x - two_days, y)
+    page.keyboard.press("Escape")
+    page.mouse.up()
+    x, y = grip("paint")
+    page.mouse.move(x + two_days / 2, y)
+    page.mouse.up()
+    expect(banner(page).locator("b").last).to_have_text("paint is pinned to drag-E3, to start on 5 Jan 2080, 00:00")
+    expect(tile(page, "Finish")).to_have_text("7 Jan 2080 00:00")
+
+    press(page, "Remove")
+    expect(tile(page, "Cost")).to_have_text("15")
+    send_what_if(page, 2)
+    assert stored_task(service, "drag", "paint").pinned_start == 4
+
+
+def test_an_offer_and_a_due_date_are_tried_together_edited_and_sent(page, service):
+    open_chain(page, service, "terms", weld_and_paint())
+    bar(page, "weld").click()
+    press(page, "Revise the offer of terms-E2")
+    answer(page, "Try it", Price=8)
+    expect(panel(page).get_by_role("row", name="terms-E2")).to_contain_text("3 days8")
+
+    press(page, "Set due date")
+    answer(page, "Try it", Due="2080-01-02T00:00")
+    expect(banner(page)).to_contain_text("Late")
+    banner(page).get_by_role("button", name="Edit").last.click()
+    answer(page, "Try it", Due="2080-01-03T00:00")
+    expect(banner(page).locator("b")).to_have_text(
+        ["terms-E2 offers weld in 3 days for 8", "weld is due on 3 Jan 2080, 00:00"]
+    )
+
+    press(page, "Send for real")
+    press(page, "Send 2 events")
+    expect(page.get_by_role("region", name="Events").get_by_role("listitem")).to_have_count(2)
+    weld = stored_task(service, "terms", "weld")
+    assert (weld.due, weld.offers[1].cost) == (2, 8)
+
+
+def test_a_change_that_cannot_be_made_is_refused_in_plain_words(page, service, errors):
+    open_chain(page, service, "refused", weld_and_paint())
+    press(page, "What if…")
+    answer(page, "Try it", Change="pin", Timing="set", Start="2079-12-01T00:00")
+
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_have_text(
+        "The start time is before the chain's present, 1 Jan 2080, 00:00."
+    )
+    assert "status of 400" in errors.pop()
+
+
+def under_way(page, service, chain):
+    """On day 3 the cut goods are on the road, and the welding has run for a day of its four."""
+    begun = (datetime.now(UTC) - timedelta(days=3)).replace(hour=12, minute=0, second=0, microsecond=0)
+    problem = document(
+        task("cut", offers={"E1": (3, 1)}, actual={"enterprise": "E1", "end": 2}),
+        task("weld", offers={"E2": (4, 1)}, actual={"enterprise": "E2", "start": 2}),
+        task("join", "cut", "weld", offers={"E2": (1, 1)}),
+        defaultRoute={"duration": 3},
+        startTime=begun.isoformat(),
+    )
+    open_chain(page, service, chain, problem)
+    return lambda days: (begun + timedelta(days=days)).astimezone(ZoneInfo("Europe/Berlin"))
+
+
+def test_a_late_shipment_and_what_is_left_of_a_job_move_the_finish(page, service):
+    on_day = under_way(page, service, "truck")
+
+    def finishes_on(day):
+        expect(tile(page, "Finish")).to_have_text(f"{on_day(day):%-d %b %Y %H:%M}".replace("Sep", "Sept"))
+
+    bar(page, "join").click()
+    press(page, "Revise the arrival of cut")
+    answer(page, "Try it", Arrival=f"{on_day(8):%Y-%m-%dT%H:%M}")
+    finishes_on(9)
+    send_what_if(page, 2)
+    assert stored_task(service, "truck", "join").shipments[0].arrival == pytest.approx(8)
+
+    bar(page, "weld").click()
+    press(page, "Report what is left")
+    answer(page, "Try it", Given_as="expectedEndTime", Ends=f"{on_day(10):%Y-%m-%dT%H:%M}")
+    finishes_on(11)
+    press(page, "Discard")
+    finishes_on(9)
+    press(page, "Report what is left")
+    answer(page, "Send for real", Working_time_left=0.5)
+    expect(panel(page)).to_contain_text("Left0.5 days on")
+
+
+def test_a_remedy_is_tried_and_carried_out(page, service):
+    open_chain(page, service, "remedy", weld_and_paint(pinnedEnterprise="E2") | {"deadline": 4})
+    best = page.get_by_role("region", name="What would help").get_by_role("listitem").first
+    expect(best).to_contain_text("Ends 5 Jan 2080, 00:00, costs 15")
+
+    best.get_by_role("button", name="Try it").click()
+    expect(row_names(page)).to_have_text(["remedy-E1", "remedy-E3"])
+    press(page, "Discard")
+    best.get_by_role("button", name="Carry out").click()
+    press(page, "Send event")
+
+    expect(page.locator(".title .badge")).to_have_text("On time")
+    expect(page.get_by_role("region", name="What would help")).to_be_hidden()
+    why = call(service, "chains/remedy", token=READER)["planSet"]["recommendation"]
+    expect(page.locator(".recommendation")).to_have_text(f"★{why}")
+
+
+def test_a_work_list_says_what_the_last_commit_changed_and_is_downloaded(page, service):
+    open_chain(page, service, "lists", weld_and_paint())
+    commit_recommended(service, "lists")
+    close_enterprise(service, "lists-E1")
+    shows_revision(page, 3)
+    commit_recommended(service, "lists")
+    shows_revision(page, 4)
+
+    press(page, "Work lists")
+    preview = page.get_by_role("region", name="Work list")
+    expect(preview).to_contain_text("Withdrawn.")
+    with page.expect_download() as download:
+        answer(page, "Download", Enterprise="lists-E3")
+    expect(preview).to_contain_text("Starts 1 day later. weld now comes from lists-E2.")
+
+    assert download.value.suggested_filename == "lists-revision-4-work-lists-E3.xlsx"
+    work, about = openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes()))
+    assert work["I2"].value == "Starts 1 day later. weld now comes from lists-E2."
+    assert about["B3"].value.startswith("Committed; revision 4")
+    assert about["B4"].value.startswith("The commit in revision 2")
+
+
+def test_a_finger_chooses_and_drags_a_task_on_a_phone_in_the_dark(context, service):
+    create_chain(service, "phone", weld_and_paint(), WRITER)
+    phone = {"viewport": {"width": 375, "height": 740}, "has_touch": True, "is_mobile": True, "color_scheme": "dark"}
+    with context.browser.new_page(**phone) as page:
+        page.set_default_timeout(PATIENCE_MILLISECONDS)
+        sign_in(page, f"{service.http_url}/chains/phone", WRITER)
+        page.locator(".bar").first.tap()
+        expect(page.locator(".bar.chosen")).to_have_count(1)
+        x, y = middle(page.locator(".bar.chosen .shape"))
+        lane = row_names(page).first.bounding_box()["height"]
+        touch = page.context.new_cdp_session(page)
+        for kind, down in (("touchStart", 0), ("touchMove", lane), ("touchMove", 2 * lane), ("touchEnd", None)):
+            points = [] if down is None else [{"x": x, "y": y + down}]
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+        expect(banner(page)).to_contain_text("weld is pinned to E2")
+        expect(banner(page).get_by_role("button", name="Send for real")).to_be_in_viewport()
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
 def test_a_bad_file_is_refused_by_field_or_cell_and_a_good_one_makes_a_chain(page, service, tmp_path):
@@ -395,13 +536,15 @@ def test_dates_closed_hours_and_orders_are_shown_in_local_time(page, service):
 
 
 def test_a_thousand_tasks_can_be_zoomed_and_filtered(page, service):
-    open_chain(page, service, "large", example("network-1000"))
+    with Client(service.grpc_address, token=WRITER) as client:
+        client.create_chain("large", example("network-1000"), {"options": {"timeLimit": 0.1}}, assignments=False)
+    go_to(page, "/chains/large")
     bars = page.locator(".bar")
     expect(bars).to_have_count(1000)
 
-    press(page, "Zoom in")
+    page.locator("[aria-label='Zoom in']").click()
     expect(bars).not_to_have_count(1000)
-    press(page, "Fit")
+    page.get_by_title("Show the whole plan").click()
     expect(bars).to_have_count(1000)
     page.get_by_label("Find a task or enterprise").fill("T999")
     expect(bars).to_have_count(1)
@@ -461,7 +604,7 @@ def test_a_reader_signs_in_without_a_trace_in_any_address_and_cannot_act(new_pag
     create_chain(service, "reader", ladder(), WRITER)
     sign_in(new_page, f"{service.http_url}/chains/reader", READER)
 
-    expect(new_page.locator(".page-head button")).to_have_text(["What if…", "Export"])
+    expect(new_page.locator(".page-head button")).to_have_text(["What if…", "Work lists", "Export"])
     expect(new_page.locator(".connection")).to_have_text("Live")
     assert not [address for address in addresses if READER in address]
     press(new_page, "Sign out")

@@ -1,7 +1,9 @@
 """The dashboard's routes against the real service: who gets in, and how a failure reads."""
 
 import asyncio
+import io
 import json
+import zipfile
 
 import aiohttp
 import pytest
@@ -17,7 +19,8 @@ READS = [
     "chains",
     "events",
     "chains/ladder",
-    *(f"chains/ladder/plans/any{end}" for end in ("", "/exposure", "/export")),
+    "chains/ladder/remedies",
+    *(f"chains/ladder/plans/any{end}" for end in ("", "/exposure", "/export", "/work-lists", "/work-lists/export")),
 ]
 CHANGES = ["events", "files/check", "chains/other", "chains/ladder/commit"]
 
@@ -136,6 +139,13 @@ async def test_only_known_host_names_are_served(client, host, expected):
         ("chains/ladder/what-if", json.dumps(event("capacity.changed", None, enterprise="E1", slots=-1)), "slots"),
         ("events", json.dumps(event("capacity.changed", None, enterprize="E1", slots=0)), "enterprize"),
         ("chains/no spaces?filename=a.json", json.dumps(ladder()), "chain"),
+        (
+            "chains/ladder/what-if",
+            json.dumps([OUTAGE, event("pin.changed", None, chain="ladder", task="T9", start=1)]),
+            "events[1].data.task",
+        ),
+        ("chains/ladder/plans/any/work-lists?since=first", None, "since"),
+        ("chains/ladder/plans/any/work-lists/export?kind=b2mml", None, "kind"),
         ("events?outcome=lost", None, "outcome"),
         ("events?size=-3", None, "size"),
         ("chains/ladder/plans/any?revision=²", None, "revision"),
@@ -171,6 +181,14 @@ async def test_every_export_is_a_download(client, kind, sign):
     async with client.get(f"/api/chains/ladder/plans/{await first_plan(client)}/export?kind={kind}") as response:
         assert response.headers["Content-Disposition"].startswith('attachment; filename="ladder-')
         assert sign in await response.read()
+
+
+async def test_work_lists_are_downloaded_for_one_enterprise_or_for_all(client):
+    path = f"/api/chains/ladder/plans/{await first_plan(client)}/work-lists/export"
+    async with client.get(path, params={"kind": "csv"}) as response:
+        assert zipfile.ZipFile(io.BytesIO(await response.read())).namelist() == ["work-E2.csv"]
+    assert await status(client.get(path, params={"enterprise": "E2"})) == 200
+    assert await status(client.get(path, params={"enterprise": "E1"})) == 404
 
 
 async def test_the_live_connection_tells_of_a_new_chain(client):

@@ -22,6 +22,7 @@ from chainplan.model.analysis import PlanChoice
 from chainplan.model.chain import Chain, ChainSettings
 from chainplan.model.errors import invalid
 from chainplan.model.events import Event
+from chainplan.model.limits import MAX_WHAT_IF_EVENTS
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
 from chainplan.runtime.chains import Chains
@@ -30,7 +31,6 @@ from chainplan.v1 import chain_service_pb2 as rpc
 from chainplan.v1.chain_service_pb2_grpc import ChainServiceServicer
 
 _MESSAGES_PER_TASK = 8
-_MAX_WHAT_IF_EVENTS = 1_000
 
 
 class ChainService(ChainServiceServicer):
@@ -142,8 +142,8 @@ class ChainService(ChainServiceServicer):
             return problem, settings, reader.view(request.view)
 
     def _read_what_if(self, request: rpc.WhatIfRequest) -> tuple[list[Event], View]:
-        if len(request.events) > _MAX_WHAT_IF_EVENTS:
-            raise invalid("events", f"{len(request.events):,} are more than the limit of {_MAX_WHAT_IF_EVENTS:,}")
+        if len(request.events) > MAX_WHAT_IF_EVENTS:
+            raise invalid("events", f"{len(request.events):,} are more than the limit of {MAX_WHAT_IF_EVENTS:,}")
         events = []
         with RequestReader(request, self._limits) as reader:
             for index, message in enumerate(request.events):

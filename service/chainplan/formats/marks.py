@@ -3,7 +3,7 @@
 from enum import StrEnum, auto
 
 from chainplan.model.plan import PlanSet
-from chainplan.model.problem import Problem
+from chainplan.model.problem import Problem, Task
 
 
 class PinMark(StrEnum):
@@ -18,13 +18,18 @@ def frozen_until(problem: Problem) -> float | None:
     return problem.now + problem.frozen_for if applies else None
 
 
+def is_frozen(problem: Problem, task: Task) -> bool:
+    start = task.committed.start if task.committed and task.actual is None else None
+    return start is not None and problem.frozen_for > 0 and start < problem.now + problem.frozen_for
+
+
 def pin_marks(problem: Problem, plan_set: PlanSet) -> dict[str, PinMark]:
     """By task id. Work that has started is held by nothing but the facts."""
-    marks, until = {}, frozen_until(problem)
+    marks = {}
     for task in (task for task in problem.tasks if task.actual is None):
         if task.pinned_start is not None:
             marks[task.id] = PinMark.PINNED
-        elif until is not None and task.committed and task.committed.start < until:
+        elif is_frozen(problem, task):
             marks[task.id] = PinMark.FROZEN
     return marks | dict.fromkeys(plan_set.lifted_pins, PinMark.LIFTED)
 

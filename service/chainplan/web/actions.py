@@ -1,13 +1,10 @@
 """The routes that take a body. They read it with the code that gRPC and NATS use, and pass it to `Chains`."""
 
 import asyncio
-from dataclasses import asdict
 from datetime import UTC, datetime
 
 from aiohttp import web
 
-from chainplan.chains import summarize
-from chainplan.chains.state import ChainState
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.formats.files import read_problem_bytes
 from chainplan.formats.json_reader import parse_message
@@ -18,10 +15,11 @@ from chainplan.model.errors import InvalidInputError, invalid
 from chainplan.model.problem import Problem
 from chainplan.runtime.chains import Chains
 from chainplan.v1 import chain_service_pb2
+from chainplan.web.exchange import respond
 from chainplan.web.failures import failure_document
-from chainplan.web.reads import respond, summary_view
+from chainplan.web.reads import outlook_of, summary_view
 from chainplan.web.scene import Document
-from chainplan.web.views import whole_view
+from chainplan.web.views import chain_facts, whole_view
 
 _MAX_WHAT_IF_ASSIGNMENTS = 20_000
 
@@ -45,9 +43,14 @@ class ActionRoutes:
         return web.json_response(summary_view(summary))
 
     async def what_if(self, request: web.Request) -> web.Response:
-        event = event_from_document(await _json_body(request), hypothetical=True)
+        """The body is one event, or a list of them."""
+        body = await _json_body(request)
+        documents = body if isinstance(body, list) else [body]
+        if len(documents) > limits.MAX_WHAT_IF_EVENTS:
+            raise invalid("", f"a what-if takes at most {limits.MAX_WHAT_IF_EVENTS:,} events")
+        events = await asyncio.to_thread(lambda: [event_from_document(item, hypothetical=True) for item in documents])
         chain = await self._chains.get(request.match_info["chain"])
-        copy = await self._chains.what_if(chain.id, [event])
+        copy = await self._chains.what_if(chain.id, events)
         return await respond(lambda: _what_if_view(chain, copy))
 
     async def publish(self, request: web.Request) -> web.Response:
@@ -66,15 +69,18 @@ async def check_file(request: web.Request) -> web.Response:
 
 
 def _what_if_view(chain: Chain, copy: Chain) -> Document:
-    return whole_view(copy.problem, copy.plan_set, _MAX_WHAT_IF_ASSIGNMENTS) | {
-        "hypothetical": True,
-        "revision": copy.revision,
-        "outlook": summary_view(summarize(ChainState(chain=copy)))["outlook"],
-        "committedPlan": copy.committed_plan and asdict(copy.committed_plan),
-        "previous": [
-            {"makespan": plan.makespan, "cost": plan.cost, "lateness": plan.lateness} for plan in chain.plan_set.plans
-        ],
-    }
+    return (
+        whole_view(copy.problem, copy.plan_set, _MAX_WHAT_IF_ASSIGNMENTS)
+        | chain_facts(copy)
+        | {
+            "hypothetical": True,
+            "outlook": outlook_of(copy),
+            "previous": [
+                {"makespan": plan.makespan, "cost": plan.cost, "lateness": plan.lateness}
+                for plan in chain.plan_set.plans
+            ],
+        }
+    )
 
 
 async def _uploaded_problem(request: web.Request) -> tuple[Problem, list[str]]:

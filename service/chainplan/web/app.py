@@ -16,6 +16,7 @@ from chainplan.web.actions import ActionRoutes, check_file
 from chainplan.web.guards import Guard
 from chainplan.web.live import LiveUpdates
 from chainplan.web.reads import ReadRoutes
+from chainplan.web.work_lists import WorkListRoutes
 
 _CHAIN = "/api/chains/{chain}"
 _PLAN = _CHAIN + "/plans/{plan}"
@@ -27,6 +28,7 @@ def create_app(
     """Routes that are added later, such as the probes, must guard themselves."""
     guard = Guard(authenticator, allowed_hosts)
     reads, actions, live = ReadRoutes(chains), ActionRoutes(chains), LiveUpdates(chains, authenticator, metrics)
+    work_lists = WorkListRoutes(chains)
     page = guard.page(_files({"": STATIC / "index.html"}))
     assets = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*.*")}
     app = web.Application(client_max_size=limits.MAX_FILE_BYTES)
@@ -41,9 +43,12 @@ def create_app(
             web.get("/api/chains", guard.api(reads.chains, Role.READ_ONLY)),
             web.get("/api/events", guard.api(reads.events, Role.READ_ONLY)),
             web.get(_CHAIN, guard.api(reads.chain, Role.READ_ONLY)),
+            web.get(_CHAIN + "/remedies", guard.api(reads.remedies, Role.READ_ONLY)),
             web.get(_PLAN, guard.api(reads.schedule, Role.READ_ONLY)),
             web.get(_PLAN + "/exposure", guard.api(reads.exposure, Role.READ_ONLY)),
             web.get(_PLAN + "/export", guard.api(reads.export, Role.READ_ONLY)),
+            web.get(_PLAN + "/work-lists", guard.api(work_lists.show, Role.READ_ONLY)),
+            web.get(_PLAN + "/work-lists/export", guard.api(work_lists.download, Role.READ_ONLY)),
             web.post(_CHAIN + "/what-if", guard.api(actions.what_if, Role.READ_ONLY)),
             web.post(_CHAIN + "/commit", guard.api(actions.commit, Role.READ_WRITE)),
             web.post(_CHAIN, guard.api(actions.create, Role.READ_WRITE)),

@@ -1,23 +1,28 @@
-"""The routes that only read. Documents are built off the event loop, because a large chain takes a while."""
+"""The routes that only read."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Sequence
 from dataclasses import asdict
 
-from aiohttp import hdrs, web
+from aiohttp import web
 
+from chainplan.chains import summarize
+from chainplan.chains.state import ChainState
+from chainplan.formats.cloudevents import write_event
 from chainplan.formats.export import ExportKind, export_bytes
-from chainplan.formats.json_text import dump_json, to_document
+from chainplan.formats.json_text import to_document
 from chainplan.formats.messages import to_message
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.chain import Chain, Outcome, PlanFigures, RevisionSummary
-from chainplan.model.errors import NotFoundError, invalid
-from chainplan.model.plan import Plan
+from chainplan.model.errors import NotFoundError
+from chainplan.model.remedy import Remedy
 from chainplan.runtime.chains import Chains
 from chainplan.v1 import analysis_pb2, chain_pb2, event_service_pb2
+from chainplan.web.exchange import attachment, one_of, requested_plan, respond, whole_number
 from chainplan.web.report import render_report
 from chainplan.web.scene import Document
-from chainplan.web.views import plan_set_view, schedule_view
+from chainplan.web.views import chain_facts, plan_set_view, schedule_view
 
 _HISTORY_LENGTH = 20
 _DEFAULT_EVENTS = 50
@@ -39,7 +44,7 @@ class ReadRoutes:
         return await respond(lambda: _chain_view(chain, history))
 
     async def schedule(self, request: web.Request) -> web.Response:
-        chain, plan = await self._plan(request)
+        chain, plan = await requested_plan(self._chains, request)
         return await respond(lambda: schedule_view(chain.problem, plan))
 
     async def exposure(self, request: web.Request) -> web.Response:
@@ -52,9 +57,13 @@ class ReadRoutes:
         documents = [to_document(to_message(exposure, analysis_pb2.Exposure)) for exposure in exposures]
         return web.json_response({"exposures": documents})
 
+    async def remedies(self, request: web.Request) -> web.Response:
+        _, remedies = await self._chains.remedies(request.match_info["chain"])
+        return await respond(lambda: {"remedies": [_remedy_view(remedy) for remedy in remedies]})
+
     async def export(self, request: web.Request) -> web.Response:
-        name = _one_of(request, "kind", [*ExportKind, _REPORT]) or ExportKind.XLSX
-        chain, plan = await self._plan(request)
+        name = one_of(request, "kind", [*ExportKind, _REPORT]) or ExportKind.XLSX
+        chain, plan = await requested_plan(self._chains, request)
         if name == _REPORT:
             body = (await asyncio.to_thread(render_report, chain.problem, chain.plan_set, plan)).encode()
             suffix, media_type = ".html", "text/html"
@@ -62,25 +71,16 @@ class ReadRoutes:
             kind = ExportKind(name)
             body = await asyncio.to_thread(export_bytes, chain.problem, chain.plan_set, plan, kind)
             suffix, media_type = kind.suffix, kind.media_type
-        disposition = f'attachment; filename="{chain.id}-revision-{chain.revision}-{plan.id[:8]}{suffix}"'
-        return web.Response(body=body, content_type=media_type, headers={hdrs.CONTENT_DISPOSITION: disposition})
+        return attachment(body, f"{chain.id}-revision-{chain.revision}-{plan.id[:8]}{suffix}", media_type)
 
     async def events(self, request: web.Request) -> web.Response:
-        outcome = _one_of(request, "outcome", list(Outcome))
-        size = min(_whole_number(request, "size") or _DEFAULT_EVENTS, _MAX_EVENTS)
+        outcome = one_of(request, "outcome", list(Outcome))
+        size = min(whole_number(request, "size") or _DEFAULT_EVENTS, _MAX_EVENTS)
         records = await self._chains.list_events(
             chain_id=request.query.get("chain", ""), outcome=Outcome(outcome) if outcome else None, limit=size + 1
         )
         documents = [to_document(to_message(record, event_service_pb2.EventRecord)) for record in records[:size]]
         return web.json_response({"events": documents, "more": len(records) > size})
-
-    async def _plan(self, request: web.Request) -> tuple[Chain, Plan]:
-        choice = PlanChoice(plan_id=request.match_info["plan"])
-        return await self._chains.get_plan(request.match_info["chain"], choice, _whole_number(request, "revision"))
-
-
-async def respond(build: Callable[[], Document]) -> web.Response:
-    return web.json_response(text=await asyncio.to_thread(lambda: dump_json(build())))
 
 
 def summary_view(summary: RevisionSummary) -> Document:
@@ -91,16 +91,29 @@ def summary_view(summary: RevisionSummary) -> Document:
     return document | {"recommended": recommended}
 
 
-def _chain_view(chain: Chain, history: Sequence[RevisionSummary]) -> Document:
-    return plan_set_view(chain.problem, chain.plan_set) | {
-        "id": chain.id,
-        "revision": chain.revision,
-        "createTime": chain.create_time.isoformat(),
-        "clock": chain.settings.clock,
-        "committedPlan": chain.committed_plan and asdict(chain.committed_plan),
-        "previous": [asdict(plan) for plan in _previous_front(history)],
-        "history": [summary_view(summary) for summary in history],
+def outlook_of(copy: Chain) -> str:
+    """For a chain that is only tried, and so has no stored summary."""
+    return str(summary_view(summarize(ChainState(chain=copy)))["outlook"])
+
+
+def _remedy_view(remedy: Remedy) -> Document:
+    return {
+        "description": remedy.description,
+        "events": [json.loads(write_event(event)) for event in remedy.events],
+        "plan": asdict(PlanFigures.of(remedy.plan)),
+        "outlook": outlook_of(remedy.outcome),
     }
+
+
+def _chain_view(chain: Chain, history: Sequence[RevisionSummary]) -> Document:
+    return (
+        plan_set_view(chain.problem, chain.plan_set)
+        | chain_facts(chain)
+        | {
+            "previous": [asdict(plan) for plan in _previous_front(history)],
+            "history": [summary_view(summary) for summary in history],
+        }
+    )
 
 
 def _previous_front(history: Sequence[RevisionSummary]) -> tuple[PlanFigures, ...]:
@@ -110,17 +123,3 @@ def _previous_front(history: Sequence[RevisionSummary]) -> tuple[PlanFigures, ..
         return [(round(plan.makespan, 2), round(plan.cost, 2)) for plan in summary.plans]
 
     return next((older.plans for older in history[1:] if older.plans and points(older) != points(history[0])), ())
-
-
-def _whole_number(request: web.Request, name: str) -> int:
-    text = request.query.get(name, "0")
-    if not (text.isascii() and text.isdigit() and len(text) < 10):
-        raise invalid(name, "must be a whole number of at most nine digits")
-    return int(text)
-
-
-def _one_of(request: web.Request, name: str, known: Sequence[str]) -> str:
-    value = request.query.get(name, "")
-    if value and value not in known:
-        raise invalid(name, f"must be one of {', '.join(known)}")
-    return value

@@ -3,7 +3,7 @@
 from itertools import islice
 from typing import Any
 
-from chainplan.formats.marks import frozen_until, pausing_tasks, pin_marks
+from chainplan.formats.marks import frozen_until, is_frozen, pausing_tasks, pin_marks
 from chainplan.model.plan import PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
 from chainplan.model.timeline import EPSILON, FOREVER
@@ -53,13 +53,21 @@ def scene_of(problem: Problem, plan_set: PlanSet) -> Document:
                 "id": task.id,
                 "label": task.name or task.id,
                 "state": "stranded" if task.id in stranded else _state(task),
-                "place": enterprises[task.actual.enterprise] if task.actual and task.id not in stranded else None,
+                "place": enterprises[task.actual.enterprise] if task.actual else None,
                 "committed": task.committed is not None,
                 "due": task.due,
                 "predecessors": [tasks[name] for name in task.predecessors],
                 "bidders": [enterprises[offer.enterprise] for offer in task.offers],
                 "pin": pins.get(task.id),
                 "pinnedStart": _pinned_start(task) if task.id in pins else None,
+                "startIsPinned": task.pinned_start is not None,
+                "frozen": is_frozen(problem, task),
+                "pinnedEnterprise": None if task.pinned_enterprise is None else enterprises[task.pinned_enterprise],
+                "inferred": bool(task.actual and task.actual.inferred),
+                "remaining": _remaining(task),
+                "shipped": [
+                    (tasks[item.predecessor], enterprises[item.destination], item.arrival) for item in task.shipments
+                ],
                 "pauses": task.id in pausing,
                 "latePenalty": task.late_penalty,
                 "lags": [(tasks[lag.predecessor], lag.duration) for lag in task.lags if lag.duration],
@@ -77,6 +85,12 @@ def _state(task: Task) -> str:
 
 def _pinned_start(task: Task) -> float | None:
     return task.committed.start if task.pinned_start is None and task.committed else task.pinned_start
+
+
+def _remaining(task: Task) -> tuple[float, float] | None:
+    """The work that was last reported as left, and when."""
+    actual = task.actual
+    return (actual.remaining, actual.as_of) if actual and actual.remaining is not None and not task.finished else None
 
 
 def _bookings(enterprise: Enterprise, horizon: float) -> list[Document]:

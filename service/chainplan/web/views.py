@@ -1,7 +1,7 @@
 """The documents that the browser draws: a plan set with its scene, and one plan's schedule with its reasons."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from chainplan.analysis.slack import deadline_slack
 from chainplan.formats.json_text import to_document
 from chainplan.formats.plans import plan_set_summary
 from chainplan.model.analysis import TaskChange
+from chainplan.model.chain import Chain
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
 from chainplan.model.rules import planned_duration
@@ -22,7 +23,30 @@ _MIN_PLANS = 3
 
 def plan_set_view(problem: Problem, plan_set: PlanSet) -> Document:
     """Without schedules: the dashboard asks for those one at a time."""
-    return {"scene": scene_of(problem, plan_set), "planSet": to_document(plan_set_summary(plan_set))}
+    return {
+        "scene": scene_of(problem, plan_set),
+        "planSet": to_document(plan_set_summary(plan_set)),
+        "inForcePlanId": plan_id_in_force(problem, plan_set),
+    }
+
+
+def plan_id_in_force(problem: Problem, plan_set: PlanSet) -> str | None:
+    """While the committed plan holds it is the least change, though its starts may have slipped by a trifle."""
+    covered = all(task.committed or task.actual for task in problem.tasks)
+    return plan_set.least_change.id if plan_set.committed_plan_holds and covered and plan_set.least_change else None
+
+
+def chain_facts(chain: Chain) -> Document:
+    """What only a live chain's page gets. The report is mailed, and so must not hold the bidders' prices."""
+    return {
+        "id": chain.id,
+        "revision": chain.revision,
+        "createTime": chain.create_time.isoformat(),
+        "clock": chain.settings.clock,
+        "committedPlan": chain.committed_plan and asdict(chain.committed_plan),
+        # Rows in the order of each task's bidders.
+        "offers": [[(offer.duration, offer.cost) for offer in task.offers] for task in chain.problem.tasks],
+    }
 
 
 def whole_view(problem: Problem, plan_set: PlanSet, max_assignments: int, selected: Plan | None = None) -> Document:

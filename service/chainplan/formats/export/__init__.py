@@ -56,7 +56,7 @@ def export_plans(problem: Problem, plan_set: PlanSet, plan: Plan, path: str | Pa
 
 
 def export_bytes(problem: Problem, plan_set: PlanSet, plan: Plan, kind: ExportKind | str) -> bytes:
-    from chainplan.formats.export import b2mml, dated_plan, pages
+    from chainplan.formats.export import b2mml, dated_plan, pages, work_lists
     from chainplan.formats.tables.csv_files import csv_bytes
 
     if kind not in tuple(ExportKind):
@@ -70,9 +70,8 @@ def export_bytes(problem: Problem, plan_set: PlanSet, plan: Plan, kind: ExportKi
     from chainplan.formats.tables.xlsx_writer import workbook_bytes
 
     tables = pages.PlanPages(dated, for_people=True)
-    return workbook_bytes(
-        [tables.front(), tables.schedule(), tables.shipments(), *tables.warnings(), *tables.work_lists()]
-    )
+    lists = map(tables.work_list, work_lists.work_lists(dated))
+    return workbook_bytes([tables.front(), tables.schedule(), tables.shipments(), *tables.warnings(), *lists])
 
 
 def _is_folder(path: str | Path) -> bool:

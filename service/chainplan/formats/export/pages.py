@@ -1,15 +1,14 @@
 """A plan set as tables: the front, and the chosen plan's schedule, shipments and work lists."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
 from chainplan.formats.export.dated_plan import DatedPlan, Job, rounded
+from chainplan.formats.export.work_lists import WorkItem, WorkList
 from chainplan.formats.spelling.lists import join_list
 from chainplan.formats.spelling.times import display_zone
 from chainplan.formats.tables.sheets import PERCENT, Output, Page, Quantity
-from chainplan.model.analysis import Shipment
 from chainplan.model.plan import Plan
 
 _FIGURE = "#,##0.00"
@@ -90,45 +89,38 @@ class PlanPages:
         if texts:
             yield self._page("Warnings", [_Field("Warning", str)], texts)
 
-    def work_lists(self) -> Iterator[Page]:
-        """One for each enterprise with work, in its own time zone, and with no costs: it is meant to be passed on."""
-        inbound: dict[str, list[Shipment]] = defaultdict(list)
-        outbound: dict[str, list[Shipment]] = defaultdict(list)
-        for shipment in self._dated.analysis.shipments:
-            inbound[shipment.to_task].append(shipment)
-            outbound[shipment.from_task].append(shipment)
-        jobs: dict[str, list[Job]] = defaultdict(list)
-        for job in self._dated.jobs:
-            jobs[job.enterprise.id].append(job)
-        for enterprise in (enterprise for enterprise in self._dated.problem.enterprises if enterprise.id in jobs):
-            zone = display_zone([enterprise]) if enterprise.calendar else self._zone
-            columns = [
-                *self._task_columns(),
-                self._when("Start", lambda job: job.start, zone),
-                self._when("End", lambda job: job.end, zone),
-                _Field("Work", lambda job: job.work, self._time_unit),
-                _Field("State", lambda job: str(job.state)),
-                _Field(
-                    "Receive", lambda job: "; ".join(f"{it.from_task} from {it.origin}" for it in inbound[job.task.id])
-                ),
-                _Field(
-                    "Send",
-                    lambda job: "; ".join(f"to {it.destination} for {it.to_task}" for it in outbound[job.task.id]),
-                ),
-                _Field("Pin", lambda job: str(job.pin or ""), optional=True),
-            ]
-            yield self._page(enterprise.id, columns, jobs[enterprise.id])
+    def work_list(self, work: WorkList, *, always_changes: bool = False) -> Page:
+        """In the enterprise's own time zone."""
+        zone = display_zone([work.enterprise]) if work.enterprise.calendar else self._zone
+        former_start = self._when("Former start", lambda item: item.former_start, zone)
+        columns = [
+            *self._task_columns(),
+            self._when("Start", lambda item: item.job and item.job.start, zone),
+            self._when("End", lambda item: item.job and item.job.end, zone),
+            _Field("Work", lambda item: item.job and item.job.work, self._time_unit),
+            _Field("State", lambda item: str(item.job.state) if item.job else "do not do"),
+            _Field("Receive", lambda item: item.receive),
+            _Field("Send", lambda item: item.send),
+            _Field("Pin", _pin, optional=True),
+        ]
+        if always_changes or any(item.change for item in work.items):
+            columns += [_Field("Change", lambda item: item.change), former_start]
+        return self._page(work.enterprise.id, columns, work.items)
 
     def _task_columns(self) -> list[_Field]:
         return [_Field("Task", lambda job: job.task.id), _Field("Name", lambda job: job.task.name)]
 
-    def _date(self, heading: str, time: Callable[[Any], float], zone: tzinfo) -> list[_Field]:
+    def _date(self, heading: str, time: Callable[[Any], float | None], zone: tzinfo) -> list[_Field]:
         """No column if the problem has no dates."""
         if self._dated.timeline is None:
             return []
-        return [_Field(heading, lambda item: self._dated.moment(time(item), zone), str(zone))]
 
-    def _when(self, heading: str, time: Callable[[Any], float], zone: tzinfo) -> _Field:
+        def moment(item: Any) -> Output:
+            return None if (value := time(item)) is None else self._dated.moment(value, zone)
+
+        return [_Field(heading, moment, str(zone))]
+
+    def _when(self, heading: str, time: Callable[[Any], float | None], zone: tzinfo) -> _Field:
         return next(iter(self._date(heading, time, zone)), _Field(heading, time, self._time_unit))
 
     def _labels(self, plan: Plan) -> str:
@@ -155,6 +147,10 @@ class PlanPages:
         if isinstance(value, str) and self._for_people and len(value) > _LONGEST_TEXT:
             return value[:_LONGEST_TEXT] + "…"
         return rounded(value) if isinstance(value, int | float) else value
+
+
+def _pin(item: WorkItem) -> str:
+    return str((item.job and item.job.pin) or "")
 
 
 def _lags(job: Job) -> str:

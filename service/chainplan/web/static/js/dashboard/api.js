@@ -33,7 +33,7 @@ export async function download(path, query) {
   const response = await request(path, query);
   const [, name] = response.headers.get("Content-Disposition").match(/filename="(.+)"/);
   const href = URL.createObjectURL(await response.blob());
-  html("a", { href, download: name }).click();
+  html("a", { href, download: decodeURIComponent(name) }).click();
   setTimeout(() => URL.revokeObjectURL(href), WAIT_MILLISECONDS);
 }
 

@@ -4,16 +4,23 @@ import { fill, html } from "../lib/dom.js";
 import { badge, button, card, emptyState, skeleton } from "../lib/widgets.js";
 import { Workspace } from "../plans/workspace.js";
 import { coalesced, get } from "./api.js";
+import { changeOf } from "./changes/kinds.js";
+import { Situation } from "./changes/situation.js";
+import { draggedPin } from "./changes/task-kinds.js";
+import { openChange } from "./dialogs/change.js";
 import { openCommit } from "./dialogs/commit.js";
 import { openExport } from "./dialogs/export.js";
-import { openOutage } from "./dialogs/outage.js";
-import { openProgress } from "./dialogs/progress.js";
+import { openWorkLists } from "./dialogs/work-lists.js";
 import { EventFeed } from "./event-feed.js";
-import { ExposureCard } from "./exposure.js";
-import { failureState } from "./feedback.js";
+import { send } from "./events.js";
+import { EXPOSURE, exposureOf } from "./exposure.js";
+import { failureState, toastFailure } from "./feedback.js";
 import { historyList } from "./history.js";
 import { OUTLOOKS, age, causeOf } from "./labels.js";
-import { whatIfBanner } from "./what-if.js";
+import { REMEDIES, remediesOf } from "./remedies.js";
+import { SearchCard } from "./search-card.js";
+import { taskPanel } from "./task-panel.js";
+import { confirmSending, tried, whatIfBanner } from "./what-if.js";
 
 export class ChainPage {
   element = html("div", html("div.card", skeleton(6)));
@@ -25,22 +32,29 @@ export class ChainPage {
   #id;
   #canWrite;
   #workspace;
-  #exposure;
+  #exposure = new SearchCard(EXPOSURE);
+  #remedies = new SearchCard(REMEDIES);
   #feed;
   /** The latest revision, as views.py writes it. */
   #view;
-  /** The outage being tried and the view that it would lead to, while a what-if is shown. */
+  /** The changes being tried and the view that they would lead to, while a what-if is shown. */
   #trial;
+  /** Counts what-ifs, so that a slow one cannot overtake a later one. */
+  #tries = 0;
   #behind = false;
   #closed = false;
 
   constructor(id, { canWrite }) {
     [this.#id, this.#canWrite] = [id, canWrite];
-    this.#exposure = new ExposureCard(id);
+    this.#remedies.element.classList.add("remedies");
     this.#feed = new EventFeed(id);
     this.#workspace = new Workspace({
       onShown: () => this.#onShown(),
-      taskAction: (bar) => this.#taskAction(bar),
+      planner: {
+        panel: (bar) => taskPanel(this.#situation(), bar.index, (wish) => this.#ask(wish)),
+        onDrop: (bar, place) => this.#tryPin(bar, place),
+      },
+      firstCards: [this.#remedies.element],
       cards: [this.#exposure.element],
       below: [card("Revisions", this.#history), this.#feed.element],
     });
@@ -79,6 +93,7 @@ export class ChainPage {
     this.#closed = true;
     this.#workspace.close();
     this.#exposure.close();
+    this.#remedies.close();
   }
 
   #show(view) {
@@ -103,11 +118,11 @@ export class ChainPage {
     );
     fill(this.#history, historyList(view.history));
     if (!this.#head.isConnected) fill(this.element, this.#head, this.#banner, this.#workspace.element);
-    return this.#trial ? this.#showBanner() : this.#try(null);
+    return this.#trial ? this.#showBanner() : this.#showTrial(null);
   }
 
   /** Shows a what-if, or with null the chain as it is. */
-  #try(trial) {
+  #showTrial(trial) {
     const { id, revision } = this.#view;
     this.#trial = trial;
     this.#showBanner();
@@ -116,13 +131,19 @@ export class ChainPage {
   }
 
   #showBanner() {
-    const handlers = { canWrite: this.#canWrite, onEdit: () => this.#askForOutage(), onEnd: () => this.#try(null) };
+    const handlers = {
+      canWrite: this.#canWrite,
+      onEdit: (change) => this.#ask(change.origin.wish, change),
+      onRemove: (change) => this.#try(null, change).catch(toastFailure),
+      onEnd: () => this.#endTrial(),
+    };
     fill(this.#banner, this.#trial && whatIfBanner(this.#view, this.#trial, handlers));
   }
 
   #showGone(title, text) {
     this.#view = this.#trial = null;
     this.#exposure.close();
+    this.#remedies.close();
     const state = emptyState("chain", title, text, html("a", { href: "/" }, "See all chains"));
     fill(this.element, html("div.page-head", html("h1", this.#id)), html("div.card", state));
   }
@@ -140,27 +161,54 @@ export class ChainPage {
     const commit = () => openCommit(chosen, () => this.#workspace.release());
     fill(
       this.#actions,
-      action("What if…", "flask", true, () => this.#askForOutage()),
-      this.#canWrite &&
-        action("Report progress", "flag", real, () => openProgress(this.#view, this.#workspace.schedule)),
+      action("What if…", "flask", true, () => this.#ask({ kind: "capacity" })),
+      this.#canWrite && action("Report progress", "flag", real, () => this.#ask({ kind: "report" })),
+      action("Work lists", "list", real && plan, () => openWorkLists(...chosen())),
       action("Export", "download", real && plan, () => openExport(...chosen())),
       this.#canWrite &&
         action(inForce ? "Committed" : "Commit plan", "check", real && plan && !inForce, commit, "primary"),
     );
-    this.#exposure.show(front, real && plan, view.revision);
+    this.#exposure.show(real && plan && exposureOf(view, front, plan));
+    const needsHelp = real && view.history[0].outlook !== "OUTLOOK_ON_TIME";
+    const onTry = (change) => this.#try(change).catch(toastFailure);
+    const onSend = this.#canWrite && ((change) => confirmSending(view.id, [change]));
+    this.#remedies.show(needsHelp && remediesOf(view, front, { onTry, onSend }));
     this.element.dataset.revision = real ? view.revision : "what-if";
   }
 
-  #taskAction({ task }) {
-    if (!this.#canWrite || this.#trial || task.state === "finished") return null;
-    const report = () => openProgress(this.#view, this.#workspace.schedule, task.id);
-    return button(task.state === "running" ? "Report finish" : "Report start", report, {
-      symbol: "flag",
-      "data-key": "report",
+  #situation() {
+    return new Situation(this.#trial?.view ?? this.#view, this.#workspace.schedule);
+  }
+
+  /** Within a what-if a change joins the others, and is sent only with them. */
+  #ask(wish, edited) {
+    openChange(edited?.origin.situation ?? this.#situation(), wish, {
+      onTry: (change) => this.#try(change, edited),
+      onSend: this.#canWrite && !this.#trial && ((change) => send(this.#id, change.events)),
     });
   }
 
-  #askForOutage() {
-    openOutage(this.#view, this.#trial?.answers, (trial) => this.#view && this.#try(trial));
+  #tryPin({ index }, place) {
+    const situation = this.#situation();
+    this.#try(changeOf(situation, draggedPin(situation, situation.task(index), place))).catch(toastFailure);
+  }
+
+  /** Adds a change to the what-if, takes one out, or both. */
+  async #try(added, removed) {
+    const kept = (this.#trial?.changes ?? []).filter((change) => change !== removed && change.key !== added?.key);
+    const turn = ++this.#tries;
+    this.element.classList.add("trying");
+    try {
+      const trial = await tried(this.#id, added ? [...kept, added] : kept);
+      if (this.#view && !this.#closed && turn === this.#tries) await this.#showTrial(trial);
+    } finally {
+      if (turn === this.#tries) this.element.classList.remove("trying");
+    }
+  }
+
+  #endTrial() {
+    this.#tries++;
+    this.element.classList.remove("trying");
+    if (this.#view) this.#showTrial(null);
   }
 }

@@ -18,10 +18,19 @@ export function cloudEvent(view, kind, data, moment) {
   return { specversion: "1.0", id: requestId(), source: "dashboard", type: `chainplan.${kind}.v1`, ...dated, data };
 }
 
-/** Returns once the event is stored. What the chain then makes of it is told in a toast. */
-export async function send(chain, event) {
-  const { sequence } = await post("events", event);
-  tellOutcome(chain, sequence);
+/** A planner filled in a form, and cannot use a path such as `events[0].data.startTime`. */
+export function inPlainWords(error) {
+  const sentence = ({ field, description }) => {
+    const name = field.match(/data\.(\w+)$/)?.[1].replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+    const subject = /^(is|must|would|has) /.test(description) ? `The ${name ?? "change"} ` : "";
+    return (subject + description).replace(/\.?$/, ".");
+  };
+  throw error.violations?.length ? new Error(withLocalTimes(error.violations.map(sentence).join(" "))) : error;
+}
+
+/** Returns once the events are stored, in their order. What the chain then makes of each is told in a toast. */
+export async function send(chain, events) {
+  for (const event of events) tellOutcome(chain, (await post("events", event).catch(inPlainWords)).sequence);
 }
 
 async function tellOutcome(chain, sequence) {

@@ -15,6 +15,11 @@ export function toast(tone, text) {
   if (tone !== "bad") setTimeout(() => element.remove(), TOAST_MILLISECONDS);
 }
 
+/** For an action that has no dialog to show its failure in. */
+export function toastFailure({ message }) {
+  toast("bad", message);
+}
+
 export function failureState(title, error, retry) {
   return html(
     "div.card",

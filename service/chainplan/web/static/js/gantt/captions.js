@@ -9,6 +9,8 @@ import { bookingName } from "./rule-layers.js";
 const STATES = { planned: "Planned", running: "Running", finished: "Finished", stranded: "Stranded, starts again" };
 const PINS = { pinned: "Pinned to", frozen: "Frozen at", lifted: "Pin lifted from" };
 
+const isHeld = (task) => task.state === "planned" && task.pinnedEnterprise !== null;
+
 /** Names only what this plan's chart has. */
 export function legend({ scene, schedule, bars }) {
   const inState = (state) => bars.some((bar) => bar.task.state === state);
@@ -23,6 +25,7 @@ export function legend({ scene, schedule, bars }) {
     ["ghost", "As committed", schedule.changes.length],
     ["pause", "Paused", bars.some((bar) => bar.pauses.length)],
     ["pin", "Pinned or frozen", bars.some(({ task }) => task.pin && task.pin !== "lifted"), "●"],
+    ["pin", "Pinned to its enterprise", bars.some(({ task }) => isHeld(task)), "◉"],
     ["pin.lifted", "Pin lifted", bars.some(({ task }) => task.pin === "lifted"), "○"],
     ["frozen-zone", "Frozen zone", scene.frozenUntil !== null],
     ["lag", "Lag", bars.some(({ task }) => task.lags.some(([, duration]) => duration > 0))],
@@ -51,10 +54,12 @@ export function captionAt(chart, target) {
 export function taskCaption({ scene, units, schedule }, bar) {
   const { task } = bar;
   const slack = bar.critical ? "None: on the critical path" : units.duration(bar.slack);
+  const remark = task.inferred ? " (inferred, not reported)" : isHeld(task) ? " (pinned)" : "";
   const details = facts([
-    [STATES[task.state], `at ${scene.enterprises[bar.enterprise].label}`],
+    [STATES[task.state], `at ${scene.enterprises[bar.enterprise].label}${remark}`],
     ["Start", units.time(bar.start)],
     ["End", units.time(bar.end)],
+    ["Left", task.remaining && `${units.duration(task.remaining[0])} on ${units.shortTime(task.remaining[1])}`],
     ["Slack", task.state !== "finished" && slack],
     ["Due", task.due !== null && units.time(task.due) + (bar.late ? " (missed)" : "")],
     ["Penalty", bar.late && task.latePenalty !== null && units.money((bar.end - task.due) * task.latePenalty)],

@@ -6,6 +6,7 @@ import { timeTicks } from "../lib/ticks.js";
 import { Tooltip } from "../lib/tooltip.js";
 import { button, emptyState } from "../lib/widgets.js";
 import { captionAt, legend, taskCaption } from "./captions.js";
+import { Dragging } from "./dragging.js";
 import { Filter } from "./filter.js";
 import * as layers from "./layers.js";
 import { barsOf, layOut } from "./rows.js";
@@ -13,7 +14,7 @@ import { bookings, frozenZone, lags, pins } from "./rule-layers.js";
 import { Viewport } from "./viewport.js";
 
 const ZOOM_STEP = 1.6;
-const HELP = "Gantt chart. Arrow keys go from task to task; plus, minus and 0 zoom.";
+const HELP = "Gantt chart. Arrow keys go from task to task; Enter goes to its panel; plus, minus and 0 zoom.";
 
 export class Gantt {
   #viewport = new Viewport(() => this.#drawSoon());
@@ -24,19 +25,22 @@ export class Gantt {
   #plot = svg("svg.plot", { "aria-hidden": true });
   #scroller = html("div.scroller", { tabindex: 0, role: "application", "aria-label": HELP });
   #nothing = html("div");
-  #detail = html("div.task-detail", { role: "status" });
+  #detail = html("div.task-detail");
+  #caption = html("div", { role: "status" });
   #legend = html("div.legend");
   #count = html("span.muted.count");
   #allTransport = html("input", { type: "checkbox", onchange: () => this.#draw() });
   #tooltip = new Tooltip();
   #resizing = new ResizeObserver(() => this.#axis.clientWidth !== this.#viewport.width && this.#arrange());
-  #taskAction;
+  #planner;
+  #dragging;
   #chart;
   #chosenId;
   #frame;
 
-  constructor(taskAction) {
-    this.#taskAction = taskAction;
+  /** Only a live chain has a `planner`: `panel(bar)` adds to the chosen task's panel, and `onDrop` ends a drag. */
+  constructor(planner) {
+    this.#planner = planner;
     this.#scroller.append(html("div.ruler", this.#corner, this.#axis), html("div.rows", this.#names, this.#plot));
     const transport = html("label", this.#allTransport, html("i.swatch.shipment"), "All transport");
     const footer = html("footer", this.#legend, transport, this.#count);
@@ -46,9 +50,10 @@ export class Gantt {
   }
 
   show({ scene, units }, schedule) {
+    this.#dragging?.cancel();
     if (!this.#chart) this.#allTransport.checked = schedule.shipments.length <= layers.MOST_SHIPMENTS;
     const bars = barsOf(scene, schedule);
-    this.#chart = { scene, units, schedule, bars, viewport: this.#viewport };
+    this.#chart = { scene, units, schedule, bars, viewport: this.#viewport, draggable: Boolean(this.#planner) };
     this.#viewport.whole = wholeRange(scene, bars);
     this.#filter.offerOrders(scene);
     fill(this.#corner, units.dated ? timeZone.replaceAll("_", " ") : `Time in ${units.unit}s`);
@@ -82,6 +87,8 @@ export class Gantt {
   }
 
   #listen() {
+    // It listens first, so that a drag on a bar does not also pan.
+    this.#dragging = this.#planner && new Dragging(this.#plot, this.#draggingHost());
     this.#viewport.follow(this.#plot);
     this.#resizing.observe(this.#scroller);
     this.#scroller.addEventListener("keydown", (event) => this.#onKey(event));
@@ -93,12 +100,25 @@ export class Gantt {
     });
   }
 
+  #draggingHost() {
+    return {
+      chart: () => this.#chart,
+      scroller: this.#scroller,
+      tooltip: this.#tooltip,
+      arrange: () => this.#arrange(),
+      onDrop: (bar, place) => {
+        this.#choose(bar);
+        this.#planner.onDrop(bar, place);
+      },
+    };
+  }
+
   #arrange() {
     const chart = this.#chart;
     if (!chart) return;
     chart.visible = this.#filter.apply(chart.bars);
     const laneHeight = (new Set(chart.visible.map((bar) => bar.enterprise)).size > 16 ? 1.2 : 1.6) * rem();
-    chart.layout = layOut(chart.scene, chart.visible, this.#filter.active, laneHeight);
+    chart.layout = layOut(chart.scene, chart.visible, this.#filter.active, laneHeight, this.#dragging?.bar?.task.bidders);
     chart.fontSize = 0.7 * rem();
     const name = ({ enterprise: { label }, height }) =>
       html("div", { title: label, style: { height: `${height}px` } }, html("span.clip", label));
@@ -134,7 +154,7 @@ export class Gantt {
     const { background, ghosts, shipments, taskBars, dueDates, momentLines } = layers;
     const behind = [background, frozenZone, bookings, ghosts, shipments];
     const shapes = [...behind, taskBars, lags, pins, dueDates, momentLines].map((layer) => layer(chart));
-    fill(this.#plot, layers.patterns(), shapes);
+    fill(this.#plot, layers.patterns(), shapes, this.#dragging?.shape);
     fill(this.#axis, layers.axis(chart));
     this.#tooltip.hide();
   }
@@ -147,7 +167,8 @@ export class Gantt {
       symbol: "cross",
       "aria-label": "Close the task",
     });
-    fill(this.#detail, bar && [html("div", taskCaption(this.#chart, bar)), this.#taskAction?.(bar), close]);
+    fill(this.#caption, bar && taskCaption(this.#chart, bar));
+    fill(this.#detail, bar && [this.#caption, this.#planner?.panel(bar), close]);
     this.#drawSoon();
   }
 
@@ -165,7 +186,8 @@ export class Gantt {
       "=": () => this.#viewport.zoom(ZOOM_STEP),
       "-": () => this.#viewport.zoom(1 / ZOOM_STEP),
       0: () => this.#viewport.fit(),
-      Escape: () => this.#choose(),
+      Enter: () => this.#detail.querySelector("button")?.focus(),
+      Escape: () => this.#dragging?.cancel() || this.#choose(),
     }[event.key];
     if (!action || !this.#chart || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

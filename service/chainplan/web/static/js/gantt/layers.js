@@ -79,11 +79,12 @@ export function taskBars(chart) {
   return chart.visible.map((bar) => chart.viewport.shows(bar.start, bar.end) && taskBar(chart, bar));
 }
 
-function taskBar({ layout, viewport, chosen, fontSize }, bar) {
+function taskBar({ layout, viewport, chosen, fontSize, draggable }, bar) {
   const { barHeight: height } = layout;
   const middle = layout.middles.get(bar);
   const [left, right, top] = [viewport.pixel(bar.start), viewport.pixel(bar.end), middle - height / 2];
-  const marks = { critical: bar.critical, moved: bar.change, chosen: bar === chosen };
+  const movable = draggable && bar.task.state === "planned";
+  const marks = { critical: bar.critical, moved: bar.change, chosen: bar === chosen, movable };
   const classes = [bar.task.state, ...Object.keys(marks).filter((mark) => marks[mark])].join(" ");
   const shape =
     bar.end > bar.start
@@ -92,7 +93,7 @@ function taskBar({ layout, viewport, chosen, fontSize }, bar) {
           d: `M${left} ${top}l${height / 3} ${height / 2}L${left} ${top + height}L${left - height / 3} ${middle}z`,
         });
   const inset = Math.max(left, 0) + fontSize / 3;
-  const glyph = bar.change ? "⇄" : STATE_GLYPHS[bar.task.state];
+  const glyph = bar.change ? "⇄" : (STATE_GLYPHS[bar.task.state] ?? (bar.task.pinnedEnterprise === null ? "" : "◉"));
   const label = fitted(glyph, bar.task.label, (Math.min(right, viewport.width) - inset - 2) / fontSize);
   return svg(
     "g.bar",

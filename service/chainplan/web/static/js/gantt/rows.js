@@ -29,8 +29,11 @@ function closuresWithin({ outages }, { starts, ends }, task) {
   return spans.filter(([start, end]) => end > start + EPSILON);
 }
 
-/** Rows for the enterprises that have a bar or lost one; unfiltered, also for those with an outage still to end. */
-export function layOut(scene, bars, filtered, laneHeight) {
+/**
+ * Rows for the enterprises that have a bar or lost one; unfiltered, also for those with an outage still to end.
+ * Any of `bidders` that has no row gets one at the end, where it moves no other.
+ */
+export function layOut(scene, bars, filtered, laneHeight, bidders = []) {
   const rows = scene.enterprises.map((enterprise, index) => ({ index, enterprise, bars: [], lost: false }));
   for (const bar of bars.toSorted((one, other) => one.start - other.start || one.end - other.end)) {
     rows[bar.enterprise].bars.push(bar);
@@ -38,6 +41,7 @@ export function layOut(scene, bars, filtered, laneHeight) {
   }
   const disrupted = ({ outages }) => !filtered && outages.some(({ end }) => end === null || end > scene.now);
   const shown = rows.filter((row) => row.bars.length || row.lost || disrupted(row.enterprise));
+  shown.push(...bidders.map((index) => rows[index]).filter((row) => !shown.includes(row)));
   const padding = laneHeight * 0.1;
   const middles = new Map();
   let height = 0;

@@ -15,7 +15,11 @@ export function svg(spec, ...content) {
 export function fill(element, ...children) {
   const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
   element.replaceChildren(fragment(children));
-  if (key) element.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+  focusKey(element, key);
+}
+
+export function focusKey(within, key) {
+  if (key) within.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
 }
 
 /** The size of 1rem, which grows on a wall screen. */

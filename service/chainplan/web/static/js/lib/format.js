@@ -56,12 +56,18 @@ export function percent(share) {
   return share > 0.99 && share < 1 ? ">99%" : `${Math.round(share * 100)}%`;
 }
 
-/** The service writes UTC into its sentences, which beside local dates would read as another moment. */
+/**
+ * The service writes UTC into its sentences, which beside local dates would read as another moment.
+ * Of "day 12 (2026-03-14)" only the date is kept, since the charts count no days.
+ */
 export function withLocalTimes(sentence) {
-  return sentence.replace(/(\d{4}-\d\d-\d\d) (\d\d:\d\d)(?: UTC|Z)/g, (written, day, clock) => {
+  const local = (written, day, clock = "00:00") => {
     const moment = Date.parse(`${day}T${clock}Z`);
     return Number.isNaN(moment) ? written : shortMoment(moment);
-  });
+  };
+  return sentence
+    .replace(/(?:minute|hour|day|week) -?[\d,.]+ \((\d{4}-\d\d-\d\d)(?: (\d\d:\d\d)Z)?\)/g, local)
+    .replace(/(\d{4}-\d\d-\d\d) (\d\d:\d\d)(?: UTC|Z)/g, local);
 }
 
 export function ago(moment) {

@@ -21,6 +21,8 @@ const PATHS = {
   send: "M14 2L7 9M14 2l-4.5 12L7 9L2 6.5z",
   lock: "M3.5 7h9v7h-9zM5.5 7V4.5a2.5 2.5 0 0 1 5 0V7",
   theme: `${CIRCLE}M8 2v12M8 5l3-2.3M8 8.5l5-3.8M8 12l6-4.5`,
+  pin: "M5.5 2h5M6.3 2v4L4 9.5h8L9.7 6V2M8 9.5V14",
+  list: "M5.5 4h8M5.5 8h8M5.5 12h8M2.5 4v.01M2.5 8v.01M2.5 12v.01",
   chain: "M2 3.5h6M5 8h6M8 12.5h6",
 };
 

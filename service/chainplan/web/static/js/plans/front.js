@@ -11,8 +11,8 @@ export const ROLES = {
 
 export class Front {
   /** `view` is a document from views.py; `previous` holds the plans of the front before this one. */
-  constructor({ scene, planSet, committedPlan, previous = [], hypothetical = false }) {
-    Object.assign(this, { scene, planSet, committedPlan, previous, hypothetical });
+  constructor({ scene, planSet, committedPlan, inForcePlanId, previous = [], hypothetical = false }) {
+    Object.assign(this, { scene, planSet, committedPlan, inForcePlanId, previous, hypothetical });
     this.units = new Units(scene);
     this.late = planSet.plans.some((plan) => plan.lateness > EPSILON);
     const hasDueDates = scene.tasks.some((task) => task.due !== null);
@@ -45,11 +45,8 @@ export class Front {
     return this.find(this.planSet.recommendedPlanId) ?? this.plans[0];
   }
 
-  /** While the committed plan holds it is the least change, though its starts may have slipped by a trifle. */
   isInForce(plan) {
-    const { committedPlanHolds, leastChange } = this.planSet;
-    const covered = this.scene.tasks.every((task) => task.committed || task.state !== "planned");
-    return Boolean(committedPlanHolds && covered && plan.id === leastChange?.id);
+    return plan.id === this.inForcePlanId;
   }
 
   rolesOf(plan) {

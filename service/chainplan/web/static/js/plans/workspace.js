@@ -21,6 +21,7 @@ export class Workspace {
   #onShown;
   #parts = {
     warnings: html("div.warnings"),
+    recommendation: html("p.recommendation"),
     figures: html("dl.tiles", { "aria-label": "The selected plan" }),
     key: html("span.front-key"),
     count: html("span.muted"),
@@ -35,18 +36,20 @@ export class Workspace {
   #columns;
 
   /**
-   * `onShown` is told once a selection is drawn, and `taskAction` gives a button for a task.
-   * `cards` join the reasons, and `below` go under the charts.
+   * `onShown` is told once a selection is drawn, and `planner` lets the Gantt chart change tasks.
+   * `firstCards` go before the reasons, `cards` join them, and `below` go under the charts.
    */
-  constructor({ onShown = () => {}, taskAction, cards = [], below = [] } = {}) {
-    const { warnings, figures, key, count, name, leading, path, noPlan } = this.#parts;
+  constructor({ onShown = () => {}, planner, firstCards = [], cards = [], below = [] } = {}) {
+    const { warnings, recommendation, figures, key, count, name, leading, path, noPlan } = this.#parts;
     this.#onShown = onShown;
-    this.#gantt = new Gantt(taskAction);
-    const front = card("Cost against time", html("div.front", this.#chart.element, this.#table.element), key, count);
+    this.#gantt = new Gantt(planner);
+    const plans = html("div.front", this.#chart.element, this.#table.element);
+    const front = card("Cost against time", [plans, recommendation], key, count);
     const charts = html("div.stack.charts", front, card("Schedule", this.#gantt.element, name, this.#gantt.tools));
     const aside = html(
       "aside",
       { onclick: ({ target }) => this.#gantt.goTo(target.dataset.task) },
+      firstCards,
       leading,
       cards,
       path,
@@ -57,7 +60,7 @@ export class Workspace {
 
   /** `loadSchedule` gives the schedule for a plan id, or a promise of it. */
   show(view, loadSchedule) {
-    const { warnings: place, key, count, noPlan } = this.#parts;
+    const { warnings: place, recommendation, key, count, noPlan } = this.#parts;
     const { plans, proven, reason } = view.planSet;
     this.front = new Front(view);
     this.schedule = null;
@@ -66,6 +69,8 @@ export class Workspace {
     noPlan.hidden = plans.length > 0;
     fill(noPlan, !plans.length && emptyState("blocked", "No plan is possible", withLocalTimes(reason)));
     fill(place, warnings(this.front));
+    const why = view.planSet.recommendation;
+    fill(recommendation, why && [html("i.role.recommended", ROLES.recommended.glyph), withLocalTimes(why)]);
     fill(key, frontKey(this.front));
     const thinned = view.planCount > plans.length && ` of ${view.planCount}`;
     fill(count, counted(this.front.plans.length, "plan"), thinned, proven && plans.length > 0 && ", proven best");

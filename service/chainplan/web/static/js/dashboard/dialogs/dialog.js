@@ -1,33 +1,46 @@
 // A modal form. It stays open, with what was typed, until its action has worked.
 
-import { fill, html } from "../../lib/dom.js";
+import { fill, focusKey, html } from "../../lib/dom.js";
 import { button } from "../../lib/widgets.js";
 import { faults } from "../feedback.js";
 
-/** `onSubmit` may throw an ApiError, which is shown. Returns the submit button and the place for such messages. */
-export function openDialog({ title, content, submitLabel, onSubmit }) {
+/**
+ * `onSubmit` may throw an error, which is shown. `other` is a second action, with its own `label` and `onSubmit`.
+ * Returns the submit button and the place for such messages.
+ */
+export function openDialog({ title, content, submitLabel, onSubmit, other, wide, staysOpen }) {
   const outcome = html("div.outcome", { role: "alert" });
   const submit = html("button.primary", submitLabel);
-  const onsubmit = async (event) => {
-    event.preventDefault();
-    if (submit.ariaBusy === "true") return;
-    submit.ariaBusy = "true";
+  const run = async (pressed, action) => {
+    if (form.querySelector("[aria-busy=true]") || !form.reportValidity()) return;
+    pressed.ariaBusy = "true";
     fill(outcome);
     try {
-      await onSubmit();
-      dialog.close();
+      await action();
+      if (!staysOpen) dialog.close();
     } catch (error) {
       fill(outcome, faults(error));
     }
-    submit.ariaBusy = "false";
+    pressed.ariaBusy = "false";
+  };
+  const onsubmit = (event) => {
+    event.preventDefault();
+    run(submit, onSubmit);
   };
   const footer = html(
     "footer",
-    button("Cancel", () => dialog.close()),
+    button(staysOpen ? "Close" : "Cancel", () => dialog.close()),
+    other && button(other.label, ({ currentTarget }) => run(currentTarget, other.onSubmit)),
     submit,
   );
   const form = html("form", { onsubmit }, html("h2", title), content, outcome, footer);
-  const dialog = html("dialog", { "aria-label": title, onclose: () => dialog.remove() }, form);
+  // The button that opened the dialog may have been drawn anew meanwhile.
+  const opener = document.activeElement;
+  const onclose = () => {
+    dialog.remove();
+    if (!opener.isConnected) focusKey(document, opener.dataset.key);
+  };
+  const dialog = html(wide ? "dialog.wide" : "dialog", { "aria-label": title, onclose }, form);
   document.body.append(dialog);
   dialog.showModal();
   return { submit, outcome };
@@ -39,10 +52,4 @@ export function field(label, control, hint) {
 
 export function options(items) {
   return items.map(({ id, label }) => html("option", { value: id }, label));
-}
-
-/** An input for a local date and time; `Date.parse` reads its value. */
-export function momentInput(moment, attributes) {
-  const local = moment && new Date(moment - new Date(moment).getTimezoneOffset() * 60e3).toISOString().slice(0, 16);
-  return html("input", { type: "datetime-local", value: local, max: "9999-12-30T00:00", ...attributes });
 }
