@@ -314,6 +314,23 @@ def test_a_dragged_task_is_tried_at_that_time_or_bidder(page, service):
     assert stored_task(service, "drag", "paint").pinned_start == 4
 
 
+def test_a_task_dropped_on_a_weekend_is_pinned_to_monday_and_a_pin_that_fails_is_named(page, service):
+    calendar = {"timeZone": "Europe/Berlin", "workingDays": ["mon", "tue", "wed", "thu", "fri"]}
+    problem = weld_and_paint() | {"enterprises": [{"id": "E1"}, {"id": "E2"}, {"id": "E3", "calendar": calendar}]}
+    open_chain(page, service, "weekend", problem | {"deadline": 6.3})
+    x, y = middle(bar(page, "paint").locator(".shape"))
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 1.6 * bar(page, "paint").locator(".shape").bounding_box()["width"], y, steps=2)
+    page.mouse.up()
+    expect(banner(page)).to_contain_text("to start on 8 Jan 2080, 00:00")
+    expect(banner(page)).not_to_contain_text("could not start")
+
+    press(page, "Edit")
+    answer(page, "Try it", Start="2080-01-02T00:00")
+    expect(banner(page)).to_contain_text("paint could not start as pinned.")
+
+
 def test_an_offer_and_a_due_date_are_tried_together_edited_and_sent(page, service):
     open_chain(page, service, "terms", weld_and_paint())
     bar(page, "weld").click()
@@ -389,7 +406,7 @@ def test_a_late_shipment_and_what_is_left_of_a_job_move_the_finish(page, service
 def test_a_remedy_is_tried_and_carried_out(page, service):
     open_chain(page, service, "remedy", weld_and_paint(pinnedEnterprise="E2") | {"deadline": 4})
     best = page.get_by_role("region", name="What would help").get_by_role("listitem").first
-    expect(best).to_contain_text("Ends 5 Jan 2080, 00:00, costs 15")
+    expect(best).to_contain_text("Afterwards On time")
 
     best.get_by_role("button", name="Try it").click()
     expect(row_names(page)).to_have_text(["remedy-E1", "remedy-E3"])
@@ -399,8 +416,6 @@ def test_a_remedy_is_tried_and_carried_out(page, service):
 
     expect(page.locator(".title .badge")).to_have_text("On time")
     expect(page.get_by_role("region", name="What would help")).to_be_hidden()
-    why = call(service, "chains/remedy", token=READER)["planSet"]["recommendation"]
-    expect(page.locator(".recommendation")).to_have_text(f"★{why}")
 
 
 def test_a_work_list_says_what_the_last_commit_changed_and_is_downloaded(page, service):

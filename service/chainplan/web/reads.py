@@ -100,7 +100,6 @@ def _remedy_view(remedy: Remedy) -> Document:
     return {
         "description": remedy.description,
         "events": [json.loads(write_event(event)) for event in remedy.events],
-        "plan": asdict(PlanFigures.of(remedy.plan)),
         "outlook": outlook_of(remedy.outcome),
     }
 

@@ -123,7 +123,7 @@ def _closed_hours(problem: Problem, enterprise: Enterprise, horizon: float) -> l
     closed, since = [], 0.0
     for opens, closes in islice(open_intervals(problem, enterprise.calendar, 0.0), _MAX_CLOSED_SPANS):
         if opens > since + EPSILON:
-            closed.append((round(since, 4), round(opens, 4)))
+            closed.append((round(since, 8), round(opens, 8)))
         since = closes
         if since > horizon:
             break

@@ -38,7 +38,7 @@ class _Comparison:
 
     @cached_property
     def lists(self) -> list[WorkList]:
-        return work_lists(self.dated, self.since and self.since.problem)
+        return work_lists(self.dated, self.since.problem if self.since else None)
 
     def heading(self) -> Heading:
         chain, since = self.chain, self.since

@@ -1,7 +1,7 @@
 // What would help a chain that is late or at risk, best first.
 
 import { html } from "../lib/dom.js";
-import { EPSILON, withLocalTimes } from "../lib/format.js";
+import { withLocalTimes } from "../lib/format.js";
 import { badge, button, shortList } from "../lib/widgets.js";
 import { get } from "./api.js";
 import { OUTLOOKS } from "./labels.js";
@@ -14,19 +14,13 @@ export const REMEDIES = {
 };
 
 /** The subject of the card. `onTry` and `onSend` get a remedy as a change; a reader has no `onSend`. */
-export function remediesOf({ id, revision }, { scene, units }, { onTry, onSend }) {
-  const entry = ({ description, events, plan, outlook }) => {
+export function remediesOf({ id, revision }, { scene }, { onTry, onSend }) {
+  const entry = ({ description, events, outlook }) => {
     const change = { question: description, events, key: description };
-    const late = plan.lateness > EPSILON && `, late by ${units.duration(plan.lateness)}`;
     return html(
       "li.remedy",
       html("p", withLocalTimes(description)),
-      html(
-        "p.muted",
-        badge(OUTLOOKS[outlook]),
-        ` Ends ${units.shortTime(plan.makespan)}, costs ${units.money(plan.cost)}`,
-        late,
-      ),
+      html("p.muted", "Afterwards ", badge(OUTLOOKS[outlook])),
       html(
         "div.actions",
         button("Try it", () => onTry(change), { symbol: "flask" }),

@@ -51,7 +51,9 @@ export function whatIfBanner(view, trial, { canWrite, onEdit, onRemove, onEnd })
       html(
         "p",
         badge(OUTLOOKS[trial.view.outlook]),
-        ` ${effect(new Front(view), new Front(trial.view))} This is a what-if: nothing is stored.`,
+        ` ${effect(new Front(view), new Front(trial.view))}`,
+        unkeptPins(view, trial.view),
+        " This is a what-if: nothing is stored.",
         outdated,
       ),
     ),
@@ -78,4 +80,11 @@ function effect({ recommended: before }, { recommended: after, units }) {
   if (!before) return "There would be a plan again.";
   const difference = differenceInWords(units, before, after);
   return `The recommended plan would ${difference ? `be ${difference}` : "end as before, at the same cost"}.`;
+}
+
+/** The page's own warning may have scrolled out of sight. */
+function unkeptPins(before, after) {
+  const isNew = ({ id, pin }) => pin === "lifted" && !before.planSet.liftedPins.includes(id);
+  const names = after.scene.tasks.filter(isNew).map(({ label }) => label);
+  return names.length > 0 && html("b.bad", ` ${names.join(", ")} could not start as pinned.`);
 }

@@ -85,7 +85,7 @@ export class Dragging {
     const { bar } = this;
     const y = event.clientY - this.#plot.getBoundingClientRect().top;
     const row = layout.rows.findLast(({ top }) => top <= y) ?? layout.rows[0];
-    const start = snappedStart(chart, bar, event.clientX - this.#grip.x);
+    const start = snappedStart(chart, bar, row.enterprise, event.clientX - this.#grip.x);
     const bids = bar.task.bidders.includes(row.index);
     const moved = start !== null || row.index !== bar.enterprise;
     this.#place = bids && moved ? { enterprise: row.index, start } : null;
@@ -104,11 +104,15 @@ export class Dragging {
   }
 }
 
-/** The start moves by round steps, so that one at the beginning of a shift stays at that time of day. */
-function snappedStart({ viewport, units, scene }, bar, pixels) {
+/**
+ * The start moves by round steps, so that one at the beginning of a shift stays at that time of day.
+ * In closed hours it goes on to the next opening, since a pin there could not be kept.
+ */
+function snappedStart({ viewport, units, scene }, bar, { calendar }, pixels) {
   if (Math.abs(pixels) < STRAY_PIXELS) return null;
   const perPixel = (viewport.range[1] - viewport.range[0]) / viewport.width;
   const steps = STEP_MINUTES.map((minutes) => (minutes * UNIT_MILLISECONDS.minute) / UNIT_MILLISECONDS[units.unit]);
   const step = steps.find((length) => length >= STEP_PIXELS * perPixel) ?? steps.at(-1);
-  return Math.max(scene.now, bar.start + Math.round((pixels * perPixel) / step) * step);
+  const start = Math.max(scene.now, bar.start + Math.round((pixels * perPixel) / step) * step);
+  return scene.closedHours[calendar]?.find(([from, to]) => from <= start && start < to)?.[1] ?? start;
 }

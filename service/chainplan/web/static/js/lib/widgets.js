@@ -43,7 +43,7 @@ export function facts(pairs) {
   const given = pairs.filter(([, value]) => value);
   return html(
     "dl.facts",
-    given.map(([term, value]) => [html("dt", term), html("dd", value)]),
+    given.map(([term, value]) => html("div", html("dt", term), html("dd", value))),
   );
 }
 
