@@ -129,11 +129,21 @@ class Connection:
             raise UnavailableError(f"the broker at {self.settings.public_url} did not deliver: status {status}")
         return messages
 
+    async def publish(self, subject: str, body: bytes) -> None:
+        """Nothing stores or acknowledges it."""
+        try:
+            await self._socket.client.publish(subject, body)
+        except (OSError, nats.errors.Error) as error:
+            raise UnavailableError(f"the broker at {self.settings.public_url} hung up") from error
+
     async def listen(self, subject: str, notify: Callable[[], None]) -> None:
+        await self.subscribe(subject, lambda _: notify())
+
+    async def subscribe(self, subject: str, receive: Callable[[bytes], None]) -> None:
         """A message that asks for a reply gets an empty one, which shows that someone is listening."""
 
         async def on_message(message: Msg) -> None:
-            notify()
+            receive(message.data)
             if message.reply:
                 await message.respond(b"")
 

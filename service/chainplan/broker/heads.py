@@ -11,7 +11,7 @@ from chainplan.broker.copies import Copies
 from chainplan.broker.errors import BrokerError, StoreReplacedError
 from chainplan.broker.layout import HEAD_SUBJECTS, KEPT_REVISIONS, STORE_FORMAT, check_format
 from chainplan.broker.stream import Expected, Json, Message, Stream
-from chainplan.broker.tips import Head, Revision, Tip
+from chainplan.broker.tips import UNKNOWN_WAKE_TIME, Head, Revision, Tip
 from chainplan.formats.cloudevents import HEADERS
 from chainplan.model.errors import UnavailableError
 
@@ -58,7 +58,8 @@ class Heads:
                 first_event=first_event,
                 generation=self.generation,
             )
-            return await self._write_head(dataclasses.replace(tip, cursor=cursor, held=held), head)
+            tip = dataclasses.replace(tip, cursor=cursor, held=held, wake_time=revision.wake_time)
+            return await self._write_head(tip, head)
 
     async def mark(self, tip: Tip, *, cursor: int, held: bool = False) -> Tip:
         note = {"head": tip.head.sequence if tip.head else 0}
@@ -186,6 +187,7 @@ class Heads:
     async def _append(self, tip: Tip, kind: str, note: Json, body: bytes = b"") -> Tip:
         """`tip` has what is to be written, but the sequence of the tip that it follows."""
         note |= {"cursor": tip.cursor, "held": tip.held, "generation": self.generation, "accepted": tip.accepted_loss}
+        note["wake"] = tip.wake_time
         headers = {**HEADERS, _NOTE_HEADER: json.dumps({"format": STORE_FORMAT, **note}, separators=(",", ":"))}
         subject, expected = _subject(tip.chain_id, kind), Expected(_subject(tip.chain_id), tip.sequence)
         sequence = await self._stream.append(subject, body, headers, expected)
@@ -212,6 +214,7 @@ def _tip(message: Message, note: Json, head: Message | None) -> Tip:
         held=note["held"],
         generation=note.get("generation", 0),
         accepted_loss=note.get("accepted", 0),
+        wake_time=note.get("wake", UNKNOWN_WAKE_TIME),
     )
 
 

@@ -33,6 +33,7 @@ CHECKPOINT_SUBJECT = f"{STORE_SUBJECTS}.ledger"
 NOTIFICATION_SUBJECTS = f"{STORE_SUBJECTS}.bell"
 """Every running replica listens here."""
 PRESENCE_SUBJECT = f"{NOTIFICATION_SUBJECTS}.replicas"
+HEARTBEAT_SUBJECT = f"{STORE_SUBJECTS}.heartbeats"
 RECEIPT_SUBJECTS = f"{NOTIFICATION_SUBJECTS}.events"
 """The broker publishes each event's sequence and time here, once it has stored the event."""
 

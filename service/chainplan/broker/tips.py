@@ -8,14 +8,17 @@ three is the chain's tip, and each write is conditional on the tip that its writ
 import base64
 import functools
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 from chainplan.broker.blobs import Blob
 from chainplan.broker.stream import Json
 from chainplan.formats.cloudevents import read_announcement
 from chainplan.model.chain import RevisionSummary
+
+UNKNOWN_WAKE_TIME = 0.0
+"""That of a chain which was stored in format 1."""
 
 _DIGEST_LENGTH = 8
 
@@ -44,18 +47,31 @@ class Revision:
     enterprises: EnterpriseSet
     effort: float
     """Roughly how many seconds a re-plan takes."""
+    pool: str = ""
+    in_use: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    """By an enterprise's digest, the Unix times between which it has committed or running work of the chain."""
+    wake_time: float | None = None
+    """The Unix time from which time alone may change the chain's answer."""
 
     @functools.cached_property
     def summary(self) -> RevisionSummary:
         return read_announcement(self.announcement)
 
     def note(self) -> Json:
-        return {"revision": self.number, "enterprises": self.enterprises.packed, "effort": self.effort}
+        note = {"revision": self.number, "enterprises": self.enterprises.packed, "effort": self.effort}
+        return note | {"pool": self.pool, "in_use": self.in_use, "wake": self.wake_time}
 
     @classmethod
     def from_note(cls, note: Json, announcement: bytes) -> Self:
-        enterprises = EnterpriseSet(note["enterprises"])
-        return cls(number=note["revision"], announcement=announcement, enterprises=enterprises, effort=note["effort"])
+        return cls(
+            number=note["revision"],
+            announcement=announcement,
+            enterprises=EnterpriseSet(note["enterprises"]),
+            effort=note["effort"],
+            pool=note.get("pool", ""),
+            in_use={digest: (first, last) for digest, (first, last) in note.get("in_use", {}).items()},
+            wake_time=note.get("wake", UNKNOWN_WAKE_TIME),
+        )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -85,6 +101,8 @@ class Tip:
     generation: int = 0
     accepted_loss: int = 0
     """An operator has accepted the loss of any revision up to this number."""
+    wake_time: float | None = None
+    """The revision's, unless a mark has put it off because time had changed nothing."""
 
 
 @functools.lru_cache(maxsize=4096)

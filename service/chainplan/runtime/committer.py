@@ -32,14 +32,16 @@ class Committer:
     _locks: WeakValueDictionary[str, asyncio.Lock] = field(default_factory=WeakValueDictionary)
 
     @contextlib.asynccontextmanager
-    async def reserve(self, chain_id: str, effort: float, *, for_call: bool) -> AsyncIterator[Worker]:
+    async def reserve(
+        self, chain_id: str, effort: float, *, for_call: bool, background: bool = False
+    ) -> AsyncIterator[Worker]:
         """Takes the chain's lock, a worker and last the lease, so that the lease goes to a replica that can use it."""
         lock = self._locks.setdefault(chain_id, asyncio.Lock())
         async with contextlib.AsyncExitStack() as held:
             held.enter_context(self._metrics.store_full.count_exceptions(StoreFullError))
             with self._pool.queueing(for_call and lock.locked()):
                 await held.enter_async_context(lock)
-            worker = await held.enter_async_context(self._pool.worker(effort, for_call=for_call))
+            worker = await held.enter_async_context(self._pool.worker(effort, for_call=for_call, background=background))
             await held.enter_async_context(self._store.leases.holding(chain_id, for_call=for_call))
             yield worker
 

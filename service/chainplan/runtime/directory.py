@@ -1,26 +1,42 @@
 """The latest known tip of every chain. It may lag; a write that rests on an old tip is refused by the broker."""
 
 import asyncio
-from collections.abc import Callable
-from weakref import WeakValueDictionary
+from collections.abc import Callable, Iterable, Set
+from weakref import WeakSet, WeakValueDictionary
 
+from chainplan.broker import layout
 from chainplan.broker.store import Store
 from chainplan.broker.tips import Head, Tip
 from chainplan.model.errors import NotFoundError, UnavailableError, refuse, suggestion
 from chainplan.model.validation.events import chain_id_violations
 from chainplan.runtime.background import Coalesced
-from chainplan.runtime.topics import Topic, keys_of
+from chainplan.runtime.topics import Topic, keys_of, pool_key
 
 ANY_CHAIN = ""
+
+
+class Follower:
+    """Gathers the ids of the chains whose tips move, so that its reader need not look at the others."""
+
+    def __init__(self, chain_ids: Iterable[str]) -> None:
+        self.moved = set(chain_ids)
+
+    def take(self) -> set[str]:
+        moved, self.moved = self.moved, set()
+        return moved
 
 
 class Directory:
     def __init__(self, store: Store, on_change: Callable[[], None]) -> None:
         self.tips: dict[str, Tip] = {}
+        self.held: set[str] = set()
         self.catch_up = Coalesced(self._catch_up)
         self._store = store
         self._heads = store.heads
         self._by_key: dict[str, set[str]] = {}
+        self._followers: WeakSet[Follower] = WeakSet()
+        self._gaps = 0
+        """How often the plans stream had purged a message before it was read, since the last reconciliation."""
         self._on_change = on_change
         self._position: int | None = None
         self._signals: WeakValueDictionary[str, asyncio.Event] = WeakValueDictionary()
@@ -32,6 +48,22 @@ class Directory:
     def has_chain_for(self, topic: Topic) -> bool:
         first, second = (self._by_key.get(key, set()) for key in topic)
         return not first.isdisjoint(second)
+
+    def chains_for(self, topic: Topic) -> set[str]:
+        first, second = (self._by_key.get(key, set()) for key in topic)
+        return first & second
+
+    def reach_of(self, topic: Topic) -> int:
+        """At most so many chains have the topic."""
+        return min(len(self._by_key.get(key, ())) for key in topic)
+
+    def in_pool(self, pool: str) -> Set[str]:
+        return frozenset(self._by_key.get(pool_key(pool), ()))
+
+    def follow(self) -> Follower:
+        """It starts with every chain, and ends when its reader drops it."""
+        self._followers.add(follower := Follower(self.tips))
+        return follower
 
     async def read(self, chain_id: str) -> Tip:
         """Asks the broker, so the answer shows every write that any replica has had acknowledged."""
@@ -48,9 +80,15 @@ class Directory:
         return known if known and known.sequence == tip.sequence else self.update(tip)
 
     async def reconcile(self) -> None:
-        """No message says that a deleted chain has been purged, so the ids are compared periodically."""
-        for chain_id in await self._heads.chain_ids() ^ self.tips.keys():
-            await self.read(chain_id)
+        """No message says that a deleted chain has been purged, so the ids are compared if a tip went unread."""
+        end = self._store.layout.state(layout.PLANS)["last_seq"] if self._store.layout.streams else 0
+        await self.catch_up()
+        if self._gaps or end > (self._position or 0):
+            gaps = self._gaps
+            for chain_id in await self._heads.chain_ids() ^ self.tips.keys():
+                await self.read(chain_id)
+            self._position = max(self._position or 0, end)
+            self._gaps -= gaps
 
     def head_of(self, tip: Tip) -> Head:
         if tip.head is None:
@@ -89,6 +127,11 @@ class Directory:
                 del self._by_key[key]
 
     def _notify(self, chain_id: str) -> None:
+        self.held.discard(chain_id)
+        if (tip := self.tips.get(chain_id)) and tip.held:
+            self.held.add(chain_id)
+        for follower in self._followers:
+            follower.moved.add(chain_id)
         for key in (chain_id, ANY_CHAIN):
             if signal := self._signals.pop(key, None):
                 signal.set()
@@ -101,4 +144,5 @@ class Directory:
                 self.update(await self._heads.tip(chain_id))
             self._position = end
         async for tip in self._heads.tips_after(self._position):
+            self._gaps += tip.sequence > self._position + 1
             self._position = self.update(tip).sequence

@@ -5,7 +5,7 @@ import bisect
 import functools
 import itertools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -75,16 +75,20 @@ class EventLog:
     def after(self, sequence: int) -> list[Entry]:
         return self._entries[_index_after(self._entries, sequence) :]
 
-    def first_about(self, keys: set[str], *, after: int) -> Entry | None:
-        """The oldest event whose topic has both of its keys among the given ones."""
-        firsts = filter(None, map(self._by_topic.get, keys))
-        lists = (entries for seconds in firsts for entries in filter(None, map(seconds.get, keys)))
-        found = (entries[_index_after(entries, after)] for entries in lists if entries[-1].sequence > after)
-        return min(found, key=_SEQUENCE, default=None)
+    def about(self, keys: set[str], *, after: int, most: int) -> Iterator[tuple[Topic, list[Entry]]]:
+        """Each topic that has both of its keys among the given ones, with its first few events after the sequence."""
+        for first in keys & self._by_topic.keys():
+            for second in keys & (seconds := self._by_topic[first]).keys():
+                if (entries := seconds[second])[-1].sequence > after:
+                    start = _index_after(entries, after)
+                    yield Topic(first, second), entries[start : start + most]
+
+    def entry(self, sequence: int) -> Entry | None:
+        index = _index_after(self._entries, sequence) - 1
+        return self._entries[index] if index >= 0 and self._entries[index].sequence == sequence else None
 
     def payload_of(self, sequence: int) -> str:
-        index = _index_after(self._entries, sequence) - 1
-        return self._entries[index].payload if index >= 0 and self._entries[index].sequence == sequence else ""
+        return entry.payload if (entry := self.entry(sequence)) else ""
 
     def is_repeat(self, event: Event, sequence: int) -> bool:
         first = self._seen.get(identity_of(event.source, event.id))

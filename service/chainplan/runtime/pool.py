@@ -7,7 +7,7 @@ import os
 import threading
 from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from chainplan.model.errors import LimitExceededError
 from chainplan.model.options import SolveOptions
@@ -35,6 +35,16 @@ def effort_of(problem: Problem, options: SolveOptions) -> float:
     return max(asked, len(problem.tasks) / _TASKS_A_SECOND)
 
 
+class Lane(NamedTuple):
+    length: int
+    """0 for quick searches, 1 for medium ones and 2 for long ones."""
+    background: bool
+
+
+def lane_of(effort: float, *, background: bool) -> Lane:
+    return Lane(bisect.bisect_left(_LANE_LIMITS, effort), background)
+
+
 class Worker:
     """A reserved place in the pool, which runs jobs one after another."""
 
@@ -60,14 +70,18 @@ class Worker:
 
 
 class SolverPool:
-    """Quick, medium and long searches each have a lane of `workers`, so that none waits behind a far longer one."""
+    """Quick, medium and long searches each have a lane of `workers`, so that none waits behind a far longer one.
+
+    Background work, such as a fan-out, has three lanes of its own, so that no call waits behind it.
+    """
 
     def __init__(self, metrics: Metrics, *, workers: int | None = None, max_queue: int = 100) -> None:
-        workers = workers or max(2, _processors())
+        self.workers = workers = workers or max(2, _processors())
         self._metrics = metrics
         self._max_queue = max_queue
         self._waiting_calls = 0
-        self._lanes = [asyncio.Semaphore(workers) for _ in range(len(_LANE_LIMITS) + 1)]
+        lanes = (Lane(length, background) for length in range(len(_LANE_LIMITS) + 1) for background in (False, True))
+        self._lanes = {lane: asyncio.Semaphore(workers) for lane in lanes}
         self._executor = ThreadPoolExecutor(len(self._lanes) * workers, thread_name_prefix="solver")
 
     async def run(self, job: Job[Result], effort: float) -> Result:
@@ -76,9 +90,9 @@ class SolverPool:
             return await worker.run(job)
 
     @contextlib.asynccontextmanager
-    async def worker(self, effort: float, *, for_call: bool = True) -> AsyncIterator[Worker]:
+    async def worker(self, effort: float, *, for_call: bool = True, background: bool = False) -> AsyncIterator[Worker]:
         """Only calls can be refused: a re-plan always waits, and there is at most one for each chain."""
-        lane = self._lanes[bisect.bisect_left(_LANE_LIMITS, effort)]
+        lane = self._lanes[lane_of(effort, background=background)]
         with self.queueing(for_call and lane.locked()), self._metrics.queue_depth.track_inprogress():
             await lane.acquire()
         self._metrics.busy_workers.inc()

@@ -17,6 +17,7 @@ from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import Worker
 from chainplan.runtime.states import States
+from chainplan.runtime.triggers import Need, Trigger
 
 
 @dataclass
@@ -28,16 +29,30 @@ class Replanner:
     _planner: Planner
     _committer: Committer
     _metrics: Metrics
+    _triggers: Sequence[Trigger]
+
+    def needs(self, tip: Tip) -> list[Need | None]:
+        """What the chain needs, apart from its events."""
+        return [trigger.need(tip) for trigger in self._triggers]
 
     async def apply_events(self, worker: Worker, tip: Tip, *, held: bool = False) -> Tip:
-        """Applies all that the chain has waiting, however many, with at most one search and one revision."""
-        deliveries, cursor, outages = self._backlog.of(tip), self._log.position, self._log.outages
-        if not deliveries:
+        """For a call that is about to make a revision of its own, so only events count."""
+        return await self.attend(worker, tip, held=held) if self._backlog.oldest(tip) else tip
+
+    async def attend(self, worker: Worker, tip: Tip, *, held: bool = False) -> Tip:
+        """Deals with all that the chain has waiting, however much, with at most one search and one revision."""
+        deliveries, cursor, outages = self._backlog.of(tip), max(tip.cursor, self._log.position), self._log.outages
+        if tip.head is None or not (deliveries or any(need and need.time <= time.time() for need in self.needs(tip))):
             return tip
         state = await self._states.at(tip)
         change, records = await worker.run(lambda _: apply_or_reject(state, deliveries, outages))
+        for trigger in self._triggers:
+            change = await trigger.prepare(tip, change)
         planned = await self._replan(worker, change) if change.causes else None
-        tip = await self._commit(tip, planned, records, cursor=cursor, held=held, first_event=deliveries[0].sequence)
+        if planned is None and not deliveries:
+            return tip
+        first_event = deliveries[0].sequence if deliveries else cursor + 1
+        tip = await self._commit(tip, planned, records, cursor=cursor, held=held, first_event=first_event)
         for record in records:
             if record.outcome is Outcome.APPLIED:
                 self._metrics.event_to_plan.observe(max(0.0, time.time() - record.receive_time.timestamp()))

@@ -14,6 +14,7 @@ from chainplan.broker.integrity.findings import Finding, Remedy
 from chainplan.broker.store import Store
 from chainplan.model.errors import ChainplanError, UnavailableError
 from chainplan.runtime import dispatcher
+from chainplan.runtime.agenda import Agenda
 from chainplan.runtime.background import Coalesced, cancel, repeat
 from chainplan.runtime.backlog import Backlog
 from chainplan.runtime.calls import ChainCalls
@@ -23,12 +24,14 @@ from chainplan.runtime.dispatcher import Dispatcher
 from chainplan.runtime.event_log import EventLog
 from chainplan.runtime.journal import Journal
 from chainplan.runtime.metrics import Metrics
+from chainplan.runtime.peers import Peers
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import SolverPool
 from chainplan.runtime.recovery import Recovery, report_damage
 from chainplan.runtime.replanner import Replanner
 from chainplan.runtime.states import States
 from chainplan.runtime.sweeper import Retention, Sweeper
+from chainplan.runtime.triggers import Trigger
 from chainplan.runtime.watches import Watches
 
 log = structlog.get_logger()
@@ -68,16 +71,30 @@ class Replica:
         self.states = states = States(store, directory)
         self.journal = journal = Journal(store.records, events, directory, metrics)
         self.watches = Watches(store.heads, directory, self.confirm_current, metrics, max_watchers)
-        backlog = Backlog(events)
+        self.agenda = agenda = Agenda(self._changed.set)
+        self._peers = Peers(store.connection)
+        backlog = Backlog(events, directory, agenda)
         committer = Committer(store, directory, states, pool, metrics)
-        replanner = Replanner(store.records, events, backlog, states, planner, committer, metrics)
+        triggers: list[Trigger] = []
+        replanner = Replanner(store.records, events, backlog, states, planner, committer, metrics, triggers)
         self.calls = ChainCalls(
             store.heads, events, directory, backlog, states, journal, planner, replanner, committer, metrics
         )
         self.recovery = recovery = Recovery(store, events, directory, backlog, states, replanner, committer, metrics)
         self._sweeper = Sweeper(store, events, directory, backlog, states, journal, committer, recovery, retention)
         self._dispatcher = Dispatcher(
-            events, directory, backlog, replanner, committer, metrics, recovery, planner.max_time_limit
+            events,
+            directory,
+            backlog,
+            agenda,
+            self._peers,
+            replanner,
+            committer,
+            metrics,
+            recovery,
+            pool.workers,
+            planner.max_time_limit,
+            self._changed.set,
         )
 
     @property
@@ -166,10 +183,12 @@ class Replica:
         else:
             await self.store.open()
             await self.store.listen(on_event=self._event_stored.set, on_revision=self._revision_stored.set)
+            await self._peers.listen()
             if self.event_log.position > await self.store.events.end():
                 raise StoreReplacedError
             self.recovery.scan_again()
             self._connected.set()
+        await self._peers.beat()
         # A head in a newer format shows only when it is read.
         await self.directory.catch_up()
         end = self.store.layout.state(layout.EVENTS)["last_seq"]

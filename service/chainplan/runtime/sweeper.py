@@ -1,6 +1,7 @@
 """Cleans up what nothing can need again. Every replica may sweep at any moment, and a sweep may be cut short."""
 
 import contextlib
+import itertools
 import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
@@ -43,35 +44,51 @@ class Sweeper:
     _recovery: Recovery
     _retention: Retention
     _purged: int = 0
-    _swept: dict[str, tuple[int, float]] = field(default_factory=dict)
-    """By chain: the tip at its last sweep, and when that was."""
+    _deleted: dict[str, tuple[Tip, float]] = field(default_factory=dict)
+    """The deleted chains that still have a tip, with when each was cleared. Oldest first."""
+
+    def __post_init__(self) -> None:
+        self._unswept = self._directory.follow()
 
     async def sweep(self) -> None:
         """The log comes last: it takes a write, which a full store refuses until the rest has made room."""
         await self._directory.reconcile()
-        for tip in list(self._directory.tips.values()):
-            with contextlib.suppress(ConflictError, StoreFullError):
-                await self._sweep_chain(tip)
-        for chain_id in self._swept.keys() - self._directory.tips.keys():
-            del self._swept[chain_id]
-            self._backlog.forget(chain_id)
-            self._states.forget(chain_id)
+        for chain_id in list(self._unswept.moved):
+            self._unswept.moved.discard(chain_id)
+            is_swept = False
+            try:
+                with contextlib.suppress(ConflictError, StoreFullError):
+                    is_swept = await self._sweep_chain(chain_id)
+            finally:
+                if not is_swept:
+                    self._unswept.moved.add(chain_id)
+        await self._forget_deleted()
         if not self._recovery.needs_log:
             await self._sweep_log()
 
-    async def _sweep_chain(self, tip: Tip) -> None:
-        swept, when = self._swept.get(tip.chain_id, (0, 0.0))
-        if tip.held:
+    async def _sweep_chain(self, chain_id: str) -> bool:
+        """Whether nothing is left to do until the chain's tip moves."""
+        self._deleted.pop(chain_id, None)
+        if (tip := self._directory.tips.get(chain_id)) is None:
+            self._states.forget(chain_id)
+        elif tip.held:
             # If the call is still running after all, this write makes its commit fail, and it starts again.
-            if not await self._store.leases.is_taken(tip.chain_id):
+            if not await self._store.leases.is_taken(chain_id):
                 await self._committer.commit(tip, None, cursor=tip.cursor)
-        elif swept != tip.sequence:
-            await (self._trim_history(tip.chain_id, tip.head) if tip.head else self._clear_deleted(tip))
-            await self._store.heads.purge(tip.chain_id, MARK, below=tip.sequence)
-            self._swept[tip.chain_id] = (tip.sequence, time.monotonic())
-        elif tip.head is None and time.monotonic() - when >= self._retention.deletions.total_seconds():
-            await self._store.heads.purge(tip.chain_id, below=tip.sequence + 1)
-            self._directory.forget(tip)
+            return False
+        else:
+            await (self._trim_history(chain_id, tip.head) if tip.head else self._clear_deleted(tip))
+            await self._store.heads.purge(chain_id, MARK, below=tip.sequence)
+            if tip.head is None:
+                self._deleted[chain_id] = (tip, time.monotonic())
+        return True
+
+    async def _forget_deleted(self) -> None:
+        cleared_by = time.monotonic() - self._retention.deletions.total_seconds()
+        for tip, _ in list(itertools.takewhile(lambda each: each[1] <= cleared_by, self._deleted.values())):
+            with contextlib.suppress(ConflictError, StoreFullError):
+                await self._store.heads.purge(tip.chain_id, below=tip.sequence + 1)
+                self._directory.forget(tip)
 
     async def _trim_history(self, chain_id: str, latest: Head) -> None:
         kept = await self._store.heads.history(chain_id, latest)
@@ -111,5 +128,4 @@ class Sweeper:
         await self._directory.catch_up()
         recent = datetime.now(UTC) - self._retention.events
         young = (entry.sequence - 1 for entry in self._log.after(0) if entry.receive_time > recent)
-        needed = map(self._backlog.settled_through, self._directory.tips.values())
-        return min(position, next(young, position), *needed)
+        return min(position, next(young, position), self._backlog.settled())

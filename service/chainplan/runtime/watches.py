@@ -53,18 +53,20 @@ class Watches:
             await self._confirm_current()
             await self._directory.catch_up()
             sent: dict[str, Head] = {}
+            follower = self._directory.follow()
             while not self._closed:
                 changed = self._directory.next_change(ANY_CHAIN)
-                latest = self._directory.heads()
-                for chain_id, head in list(sent.items()):
-                    if chain_id not in latest or latest[chain_id].origin != head.origin:
-                        del sent[chain_id]
+                for chain_id in sorted(follower.take()):
+                    head = tip.head if (tip := self._directory.tips.get(chain_id)) else None
+                    before = sent.pop(chain_id, None)
+                    if before and (head is None or head.origin != before.origin):
+                        before = None
                         yield ChainDeleted(chain_id)
-                for chain_id, head in sorted(latest.items()):
-                    known = sent[chain_id].revision.number if chain_id in sent else head.revision.number - 1
-                    sent[chain_id] = head
-                    for newer in await self._since(chain_id, known, head):
-                        yield newer.revision.summary
+                    if head:
+                        sent[chain_id] = head
+                        known = before.revision.number if before else head.revision.number - 1
+                        for newer in await self._since(chain_id, known, head):
+                            yield newer.revision.summary
                 await changed.wait()
             raise _closed()
 
