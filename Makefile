@@ -7,8 +7,10 @@ INSTALLED := .venv/.installed
 demo: $(INSTALLED)
 	$(BIN)/chainplan serve --demo
 
+# Many tests wait for brokers and leases, so there are more workers than cores. They start hundreds of processes,
+# which cached bytecode makes quicker.
 test: $(INSTALLED)
-	$(BIN)/pytest -n 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 4 --dist loadfile
 
 chaos: $(INSTALLED)
 	$(BIN)/python -m benchmarks.chaos $(BENCH_FLAGS)

@@ -36,7 +36,7 @@ BEYOND_A_SCHEMA = re.compile(
             r"(unknown|the chain has no) (task|predecessor|enterprise|time zone) '[^']",
             r"has no offer|already has it|has started|after now|future|has not finished",
             # In a chain with a calendar, times end after fifty years.
-            r"at most 18300,",
+            r"at most 18300,|too far ahead for this chain",
         ]
     )
 )

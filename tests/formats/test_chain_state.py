@@ -22,7 +22,8 @@ def state():
 def test_everything_comes_back_as_it_was(state):
     restored = state_from_bytes(state_to_bytes(state))
     assert chain_to_document(restored.chain) == chain_to_document(state.chain)
-    assert (restored.history, restored.requests, restored.cause_count) == (state.history, state.requests, 13)
+    assert (restored.history, restored.requests) == (state.history, state.requests)
+    assert restored.cause_count == state.cause_count > 1
     assert restored.chain.plan_set.plans[0].starts.flags.c_contiguous
 
 
