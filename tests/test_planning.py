@@ -112,7 +112,7 @@ def test_a_committed_start_that_passed_unreported_is_warned_of():
 
 @pytest.mark.parametrize(
     ("fields", "waits"),
-    [({}, True), ({"pinnedEnterprise": "E2"}, False), ({"committed": {"enterprise": "E2", "start": 5}}, False)],
+    [({}, True), ({"pinnedEnterprise": "E2"}, False), ({"committed": {"enterprise": "E1", "start": 5}}, False)],
 )
 def test_finished_goods_wait_until_their_destination_is_chosen(fields, waits):
     done = task("A", offers={"E0": (1, 1)}, actual={"enterprise": "E0", "start": 0, "end": 1})

@@ -10,7 +10,7 @@ import numpy as np
 
 from chainplan import engine
 from chainplan.analysis.exposure import Dependence, worst_first
-from chainplan.analysis.review import Review
+from chainplan.analysis.review import FURTHER_SHARE, Review
 from chainplan.analysis.simulation import add_deviations, replay
 from chainplan.engine import default_time_limit
 from chainplan.engine.jit import is_cached
@@ -26,6 +26,11 @@ __all__ = ["analyze_exposure", "default_time_limit", "find_plans", "is_compiled"
 _USUAL_MOST_EXPOSURE_SECONDS = 10.0
 _EXPOSURE_SHARE = 0.1
 """Of a full search's time, what one enterprise's recovery gets by default. It starts warm."""
+_FURTHER_SEARCH_SHARE = 0.6
+"""Of the time that is left, what one search for an alternative plan gets. Another may follow."""
+_FURTHER_PLANS = 10
+_GRACE_SECONDS = 0.02
+"""Part of the 50 ms by which a limit may be passed. A small problem's further searches fit into it."""
 
 
 def solve(problem: Problem, options: SolveOptions | None = None, warm_start: PlanSet | None = None) -> PlanSet:
@@ -51,9 +56,24 @@ def find_plans(
     began = time.monotonic()
     limit = options.time_limit
     review = Review(problem, options, default_time_limit(problem) if limit is None else limit)
-    options = review.leave_room(options, time.monotonic() - began)
+    set_up = time.monotonic() - began
+    options = review.leave_room(options, set_up)
     solution = engine.solve(problem, options, warm_start, on_progress=on_progress, stop=stop, encoding=review.encoding)
-    plan_set = review.complete(solution.plan_set)
+    ends = None if limit is None else began + limit + _GRACE_SECONDS
+    if limit is None and options.generations is None:
+        ends = time.monotonic() + FURTHER_SHARE * default_time_limit(problem)
+
+    def search_further(changed: Problem, generations: int) -> PlanSet | None:
+        seconds = None if ends is None else (ends - time.monotonic()) * _FURTHER_SEARCH_SHARE
+        if (seconds is not None and seconds < set_up) or (stop and stop.is_set()):
+            return None
+        generations = generations if options.generations is None else min(generations, options.generations)
+        short = replace(
+            options, algorithm=Algorithm.HYBRID, time_limit=seconds, generations=generations, max_plans=_FURTHER_PLANS
+        )
+        return engine.solve(changed, short, solution.population, stop=stop).plan_set
+
+    plan_set = review.complete(solution.plan_set, search_further)
     stats = replace(plan_set.stats, seconds=time.monotonic() - began)
     return Solution(replace(plan_set, stats=stats), solution.population)
 

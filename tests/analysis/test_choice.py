@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from chainplan.analysis.choice import choose, knee, recommend
+from chainplan.analysis.choice import choose, knee, usual_choice
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.errors import InvalidInputError, NotFoundError
 from chainplan.model.plan import Plan, PlanSet, Risk, Status
@@ -85,11 +85,11 @@ def test_the_knee_of_a_straight_front_is_its_middle():
 
 
 def test_the_least_change_is_recommended_only_while_on_time():
-    assert recommend(replace(FRONT, least_change=plan(19, 90))).id == "19/90"
-    assert recommend(replace(FRONT, least_change=plan(25, 90, lateness=5))).id == "12/60"
+    assert usual_choice(replace(FRONT, least_change=plan(19, 90))).id == "19/90"
+    assert usual_choice(replace(FRONT, least_change=plan(25, 90, lateness=5))).id == "12/60"
 
 
 def test_when_all_are_late_the_least_late_is_recommended():
     late = plan_set(plan(11, 90, lateness=1), plan(12, 20, lateness=2), plan(19, 10, lateness=9))
-    assert recommend(late).id == "11/90"
-    assert recommend(replace(late, least_change=plan(11, 95, lateness=1))).id == "11/95"
+    assert usual_choice(late).id == "11/90"
+    assert usual_choice(replace(late, least_change=plan(11, 95, lateness=1))).id == "11/95"

@@ -11,29 +11,7 @@ from tests.support.service import service_in_thread
 
 STORIES = sorted(Path(__file__).parent.glob("*/*.json"))
 
-NOT_YET = {
-    # Advice
-    "no-long-wait-for-a-trifle",
-    "no-loyalty-at-any-price",
-    "no-speed-at-any-price",
-    "overdue-order-breaks-no-promise",
-    "rush-order-shifts-slack",
-    # Facts
-    "breakdown-keeps-shutdown",
-    "cancelled-step-keeps-the-date",
-    "delivered-goods-stay-delivered",
-    "earlier-correction",
-    "frozen-work-stays",
-    "goods-at-a-failed-supplier",
-    "one-hour-cut",
-    "one-late-truck",
-    "overdue-and-silent",
-    "overlap-keeps-the-machine",
-    "remaining-work",
-    "restored-keeps-new-machines",
-    "silence",
-    "sunday-service",
-}
+NOT_YET = {"overdue-and-silent", "silence"}
 
 
 @pytest.fixture(scope="module")

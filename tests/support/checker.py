@@ -135,8 +135,10 @@ class Judge:
         if set(plan_set.get("strandedTasks", [])) != self.stranded:
             yield f"strandedTasks should be {sorted(self.stranded)}"
         nearest = plan_set.get("leastChange")
-        if (nearest is not None) != any("committed" in task for task in self.tasks.values()):
-            yield "leastChange must be present exactly when tasks are committed"
+        is_committed = any("committed" in task for task in self.tasks.values())
+        keeps_dates = nearest is not None and _is_late(plans[0]) and nearest["id"] == plan_set.get("recommendedPlanId")
+        if (nearest is not None) != is_committed and not keeps_dates:
+            yield "leastChange must be present exactly when tasks are committed, or it is the recommended late plan"
         elif nearest is not None and not _is_late(plans[0]):
             if _is_late(nearest):
                 yield "leastChange is late, though other plans are on time"

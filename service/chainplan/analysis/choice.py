@@ -28,21 +28,24 @@ def choose(problem: Problem, plan_set: PlanSet, choice: PlanChoice) -> Plan:
         return _fastest_within(problem, plans, _checked("fastestWithin", choice.fastest_within))
     if choice.cheapest_with_probability is not None:
         return _cheapest_with_chance(plans, _checked("cheapestWithProbability", choice.cheapest_with_probability, 1))
-    return knee(plan_set.plans) if choice.knee else plan_set.recommended or recommend(plan_set)
+    return knee(plan_set.plans) if choice.knee else plan_set.recommended or usual_choice(plan_set)
 
 
-def recommend(plan_set: PlanSet) -> Plan:
-    """The least change while no plan is more punctual; else the knee, or the least late plan when all are late."""
-    least_change, most_punctual = plan_set.least_change, plan_set.plans[0]
-    if least_change is not None and least_change.lateness <= most_punctual.lateness + EPSILON:
+def usual_choice(plan_set: PlanSet) -> Plan:
+    """The least change while no plan is more punctual; else the knee of the most punctual plans."""
+    least_change, most_punctual = plan_set.least_change, plan_set.plans[0].lateness + EPSILON
+    if least_change is not None and least_change.lateness <= most_punctual:
         return least_change
-    return most_punctual if most_punctual.lateness > EPSILON else knee(plan_set.plans)
+    return knee([plan for plan in plan_set.plans if plan.lateness <= most_punctual])
 
 
 def knee(front: Sequence[Plan]) -> Plan:
-    """The plan farthest below the line between the front's ends. On a straight front, the one in the middle."""
-    is_late = front[0].lateness > EPSILON
-    times = _scaled([plan.lateness if is_late else plan.makespan for plan in front])
+    """The plan farthest below the line between the front's ends. On a straight front, the one in the middle.
+
+    Among late plans time means lateness, unless all are equally late.
+    """
+    by_lateness = front[-1].lateness > front[0].lateness + EPSILON
+    times = _scaled([plan.lateness if by_lateness else plan.makespan for plan in front])
     costs = _scaled([plan.cost for plan in front])
     ranks = [(round(time + cost, 9), round(max(time, cost), 9)) for time, cost in zip(times, costs, strict=True)]
     return front[ranks.index(min(ranks))]

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from chainplan.analysis.advice import with_advice
+from chainplan.analysis.alternatives import Alternatives, Search
 from chainplan.analysis.changes import CommittedPlan
-from chainplan.analysis.choice import recommend
 from chainplan.analysis.just_in_time import just_in_time
 from chainplan.analysis.notes import rule_warnings
+from chainplan.analysis.proportion import Proportions
 from chainplan.analysis.reasons import late_reason
 from chainplan.analysis.risk import RiskModel, certain_risk, is_uncertain
 from chainplan.analysis.schedule import Schedule
 from chainplan.analysis.waits import critical_path
 from chainplan.analysis.warnings import warnings_for
-from chainplan.analysis.wording import moment
+from chainplan.analysis.wording import listing, moment, title
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Plan, PlanSet, Status
 from chainplan.model.problem import Problem
@@ -23,6 +25,8 @@ _RISK_SHARE_OF_LIMIT = 0.1
 _MOST_RISK_SECONDS = 1.0
 _MOST_SHARE_OF_LIMIT = 0.25
 _FEWEST_PLANS = 5
+FURTHER_SHARE = 0.15
+"""Of the time limit, what is kept back for further searches where they are likely."""
 _GRACE_SECONDS = 0.015
 """Part of the 50 ms by which a limit may be passed. It spares small problems a thinner front and a shorter search."""
 
@@ -39,6 +43,8 @@ class Review:
         is_committed = any(task.committed is not None for task in problem.tasks)
         self._committed = CommittedPlan(encoding) if is_committed else None
         self._buffer = options.just_in_time
+        self._proportions = Proportions(encoding, options)
+        self._alternatives = Alternatives(self._proportions)
         self._risk: RiskModel | None = None
         self._seconds_per_plan = is_committed * len(problem.tasks) * _PER_COMPARED_TASK
         self._calendar_seconds = 0.0
@@ -58,16 +64,17 @@ class Review:
             affordable = int((options.time_limit * _MOST_SHARE_OF_LIMIT + _GRACE_SECONDS) / self._seconds_per_plan)
             plans = min(plans, max(affordable, _FEWEST_PLANS))
         needed = max(0.0, plans * self._seconds_per_plan + self._calendar_seconds - _GRACE_SECONDS)
+        needed += FURTHER_SHARE * options.time_limit * self._alternatives.are_likely
         left = max(0.0, options.time_limit - elapsed)
         return replace(options, max_plans=plans, time_limit=max(left - needed, left / 2))
 
-    def complete(self, plan_set: PlanSet) -> PlanSet:
+    def complete(self, plan_set: PlanSet, search: Search) -> PlanSet:
         if plan_set.plans:
             plan_set = plan_set.with_plans(self._with_figures(plan_set.all_plans))
-            plan_set = replace(plan_set, recommended_plan_id=recommend(plan_set).id)
-            plan_set = self._with_just_in_time(plan_set)
+            plan_set = with_advice(plan_set, self._proportions, self._alternatives, search, self._with_figures)
+            plan_set = self.with_just_in_time(plan_set, plan_set.recommended)
         if plan_set.status in (Status.LATE, Status.PROVEN_LATE):
-            plan_set = replace(plan_set, reason=self._why_late(plan_set))
+            plan_set = self._with_reason(plan_set, search)
         return replace(
             plan_set,
             warnings=(
@@ -77,8 +84,8 @@ class Review:
             ),
         )
 
-    def _with_just_in_time(self, plan_set: PlanSet) -> PlanSet:
-        if self._buffer is None or (chosen := plan_set.recommended) is None:
+    def with_just_in_time(self, plan_set: PlanSet, chosen: Plan | None) -> PlanSet:
+        if self._buffer is None or chosen is None:
             return plan_set
         postponed = just_in_time(self.encoding.problem, chosen, self._buffer, self.encoding)
         return replace(plan_set, just_in_time=self._with_figures([postponed])[0])
@@ -90,13 +97,24 @@ class Review:
             for plan, risk in zip(plans, risks, strict=True)
         ]
 
-    def _why_late(self, plan_set: PlanSet) -> str:
-        encoding, bounds = self.encoding, plan_set.lower_bounds
-        schedule = Schedule(encoding, plan_set.plans[0])
-        if plan_set.status is Status.LATE:
+    def _with_reason(self, plan_set: PlanSet, search: Search) -> PlanSet:
+        """A proof takes started work as a fact, so it counts only if it also holds with halted work given up."""
+        encoding, bounds, status = self.encoding, plan_set.lower_bounds, plan_set.status
+        halted, after_restart = self._alternatives.after_restart(search)
+        if after_restart in (Status.ON_TIME, Status.LATE):
+            names, would = (
+                listing([title(task) for task in halted]),
+                "would" if after_restart is Status.ON_TIME else "may",
+            )
+            verdict = f"A closure holds up {names}; starting again elsewhere {would} be on time (see the remedies)."
+            status = Status.LATE
+        elif status is Status.LATE:
             verdict = "No plan that is on time was found."
-        elif bounds and bounds.makespan > encoding.dates.deadline + EPSILON:
+        elif bounds and bounds.makespan > encoding.dates.deadline + EPSILON and not halted:
             verdict = f"No plan can be on time: none can end before {moment(encoding.problem, bounds.makespan)}."
         else:
             verdict = "No plan can be on time."
-        return f"{verdict} {late_reason(schedule, critical_path(schedule))}".rstrip()
+        schedule = Schedule(encoding, plan_set.recommended or plan_set.plans[0])
+        return replace(
+            plan_set, status=status, reason=f"{verdict} {late_reason(schedule, critical_path(schedule))}".rstrip()
+        )

@@ -34,8 +34,11 @@ def critical_path(schedule: Schedule) -> list[Delay]:
     if not schedule.problem.tasks:
         return []
     decisive = schedule.overruns if schedule.overruns.max() > EPSILON else schedule.plan.ends
-    order = schedule.encoding.in_order_of(decisive)
-    task, path = int(order[-1]), {}
+    return path_to(schedule, int(schedule.encoding.in_order_of(decisive)[-1]))
+
+
+def path_to(schedule: Schedule, task: int) -> list[Delay]:
+    path = {}
     # A plan that breaks the rules can be sent for analysis too, and its waits may form a circle.
     while task != NO_TASK and task not in path:
         path[task] = delay_of(schedule, task)

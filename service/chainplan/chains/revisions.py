@@ -55,6 +55,9 @@ def _auto_committed(state: ChainState, before: PlanSet, planner: Planner) -> tup
         result = with_plan_committed(state, plan, chain.problem.now, untouched)
         result = _reevaluated(replace(result, chosen_by_hand=state.chosen_by_hand) if untouched else result, planner)
     plan_set = result.chain.plan_set
+    if plan is not None and plan.id == chain.plan_set.recommended_plan_id == plan_set.recommended_plan_id:
+        # The reason for the change says more than that the new plan holds.
+        plan_set = replace(plan_set, recommendation=chain.plan_set.recommendation)
     if warning and not plan_set.committed_plan_holds:
         plan_set = replace(plan_set, warnings=(*plan_set.warnings, warning))
     return replace(result, chain=replace(result.chain, plan_set=plan_set)), plan

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 from rich.text import Text
 
@@ -48,8 +47,7 @@ def with_choice_postponed(problem: Problem, options: SolveOptions, plan_set: Pla
     if options.just_in_time is None or chosen is None or chosen in (plan_set.recommended, plan_set.just_in_time):
         return plan_set
     review = Review(problem, options, options.time_limit or planning.default_time_limit(problem))
-    alone = review.complete(replace(plan_set, plans=(chosen,), least_change=None, just_in_time=None))
-    return replace(plan_set, just_in_time=alone.just_in_time)
+    return review.with_just_in_time(plan_set, chosen)
 
 
 @contextmanager

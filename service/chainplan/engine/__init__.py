@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 
 from chainplan.engine.budget import default_time_limit
+from chainplan.engine.prepare.pruning import earliest_ends
 from chainplan.engine.solver import SolveRequest, answer
 from chainplan.engine.startup import is_compiled, warm_up
 from chainplan.model.options import SolveOptions
@@ -12,7 +13,7 @@ from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
 from chainplan.timing.encoding import Encoding
 
-__all__ = ["default_time_limit", "is_compiled", "solve", "warm_up"]
+__all__ = ["default_time_limit", "earliest_ends", "is_compiled", "solve", "warm_up"]
 
 
 def solve(

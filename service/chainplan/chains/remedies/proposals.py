@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from chainplan.analysis.halted import halted_tasks, restartable_tasks
 from chainplan.analysis.schedule import Schedule
-from chainplan.analysis.waits import critical_path
+from chainplan.analysis.waits import Delay, critical_path, path_to
 from chainplan.analysis.wording import length, listing, moment, title
 from chainplan.chains.clock import chain_timeline
 from chainplan.chains.drift import tolerance
@@ -24,6 +24,7 @@ from chainplan.timing.encoding import Encoding
 
 _MOST_OF_A_KIND = 3
 _MOST_TOGETHER = 50
+_MOST_PATHS = 10
 
 
 class Proposal(NamedTuple):
@@ -37,7 +38,7 @@ class Proposal(NamedTuple):
 
 
 class Situation:
-    """A chain, with the tasks and waits that decide its worst overrun."""
+    """A chain, with the tasks and waits that decide its worst overruns."""
 
     def __init__(self, chain: Chain) -> None:
         self.chain, self.problem, self.plan = chain, chain.problem, chain.plan_set.recommended
@@ -48,15 +49,26 @@ class Situation:
         if self.plan is not None:
             encoding = Encoding(searchable(chain.problem))
             for plan in (self.plan, chain.plan_set.plans[0]):
-                path = critical_path(Schedule(encoding, plan))
-                deciding |= dict.fromkeys(delay.task for delay in path)
-                queuing = (delay.task for delay in path if delay.wait in (Wait.ENTERPRISE_BUSY, Wait.BOOKING))
+                delays = [delay for path in _late_paths(Schedule(encoding, plan)) for delay in path]
+                deciding |= dict.fromkeys(delay.task for delay in delays)
+                queuing = (delay.task for delay in delays if delay.wait in (Wait.ENTERPRISE_BUSY, Wait.BOOKING))
                 self.queues.update(int(plan.enterprises[task]) for task in queuing)
         self.deciding = [self.problem.tasks[task] for task in deciding]
 
     def is_frozen(self, task: Task) -> bool:
         until = self.problem.now + self.problem.frozen_for
         return self.problem.frozen_for > 0 and task.committed is not None and task.committed.start < until
+
+
+def _late_paths(schedule: Schedule) -> Iterator[list[Delay]]:
+    """The critical path, then the paths to the next worst overruns that lie on none before."""
+    path, overruns = critical_path(schedule), schedule.overruns.copy()
+    for _ in range(_MOST_PATHS):
+        yield path
+        overruns[[delay.task for delay in path]] = 0.0
+        if overruns.max() <= EPSILON:
+            return
+        path = path_to(schedule, int(overruns.argmax()))
 
 
 def restarts(situation: Situation) -> Iterator[Proposal]:
@@ -129,7 +141,7 @@ def added_slots(situation: Situation) -> Iterator[Proposal]:
         enterprise, until = problem.enterprises[site], float(plan.ends[plan.enterprises == site].max(initial=0.0))
         periods = _periods(enterprise, problem.now, until)
         if windows := [_window(situation, enterprise, start, end, slots + 1) for start, end, slots in periods if slots]:
-            action = f"add a slot at {title(enterprise)} until {moment(problem, until)}"
+            action = f"add a slot at {title(enterprise)}, making {windows[0].slots}, until {moment(problem, until)}"
             yield Proposal(RemedyKind.ADD_SLOT, (action,), tuple(windows))
 
 

@@ -1,5 +1,6 @@
 """What each offer could achieve if no other task were in its way, and the removal of offers that no plan can use."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from chainplan.engine.instance import Goals, Instance, new_workspace, with_only
 from chainplan.engine.jit import kernel
-from chainplan.engine.prepare.movable import MovableWork
+from chainplan.engine.prepare.movable import MovableWork, movable_work
 from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.arcs import delivery, least_gap, route
 from chainplan.timing.arrays import NOISE, Flags, Network, Reals
 from chainplan.timing.capacity import closing_time
 from chainplan.timing.decoder import fill
+from chainplan.timing.encoding import Encoding
 from chainplan.timing.slots import place
 from chainplan.timing.timetables import NEVER
 
@@ -58,6 +60,17 @@ def _reachable(instance: Instance, offer_bounds: OfferBounds) -> Goals:
     lost = earliest > goals.dues + EPSILON
     unavoidable = float((earliest - goals.dues)[lost].sum())
     return goals._replace(dues=np.where(lost, earliest, goals.dues), fixed_lateness=goals.fixed_lateness + unavoidable)
+
+
+def earliest_ends(encoding: Encoding) -> Reals:
+    """By task, a time before which it cannot end."""
+    ends = np.where(encoding.started, encoding.fixed_ends, encoding.earliest_starts)
+    if not encoding.started.all():
+        with suppress(NoPlanError):
+            movable, offer_bounds = prune(movable_work(encoding))
+            first_offers = movable.instance.forward.first_offer[:-1].astype(np.intp)
+            ends[movable.columns] = np.minimum.reduceat(offer_bounds.ends, first_offers)
+    return ends
 
 
 @kernel

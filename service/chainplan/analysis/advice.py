@@ -1,0 +1,68 @@
+"""Settles a plan set's recommendation: seeks the plans that it lacks, picks one, and gives it a place."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from chainplan.analysis.alternatives import Alternatives, Search
+from chainplan.analysis.proportion import Proportions
+from chainplan.analysis.recommendation import in_words, recommend
+from chainplan.model.plan import Plan, PlanSet
+from chainplan.model.timeline import EPSILON
+
+
+def with_advice(
+    plan_set: PlanSet,
+    proportions: Proportions,
+    alternatives: Alternatives,
+    search: Search,
+    with_figures: Callable[[Sequence[Plan]], list[Plan]],
+) -> PlanSet:
+    """`with_figures` adds the risk and the changes, which the plans of `plan_set` have already."""
+    recommendation, further = recommend(proportions, plan_set), []
+    if keepers := alternatives.keeping_dates(plan_set, recommendation.plan, search):
+        further = with_figures(keepers.all_plans)
+        if keepers.least_change and plan_set.least_change and not plan_set.committed_plan_holds:
+            old, new = (proportions.missed_dates(plan).sum() for plan in (plan_set.least_change, further[-1]))
+            plan_set = replace(plan_set, least_change=further.pop()) if new < old else plan_set
+    else:
+        further += filter(None, [alternatives.as_timely_as_the_front(plan_set, recommendation.plan, search)])
+        further += filter(None, [alternatives.without_overpriced(plan_set, search)])
+        further = with_figures(further) if further else []
+    known = {plan.id for plan in plan_set.all_plans}
+    homes = {plan: home for plan in further if plan.id not in known and (home := _home(proportions, plan_set, plan))}
+    if keepers or homes:
+        recommendation = recommend(proportions, plan_set, list(homes))
+    plan, sentence = recommendation.plan, in_words(proportions, plan_set, recommendation)
+    return replace(homes.get(plan, plan_set), recommended_plan_id=plan.id, recommendation=sentence)
+
+
+def _home(proportions: Proportions, plan_set: PlanSet, new: Plan) -> PlanSet | None:
+    """Callers look for the recommended plan on the front and in `least_change`, so it needs a place in one of them."""
+    front = plan_set.plans
+    if not new.lateness and not front[0].lateness:
+        others = [plan for plan in front if not _is_as_good(new, plan)]
+        if not any(_is_as_good(plan, new) for plan in others):
+            if len(others) >= proportions.options.max_plans and len(others) > 2:
+                others.remove(min(others[1:-1], key=lambda plan: abs(plan.makespan - new.makespan)))
+            if len(others) < proportions.options.max_plans:
+                return replace(plan_set, plans=tuple(sorted([*others, new], key=lambda plan: plan.makespan)))
+    return replace(plan_set, least_change=new) if _may_be_least_change(proportions, plan_set, new) else None
+
+
+def _may_be_least_change(proportions: Proportions, plan_set: PlanSet, new: Plan) -> bool:
+    """A plan that changes more takes that place only to keep dates, or if the plan in force followed advice."""
+    front, options, kept = plan_set.plans, proportions.options, plan_set.least_change
+    if not front[0].lateness and (new.lateness or _reassigned(new) > min(map(_reassigned, front))):
+        return False
+    if kept is None or options.pull_forward or options.just_in_time is not None:
+        return True
+    keeps_more = proportions.missed_dates(new).sum() < proportions.missed_dates(kept).sum()
+    return bool(keeps_more) and not plan_set.committed_plan_holds
+
+
+def _reassigned(plan: Plan) -> int:
+    return plan.change.tasks_reassigned if plan.change else 0
+
+
+def _is_as_good(plan: Plan, other: Plan) -> bool:
+    return plan.makespan <= other.makespan + EPSILON and plan.cost <= other.cost + EPSILON

@@ -1,0 +1,143 @@
+"""Weighs one plan against another. docs/replanning.md states the rule and gives examples.
+
+Each difference is divided by a figure of the problem itself and taken as ln(1 + share), so that units do not matter.
+Swapping the two plans only swaps gains and losses, so neither can oust the other in turn.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from chainplan.model.options import SolveOptions
+from chainplan.model.plan import Plan
+from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.timing.arrays import NO_SITE, Flags, Reals
+from chainplan.timing.encoding import Encoding
+
+FAR_BETTER = math.log(1.2)
+"""A smaller gain moves nothing."""
+LOSS_WEIGHT = 6.0
+"""A plan is hardly worse while it loses less than a sixth of what it gains."""
+UPHEAVAL_WEIGHT = 0.2
+"""With this, one reassignment needs a gain of 38% in all, and ten need 94%."""
+SHIFT_WEIGHT = 0.1
+"""A shifted start, in reassignments."""
+
+_LEAST_BASE = 0.01
+"""Where one plan takes no time or money, a difference is set against this share of the other's."""
+
+
+class Verdict(NamedTuple):
+    gain: float
+    loss: float
+    hurdle: float
+    """What the gain must reach when nothing is lost. The least change has none to clear, and a head start."""
+
+    @property
+    def margin(self) -> float:
+        """Positive when the challenger wins."""
+        return self.gain - LOSS_WEIGHT * self.loss - self.hurdle
+
+
+class Proportions:
+    """A problem's own figures. Plans that are compared must carry their `change` when tasks are committed."""
+
+    def __init__(self, encoding: Encoding, options: SolveOptions) -> None:
+        self.encoding, self.options, problem = encoding, options, encoding.problem
+        self._open = ~encoding.started
+        self.is_committed = bool((encoding.committed_sites != NO_SITE).any())
+        costs = np.where(encoding.allowed, encoding.offer_terms.cost, FOREVER)
+        self.least_prices = np.minimum.reduceat(costs, encoding.first_offer[:-1].astype(np.intp))
+        prices = np.sort(self.least_prices[self._open])
+        self.usual_price = float(prices[(len(prices) - 1) // 2]) if len(prices) else 0.0
+        taken = encoding.offers["site"] == encoding.fixed_sites[encoding.offer_tasks]
+        self._spent = problem.sunk_cost + float(encoding.offer_terms.cost[taken].sum())
+        is_last = np.ones_like(self._open)
+        is_last[encoding.sources] = False
+        dues = encoding.dates.all_dues()[is_last & ~encoding.finished]
+        self._last_date = min(FOREVER if problem.deadline is None else problem.deadline, dues.max(initial=-FOREVER))
+        self._prices: dict[str, Reals] = {}
+
+    def missed_dates(self, plan: Plan) -> Flags:
+        """By task, and then for the deadline."""
+        dates = self.encoding.dates
+        return np.append(plan.ends > dates.dues + EPSILON, plan.makespan > dates.deadline + EPSILON)
+
+    def weigh(self, holder: Plan, challenger: Plan, *, is_least_change: bool = False) -> Verdict:
+        """A rate that the options state turns its figure into money, where any gain counts."""
+        options, now = self.options, self.encoding.problem.now
+        sooner, less_late = self._time_gained(holder, challenger), holder.lateness - challenger.lateness
+        changes = upheaval(challenger) - upheaval(holder)
+        saving = holder.cost - challenger.cost - (options.change_cost or 0.0) * changes
+        terms = []
+        if options.value_of_time is None:
+            time_left = _base(holder.makespan - now, challenger.makespan - now)
+            room = max(time_left, self._last_date - now) if self._last_date < FOREVER else time_left
+            terms.append(_share(sooner, math.sqrt(time_left * room)))
+            terms.append(_share(less_late, math.sqrt(time_left * _base(holder.lateness, challenger.lateness))))
+        else:
+            saving += options.value_of_time * (sooner + less_late)
+        terms.append(_share(saving, self._money_at_stake(holder, challenger)))
+        gain, loss = _total(terms), _total(-term for term in terms)
+        return Verdict(gain, loss, self._hurdle(changes, saving, is_least_change=is_least_change and changes <= 0))
+
+    def saving_verdict(self, plan: Plan, saving: float, least_price: float) -> Verdict:
+        """For giving one task of the plan to a cheaper enterprise, if nothing else were to change."""
+        at_stake = max(least_price, self.usual_price, _LEAST_BASE * saving)
+        base = math.sqrt(at_stake * max(at_stake, plan.cost - self._spent - saving))
+        saving -= self.options.change_cost or 0.0
+        return Verdict(_share(saving, base), 0.0, self._hurdle(1.0, saving))
+
+    def prices(self, plan: Plan) -> Reals:
+        if plan.id not in self._prices:
+            self._prices[plan.id] = self.encoding.production(plan.enterprises).cost
+        return self._prices[plan.id]
+
+    def _hurdle(self, changes: float, saving: float, *, is_least_change: bool = False) -> float:
+        if self.options.change_cost is not None and self.is_committed:
+            is_priced = saving > EPSILON and (changes != 0 or self.options.value_of_time is not None)
+            return 0.0 if is_priced or is_least_change else FAR_BETTER
+        if not self.is_committed:
+            return FAR_BETTER if self.options.value_of_time is None else 0.0
+        price = UPHEAVAL_WEIGHT * math.log1p(abs(changes))
+        return -price if is_least_change else FAR_BETTER + math.copysign(price, changes)
+
+    def _time_gained(self, holder: Plan, challenger: Plan) -> float:
+        """Nothing where the deadline is missed, since lateness counts that."""
+        floor = -FOREVER
+        if holder.change is not None and not self.options.pull_forward:
+            floor = holder.makespan - holder.change.makespan_change
+        ends = (min(max(plan.makespan, floor), self.encoding.dates.deadline) for plan in (holder, challenger))
+        return next(ends) - next(ends)
+
+    def _money_at_stake(self, one: Plan, other: Plan) -> float:
+        """Between the price of the work that the plans place differently, and that of all the work left.
+
+        The first alone would let one task decide for a thousand; the second would hide any price in a large chain.
+        """
+        whole = _base(one.cost - self._spent, other.cost - self._spent)
+        differs = one.enterprises != other.enterprises
+        part = min(float(self.prices(plan)[differs].sum()) for plan in (one, other))
+        other_costs = whole - min(float(self.prices(plan)[self._open].sum()) for plan in (one, other))
+        least = max(self.usual_price, other_costs / max(1, int(self._open.sum())))
+        return math.sqrt(whole * min(whole, max(part, least) or whole))
+
+
+def upheaval(plan: Plan) -> float:
+    """In reassignments."""
+    return plan.change.tasks_reassigned + SHIFT_WEIGHT * plan.change.starts_shifted if plan.change else 0.0
+
+
+def _base(one: float, other: float) -> float:
+    lesser = min(one, other)
+    return lesser if lesser > EPSILON else max(_LEAST_BASE * max(one, other), EPSILON)
+
+
+def _share(difference: float, base: float) -> float:
+    return 0.0 if abs(difference) <= EPSILON else math.copysign(math.log1p(abs(difference) / base), difference)
+
+
+def _total(terms: Iterable[float]) -> float:
+    return sum(term for term in terms if term > 0)
