@@ -11,6 +11,7 @@ import numpy as np
 from chainplan.engine.budget import Budget, default_time_limit
 from chainplan.engine.construct.seeds import committed_seed, greedy_seeds, inherit
 from chainplan.engine.context import Context, Counters, SearchResult, new_context
+from chainplan.engine.exact.pricing import least_on_time_cost, rules_out_on_time, seconds_to_price
 from chainplan.engine.exact.support import can_prove
 from chainplan.engine.instance import INVALID, Individuals, new_individuals
 from chainplan.engine.no_plan import why_no_plan
@@ -125,6 +126,8 @@ class _Solve:
             seeds = join([seeds, inherit(context, self.movable, within_pins, budget)[0]])
         committed = committed_seed(context) if _is_committed(request.problem) else None
         writing = min(most, 400) * (BUDGET.seconds_per_plan + BUDGET.seconds_per_assignment * context.tasks)
+        pricing = seconds_to_price(context, budget)
+        budget = budget.less(pricing)
         searching = budget.less(min(writing, 0.4 * budget.seconds_left))
         if committed is not None:
             seeds = join([committed, seeds])
@@ -154,7 +157,18 @@ class _Solve:
             committed_plan_holds=holds,
             lifted_pins=self._lifted(plans),
         )
-        return Solution(plan_set, population)
+        return Solution(self._priced(plan_set, replace(budget, ends=budget.ends + pricing)), population)
+
+    def _priced(self, plan_set: PlanSet, budget: Budget) -> PlanSet:
+        """With what capacity adds to the bounds."""
+        if plan_set.status is Status.LATE and rules_out_on_time(self.context, budget):
+            return replace(plan_set, status=Status.PROVEN_LATE)
+        if plan_set.status is not Status.ON_TIME or plan_set.proven or plan_set.lower_bounds is None:
+            return plan_set
+        cheapest = plan_set.plans[-1].cost
+        cost = least_on_time_cost(self.context, cheapest, budget)
+        cost = cheapest if abs(cheapest - cost) <= EPSILON else clean(cost)
+        return replace(plan_set, lower_bounds=replace(plan_set.lower_bounds, cost=cost))
 
     def _seeds(self, reached: Population | None, budget: Budget) -> Individuals:
         context, seeds = self.context, new_individuals(0, self.context.tasks)

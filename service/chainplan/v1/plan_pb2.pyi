@@ -415,7 +415,7 @@ class Bounds(_message.Message):
     makespan: _builtins.float
     """The earliest possible end."""
     cost: _builtins.float
-    """The least possible cost."""
+    """The least possible cost. With STATUS_ON_TIME, a plan that is late may cost less."""
     def __init__(
         self,
         *,

@@ -29,7 +29,7 @@ def lower_bounds(instance: Instance, offer_bounds: OfferBounds, *, supported: bo
         return LowerBounds(0.0, 0.0, 0.0, firsts)
     path = np.minimum.reduceat(offer_bounds.ends + offer_bounds.tails, firsts).max()
     makespan = float(max(path, _sole_source_bound(network, offer_bounds), _shared_load_bound(network, offer_bounds)))
-    if _has_whole_times(network):
+    if has_whole_times(network):
         makespan = float(np.ceil(makespan - EPSILON))
     makespan = max(makespan, goals.fixed_makespan)
     ends, priced = np.minimum.reduceat(offer_bounds.ends, firsts), goals.priced_dues
@@ -42,7 +42,7 @@ def lower_bounds(instance: Instance, offer_bounds: OfferBounds, *, supported: bo
     return LowerBounds(makespan, goals.fixed_cost + cost, lateness, cheapest)
 
 
-def _has_whole_times(network: Network) -> bool:
+def has_whole_times(network: Network) -> bool:
     offers, shifts = network.offers, network.calendars.shifts
     known = offers["known"][offers["known"] > offers["ready"].min()]
     times = (offers["duration"], offers["ready"], known, network.routes["duration"], network.steps["end"])

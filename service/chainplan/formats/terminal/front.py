@@ -63,7 +63,9 @@ def show_search(screen: Screen, problem: Problem, plan_set: PlanSet) -> None:
         screen.line("The front is proven: no plan is better.")
     elif bounds is not None:
         earliest, least = length(problem, bounds.makespan), amount(problem, bounds.cost)
-        screen.line(f"The front is the best found. No plan can take less than {earliest} or cost less than {least}.")
+        has_dates = problem.deadline is not None or any(task.due is not None for task in problem.tasks)
+        plan = "plan on time" if has_dates and plan_set.status is Status.ON_TIME else "plan"
+        screen.line(f"The front is the best found. No {plan} can take less than {earliest} or cost less than {least}.")
     stopped = f", stopping {_STOPPED[stats.stop_reason]}" if stats.stop_reason in _STOPPED else ""
     screen.line(f"Tried {counted(stats.evaluations, 'schedule')} in {stats.seconds:.2f} s{stopped}.", "dim")
     if (warm := stats.warm_start) is not None:
