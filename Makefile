@@ -52,7 +52,7 @@ peers: .venv-peers/.installed
 	@touch $@
 
 constraints:
-	uv pip compile --quiet --no-header --no-annotate --extra dev pyproject.toml --output-file constraints.txt
+	uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 --extra dev pyproject.toml --output-file constraints.txt
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@echo "Installing chainplan and its dependencies into .venv (about a minute)"

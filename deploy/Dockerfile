@@ -1,4 +1,4 @@
-# Build from the root of the checkout: docker build --file deploy/Dockerfile --tag chainplan:0.1.0 .
+# Build from the root of the checkout: docker build --file deploy/Dockerfile --tag chainplan:0.2.0 .
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./

@@ -7,7 +7,7 @@ services:
     build:
       context: ..
       dockerfile: deploy/Dockerfile
-    image: chainplan:0.1.0
+    image: chainplan:0.2.0
     environment:
       CHAINPLAN_NATS_URL: nats://nats:4222
       CHAINPLAN_NATS_USER: chainplan

@@ -15,7 +15,7 @@ resources:
 images:
   # Add `newName` with the place that you pushed the image to.
   - name: chainplan
-    newTag: 0.1.0
+    newTag: 0.2.0
 
 configMapGenerator:
   - name: nats

@@ -5,9 +5,8 @@ With --check, only compares.
 
 import json
 import re
+import subprocess
 import sys
-import tempfile
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,6 @@ import asyncapi_rules as rules
 import yaml
 from google.protobuf import descriptor_pb2
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
-from grpc_tools import protoc
 
 from chainplan.v1 import chain_pb2, events_pb2
 
@@ -37,13 +35,8 @@ _SCALARS: dict[int, Schema] = {
 
 def read_comments() -> dict[str, str]:
     """By `Message` or `Message.field`. The generated Python code does not keep them."""
-    with tempfile.TemporaryDirectory() as folder:
-        target = Path(folder) / "descriptors"
-        includes = [f"-I{ROOT / 'protos'}", f"-I{files('grpc_tools') / '_proto'}"]
-        sources = map(str, (ROOT / "protos" / "chainplan" / "v1").glob("*.proto"))
-        if protoc.main(["protoc", *includes, "--include_source_info", f"--descriptor_set_out={target}", *sources]):
-            sys.exit("the protos do not compile")
-        compiled = descriptor_pb2.FileDescriptorSet.FromString(target.read_bytes())
+    build = [Path(sys.executable).with_name("buf"), "build", "--exclude-imports", "--output", "-"]
+    compiled = descriptor_pb2.FileDescriptorSet.FromString(subprocess.check_output(build, cwd=ROOT))
     comments = {}
     for file in compiled.file:
         for location in file.source_code_info.location:

@@ -132,7 +132,11 @@ if not TYPE_CHECKING:
         """Loads a name on first use: the command line and the client must start without most of them."""
         if name in __all__:
             for home in _HOMES:
-                if hasattr(module := import_module(f"chainplan.{home}"), name):
+                try:
+                    module = import_module(f"chainplan.{home}")
+                except ModuleNotFoundError as error:
+                    raise ImportError(f"chainplan.{name} needs the whole of chainplan, not only its client") from error
+                if hasattr(module, name):
                     return getattr(module, name)
         raise AttributeError(f"module 'chainplan' has no attribute {name!r}")
 

@@ -4,13 +4,12 @@ from urllib.parse import quote
 
 import pytest
 
+from chainplan.formats.announcements import read_announcement, write_announcement
 from chainplan.formats.cloudevents import (
     HEADERS,
     event_from_document,
     identify,
-    read_announcement,
     read_event,
-    write_announcement,
     write_event,
 )
 from chainplan.formats.events import event_from_message, event_to_message

@@ -5,6 +5,8 @@ A changing call takes a `request_id`. One is made up for its own retries; pass y
 
 from collections.abc import Callable, Iterable
 
+from chainplan.formats.cloudevents import event_from_document
+from chainplan.formats.events import event_to_message
 from chainplan.model.errors import ChainplanError
 from chainplan.v1 import chain_service_pb2 as rpc
 from chainplan.v1.chain_pb2 import Chain, ChainSettings, RevisionSummary
@@ -188,8 +190,4 @@ def _choice(choice: str | PlanChoice | Json | None) -> PlanChoice | None:
 def _hypothetical_event(event: Event | Json) -> Event:
     if isinstance(event, Event):
         return event
-    # These bring NumPy along, which a client has no other need of.
-    from chainplan.formats.cloudevents import event_from_document
-    from chainplan.formats.events import event_to_message
-
     return event_to_message(event_from_document(dict(event), hypothetical=True))

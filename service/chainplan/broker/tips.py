@@ -14,7 +14,7 @@ from typing import Self
 
 from chainplan.broker.blobs import Blob
 from chainplan.broker.stream import Json
-from chainplan.formats.cloudevents import read_announcement
+from chainplan.formats.announcements import read_announcement
 from chainplan.model.chain import RevisionSummary
 
 UNKNOWN_WAKE_TIME = 0.0

@@ -15,20 +15,17 @@ from chainplan.formats.events import KINDS, EventKind, data_to_message
 from chainplan.formats.json_reader import parse_leniently
 from chainplan.formats.json_text import dump_json, load_json, to_document
 from chainplan.formats.messages import from_message, to_message, unknown_field_violations
-from chainplan.model.chain import RevisionSummary
 from chainplan.model.errors import InvalidInputError, Violation, invalid, refuse, suggestion
 from chainplan.model.events import Event, EventData
 from chainplan.model.limits import MAX_ID_LENGTH
 from chainplan.model.paths import shorten
 from chainplan.model.validation.events import data_violations, identity_violations
-from chainplan.v1 import chain_pb2, events_pb2
+from chainplan.v1 import events_pb2
 
 Headers = Mapping[str, str] | None
 
 HEADERS = {"Content-Type": "application/cloudevents+json"}
 """What a structured event is sent with."""
-
-ANNOUNCEMENT_TYPE = "chainplan.plans.published.v1"
 
 _SPEC_VERSION = "1.0"
 _PROTOBUF_TYPES = ("application/protobuf", "application/x-protobuf")
@@ -73,32 +70,10 @@ def event_from_document(document: Any, *, hypothetical: bool = False) -> Event:
 
 def write_event(event: Event) -> bytes:
     head = to_document(to_message(event, events_pb2.Event), with_defaults=False)
-    return _structured(head | {"type": event.type}, to_document(data_to_message(event), with_defaults=False))
+    return structured_event(head | {"type": event.type}, to_document(data_to_message(event), with_defaults=False))
 
 
-def write_announcement(summary: RevisionSummary) -> bytes:
-    """The id holds the time, because a chain that is deleted and created again counts from 1 again."""
-    data = to_document(to_message(summary, chain_pb2.RevisionSummary))
-    attributes = {
-        "id": f"{summary.revision}@{data['time']}",
-        "source": f"chainplan/chains/{summary.chain}",
-        "type": ANNOUNCEMENT_TYPE,
-        "subject": summary.chain,
-        "time": data["time"],
-    }
-    return _structured(attributes, data)
-
-
-def read_announcement(body: bytes) -> RevisionSummary:
-    document = load_json(body)
-    if not isinstance(document, dict) or document.get("type") != ANNOUNCEMENT_TYPE:
-        raise invalid("type", f"expected a {ANNOUNCEMENT_TYPE} event")
-    # During a rolling upgrade a newer replica may add fields, which is no fault.
-    message, _ = parse_leniently(document.get("data"), chain_pb2.RevisionSummary, "data")
-    return from_message(message, RevisionSummary)
-
-
-def _structured(attributes: dict[str, Any], data: dict[str, Any]) -> bytes:
+def structured_event(attributes: dict[str, Any], data: dict[str, Any]) -> bytes:
     envelope = {"specversion": _SPEC_VERSION, **attributes, "datacontenttype": "application/json", "data": data}
     return dump_json(envelope).encode()
 

@@ -12,7 +12,7 @@ from typing import Any
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from chainplan.formats.messages import TIMESTAMP, MessageType, enum_prefix, naming_fields
+from chainplan.formats.messages import TIMESTAMP, MessageType, enum_prefix, is_repeated, naming_fields
 from chainplan.formats.spelling import BadValueError, fold, plain
 from chainplan.formats.spelling.dates import parse_moment
 from chainplan.formats.spelling.lists import has_surrogate, split_list
@@ -96,7 +96,7 @@ class _Reader(Findings):
         return values
 
     def _field(self, value: Any, field: FieldDescriptor, path: str) -> Any:
-        if not field.is_repeated:
+        if not is_repeated(field):
             return self._value(value, field, path)
         if self._time_base and field.name in _LIST_SPELLINGS:
             try:

@@ -26,6 +26,11 @@ _Converter = Callable[..., Any]
 _NAMING_FIELDS = {"Booking": (), "Lag": ("predecessor",), "RecordedShipment": ("predecessor",)}
 
 
+def is_repeated(field: Any) -> bool:
+    """Protobuf 5 has only a field's `label`, and protobuf 7 only `is_repeated`."""
+    return bool(field.is_repeated if hasattr(field, "is_repeated") else field.label == field.LABEL_REPEATED)
+
+
 def from_message(message: Message, model: type[Model], **given: Any) -> Model:
     """What the message leaves unset takes the dataclass's default. Fields that the dataclass lacks are left out.
 
@@ -71,7 +76,7 @@ def _unknown_fields(message: Message, path: str) -> Iterator[Violation]:
         if field.message_type is None:
             continue
         child_path = field_path(path, field.json_name)
-        if field.is_repeated:
+        if is_repeated(field):
             for index, item in enumerate(value):
                 ids = (getattr(item, name) for name in naming_fields(item.DESCRIPTOR))
                 yield from _unknown_fields(item, item_path(child_path, index, *ids))
@@ -116,7 +121,7 @@ def _field_reader(field: FieldDescriptor, hint: Any) -> _Converter | None:
     if field.enum_type is not None:
         return _each(field, lambda number: _read_enum(field, hint, number))
     if field.message_type is None:
-        return tuple if field.is_repeated else None
+        return tuple if is_repeated(field) else None
     if field.message_type.full_name == TIMESTAMP:
         return _each(field, lambda stamp: _read_timestamp(field, stamp))
     return _each(field, _reader(field.message_type, hint))
@@ -163,4 +168,4 @@ def _field_writer(field: FieldDescriptor, hint: Any) -> _Converter | None:
 
 
 def _each(field: FieldDescriptor, convert: _Converter) -> _Converter:
-    return (lambda values: tuple(map(convert, values))) if field.is_repeated else convert
+    return (lambda values: tuple(map(convert, values))) if is_repeated(field) else convert

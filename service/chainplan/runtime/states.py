@@ -9,8 +9,8 @@ from chainplan.broker.errors import DamagedError
 from chainplan.broker.store import Store
 from chainplan.broker.tips import EnterpriseSet, Head, Revision, Tip
 from chainplan.chains.state import ChainState
+from chainplan.formats.announcements import write_announcement
 from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
-from chainplan.formats.cloudevents import write_announcement
 from chainplan.model.chain import RevisionSummary
 from chainplan.model.errors import ChainplanError, NotFoundError, StoredStateError, UnavailableError
 from chainplan.runtime.background import detached

@@ -5,8 +5,10 @@ import warnings
 
 from chainplan.v1 import pool_service_pb2 as chainplan_dot_v1_dot_pool__service__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.65.5'
 GRPC_VERSION = grpc.__version__
+EXPECTED_ERROR_RELEASE = '1.66.0'
+SCHEDULED_RELEASE_DATE = 'August 6, 2024'
 _version_not_supported = False
 
 try:
@@ -16,16 +18,19 @@ except ImportError:
     _version_not_supported = True
 
 if _version_not_supported:
-    raise RuntimeError(
+    warnings.warn(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in chainplan/v1/pool_service_pb2_grpc.py depends on'
+        + f' but the generated code in chainplan/v1/pool_service_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
+        + f' This warning will become an error in {EXPECTED_ERROR_RELEASE},'
+        + f' scheduled for release on {SCHEDULED_RELEASE_DATE}.',
+        RuntimeWarning
     )
 
 
-class PoolServiceStub:
+class PoolServiceStub(object):
     """Chains that share their enterprises. A pool exists while a chain's settings name it. Errors are as in ChainService.
     """
 
@@ -52,7 +57,7 @@ class PoolServiceStub:
                 _registered_method=True)
 
 
-class PoolServiceServicer:
+class PoolServiceServicer(object):
     """Chains that share their enterprises. A pool exists while a chain's settings name it. Errors are as in ChainService.
     """
 
@@ -103,7 +108,7 @@ def add_PoolServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class PoolService:
+class PoolService(object):
     """Chains that share their enterprises. A pool exists while a chain's settings name it. Errors are as in ChainService.
     """
 
