@@ -56,3 +56,8 @@ def test_a_buffer_must_be_a_length_of_time(buffer):
     chain = PureChain(ladder(deadline=100)).replan()
     with pytest.raises(InvalidInputError, match="justInTime: must"):
         chain.commit(chain.plan_set.plans[0], buffer=buffer)
+
+
+def test_it_stays_late_when_auto_commit_leaves_a_supplier_that_has_become_far_dearer():
+    chain = committed_late(auto_commit=True).apply(offered("T4", "E1", 1, cost=1000)).replan()
+    assert (starts(chain), chain.task("T4").committed.enterprise) == ([87, 89, 91, 93], "E2")

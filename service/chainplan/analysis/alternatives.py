@@ -150,7 +150,7 @@ class Alternatives:
         if not (halted := halted_tasks(self._problem)):
             return [], Status.PROVEN_LATE
         names = {task.id for task in halted}
-        fresh = {"actual": None, "committed": None, "pinned_start": None}
+        fresh = {"actual": None, "committed": None, "pinned_start": None, "pinned_enterprise": None}
         tasks = tuple(replace(task, **fresh) if task.id in names else task for task in self._problem.tasks)  # type: ignore[arg-type]
         answer = search(replace(self._problem, tasks=tasks), _GENERATIONS_FOR_REPAIR)
         return halted, answer.status if answer else Status.LATE

@@ -77,6 +77,8 @@ class Proportions:
             room = max(time_left, self._last_date - now) if self._last_date < FOREVER else time_left
             terms.append(_share(sooner, math.sqrt(time_left * room)))
             terms.append(_share(less_late, math.sqrt(time_left * _base(holder.lateness, challenger.lateness))))
+            if sooner * less_late > 0:  # a late last order must not count twice
+                terms = [max(terms, key=abs)]
         else:
             saving += options.value_of_time * (sooner + less_late)
         terms.append(_share(saving, self._money_at_stake(holder, challenger)))

@@ -115,7 +115,9 @@ def _path_in_words(schedule: Schedule, path: Sequence[Delay]) -> str:
         "transport": sum(delay.lost for delay in path if delay.arc is not None),
         "lags": sum(lag for lag in lags if lag > 0),
     }
-    work = f"{length(problem, schedule.production.duration[tasks].sum())} of work"
+    started, planned = schedule.encoding.started, schedule.production.duration
+    durations = (schedule.worked(task, pausing=True) if started[task] else planned[task] for task in tasks)
+    work = f"{length(problem, sum(durations))} of work"
     needs = listing([work, *(f"{length(problem, time)} of {name}" for name, time in parts.items() if time > EPSILON)])
     if (overlap := -sum(lag for lag in lags if lag < 0)) > EPSILON:
         needs += f", less {length(problem, overlap)} of overlap"

@@ -55,15 +55,16 @@ def in_words(proportions: Proportions, plan_set: PlanSet, recommendation: Recomm
     is_priced = options.value_of_time is not None or (options.change_cost is not None and proportions.is_committed)
     if plan.id == usual.id:
         return _why_it_stands(problem, plan_set, plan, is_priced=is_priced)
-    against = f"against {_name(plan_set, usual)}, it {_differences(problem, usual, plan)}"
+    differences = _differences(problem, usual, plan)
+    against = f": against {_name(plan_set, usual)}, it {differences}" if differences else ""
     if kept := int(proportions.missed_dates(usual).sum() - proportions.missed_dates(plan).sum()):
         dates = "1 more date" if kept == 1 else f"{kept:,} more dates"
-        return f"It keeps {dates}, and delays only what is late anyway: {against}."
+        return f"It keeps {dates}, and delays only what is late anyway{against}."
     if is_priced:
-        return f"It is the better buy at the stated rates: {against}."
+        return f"It is the better buy at the stated rates{against}."
     if plan is plan_set.least_change:
-        return f"It changes the least, and is hardly worse for that: {against}."
-    return f"It gains far more than it loses: {against}."
+        return f"It changes the least, and is hardly worse for that{against}."
+    return f"It gains far more than it loses{against}."
 
 
 def _why_it_stands(problem: Problem, plan_set: PlanSet, plan: Plan, *, is_priced: bool) -> str:
@@ -106,7 +107,7 @@ def _differences(problem: Problem, old: Plan, new: Plan) -> str:
         parts += [(moved or shifted, text) for text in _moves(abs(moved), abs(shifted), how)]
     gains = listing([text for change, text in parts if change < -EPSILON])
     losses = listing([text for change, text in parts if change > EPSILON])
-    return ", and ".join(filter(None, (gains, losses))) or "has the same figures"
+    return ", and ".join(filter(None, (gains, losses)))
 
 
 def _moves(reassigned: int, shifted: int, how: str = "") -> list[str]:

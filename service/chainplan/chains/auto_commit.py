@@ -1,19 +1,19 @@
 """What `autoCommit` puts in force, and what it leaves to a person."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 from chainplan.analysis.wording import listing, title
 from chainplan.chains.state import ChainState
-from chainplan.model.plan import Plan, PlanSet
-from chainplan.model.problem import Actual, Enterprise, Problem, Task
-from chainplan.model.rules import planned_duration
-from chainplan.model.timeline import EPSILON
-from chainplan.timing.capacity import slot_profile
-from chainplan.timing.started import fixed_spans
-from chainplan.timing.working_time import work_end
+from chainplan.chains.unreported import presumed_starts
+from chainplan.model.plan import ChangeSummary, Plan, PlanSet
+from chainplan.model.problem import Problem, Task
+from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.timing.capacity import closing_time, closures
+
+PlanFor = Callable[[Problem], PlanSet]
 
 
 class Decision(NamedTuple):
@@ -24,30 +24,33 @@ class Decision(NamedTuple):
     warning: str = ""
 
 
-def decide(state: ChainState, before: PlanSet, plan_for: Callable[[Problem], PlanSet]) -> Decision:
+def decide(state: ChainState, before: PlanSet, plan_for: PlanFor) -> Decision:
     """`state` is newly planned, and `before` is its plan set of the revision before."""
-    chain = state.chain
-    plan_set, in_force = chain.plan_set, chain.committed_plan
+    problem, plan_set, in_force = state.chain.problem, state.chain.plan_set, state.chain.committed_plan
     if (plan := _choice(state, plan_set, before)) is None or (in_force is not None and in_force.id == plan.id):
         return Decision()
-    if stranded := [title(task) for task in chain.problem.tasks if task.id in plan_set.stranded_tasks]:
-        return Decision(
-            warning=f"autoCommit does not give up started work, so it commits nothing while {listing(stranded)} "
-            "cannot go on. Commit a plan by hand to start again elsewhere, or report that capacity is back."
+    presumed, warnings = presumed_starts(state), []
+    if presumed:
+        tasks = (replace(task, actual=presumed.get(task.id, task.actual)) for task in problem.tasks)
+        problem = replace(problem, tasks=tuple(tasks))
+        plan_set = plan_for(problem)
+        plan = _choice(state, plan_set, before)
+        warnings.append(
+            f"autoCommit takes {_titles(problem, presumed)} to have started, and moves nothing for want of a report. "
+            "Report the start, or commit a plan by hand if the work has not begun."
         )
-    presumed = _presumed_starts(state)
-    if not presumed:
-        return Decision(plan)
-    tasks = tuple(
-        replace(task, actual=presumed[task.id]) if task.id in presumed else task for task in chain.problem.tasks
-    )
-    other = _choice(state, plan_for(replace(chain.problem, tasks=tasks)), before)
-    names = listing([title(task) for task in tasks if task.id in presumed])
-    warning = (
-        f"autoCommit takes {names} to have started as committed, and moves nothing for want of a report. "
-        "Report the start, or commit a plan by hand if the work has not begun."
-    )
-    return Decision(other if other and _changes_anything(other, tasks) else None, frozenset(presumed), warning)
+    untouched = set(presumed)
+    if plan and plan_set.stranded_tasks:
+        plan, untouched = _around_stranded(problem, plan_set, plan)
+        warnings.append(
+            f"autoCommit does not give up started work, so {_titles(problem, plan_set.stranded_tasks)} must wait. "
+            "Commit a plan by hand to start again elsewhere, or report that capacity is back."
+        )
+    elif plan and state.chosen_by_hand and plan in plan_set.plans and plan_set.least_change:
+        plan = _with_starts_kept(problem, plan_set, plan, plan_for)
+    if plan and presumed and not _changes_anything(plan, problem):
+        plan = None
+    return Decision(plan, frozenset(untouched), " ".join(warnings))
 
 
 def _choice(state: ChainState, plan_set: PlanSet, before: PlanSet) -> Plan | None:
@@ -60,50 +63,61 @@ def _choice(state: ChainState, plan_set: PlanSet, before: PlanSet) -> Plan | Non
     return plan_set.just_in_time or plan_set.recommended
 
 
-def _changes_anything(plan: Plan, tasks: tuple[Task, ...]) -> bool:
-    is_new = any(task.committed is None and task.actual is None for task in tasks)
+def _with_starts_kept(problem: Problem, plan_set: PlanSet, plan: Plan, plan_for: PlanFor) -> Plan:
+    """A plan of the front starts all work at once. Work that a person postponed takes only its enterprises."""
+    places = {item.task: item.enterprise for item in plan_set.assignments(plan)}
+    tasks = tuple(
+        replace(task, pinned_enterprise=places[task.id]) if task.committed and not task.actual else task
+        for task in problem.tasks
+    )
+    calm, old = plan_for(replace(problem, tasks=tasks)).least_change, plan_set.least_change
+    assert old is not None
+    is_no_worse = calm and calm.lateness <= plan.lateness + EPSILON and calm.cost <= plan.cost + EPSILON
+    return calm if calm and is_no_worse and plan.cost < old.cost - EPSILON else plan
+
+
+def _around_stranded(problem: Problem, plan_set: PlanSet, plan: Plan) -> tuple[Plan | None, set[str]]:
+    """Only work that has lost its place for another cause is committed, with what follows it."""
+    closed = {task.actual.enterprise for task in problem.tasks if task.actual and task.id in plan_set.stranded_tasks}
+    waiting = [task for task in problem.tasks if task.actual is None]
+    held_up = (task.id for task in waiting if task.committed and task.committed.enterprise in closed)
+    undecided = _with_successors(problem, (*plan_set.stranded_tasks, *held_up))
+    sites = {site.id: [*closures(site), (closing_time(site), FOREVER)] for site in problem.enterprises}
+
+    def has_place(task: Task) -> bool:
+        held = task.committed
+        if held is None or task.pinned_enterprise not in (None, held.enterprise):
+            return False
+        is_closed = any(start <= held.start < end for start, end in sites[held.enterprise])
+        return task.offer_from(held.enterprise) is not None and not is_closed
+
+    moved = _with_successors(problem, (task.id for task in waiting if not has_place(task))) - undecided
+    pairs = zip(problem.tasks, plan_set.assignments(plan), strict=True)
+    changes = [(task.committed, item) for task, item in pairs if task.id in moved and task.committed]
+    reassigned = sum(old.enterprise != new.enterprise for old, new in changes)
+    shifted = sum(old.enterprise == new.enterprise and abs(old.start - new.start) > EPSILON for old, new in changes)
+    part = replace(plan, change=ChangeSummary(reassigned, shifted))
+    return part if moved else None, {task.id for task in problem.tasks} - moved
+
+
+def _with_successors(problem: Problem, names: Iterable[str]) -> set[str]:
+    successors = defaultdict(list)
+    for task in problem.tasks:
+        for name in task.predecessors:
+            successors[name].append(task.id)
+    found, waiting = set[str](), list(names)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += successors[name]
+    return found
+
+
+def _changes_anything(plan: Plan, problem: Problem) -> bool:
+    is_new = any(task.committed is None and task.actual is None for task in problem.tasks)
     return is_new or plan.change is None or bool(plan.change.tasks_reassigned or plan.change.starts_shifted)
 
 
-def _presumed_starts(state: ChainState) -> dict[str, Actual]:
-    """The committed starts that have passed with no report, where nothing that is known stood in their way."""
-    problem = state.chain.problem
-    silent = {
-        task.id: (task, task.committed)
-        for task in problem.tasks
-        if task.committed and task.actual is None and task.committed.start < problem.now - EPSILON
-    }
-    if not silent:
-        return {}
-    enterprises, spans = {enterprise.id: enterprise for enterprise in problem.enterprises}, fixed_spans(problem)
-    ends, taken = {name: span.end for name, span in spans.items()}, defaultdict(list)
-    for span in spans.values():
-        taken[span.enterprise].append(span)
-    presumed = {}
-    for task, committed in sorted(silent.values(), key=lambda pair: pair[1].start):
-        enterprise, start = enterprises[committed.enterprise], committed.start
-        offer = task.offer_from(enterprise.id)
-        was_given_up = any(report.time > start for report in state.history.reports.get(task.id, ()))
-        is_pinned_away = task.pinned_enterprise not in (None, enterprise.id) or (task.pinned_start or 0.0) > start
-        if offer is None or was_given_up or is_pinned_away or not _has_inputs(task, start, ends):
-            continue
-        work = planned_duration(offer, enterprise)
-        end = work_end(problem, enterprise, start, work)
-        is_undisturbed = (
-            end <= work_end(problem, replace(enterprise, slots=1, capacity_windows=()), start, work) + EPSILON
-        )
-        busy = sum(span.start <= start < span.end - EPSILON for span in taken[enterprise.id])
-        if is_undisturbed and (work <= EPSILON or busy < _slots_at(enterprise, start)):
-            presumed[task.id] = Actual(enterprise.id, start, end if end <= problem.now else None)
-            ends[task.id] = end
-    return presumed
-
-
-def _has_inputs(task: Task, start: float, ends: dict[str, float]) -> bool:
-    lags = {lag.predecessor: lag.duration for lag in task.lags}
-    made = all(name in ends and ends[name] + lags.get(name, 0.0) <= start + EPSILON for name in task.predecessors)
-    return made and all(shipment.arrival <= start + EPSILON for shipment in task.shipments)
-
-
-def _slots_at(enterprise: Enterprise, time: float) -> int:
-    return next((slots for since, slots in reversed(slot_profile(enterprise)) if since <= time), 0)
+def _titles(problem: Problem, names: Iterable[str]) -> str:
+    wanted = set(names)
+    return listing([title(task) for task in problem.tasks if task.id in wanted])

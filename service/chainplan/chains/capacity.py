@@ -29,6 +29,8 @@ def change_capacity(draft: ChainDraft, change: CapacityChanged, delivery: Delive
     draft.put_capacity_log(name, log)
     if before is not None and before == slot_profile(draft.with_windows(name)):
         return f"{_describe(change, delivery)} {NO_EFFECT}: {_why_unchanged(change)}."
+    if before is not None and _is_past(draft, change):
+        return f"{_describe(change, delivery)} {NO_EFFECT}: that was over before any unfinished work began."
     if _is_time_off(draft, change, delivery):
         hint = "; to work then, give its calendar an extra working day or longer hours" if change.slots else ""
         return f"{_describe(change, delivery)} {NO_EFFECT}: that is outside its working hours{hint}."
@@ -39,6 +41,13 @@ def _why_unchanged(change: CapacityChanged) -> str:
     if change.restored:
         return "no window without an end had lowered its capacity"
     return "its slots stay as they were"
+
+
+def _is_past(draft: ChainDraft, change: CapacityChanged) -> bool:
+    """A window with an id may replace one that is not."""
+    if change.end_time is None or change.window_id or (end := draft.time_of(change.end_time)) > draft.now:
+        return False
+    return end <= _start_of_unfinished_work(draft)
 
 
 def _is_time_off(draft: ChainDraft, change: CapacityChanged, delivery: Delivery) -> bool:

@@ -22,9 +22,11 @@ def with_plan_committed(state: ChainState, plan: Plan, now: float, untouched: Co
             since = destination_known(task, enterprise, now)
             draft.tasks[name] = replace(task, committed=Commitment(enterprise, min(start, draft.horizon), since))
     for name in plan_set.stranded_tasks:
-        if (task := draft.tasks.get(name)) is not None and task.actual and not task.finished:
+        if (task := draft.tasks.get(name)) is not None and task.actual and not task.finished and name not in untouched:
             restart(draft, task)
     state = replace(draft.close(), chosen_by_hand=_is_chosen_by_hand(state, plan))
+    if any(name in untouched for name in plan_set.stranded_tasks):
+        return state  # the plan's figures rest on a restart that is not committed
     return replace(state, chain=replace(state.chain, committed_plan=PlanFigures.of(plan)))
 
 

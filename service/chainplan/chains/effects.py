@@ -8,8 +8,25 @@ from chainplan.model.problem import Task
 NO_EFFECT = "It has no effect"
 
 
-def futility(draft: ChainDraft, data: events.EventData) -> str:
-    """A clause, or nothing if the event may matter."""
+def subject(draft: ChainDraft, data: events.EventData) -> object:
+    """The values that the event sets, where it may merely repeat them. Otherwise None."""
+    match data:
+        case events.UncertaintyChanged() if enterprise := draft.enterprises.get(data.enterprise):
+            return enterprise.time_uncertainty or 0.0, enterprise.cost_uncertainty or 0.0
+        case events.RouteChanged():
+            return draft.route_between(data.origin, data.destination)
+        case events.OfferChanged() if task := draft.tasks.get(data.task):
+            return task.offers, task.actual
+        case events.DeadlineChanged():
+            task = draft.tasks.get(data.task or "")
+            return [task.due if task else draft.deadline]
+    return None
+
+
+def futility(draft: ChainDraft, data: events.EventData, before: object) -> str:
+    """A clause, or nothing if the event may matter. `before` is what its `subject` was."""
+    if before is not None and before == subject(draft, data):
+        return "that was so before"
     match data:
         case events.CapacityChanged() | events.UncertaintyChanged():
             return _without_work(draft, data.enterprise)

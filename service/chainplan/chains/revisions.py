@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from chainplan.analysis.changes import measured_against
+from chainplan.analysis.notes import rule_warnings
 from chainplan.chains.auto_commit import decide
 from chainplan.chains.commitments import describe_commit, with_plan_committed
 from chainplan.chains.drift import with_drift_tolerated
@@ -58,6 +59,10 @@ def _auto_committed(state: ChainState, before: PlanSet, planner: Planner) -> tup
     if plan is not None and plan.id == chain.plan_set.recommended_plan_id == plan_set.recommended_plan_id:
         # The reason for the change says more than that the new plan holds.
         plan_set = replace(plan_set, recommendation=chain.plan_set.recommendation)
+    if plan is not None and chain.plan_set.lifted_pins:
+        # Somebody must still agree the change with the enterprise.
+        lifted = (*plan_set.warnings, *rule_warnings(chain.problem, chain.plan_set))
+        plan_set = replace(plan_set, warnings=tuple(dict.fromkeys(lifted)))
     if warning and not plan_set.committed_plan_holds:
         plan_set = replace(plan_set, warnings=(*plan_set.warnings, warning))
     return replace(result, chain=replace(result.chain, plan_set=plan_set)), plan

@@ -11,9 +11,11 @@ from chainplan.model.plan import Plan
 class RemedyKind(StrEnum):
     """In the order of preference among remedies that help alike: what the planner can do alone comes first."""
 
+    REASSIGN = auto()
     RESTART = auto()
     LIFT_PIN = auto()
     REOPEN = auto()
+    EXPEDITE = auto()
     ADD_SLOT = auto()
     MOVE_DATE = auto()
 

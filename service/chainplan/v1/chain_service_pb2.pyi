@@ -42,6 +42,10 @@ class _RemedyKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RemedyKind
     """Gives an enterprise one more slot for a time."""
     REMEDY_KIND_MOVE_DATE: _RemedyKind.ValueType  # 5
     """Moves the deadline or due dates."""
+    REMEDY_KIND_REASSIGN: _RemedyKind.ValueType  # 7
+    """Pins tasks to the enterprises of a plan that is safer or less late than the recommended one."""
+    REMEDY_KIND_EXPEDITE: _RemedyKind.ValueType  # 8
+    """Has goods that are on their way arrive sooner."""
 
 class RemedyKind(_RemedyKind, metaclass=_RemedyKindEnumTypeWrapper):
     """What a remedy does."""
@@ -58,6 +62,10 @@ REMEDY_KIND_ADD_SLOT: RemedyKind.ValueType  # 4
 """Gives an enterprise one more slot for a time."""
 REMEDY_KIND_MOVE_DATE: RemedyKind.ValueType  # 5
 """Moves the deadline or due dates."""
+REMEDY_KIND_REASSIGN: RemedyKind.ValueType  # 7
+"""Pins tasks to the enterprises of a plan that is safer or less late than the recommended one."""
+REMEDY_KIND_EXPEDITE: RemedyKind.ValueType  # 8
+"""Has goods that are on their way arrive sooner."""
 Global___RemedyKind: _TypeAlias = RemedyKind  # noqa: Y015
 
 @_typing.final

@@ -12,10 +12,21 @@ from chainplan.analysis.waits import Delay, critical_path, path_to
 from chainplan.analysis.wording import length, listing, moment, title
 from chainplan.chains.clock import chain_timeline
 from chainplan.chains.drift import tolerance
+from chainplan.chains.remedies.trouble import Trouble
 from chainplan.chains.revisions import searchable
 from chainplan.model.analysis import Wait
 from chainplan.model.chain import Chain, Clock
-from chainplan.model.events import CapacityChanged, DeadlineChanged, EventData, PinChanged, RouteChanged, TaskAborted
+from chainplan.model.events import (
+    CapacityChanged,
+    DeadlineChanged,
+    EventData,
+    OfferWithdrawn,
+    PinChanged,
+    RouteChanged,
+    ShipmentChanged,
+    TaskAborted,
+)
+from chainplan.model.plan import Plan
 from chainplan.model.problem import Enterprise, Task
 from chainplan.model.remedy import RemedyKind
 from chainplan.model.timeline import EPSILON, FOREVER
@@ -81,8 +92,24 @@ def restarts(situation: Situation) -> Iterator[Proposal]:
         changes: list[EventData] = [TaskAborted(chain=chain, task=task.id, enterprise=place)]
         if task.pinned_enterprise or task.pinned_start is not None or situation.is_frozen(task):
             changes.append(PinChanged(chain=chain, task=task.id, cleared=True, unfrozen=True))
-        action = f"give up {title(task)}, begun at {place} at {moment(problem, task.actual.start)}, and start it again"
-        yield Proposal(RemedyKind.RESTART, (action,), tuple(changes))
+        if task not in halted:  # the quote that it has outrun would win the work back
+            changes.append(OfferWithdrawn(chain=chain, task=task.id, enterprise=place))
+        lost = f"giving up the work at {place} since {moment(problem, task.actual.start)}"
+        yield Proposal(RemedyKind.RESTART, (f"start {title(task)} again elsewhere, {lost}",), tuple(changes))
+
+
+def reassignments(situation: Situation) -> Iterator[Proposal]:
+    """Towards a plan of the front that is safer or less late than the recommended one, which spares money or change."""
+    problem, plan_set, plan = situation.problem, situation.chain.plan_set, situation.plan
+    if plan is None:
+        return
+    model = min(plan_set.plans, key=lambda other: (Trouble.under(other), other.cost))
+    pairs = zip(problem.tasks, plan.enterprises.tolist(), model.enterprises.tolist(), strict=True)
+    moves = [(task, problem.enterprises[new]) for task, old, new in pairs if old != new and task.actual is None]
+    if Trouble.under(model) < Trouble.under(plan) and 0 < len(moves) <= _MOST_TOGETHER:
+        action = f"give {listing([f'{title(task)} to {title(site)}' for task, site in moves])}"
+        pins = (PinChanged(chain=situation.chain.id, task=task.id, enterprise=site.id) for task, site in moves)
+        yield Proposal(RemedyKind.REASSIGN, (action,), tuple(pins))
 
 
 def lifted_pins(situation: Situation) -> Iterator[Proposal]:
@@ -133,6 +160,20 @@ def _reopening(situation: Situation, enterprise: Enterprise, start: float, end: 
     return Proposal(RemedyKind.REOPEN, (action,), (_window(situation, enterprise, start, end, slots),))
 
 
+def expedited_shipments(situation: Situation) -> Iterator[Proposal]:
+    """Goods that are on their way are hurried by no more than the overrun."""
+    problem, plan = situation.problem, situation.plan
+    for task in situation.deciding if plan and plan.lateness else ():
+        assert plan is not None
+        last = max((shipment.arrival for shipment in task.shipments), default=0.0)
+        arrival = max(problem.now, last - plan.lateness - _margin(situation))
+        if slow := [shipment.predecessor for shipment in task.shipments if shipment.arrival > arrival + EPSILON]:
+            action = f"have the goods from {listing(slow)} for {title(task)} arrive by {moment(problem, arrival)}"
+            chain, time = situation.chain.id, situation.stamp(arrival)
+            changes = (ShipmentChanged(chain=chain, task=task.id, predecessor=name, arrival_time=time) for name in slow)
+            yield Proposal(RemedyKind.EXPEDITE, (action,), tuple(changes))
+
+
 def added_slots(situation: Situation) -> Iterator[Proposal]:
     """The extra slot lasts while the plan has work there, and leaves closures as they are."""
     problem, plan = situation.problem, situation.plan
@@ -145,9 +186,9 @@ def added_slots(situation: Situation) -> Iterator[Proposal]:
             yield Proposal(RemedyKind.ADD_SLOT, (action,), tuple(windows))
 
 
-def moved_dates(situation: Situation) -> Proposal | None:
-    """Every date that the recommended plan misses, or is likely to, goes to where the plan safely meets it."""
-    problem, plan = situation.problem, situation.plan
+def moved_dates(situation: Situation, plan: Plan | None) -> Proposal | None:
+    """Every date that the plan misses, or is likely to, goes to where the plan safely meets it."""
+    problem = situation.problem
     if plan is None:
         return None
     margin = _margin(situation)
@@ -165,7 +206,14 @@ def moved_dates(situation: Situation) -> Proposal | None:
     return Proposal(RemedyKind.MOVE_DATE, (f"move {listing(moves)}",), tuple(changes)) if changes else None
 
 
-PROPOSERS: tuple[Callable[[Situation], Iterator[Proposal]], ...] = (restarts, lifted_pins, reopenings, added_slots)
+PROPOSERS: tuple[Callable[[Situation], Iterator[Proposal]], ...] = (
+    restarts,
+    reassignments,
+    lifted_pins,
+    reopenings,
+    expedited_shipments,
+    added_slots,
+)
 """Each gives its most promising proposals first. Moving dates is apart: it always works, and gains no time."""
 
 

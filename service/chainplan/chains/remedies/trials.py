@@ -23,6 +23,7 @@ SOURCE = "chainplan/remedies"
 
 _MOST_STEPS = 3
 _MOST_REMEDIES = 8
+_FREE = (RemedyKind.REASSIGN, RemedyKind.LIFT_PIN, RemedyKind.MOVE_DATE)
 
 
 class Trial(NamedTuple):
@@ -63,7 +64,9 @@ def find_remedies(
         return _without_needless([trial for trial in trials if trial and trial.trouble.eases(before)])
 
     situation = Situation(chain)
-    postponed = attempt(dates) if (dates := moved_dates(situation)) else None
+    postponed = attempt(dates) if (dates := moved_dates(situation, situation.plan)) else None
+    if postponed and postponed.trouble.lateness and (dates := moved_dates(situation, postponed.plan)):
+        postponed = attempt(dates)  # on the wall clock, the copy's present is later than the chain's
     if not chain.plan_set.proven and chain.plan_set.plans:
         # A further search may gain by itself, and no remedy must take the credit for that.
         trouble = min(trouble, Trouble.of(what_if(state, (), now, planner, outages).plan_set))
@@ -101,7 +104,8 @@ def _events(chain: Chain, proposal: Proposal) -> tuple[Event, ...]:
 
 
 def _remedy(chain: Chain, trial: Trial) -> Remedy:
-    actions = listing(trial.proposal.actions)
+    steps = trial.proposal.actions
+    actions = "; ".join(steps) if len(steps) <= _MOST_STEPS else listing(steps)
     description = f"{actions[0].upper()}{actions[1:]}. {_result(chain, trial)}"
     return Remedy(
         kind=trial.proposal.kind, description=description, events=trial.events, plan=trial.plan, outcome=trial.outcome
@@ -124,6 +128,6 @@ def _result(chain: Chain, trial: Trial) -> str:
         extra = round(plan.cost - before.cost, 6)
         price = f"{amount(problem, abs(extra))} {'more' if extra > 0 else 'less'}" if extra else "the same"
     plan_then = f"With {places}, the plan" if places else "The plan then"
-    is_free = trial.proposal.kind in (RemedyKind.LIFT_PIN, RemedyKind.MOVE_DATE) and len(trial.proposal.actions) == 1
+    is_free = trial.proposal.kind in _FREE and len(trial.proposal.actions) == 1
     unpriced = "" if is_free else ", apart from what the remedy itself costs"
     return f"{plan_then} ends at {moment(problem, plan.makespan)}, {verdict}, and costs {price}{unpriced}."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from chainplan.chains.summary import SAFE_CHANCE
-from chainplan.model.plan import PlanSet
+from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.timeline import EPSILON, FOREVER
 
 _LEAST_RELIEF = 0.1
@@ -27,8 +27,11 @@ class Trouble:
     def of(cls, plan_set: PlanSet) -> Self:
         if (plan := plan_set.recommended) is None:
             return cls(FOREVER)
+        return cls.under(plan, len(plan_set.stranded_tasks) + len(plan_set.lifted_pins))
+
+    @classmethod
+    def under(cls, plan: Plan, stuck: int = 0) -> Self:
         chance = plan.risk.on_time_probability if plan.risk and plan.lateness <= EPSILON else 1.0
-        stuck = len(plan_set.stranded_tasks) + len(plan_set.lifted_pins)
         return cls(round(plan.lateness, 6), round(plan.penalty, 6), max(0.0, SAFE_CHANCE - chance), stuck)
 
     def __bool__(self) -> bool:
