@@ -26,7 +26,7 @@ def test_help_imports_nothing_heavy():
     )
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in result.stderr.splitlines()}
     assert "typer" in imported
-    assert not imported & {"numba", "numpy", "grpc", "google", "rich", "aiohttp", "nats", "openpyxl"}
+    assert not imported & {"numba", "numpy", "grpc", "google", "rich", "aiohttp", "nats", "xlsxwriter", "babel"}
     assert all(command in result.stdout for command in ("solve", "convert", "serve", "chain", "event"))
 
 

@@ -97,7 +97,7 @@ def test_writing_a_folder_again_leaves_no_stale_table_behind(tmp_path):
 def test_reading_json_loads_no_spreadsheet_library():
     script = (
         "import sys; from chainplan.formats import export, files; files.read_problem(sys.argv[1]);"
-        "sys.exit('openpyxl' in sys.modules)"
+        "sys.exit(bool({'babel', 'xlsxwriter'} & sys.modules.keys()))"
     )
     subprocess.run([sys.executable, "-c", script, PROBLEMS / "diesel-engine.json"], check=True)
 

@@ -26,11 +26,14 @@ AWKWARD = [
     *("a", "b", "A", "a, b", "a b", " a", "a ", "a;b", "甲、乙", "铸造 厂", "007", "7", "7.0", "1.10", "1.1", "1e5"),
     *("=1+1", "'=1+1", "+49", "-", "@x", '"', '"a"', '="a"', "a\nb", "a\r\nb", "\t", "\x00", "_x000D_", "_x0041\x01"),
     *("#REF!", "#N/A", "# note", "NA", "none", "TRUE", "2027-03-01", "Total", "Task", "Cost", "Value", "sep=;", "😀"),
+    *("0", "<r>a</r>", "no bid", "aFS+2 days", "_x0041_x0042_"),
 ]
 _IDS = st.sampled_from(AWKWARD) | st.text(st.characters(codec="utf-8"), min_size=1, max_size=6)
 _TEXTS = st.just("") | _IDS
 _NUMBERS = (
-    st.sampled_from([0.0, 1.0, 1.234, 0.1 + 0.2, 1 / 3, 1e-7]) | st.floats(0, 2000) | st.integers(0, 900).map(float)
+    st.sampled_from([0.0, 1.0, 1.234, 15.03, 0.1 + 0.2, 1 / 3, 1e-7])
+    | st.floats(0, 2000)
+    | st.integers(0, 900).map(float)
 )
 _SIGNED = _NUMBERS | _NUMBERS.map(lambda number: 0.0 - number)
 _CHOICES = st.none() | st.booleans()

@@ -13,6 +13,7 @@ from chainplan.cli.choice import ChoiceOptions
 from chainplan.cli.connection import ConnectionOptions
 from chainplan.cli.option_groups import with_option_groups
 from chainplan.cli.options import AsJson, ChainId, ExpectedRevision, RequestId, SearchOptions
+from chainplan.cli.reading import ReadingOptions
 from chainplan.model.errors import invalid
 from chainplan.model.options import SolveOptions
 
@@ -40,6 +41,7 @@ def create(
     ] = ClockName.WALL,
     auto_commit: Annotated[bool, Option("--auto-commit", help=_AUTO_COMMIT_HELP)] = False,
     search: SearchOptions,
+    reading: ReadingOptions,
     request_id: RequestId = None,
     as_json: AsJson = False,
     connection: ConnectionOptions,
@@ -56,7 +58,7 @@ def create(
 
     chosen = ChainSettings(clock=Clock(clock), options=search.over(SolveOptions()), auto_commit=auto_commit)
     settings = to_message(chosen, chain_pb2.ChainSettings)
-    problem = problem_to_message(read_problem(file, datetime.now(UTC)))
+    problem = problem_to_message(read_problem(file, reading, datetime.now(UTC)))
     with connection.connect() as client:
         created = client.create_chain(chain_id, problem, settings, request_id=request_id, assignments=as_json)
         _print_chain(client, created, as_json)
@@ -119,6 +121,7 @@ def update(
     *,
     auto_commit: Annotated[bool | None, Option("--auto-commit/--no-auto-commit", help=_AUTO_COMMIT_HELP)] = None,
     search: SearchOptions,
+    reading: ReadingOptions,
     revision: ExpectedRevision = None,
     request_id: RequestId = None,
     as_json: AsJson = False,
@@ -142,7 +145,7 @@ def update(
     with connection.connect() as client:
         present = client.get_chain(chain_id, assignments=False)
         start = present.problem.start_time.ToDatetime(UTC)
-        problem = None if file is None else problem_to_message(read_problem(file, start))
+        problem = None if file is None else problem_to_message(read_problem(file, reading, start))
         old_unit, new_unit = (UNIT_SECONDS[item.time_unit] for item in (present.problem, problem or present.problem))
         kept = TimeScale(0, old_unit / new_unit).convert(from_message(present.settings, ChainSettings))
         commits = kept.auto_commit if auto_commit is None else auto_commit

@@ -7,17 +7,22 @@ from typing import Annotated
 
 import typer
 
+from chainplan.cli.option_groups import with_option_groups
+from chainplan.cli.reading import ReadingOptions
 from chainplan.formats.tables import Language
 from chainplan.model.errors import invalid
 
 _Target = typer.Argument(metavar="OUT", help="A .json or .xlsx file, or a folder (no ending) for CSV files.")
-_Headings = Annotated[Language, typer.Option(help="The language of the tables' headings. Both are always read.")]
+_Headings = Annotated[Language, typer.Option(help="The language of the tables' headings. Both are read, and German.")]
 
 
+@with_option_groups
 def convert(
     source: Annotated[Path, typer.Argument(metavar="IN", help="JSON, a workbook, or CSV files; - for standard input.")],
     target: Annotated[Path, _Target],
     language: _Headings = Language.EN,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Check a problem, and write it as JSON, a workbook or CSV files."""
     from chainplan.cli.inputs import read_problem
@@ -27,7 +32,7 @@ def convert(
     if source.exists() and target.exists() and source.samefile(target):
         raise invalid(str(target), "is the input too, and would lose its notes and layout; choose another name")
     # A problem that is meant to become a chain may have calendars and no start time yet.
-    problem = read_problem(source, datetime.now(UTC))
+    problem = read_problem(source, reading, datetime.now(UTC))
     write_problem(problem, target, language=language)
     note(f"Wrote {target}")
 

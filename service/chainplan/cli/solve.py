@@ -10,6 +10,7 @@ from chainplan.cli.choice import ChoiceOptions
 from chainplan.cli.failures import ExitStatus
 from chainplan.cli.option_groups import with_option_groups
 from chainplan.cli.options import AsJson, Explain, ExportPath, ProblemFile, ReportPath, SearchOptions, ShowAll
+from chainplan.cli.reading import ReadingOptions
 from chainplan.model.errors import NotFoundError
 from chainplan.model.options import SolveOptions
 
@@ -37,6 +38,7 @@ def solve(
     report: ReportPath = None,
     export: ExportPath = None,
     validate_only: ValidateOnly = False,
+    reading: ReadingOptions,
 ) -> None:
     """Find the plans that trade cost against time.
 
@@ -46,7 +48,11 @@ def solve(
     from chainplan.cli.inputs import read_problem
     from chainplan.cli.outputs import PlanFiles
 
-    options, problem, files = search_options.over(SolveOptions()), read_problem(file), PlanFiles(report, export)
+    options, problem, files = (
+        search_options.over(SolveOptions()),
+        read_problem(file, reading),
+        PlanFiles(report, export),
+    )
     choice.check(problem)
     files.check(problem, sources=(file, warm_start))
     population = None if warm_start is None else _read_warm_start(warm_start)

@@ -1,5 +1,6 @@
 """Problems as protobuf messages and as JSON."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
@@ -34,6 +35,9 @@ def problem_to_message(problem: Problem) -> problem_pb2.Problem:
     return to_message(problem, problem_pb2.Problem)
 
 
-def problem_to_json(problem: Problem) -> str:
-    """Indented, and without the zeros that would clutter a file that people edit."""
-    return dump_json(to_document(problem_to_message(problem), with_defaults=False), indent=2) + "\n"
+def problem_to_json(problem: Problem, *, compact: bool = False) -> str:
+    """Indented unless `compact`, and without the zeros that would clutter a file that people edit."""
+    document = to_document(problem_to_message(problem), with_defaults=False)
+    return (
+        json.dumps(document, ensure_ascii=False, separators=(",", ":")) if compact else dump_json(document, indent=2)
+    ) + "\n"

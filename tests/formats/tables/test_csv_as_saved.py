@@ -161,16 +161,15 @@ def test_a_point_before_three_digits_is_no_fraction_where_nothing_shows_the_deci
 
 
 @pytest.mark.parametrize(
-    ("remark", "is_other_money"),
-    [("thousand EUR", True), ("万", True), ("THB", True), ("EUR net", False), ("net", False)],
+    ("remark", "cost"), [("thousand EUR", 30_000), ("万", 300_000), ("THB", None), ("EUR net", 30), ("net", 30)]
 )
-def test_costs_under_headings_in_different_money_are_not_added_up(remark, is_other_money):
+def test_costs_under_headings_in_different_money_are_not_added_up(remark, cost):
     routes = "Origin,Destination,Duration,Cost (EUR)\nE1,E2,1,5\n"
     files = zipped(CLEAN | {"offers.csv": OFFERS.replace("Cost", f"Cost ({remark})"), "routes.csv": routes})
-    if is_other_money:
+    if cost is None:
         assert "no currency is converted" in faults(files)[0]
     else:
-        assert read(files).routes[0].cost == 5
+        assert (quotes(read(files))["2", "E2"][1], read(files).routes[0].cost) == (cost, 5)
 
 
 def test_a_zone_in_a_heading_holds_for_the_dates_below_it():

@@ -65,7 +65,8 @@ def test_a_unit_in_a_number_format_keeps_its_meaning():
 def test_two_currencies_are_not_added_up():
     rows = [OFFER_HEADINGS, ["A", "E1", 1, 10], ["A", "E2", 1, "12 EUR"]]
     assert faults(workbook({"Offers": rows}, formatted("Offers", D2='"$"#,##0'))) == [
-        "Offers!D3 (Cost): is in EUR, but Offers!D2 is in USD; no currency is converted"
+        "Offers!D3 (Cost): is in EUR, but Offers!D2 is in USD; no currency is converted without a rate: "
+        "give --currency USD --rate EUR=NUMBER, the worth of 1 EUR in USD"
     ]
 
 

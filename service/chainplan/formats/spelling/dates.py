@@ -14,36 +14,64 @@ from chainplan.model.validation.calendar import time_zones
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 
 _LONGEST = 80
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {name[:length]: index for index, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, 9)}
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? | ?(星期|周)[一二三四五六日天]")
+_MONTHS = (
+    "january february march april may june july august september october november december",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+)
+_MONTH_NUMBERS = {"mrz": 3} | {
+    name[:length]: number for names in _MONTHS for number, name in enumerate(names.split(), 1) for length in (3, 4, 9)
+}
+_WEEKDAYS = (
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+)
+WEEKDAY_NUMBERS = {
+    name[:length]: number for names in _WEEKDAYS for number, name in enumerate(names.split()) for length in range(2, 11)
+}
+"""Monday is 0. A name may be cut short anywhere after its second letter."""
+_DAYS_AROUND_START = range(-366, 3660)
+_WEEKDAY = re.compile(r"^([a-z]{2,10})\.?,? (?=.*[0-9])| ?(?:星期|周)[一二三四五六日天]")
 _OFFSET = r"(?:utc|gmt)? ?(?P<sign>[+-])(?P<hours>[01]?[0-9])(?::?(?P<minutes>[0-5][0-9]))?"
 _CLOCK = re.compile(
     r"(?:t|,? |(?<=日))(?P<before>上午|下午)? ?(?P<hour>[0-9]{1,2})[:时点](?P<minute>[0-9]{2})分?"
-    r"(?::?(?P<second>[0-9]{2})秒?(?:[.,](?P<fraction>[0-9]{1,9}))?)? ?(?P<after>am|pm)? ?"
+    r"(?::?(?P<second>[0-9]{2})秒?(?:[.,](?P<fraction>[0-9]{1,9}))?)? ?(?:(?P<after>am|pm)|uhr)? ?"
     rf"(?P<zone>z|utc|gmt|{_OFFSET})?$"
 )
 _YEAR_FIRST = re.compile(r"([0-9]{4}) ?[-/.年] ?([0-9]{1,2}) ?[-/.月] ?([0-9]{1,2}) ?[日号]?")
 _COMPACT = re.compile(r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
-_DAY_AND_NAME = re.compile(r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th|\.)?[ -](?P<month>[a-z]+)\.?,?[ -](?P<year>[0-9]{4})")
-_NAME_AND_DAY = re.compile(r"(?P<month>[a-z]+)\.? (?P<day>[0-9]{1,2})(?:st|nd|rd|th)?,? (?P<year>[0-9]{4})")
+_NAMED_YEAR = r"(?:,?[ -](?P<year>[0-9]{4}|'?[0-9]{2}))?"
+_DAY_AND_NAME = re.compile(rf"(?P<day>[0-9]{{1,2}})(?:st|nd|rd|th|\.)?[ -]?(?P<month>[a-zä]{{3,9}})\.?{_NAMED_YEAR}")
+_NAME_AND_DAY = re.compile(rf"(?P<month>[a-zä]{{3,9}})\.? (?P<day>[0-9]{{1,2}})(?:st|nd|rd|th)?{_NAMED_YEAR}")
+_MONTH_AND_DAY = re.compile(r"(?P<month>[0-9]{1,2})月(?P<day>[0-9]{1,2})[日号]")
+_DOTTED_DAY = re.compile(r"(?P<day>[0-9]{1,2})\.(?P<month>[0-9]{1,2})\.")
 
 
-def parse_moment(text: str, order: str = "") -> datetime | None:
-    """None if the text is no date at all. The result has a zone only if the text names one."""
+def parse_moment(text: str, order: str = "", *, likely_order: str = "", near: date | None = None) -> datetime | None:
+    """None if the text is no date at all. The result has a zone only if the text names one.
+
+    `order` is held to, while `likely_order` only decides between two readings. `near` settles a short or absent year.
+    """
     if len(text) > _LONGEST:
         return None
-    spelt = _WEEKDAY.sub("", plain(text).lower())
+    spelt = _WEEKDAY.sub(lambda day: day[0] if day[1] and day[1] not in WEEKDAY_NUMBERS else "", plain(text).lower())
     clock = _CLOCK.search(spelt)
     try:
-        day = _day(spelt[: clock.start()].strip() if clock else spelt, order)
+        day = _day(spelt[: clock.start()].strip() if clock else spelt, order, likely_order, near)
         if day is None:
             return None
         midnight = datetime.combine(day, time(), _named_offset(clock) if clock and clock["zone"] else None)
         return midnight + _time_of_day(clock) if clock else midnight
     except (ValueError, OverflowError):
         raise BadValueError(f"there is no such date or time as {text!r}") from None
+
+
+def evident_order(text: str) -> str:
+    """The order that this date proves its writer to use, if it proves one."""
+    match = _YEAR_LAST.search(text[:_LONGEST])
+    if match is None or match[2] == "." or text[: match.start()][-1:].isdigit():
+        return ""
+    return DAY_FIRST if int(match[1]) > 12 else MONTH_FIRST if int(match[3]) > 12 else ""
 
 
 def localize(moment: datetime, zone: tzinfo) -> datetime:
@@ -81,33 +109,57 @@ def _zone_names() -> dict[str, str]:
     return {name.casefold(): name for name in time_zones()}
 
 
-def _day(text: str, order: str) -> date | None:
+def _day(text: str, order: str, likely_order: str, near: date | None) -> date | None:
     if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return date(*map(int, match.groups()))
     if match := _YEAR_LAST.fullmatch(text):
-        return _year_last(match, order)
+        return _year_last(match, order, likely_order, near)
+    if match := _MONTH_AND_DAY.fullmatch(text) or _DOTTED_DAY.fullmatch(text):
+        return _without_year(text, int(match["month"]), int(match["day"]), near)
     match = _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text)
-    if match and match["month"] in _MONTH_NUMBERS:
-        return date(int(match["year"]), _MONTH_NUMBERS[match["month"]], int(match["day"]))
-    return None
+    if match is None or not (month := _MONTH_NUMBERS.get(match["month"])):
+        return None
+    if not match["year"]:
+        return _without_year(text, month, int(match["day"]), near)
+    year = int(match["year"].lstrip("'"))
+    return date(year if len(match["year"]) == 4 else 2000 + year, month, int(match["day"]))
 
 
-def _year_last(match: re.Match[str], order: str) -> date:
-    first, second, year = int(match[1]), int(match[3]), int(match[4])
-    if len(match[4]) == 2:
-        if not order:
-            raise BadValueError(f"{match[0]!r} does not show which part is the year; write it as YYYY-MM-DD")
-        year += 2000
+def _without_year(text: str, month: int, day: int, near: date | None) -> date:
+    """In the year of `near`. A day that has passed by then may as well be next year's."""
+    if near is None:
+        raise BadValueError(f"{text!r} has no year; write it as YYYY-MM-DD")
+    this_year = date(near.year, month, day)
+    if this_year < near:
+        raise BadValueError(f"{text!r} could be in {near.year} or {near.year + 1}; write it with its year")
+    return this_year
+
+
+def _year_last(match: re.Match[str], order: str, likely_order: str, near: date | None) -> date:
+    first, second, last = int(match[1]), int(match[3]), int(match[4])
+    is_short = len(match[4]) == 2
+    year = 2000 + last if is_short else last
+    parts = {DAY_FIRST: (year, second, first), MONTH_FIRST: (year, first, second)}
     if order:
-        return date(year, second, first) if order == DAY_FIRST else date(year, first, second)
-    # Nobody puts the month first in a date with dots.
-    if first > 12 or first == second or match[2] == ".":
-        return date(year, second, first)
-    if second > 12:
-        return date(year, first, second)
-    raise BadValueError(
-        f"{match[0]!r} could be {date(year, second, first)} or {date(year, first, second)}; write the one you mean"
-    )
+        return date(*parts[order])
+    if match[2] == ".":  # nobody puts the month first in a date with dots
+        del parts[MONTH_FIRST]
+    if is_short and len(match[1]) == 2:
+        parts["year first"] = (2000 + first, second, last)
+    readings = {}
+    for name, numbers in parts.items():
+        with suppress(ValueError):
+            readings[name] = date(*numbers)
+    if not readings:
+        raise ValueError(match[0])
+    if is_short and near:
+        readings = {name: day for name, day in readings.items() if (day - near).days in _DAYS_AROUND_START} or readings
+    if likely_order in readings and "year first" not in readings:
+        return readings[likely_order]
+    chosen, *others = dict.fromkeys(readings.values())
+    if others:
+        raise BadValueError(f"{match[0]!r} could be {chosen} or {others[0]}; write the one you mean")
+    return chosen
 
 
 def _time_of_day(clock: re.Match[str]) -> timedelta:

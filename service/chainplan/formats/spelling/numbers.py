@@ -3,7 +3,6 @@
 import math
 import re
 from decimal import Decimal
-from functools import lru_cache
 from typing import NamedTuple
 
 from chainplan.formats.spelling import BadValueError, plain
@@ -14,12 +13,13 @@ _WITH_UNIT = re.compile(r"([^0-9.,+-]*)([+-]?[0-9.,][0-9.,'’ ]*(?:[eE][+-]?[0-
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _UNGROUPED = re.compile(r"[+-]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
-
-_CURRENCIES = {"€": "EUR", "$": "USD", "US$": "USD", "£": "GBP", "¥": "CNY", "元": "CNY", "RMB": "CNY", "₹": "INR"}
-_CURRENCY_CODE = re.compile(r"k?(EUR|USD|GBP|CNY|JPY|CHF|INR|KRW|CAD|AUD|HKD|TWD|SGD|SEK|NOK|DKK|PLN|CZK|BRL|MXN)")
-_SCALED_CURRENCY = re.compile(r"[千万]元|k[€$£]")
-_OTHER_CODE = re.compile(r"(?!VAT|NET)[A-Z]{3}")
-_SCALE = re.compile(r"thousand|million|000|[0-9]k\b|[千万亿]", re.IGNORECASE)
+_LAKHS = re.compile(r"[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3}(?:(\.)[0-9]+)?")
+_NO_CENTS = re.compile(r"(?<=[0-9])([.,])-{1,2}(?![0-9])")
+_ROUGHLY = re.compile(r"^(?:ca\.?|circa|approx\.?|about|est\.?|etwa|~|≈|大?约) ?|(?:\?| ARO|左右)$", re.IGNORECASE)
+_RANGE = re.compile(
+    r"([^0-9+-]*[0-9](?:[0-9.,' ]*[0-9])?)([^0-9]*?) ?(?:(?<![0-9]e)-|~|\.\.|to|bis|至|到) ?([^0-9+-]*[0-9].*)",
+    re.IGNORECASE,
+)
 
 
 class DecimalMark(NamedTuple):
@@ -28,7 +28,7 @@ class DecimalMark(NamedTuple):
     mark: str = "."
     """Taken as the decimal mark; empty when neither can be trusted."""
     stated: bool = False
-    """The user named the mark, so the other one groups thousands."""
+    """The user named the mark or the column proves it, so the other one groups thousands."""
 
 
 POINT = DecimalMark()
@@ -36,10 +36,47 @@ POINT = DecimalMark()
 
 def split_unit(text: str) -> tuple[str, str]:
     """The digits of "€ 1 200" or "4,5 days", and the unit before or after them."""
-    match = _WITH_UNIT.fullmatch(plain(text)) if len(text) <= _LONGEST else None
-    if match is None or (match[1].strip() and match[3].strip()):
+    if text.isascii() and text.isdigit():
+        return text, ""
+    match = _WITH_UNIT.fullmatch(_without_asides(text)) if len(text) <= _LONGEST else None
+    if match is None:
         raise _not_a_number(text)
-    return match[2].strip(), (match[1] + match[3]).strip()
+    return match[2].strip(), f"{match[1].strip()} {match[3].strip()}".strip()
+
+
+def split_range(text: str) -> tuple[str, str] | None:
+    """Both ends of "3-4 weeks" or "$900 to 1,100", each with the unit."""
+    match = _RANGE.fullmatch(_without_asides(text)) if len(text) <= _LONGEST and not text.isdigit() else None
+    if match is None:
+        return None
+    try:
+        (low, low_unit), (high, high_unit) = split_unit(match[1] + match[2]), split_unit(match[3])
+    except BadValueError:
+        return None
+    return f"{low} {low_unit or high_unit}".strip(), f"{high} {high_unit or low_unit}".strip()
+
+
+def _without_asides(text: str) -> str:
+    return _NO_CENTS.sub(r"\g<1>00", _ROUGHLY.sub("", plain(text)))
+
+
+def either_way(digits: str) -> str:
+    """The one mark in a number such as 1,234, which may part thousands or decimals. Empty for any other number."""
+    match = _EITHER_WAY.fullmatch(digits)
+    return match[1] if match else ""
+
+
+def both_readings(digits: str) -> str:
+    whole = digits.replace(either_way(digits), "")
+    return (
+        f"{digits!r} could be {whole} or {digits.replace(',', '.')}; write {whole}, or {digits}0 for the fraction, "
+        "or give --decimal-mark"
+    )
+
+
+def product(*factors: float) -> float:
+    """Of the numbers as they are written, so that 3 times 1.1 is 3.3."""
+    return float(math.prod(Decimal(repr(factor)) for factor in factors))
 
 
 def parse_number(digits: str, decimal: DecimalMark = POINT, *, percent: bool = False) -> float:
@@ -53,14 +90,11 @@ def parse_number(digits: str, decimal: DecimalMark = POINT, *, percent: bool = F
 def _with_point(digits: str, decimal: DecimalMark) -> str:
     if len(digits) > _LONGEST:
         raise _not_a_number(digits)
-    if either := _EITHER_WAY.fullmatch(digits):
-        whole, fraction = digits.replace(either[1], ""), digits.replace(",", ".")
-        if either[1] != decimal.mark and not decimal.stated:
-            raise BadValueError(
-                f"{digits!r} could be {whole} or {fraction}; write {whole}, or {digits}0 for the fraction"
-            )
-        return fraction if either[1] == decimal.mark else whole
-    if grouped := _GROUPED.fullmatch(digits):
+    if mark := either_way(digits):
+        if mark != decimal.mark and not decimal.stated:
+            raise BadValueError(both_readings(digits))
+        return digits.replace(mark, "." if mark == decimal.mark else "")
+    if grouped := _GROUPED.fullmatch(digits) or _LAKHS.fullmatch(digits):
         digits = digits.replace(grouped[1], "")
     if not _UNGROUPED.fullmatch(digits):
         raise _not_a_number(digits)
@@ -75,25 +109,10 @@ def evident_mark(text: str) -> str:
         return ""
     if _EITHER_WAY.fullmatch(digits):
         return ""
-    if grouped := _GROUPED.fullmatch(digits):
-        return grouped[2] or ""
+    if grouped := _GROUPED.fullmatch(digits) or _LAKHS.fullmatch(digits):
+        return grouped[2] or {".": ",", ",": "."}.get(grouped[1], "")
     match = _UNGROUPED.fullmatch(digits)
     return (match[1] or match[2] or "") if match else ""
-
-
-def currency_of(unit: str) -> str:
-    """One name for all spellings of a currency; empty if the unit is none."""
-    if _CURRENCY_CODE.fullmatch(unit) or _SCALED_CURRENCY.fullmatch(unit):
-        return unit
-    return unit.upper() if _CURRENCY_CODE.fullmatch(unit.upper()) else _CURRENCIES.get(unit.upper(), "")
-
-
-@lru_cache(maxsize=256)
-def heading_currency(remark: str) -> str:
-    """Also money that is not known by name, such as "THB" or "thousand EUR", but not a remark such as "net"."""
-    if _SCALE.search(remark) or _OTHER_CODE.fullmatch(remark):
-        return currency_of(remark) or remark
-    return next(filter(None, map(currency_of, re.split(r"[ ,/]+", remark))), "")
 
 
 def number_text(number: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from enum import Enum, auto
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from chainplan.formats.spelling import BadValueError, fold
@@ -12,18 +13,31 @@ from chainplan.formats.spelling.dates import localize, zone_name
 from chainplan.model.problem import Enterprise
 from chainplan.model.timeline import UNIT_SECONDS, Timeline
 
+WORKING_DAY, CALENDAR_DAY, MONTH = "working day", "calendar day", "month"
+
 _UNIT_SPELLINGS = {
-    "minute": "minute minutes min mins 分 分钟",
-    "hour": "hour hours h hr hrs 时 小时",
-    "day": "day days d 天 日",
-    "week": "week weeks w wk wks 周 星期",
+    "minute": "minute minutes min mins minuten 分 分钟",
+    "hour": "hour hours h hr hrs ehr ehrs stunde stunden std 时 小时 个小时",
+    "day": "day days d dy dys tag tage tagen tg 天 日",
+    "week": "week weeks w wk wks ewk ewks calendarweeks woche wochen wo kalenderwochen 周 星期 个星期",
+    WORKING_DAY: "workingday workingdays workday workdays businessday businessdays busdays wd bd "
+    "at arbeitstag arbeitstage arbeitstagen werktag werktage werktagen wt 工作日 个工作日 工作天",
+    CALENDAR_DAY: "calendarday calendardays caldays cd ed eday edays kt kalendertag kalendertage kalendertagen "
+    "ftag ftage 自然日 个自然日 日历天",
+    MONTH: "month months mo mos mon mons mth mths monat monate monaten 月 个月",
 }
 _UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
 
 
+@lru_cache(maxsize=1024)
+def duration_unit(text: str) -> str:
+    """As `time_unit`, or one of the units whose length depends on a calendar."""
+    return _UNITS.get(fold(text).removeprefix("in"), "")
+
+
 def time_unit(text: str) -> str:
     """The model's name for a unit; empty if the text is none."""
-    return _UNITS.get(fold(text).removeprefix("in"), "")
+    return unit if (unit := duration_unit(text)) in UNIT_SECONDS else ""
 
 
 def implied_zone(calendar_zones: Iterable[str], start: datetime | None = None) -> tzinfo | None:
@@ -67,7 +81,10 @@ class TimeBase:
 
     def to_number(self, moment: datetime, before_start: BeforeStart = BeforeStart.REFUSE) -> float:
         if self.start is None:
-            raise BadValueError("a date can be used only if the problem has a start time")
+            raise BadValueError(
+                "a date can be used only if the problem has a start time; "
+                'for tables, give one in Settings or with --setting "Start time=DATE"'
+            )
         number = Timeline(self.start, UNIT_SECONDS[self.unit]).to_number(self.in_utc(moment))
         if number < 0 and before_start is BeforeStart.REFUSE:
             start = self.start.astimezone(self.zone or UTC)

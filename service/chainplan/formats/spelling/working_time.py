@@ -5,20 +5,19 @@ from collections.abc import Iterator
 from datetime import date, time, timedelta
 
 from chainplan.formats.spelling import BadValueError, plain
-from chainplan.formats.spelling.dates import parse_moment
+from chainplan.formats.spelling.dates import WEEKDAY_NUMBERS, parse_moment
 from chainplan.formats.spelling.lists import split_list
 from chainplan.model.calendars import WEEKDAYS
 from chainplan.model.paths import shorten
 from chainplan.model.problem import WorkingHours
 
-_ENGLISH = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAY_NUMBERS = {name[:length]: index for index, name in enumerate(_ENGLISH) for length in range(2, 10)} | {
+_DAY_NUMBERS = WEEKDAY_NUMBERS | {
     prefix + name: min(index, 6) for index, name in enumerate("一二三四五六日天") for prefix in ("周", "星期", "")
 }
-_UNTIL = r"(?:-|~|\.\.|\bto\b|至|到)"
+_UNTIL = r"(?:-|~|\.\.|\bto\b|\bbis\b|至|到)"
 _CLOCK = r"([0-9]{1,2})(?:[:.]([0-9]{2})(?::00)?)? ?(am|pm)?"
-_SHIFT = re.compile(rf"{_CLOCK} ?{_UNTIL} ?{_CLOCK}")
-_DATE_RANGE = re.compile(r" - | ?(?:~|\.\.|\bto\b|至|到) ?|(?<=[0-9]{4}-[0-9]{2}-[0-9]{2})-")
+_SHIFT = re.compile(rf"{_CLOCK} ?{_UNTIL} ?{_CLOCK}(?: ?uhr)?")
+_DATE_RANGE = re.compile(r" - | ?(?:~|\.\.|\bto\b|\bbis\b|至|到) ?|(?<=[0-9]{4}-[0-9]{2}-[0-9]{2})-")
 _COMMA_BEFORE_YEAR = re.compile(r"(?<=[a-z.] )([0-9]{1,2}), ([0-9]{4})(?![-/.0-9])", re.IGNORECASE)
 _LONGEST_RANGE_DAYS = 366
 _MOST_DATES = 20_000

@@ -21,7 +21,7 @@ _HARMLESS_BYTES = 4 << 20
 _DEEPEST_XML = 64
 _MOST_ELEMENTS = 12_000_000
 _LARGEST_RECORD = 100_000
-_CHUNK_BYTES = 1 << 20
+_CHUNK_BYTES = 1 << 16
 _ENCRYPTED_FLAG = 1
 _ENTRY_SIGNATURE = b"PK\x01\x02"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, expat.ExpatError, EOFError, OSError, NotImplementedError)
@@ -50,10 +50,13 @@ class ZipArchive:
     def read(self, entry: zipfile.ZipInfo) -> bytes:
         return b"".join(self._chunks(entry))
 
-    def records(self, part: str, tags: Collection[str]) -> Iterator[Element]:
-        """The part's outermost elements with these tags, one at a time, with no namespaces in their names."""
+    def records(self, part: str, tags: Collection[str], *, whole: bool = True) -> Iterator[Element]:
+        """The part's outermost elements with these tags, one at a time, with no namespaces in their names.
+
+        A part that will not be read `whole` counts against the limits only as far as it is read.
+        """
         collector = _Collector(tags)
-        for chunk in self._chunks(self._entries[part.lower()]):
+        for chunk in self._chunks(self._entries[part.lower()], whole=whole):
             collector.parser.Parse(chunk, False)
             if self._elements + collector.count > _MOST_ELEMENTS:
                 raise invalid(self.name, "holds more cells than can be read; delete unused rows and columns")
@@ -62,25 +65,35 @@ class ZipArchive:
         self._elements += collector.count
         yield from collector.take()
 
-    def _chunks(self, entry: zipfile.ZipInfo) -> Iterator[bytes]:
+    def _chunks(self, entry: zipfile.ZipInfo, *, whole: bool = True) -> Iterator[bytes]:
         if entry.flag_bits & _ENCRYPTED_FLAG:
             raise invalid(self.name, "is protected by a password; save a copy without one")
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise invalid(self.name, "is packed by an unusual method; pack it as an ordinary zip file")
         # zipfile stops at the declared size, so a false one gains nothing.
-        self._unpacked_bytes += entry.file_size
-        if self._unpacked_bytes > min(_MOST_UNPACKED_BYTES, _HARMLESS_BYTES + _HIGHEST_RATIO * self._packed_bytes):
-            raise invalid(self.name, f"would unpack to {self._unpacked_bytes >> 20:,} MiB, which is too much to read")
+        self._count_unpacked(entry.file_size if whole else 0)
         with self._zip.open(entry) as stream:
             while chunk := stream.read(_CHUNK_BYTES):
+                self._count_unpacked(0 if whole else len(chunk))
                 yield chunk
+
+    def _count_unpacked(self, size: int) -> None:
+        self._unpacked_bytes += size
+        if self._unpacked_bytes > min(_MOST_UNPACKED_BYTES, _HARMLESS_BYTES + _HIGHEST_RATIO * self._packed_bytes):
+            raise invalid(self.name, f"would unpack to {self._unpacked_bytes >> 20:,} MiB, which is too much to read")
 
 
 @contextmanager
 def open_archive(name: str, data: bytes) -> Iterator[ZipArchive]:
     """Whatever damage comes to light while it is open is reported as such."""
-    try:
+    with damage_reported(name):
         yield ZipArchive(name, data)
+
+
+@contextmanager
+def damage_reported(name: str) -> Iterator[None]:
+    try:
+        yield
     except InvalidInputError:
         raise
     except _DAMAGE + _NONSENSE as error:

@@ -5,15 +5,18 @@ from collections.abc import Sequence
 
 from chainplan.formats.spelling import fold
 from chainplan.formats.tables.faults import Faults
-from chainplan.formats.tables.layout import KEEP_AS_NOTE, find_header, headed_keys, top_lines
+from chainplan.formats.tables.headings import KEEP_AS_NOTE, match_headings, missing_keys
+from chainplan.formats.tables.layout import find_header, headed_keys, likely_header, top_lines
 from chainplan.formats.tables.schema import (
     HELP,
+    IGNORE,
     KNOWN_BY_NAME_ONLY,
     MATRICES,
     OFFERS,
+    ROLES,
     SETTINGS,
     TABLES,
-    TASKS,
+    TASKS_WITH_OFFERS,
     Named,
     Table,
     split_heading,
@@ -21,36 +24,64 @@ from chainplan.formats.tables.schema import (
 from chainplan.formats.tables.sheets import Sheet
 from chainplan.model.errors import suggestion
 
-_ROLES: tuple[Named, ...] = (*TABLES, *MATRICES.values())
-_BY_EXACT_NAME, _BY_PART_OF_NAME, _BY_HEADINGS = range(3)
+_BY_USER, _BY_EXACT_NAME, _BY_PART_OF_NAME, _BY_HEADINGS = range(4)
 
 
-def catalog(sheets: Sequence[Sheet], faults: Faults) -> dict[Named, Sheet]:
-    claims = [(sheet, _claim(sheet)) for sheet in sheets if sheet.lines and not _is_user_note(sheet)]
+def catalog(sheets: Sequence[Sheet], faults: Faults) -> dict[Named, list[Sheet]]:
+    """Only offers may fill several sheets, such as one for each supplier."""
+    claims = {sheet: _claim(sheet) for sheet in sheets if sheet.lines and not _is_user_note(sheet)}
     for sheet in sheets:
         if sheet.delimiter and not sheet.lines:
             faults.mention(sheet.name, "is empty")
-    chosen: dict[Named, Sheet] = {}
+    offer_roles = (OFFERS, MATRICES[OFFERS, "duration"], MATRICES[OFFERS, "cost"])
+    if not any(claim and claim[0] in offer_roles for claim in claims.values()):
+        claims |= dict.fromkeys(_likeliest_offers(claims), (OFFERS, _BY_HEADINGS))
+    chosen: dict[Named, list[Sheet]] = {}
     scores: dict[Named, tuple[int, bool]] = {}
-    for sheet, claim in sorted(claims, key=lambda pair: (pair[1][1] if pair[1] else 0, pair[0].hidden)):
+    for sheet, claim in sorted(claims.items(), key=lambda pair: (pair[1][1] if pair[1] else 0, pair[0].hidden)):
         if claim is None:
             _report_unrelated(sheet, faults)
             continue
         role, score = claim[0], (claim[1], sheet.hidden)
-        if chosen.setdefault(role, sheet) is sheet:
-            scores[role] = score
+        is_as_good = scores.setdefault(role, score) == score
+        if role not in chosen or (role is OFFERS and is_as_good and not sheet.hidden):
+            chosen.setdefault(role, []).append(sheet)
         elif not sheet.hidden:
-            report = faults.add if scores[role] == score else faults.unread
-            report(sheet.name, f"is not read, as {chosen[role].name!r} holds the same table; {KEEP_AS_NOTE}")
-    if OFFERS not in chosen and TASKS in chosen and _fit(chosen[TASKS], OFFERS, without="task"):
-        chosen[OFFERS] = chosen.pop(TASKS)
-    # A lone list of offers may have any name, even that of another table: problem.csv, suppliers.csv.
-    if len(chosen) == 1 and _fit(only := next(iter(chosen.values())), OFFERS):
+            report = faults.add if is_as_good else faults.unread
+            report(sheet.name, f"is not read, as {chosen[role][0].name!r} holds the same table; {KEEP_AS_NOTE}")
+    # A lone list of offers may have any name, even that of another table: prices.csv.
+    if len(chosen) == 1 and not _lacks_for_offers((only := next(iter(chosen.values())))[0]):
         return {OFFERS: only}
     return chosen
 
 
+def is_one_bidders(sheet: Sheet) -> bool:
+    """Whether the sheet lists offers in full, but for who makes them."""
+    return _lacks_for_offers(sheet) == ["enterprise"]
+
+
+def _lacks_for_offers(sheet: Sheet) -> list[str]:
+    header = find_header(sheet, TASKS_WITH_OFFERS)
+    return missing_keys(match_headings(sheet.lines[header], TASKS_WITH_OFFERS) if header else [], OFFERS)
+
+
+def _likeliest_offers(claims: dict[Sheet, tuple[Named, int] | None]) -> list[Sheet]:
+    """With no table of offers, the sheet that comes nearest is read as one, so that what it lacks can be named."""
+    free = [
+        sheet
+        for sheet, claim in claims.items()
+        if not sheet.hidden and not sheet.assigned and likely_header(sheet, TASKS_WITH_OFFERS)
+        if claim is None or claim[1] == _BY_HEADINGS or len(claims) == 1 or not _lacks_for_offers(sheet)
+        if claim is None or claim[0] is not SETTINGS or len(claims) == 1
+    ]
+    if len(by_bidder := list(filter(is_one_bidders, free))) > 1:
+        return by_bidder
+    return sorted(free, key=lambda sheet: (len(_lacks_for_offers(sheet)), -len(sheet.lines)))[:1]
+
+
 def _is_user_note(sheet: Sheet) -> bool:
+    if sheet.assigned:
+        return fold(sheet.assigned) in IGNORE.folded
     return sheet.name.startswith("#") or fold(sheet.stem) in HELP.folded
 
 
@@ -60,12 +91,14 @@ def role_by_name(stem: str) -> tuple[Named, int] | None:
     last_part = re.split(r"[-–]", stem)[-1]
     partial = {split_heading(name)[0].strip("0123456789").removesuffix("表") for name in (stem, last_part)}
     for names, score in (({fold(stem)}, _BY_EXACT_NAME), (partial, _BY_PART_OF_NAME)):
-        if role := next((role for role in _ROLES if names & role.folded), None):
+        if role := next((role for role in ROLES if names & role.folded), None):
             return role, score
     return None
 
 
 def _claim(sheet: Sheet) -> tuple[Named, int] | None:
+    if sheet.assigned and (named := role_by_name(sheet.assigned)):
+        return named[0], _BY_USER
     if named := role_by_name(sheet.stem):
         return None if _lacking(sheet, named[0]) else named
     tables = (table for table in TABLES if table not in KNOWN_BY_NAME_ONLY)
@@ -83,14 +116,16 @@ def _lacking(sheet: Sheet, role: Named) -> list[str]:
     return missing if len(missing) > 1 else []
 
 
-def _fit(sheet: Sheet, table: Table, without: str = "") -> int:
+def _fit(sheet: Sheet, table: Table) -> int:
     """How many of the table's headings the sheet has; 0 if they are too few or too common to tell."""
     if table is SETTINGS:
         keys = {key for _, line in top_lines(sheet) for key in headed_keys({1: line[min(line)]}, table)}
         return len(keys) if len(keys - {"name"}) > 1 else 0
+    if table is OFFERS:
+        return 0 if _lacks_for_offers(sheet) else len(table.required)
     header = find_header(sheet, table)
     keys = set(headed_keys(sheet.lines[header], table)) if header else set()
-    return len(keys) if keys >= set(table.required) - {without} and keys - {"id", "name"} else 0
+    return len(keys) if keys >= set(table.required) and keys - {"id", "name"} else 0
 
 
 def _report_unrelated(sheet: Sheet, faults: Faults) -> None:
@@ -98,7 +133,7 @@ def _report_unrelated(sheet: Sheet, faults: Faults) -> None:
         return
     if named := role_by_name(sheet.stem):
         faults.mention(sheet.name, f"is not read, as it lacks the columns {', '.join(_lacking(sheet, named[0]))}")
-    elif hint := suggestion(sheet.stem, [role.title() for role in _ROLES]):
+    elif hint := suggestion(sheet.stem, [role.title() for role in ROLES]):
         faults.unread(sheet.name, f"is no known table, so it is not read ({KEEP_AS_NOTE}){hint}")
     else:
         faults.mention(sheet.name, f"is no known table, so it is not read; {KEEP_AS_NOTE}")

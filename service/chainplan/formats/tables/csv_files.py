@@ -9,7 +9,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from chainplan.formats.spelling import trim
-from chainplan.formats.spelling.numbers import number_text
+from chainplan.formats.spelling.numbers import either_way, number_text
 from chainplan.formats.tables.schema import is_heading
 from chainplan.formats.tables.sheets import MAX_CELLS, Output, Page, Quantity, Sheet, Unreadable, Value
 from chainplan.model import limits
@@ -104,4 +104,5 @@ def _field(value: Output) -> str:
         return value.isoformat()
     if isinstance(value, Quantity):
         return f"{Decimal(number_text(value.number)).scaleb(2):f}%"
-    return number_text(value)
+    text = number_text(value)
+    return f"{text}0" if either_way(text) else text  # 1.234 might be taken for 1234

@@ -59,11 +59,11 @@ _NOTES = {
         "请把示例换成您自己的订单。只有“报价”表是必需的。",
     ),
     "time_unit": (
-        "minute, hour, day or week. Where an enterprise has working hours, durations count working time: "
-        "an 8-hour shift is 8 hours, and a day is 24 open hours.",
-        "分钟、小时、天或周。企业设有工作时间时，工期只计工作时间：一个 8 小时班次计 8 小时，一天指 24 个工作小时。",
+        "minute, hour, day or week, for numbers whose cell and heading name no unit. Where an enterprise has working "
+        "hours, durations count working time, and '3 days' in a cell means three of its working days.",
+        "分钟、小时、天或周，用于单元格和表头都未注明单位的数字。企业设有工作时间时，工期只计工作时间，单元格中的“3天”指该企业的三个工作日。",
     ),
-    "currency": ("A label; nothing is converted.", "仅作标注，不做换算。"),
+    "currency": ("Amounts in any other need an exchange rate below.", "其他币种的金额需在下方填写汇率。"),
     "time_zone": ("For all dates, and for enterprises that name no zone.", "用于各表中的日期，以及未填时区的企业。"),
     "start_time": ("When time 0 is. Dates and working days need it.", "时间起点。使用日期或工作日时必须填写。"),
     "deadline": (
@@ -95,6 +95,11 @@ _NOTES = {
         "日月年或月日年；仅用于 03/04/2027 这类日期。",
     ),
     "decimal_mark": ("comma or point; needed only for text like 1,234.", "逗号或点；仅用于 1,234 这类文本。"),
+    "exchange_rates": (
+        "What one of each other currency is worth, as in USD=0.92; CNY=0.13.",
+        "每单位外币折合多少本币，如 USD=7.1; EUR=7.7。",
+    ),
+    "days_per_month": ("Needed only for durations in months.", "仅用于以月计的工期。"),
 }
 
 

@@ -1,6 +1,6 @@
 """Collects what is wrong with a set of tables, and what was left unread."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from chainplan.formats.text import OnWarning
 from chainplan.model.errors import InvalidInputError, Violation
@@ -17,6 +17,7 @@ class Faults(Findings):
         self._warning_count = 0
         self.is_fatal = False
         self._places: set[str] = set()
+        self._topics: set[Hashable] = set()
 
     def add(self, field: str, description: str) -> None:
         super().add(field, description)
@@ -35,7 +36,7 @@ class Faults(Findings):
             self.add(field, description)
 
     def unread(self, place: str, description: str) -> None:
-        """Content that may be a rule is never dropped in silence: with nobody to warn, it is a fault."""
+        """Content that may be a rule is never dropped or guessed in silence: with nobody to warn, it is a fault."""
         if self._on_warning is None:
             self.add(place, description)
         self.mention(place, description)
@@ -46,6 +47,12 @@ class Faults(Findings):
             return
         is_last = self._warning_count == _MOST_WARNINGS
         self._on_warning("further warnings are left out" if is_last else str(Violation(place, description)))
+
+    def is_new(self, *topic: Hashable) -> bool:
+        """True once for each topic, so that what holds for a whole column is said at its first cell."""
+        is_new = topic not in self._topics
+        self._topics.add(topic)
+        return is_new
 
     def raise_any(self) -> None:
         if self.violations:

@@ -1,22 +1,31 @@
 """Gathers the rows of every table, however the sheets lay them out."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
-from chainplan.formats.spelling import BadValueError, fold
+from chainplan.formats.spelling import fold
 from chainplan.formats.spelling.lists import always_quote
 from chainplan.formats.tables import schema
-from chainplan.formats.tables.catalog import catalog
+from chainplan.formats.tables.catalog import catalog, is_one_bidders
 from chainplan.formats.tables.faults import Faults
-from chainplan.formats.tables.ids import Ids, cell_text
-from chainplan.formats.tables.layout import KEEP_AS_NOTE, Row, list_rows, put_cell
+from chainplan.formats.tables.headings import KEEP_AS_NOTE
+from chainplan.formats.tables.ids import Ids, text_or_nothing
+from chainplan.formats.tables.layout import Row, list_rows, put_cell
+from chainplan.formats.tables.links import Outline
+from chainplan.formats.tables.mapping import TableMapping
 from chainplan.formats.tables.matrices import Known, is_matrix, matrix_rows
-from chainplan.formats.tables.schema import ENTERPRISES, MATRICES, OFFERS, ROUTES, TASKS, Named, Table
+from chainplan.formats.tables.offer_rows import bids, fill_tasks_down, without_extras
+from chainplan.formats.tables.schema import ENTERPRISES, MATRICES, OFFERS, ROUTES, TASKS, Named, Table, is_total
 from chainplan.formats.tables.settings import settings_row
-from chainplan.formats.tables.sheets import Sheet
+from chainplan.formats.tables.sheets import Cell, Sheet, Value
+from chainplan.model.paths import shorten
 
 _PUNCTUATION = ".,;。，；"
+_TASK_KEYS = frozenset(column.key for column in TASKS.columns)
+_ONE_BIDDERS = {
+    table: replace(table, required=("task", "duration", "cost")) for table in (OFFERS, schema.TASKS_WITH_OFFERS)
+}
 
 
 @dataclass(frozen=True)
@@ -28,52 +37,99 @@ class GatheredTables:
     """What each table is called in this file."""
 
 
-def gather(name: str, sheets: Sequence[Sheet], faults: Faults) -> GatheredTables:
-    found = catalog(sheets, faults)
-    if not any(role in found for role in (OFFERS, MATRICES[OFFERS, "duration"], MATRICES[OFFERS, "cost"])):
-        faults.add(
-            name, "has no table of offers, with the columns Task, Enterprise, Duration and Cost; see chainplan init"
-        )
-        faults.raise_any()
+def gather(name: str, sheets: Sequence[Sheet], mapping: TableMapping, faults: Faults) -> GatheredTables:
+    found = _find_tables(name, sheets, mapping, faults)
     rows = {
-        table: list_rows(found[table], table, faults) if table in found else []
+        table: list_rows(found[table][0], table, faults) if table in found else []
         for table in (ENTERPRISES, TASKS, *(nested.table for nested in schema.NESTED))
     }
     known = Known(Ids(_named_ids(rows[TASKS])), Ids(_named_ids(rows[ENTERPRISES])))
     offers = _quotes(found, OFFERS, OFFERS if rows[TASKS] else schema.TASKS_WITH_OFFERS, known, faults)
-    rows[OFFERS] = [row for row in offers if not _is_total(row, "task", "enterprise", faults)]
+    outline = Outline()
+    for table, key, ids in ((TASKS, "task", known.tasks), (ENTERPRISES, "enterprise", known.enterprises)):
+        cited = {ids.lookup(offer.value(key)) for offer in offers if offer.is_filled("enterprise")} - {""}
+        rows[table] = without_extras(rows[table], partial(_is_among, ids, cited), faults)
+    rows[TASKS] = outline.tasks_among(rows[TASKS], "id", faults)
+    known = Known(Ids(_named_ids(rows[TASKS])), Ids(_named_ids(rows[ENTERPRISES])))
+    offers = without_extras(offers, known.tasks.has, faults)
+    fill_tasks_down(offers, known.tasks, faults)
+    offers = outline.tasks_among(offers, "task", faults)
     if not rows[TASKS]:
-        rows[TASKS] = _implied(rows[OFFERS], "task", TASKS, known.tasks, faults)
+        rows[TASKS] = _implied(offers, "task", TASKS, known.tasks, faults)
     else:
-        _report_task_details(rows[OFFERS], faults)
+        _report_task_details(offers, faults)
+    quantities = _quantities([*rows[TASKS], *offers], known.tasks)
+    rows[OFFERS] = list(bids(offers, known.tasks, faults))
+    for offer in rows[OFFERS] if quantities else ():
+        if not offer.is_filled("quantity") and (quantity := quantities.get(known.tasks.lookup(offer.value("task")))):
+            offer.cells["quantity"] = quantity
     if not rows[ENTERPRISES]:
         rows[ENTERPRISES] = _implied(rows[OFFERS], "enterprise", ENTERPRISES, known.enterprises, faults)
-    routes = _quotes(found, ROUTES, ROUTES, known, faults)
-    rows[ROUTES] = [row for row in routes if not _is_total(row, "origin", "destination", faults)]
-    names = {table: found[table].name if table in found else table.title() for table in (schema.SETTINGS, *rows)}
-    return GatheredTables(settings_row(found.get(schema.SETTINGS), faults), rows, known, names)
+    rows[schema.LAGS] += outline.split_links(rows[TASKS], known.tasks, faults)
+    rows[ROUTES] = without_extras(_quotes(found, ROUTES, ROUTES, known, faults), known.enterprises.has, faults)
+    names = {table: found[table][0].name if table in found else table.title() for table in (schema.SETTINGS, *rows)}
+    settings = settings_row(found[schema.SETTINGS][0] if schema.SETTINGS in found else None, mapping, faults)
+    return GatheredTables(settings, rows, known, names)
+
+
+def _find_tables(name: str, sheets: Sequence[Sheet], mapping: TableMapping, faults: Faults) -> dict[Named, list[Sheet]]:
+    used = {entry for sheet in sheets for entry in mapping.apply(sheet)}
+    for entry in dict.fromkeys((*mapping.tables, *mapping.columns, *mapping.units)):
+        if entry not in used:
+            faults.unread(
+                name, f"has no {'sheet' if entry in mapping.tables else 'heading'} {shorten(entry)!r} to assign"
+            )
+    found = catalog(sheets, faults)
+    if not any(role in found for role in (OFFERS, MATRICES[OFFERS, "duration"], MATRICES[OFFERS, "cost"])):
+        faults.add(
+            name,
+            "has no table of offers, with the columns Task, Enterprise, Duration and Cost; "
+            'name its sheet with --table "SHEET=Offers", or see chainplan init',
+        )
+        faults.raise_any()
+    for sheet in (sheet for chosen in found.values() for sheet in chosen):
+        if sheet.read_rest:
+            sheet.read_rest()
+            mapping.apply(sheet)
+    return found
+
+
+def _is_among(ids: Ids, cited: set[str], value: Value) -> bool:
+    return ids.lookup(value) in cited
 
 
 def _text(row: Row, key: str) -> str:
-    """Nothing for a cell that cannot be read; that is reported with the rest of its row."""
-    value = row.cells[key].value if key in row.cells else None
-    with suppress(BadValueError):
-        return "" if value is None else cell_text(value)
-    return ""
+    return text_or_nothing(row.value(key))
 
 
 def _named_ids(rows: list[Row]) -> Iterator[tuple[str, str]]:
     return ((identifier, _text(row, "name")) for row in rows if (identifier := _text(row, "id")))
 
 
-def _quotes(found: dict[Named, Sheet], table: Table, columns: Table, known: Known, faults: Faults) -> list[Row]:
-    """Offers or routes, from their own sheet and from the pair of matrices."""
+def _quantities(rows: list[Row], tasks: Ids) -> dict[str, Cell]:
+    """A task's quantity need be given only once."""
+    stating = (row for row in reversed(rows) if row.is_filled("quantity"))
+    return {tasks.lookup(row.value("task") or row.value("id")): row.cells["quantity"] for row in stating}
+
+
+def _quotes(found: dict[Named, list[Sheet]], table: Table, columns: Table, known: Known, faults: Faults) -> list[Row]:
+    """Offers or routes, from their own sheets and from the pair of matrices."""
     rows: list[Row] = []
-    if sheet := found.get(table):
-        is_list = not is_matrix(sheet, columns)
-        rows = list_rows(sheet, columns, faults) if is_list else matrix_rows({"": sheet}, columns, known, faults)
+    sheets = found.get(table, [])
+    for sheet in sheets:
+        if len(sheets) > 1 and is_one_bidders(sheet):
+            faults.mention(sheet.name, f"has no column Enterprise, so its offers are taken to be from {sheet.stem!r}")
+            for row in list_rows(sheet, _ONE_BIDDERS[columns], faults):
+                row.table, bidder = columns, Cell(sheet, 0, 0, sheet.stem)
+                is_offer = not is_total(row.value("task")) and row.is_filled("task")
+                row.cells["enterprise"] = bidder if is_offer else bidder._replace(value=None)
+                rows.append(row)
+        elif is_matrix(sheet, columns, known):
+            rows += matrix_rows({"": sheet}, columns, known, faults)
+        else:
+            rows += list_rows(sheet, columns, faults)
     roles = {figure: role for (owner, figure), role in MATRICES.items() if owner is table}
-    matrices = {figure: found[role] for figure, role in roles.items() if role in found}
+    matrices = {figure: found[role][0] for figure, role in roles.items() if role in found}
     if len(matrices) == len(roles):
         return rows + matrix_rows(matrices, columns, known, faults)
     for sheet in matrices.values():
@@ -81,13 +137,6 @@ def _quotes(found: dict[Named, Sheet], table: Table, columns: Table, known: Know
         report = faults.unread if rows else faults.fatal
         report(sheet.name, f"is not read without a table {partner.title()!r} to go with it; {KEEP_AS_NOTE}")
     return rows
-
-
-def _is_total(row: Row, first: str, second: str, faults: Faults) -> bool:
-    if row.is_filled(second) or fold(_text(row, first)) not in schema.TOTALS.folded:
-        return False
-    faults.mention(row.place(), "is taken for a row of totals, and not read")
-    return True
 
 
 def _implied(offers: list[Row], key: str, table: Table, ids: Ids, faults: Faults) -> list[Row]:
@@ -122,7 +171,7 @@ def _register_id(identifier: str, place: str, table: Table, ids: Ids, faults: Fa
 
 
 def _task_details(offer: Row) -> list[str]:
-    return [key for key in offer.cells if key in TASKS.by_key]
+    return [key for key in offer.cells if key in _TASK_KEYS]
 
 
 def _report_task_details(offers: list[Row], faults: Faults) -> None:

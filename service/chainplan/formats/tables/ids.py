@@ -39,6 +39,19 @@ def loose(text: str) -> str:
     return f"{number[1]}.{number[2] or ''}" if number else spelt
 
 
+def loose_text(value: Value | None) -> str:
+    """Nothing for a cell that is empty or cannot be read."""
+    return loose(text_or_nothing(value))
+
+
+def text_or_nothing(value: Value | None) -> str:
+    """A cell that cannot be read is reported with the rest of its row."""
+    try:
+        return "" if value is None else cell_text(value)
+    except BadValueError:
+        return ""
+
+
 class Ids:
     def __init__(self, named_ids: Iterable[tuple[str, str]] = ()) -> None:
         self._exact: set[str] = set()

@@ -5,35 +5,44 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from chainplan.formats.spelling import fold, trim
-from chainplan.formats.spelling.numbers import heading_currency
-from chainplan.formats.spelling.times import time_unit
+from chainplan.formats.spelling.money import money_of
+from chainplan.formats.spelling.times import duration_unit
 from chainplan.formats.tables.faults import Faults
+from chainplan.formats.tables.headings import KEEP_AS_NOTE, match_headings, missing_keys
 from chainplan.formats.tables.ids import Ids, loose
 from chainplan.formats.tables.layout import (
-    KEEP_AS_NOTE,
     Row,
+    drop_row_numbers,
     find_header,
     headed_keys,
     lines_below,
+    one_unit,
+    report_comments,
     report_unheaded_values,
+    titles_of,
     top_lines,
 )
+from chainplan.formats.tables.offer_rows import is_no_bid
 from chainplan.formats.tables.schema import (
+    MATRICES,
     OFFERS,
     ROUTES,
     TASKS_WITH_OFFERS,
-    TOTALS,
+    Assigned,
     Table,
+    is_total,
     is_user_note,
     split_heading,
 )
-from chainplan.formats.tables.sheets import Cell, Line, Quantity, Sheet, Value
+from chainplan.formats.tables.sheets import Cell, Line, Quantity, Sheet, SheetUse, Value
+from chainplan.formats.tables.titles import units_in_titles
 from chainplan.formats.tables.values import is_blank
 
 _FIGURES = ("duration", "cost")
 _QUOTE_KEYS = (*_FIGURES, "time_uncertainty", "cost_uncertainty")
 _PAIR = re.compile(r"([^/|;／；]+)[/|;／；]([^/|;／；]+)")
-_NAME_AND_FIGURE = re.compile(r"(.+?)[\s_:.-]*((?:duration|time|cost|price|工期|时间|成本|费用)(?: ?[(（].*)?)", re.I)
+_FIGURE_WORDS = "duration|lead time|time|cost|price|工期|时间|成本|费用|报价|dauer|lieferzeit|kosten|preis"
+_NAME_AND_FIGURE = re.compile(rf"(.+?)[\s_:.-]*((?:{_FIGURE_WORDS})(?: ?[(（].*)?)", re.IGNORECASE)
 _LONGEST_HEADING = 600
 _CLOSED = ROUTES.by_key["closed"]
 
@@ -52,17 +61,31 @@ class _Heading(NamedTuple):
     unit: str
 
 
-def is_matrix(sheet: Sheet, table: Table) -> bool:
+def is_matrix(sheet: Sheet, table: Table, known: Known) -> bool:
+    """A sheet that shows no sign of being one is a list, whatever columns it lacks."""
     header = find_header(sheet, table)
     keys = headed_keys(sheet.lines[header], table) if header else []
     ends = set(table.required[:2]).intersection(keys)
-    return len(ends) < 2 and not (ends and 1 in map(keys.count, _FIGURES))
+    if len(ends) == 2 or (ends and 1 in map(keys.count, _FIGURES)):
+        return False
+    if header and not missing_keys([it for it in match_headings(sheet.lines[header], table) if not it.is_guess], table):
+        return False
+    texts = [str(value)[:_LONGEST_HEADING] for _, line in top_lines(sheet) for value in line.values()]
+    bidders = [match[1] for text in set(texts) if (match := _NAME_AND_FIGURE.fullmatch(text))]
+    has_pairs = any(
+        (pair := _PAIR.fullmatch(text)) and all(re.search("[0-9]", it) for it in pair.groups()) for text in texts
+    )
+    has_second_header = set(_FIGURES) <= set(keys) and header != min(sheet.lines)
+    has_ids_across = any(ids.has(value) for ids in known for value in sheet.lines[min(sheet.lines)].values())
+    return table is ROUTES or has_pairs or len(set(bidders)) < len(bidders) or has_second_header or has_ids_across
 
 
 def matrix_rows(sheets: Mapping[str, Sheet], table: Table, known: Known, faults: Faults) -> list[Row]:
     """`sheets` holds a sheet for each figure, or under "" one sheet for both."""
     rows: dict[tuple[str, str], Row] = {}
     matrices = {figure: _Matrix(sheet, table, figure, known, faults) for figure, sheet in sheets.items()}
+    if len(matrices) > 1 and table is not ROUTES:
+        _drop_descriptive_columns(*matrices.values(), faults=faults)
     for matrix in matrices.values():
         for pair, cells in matrix.entries():
             first = next(iter(cells.values()))
@@ -77,6 +100,20 @@ def matrix_rows(sheets: Mapping[str, Sheet], table: Table, known: Known, faults:
         if not known.tasks.has(label.value) and _spelling(label) not in offered:
             faults.add(f"{label.place} (Task)", "a task needs at least one offer")
     return [row for pair, row in rows.items() if _is_complete(row, pair, faults)]
+
+
+def _drop_descriptive_columns(*matrices: "_Matrix", faults: Faults) -> None:
+    """A column such as Weight, which reads the same among the durations and the costs, is no bidder."""
+    first, second = (matrix.unknown_columns() for matrix in matrices)
+    for name, (heading, values) in first.items():
+        if name in second and second[name][1] == values and not all(map(_is_zero, values)):
+            same = f"{heading.value!r:.60} holds the same among the durations and the costs"
+            if (len(set(values)) == 1 and isinstance(values[0], float)) or len(first) == 1:
+                faults.mention(heading.place, f"{same}; if it is no enterprise, put # before its name")
+                continue
+            faults.unread(heading.place, f"{same}, so it is taken for no enterprise; {KEEP_AS_NOTE}")
+            for matrix in matrices:
+                matrix.descriptive.add(name)
 
 
 def _is_complete(row: Row, pair: tuple[str, str], faults: Faults) -> bool:
@@ -103,7 +140,24 @@ class _Matrix:
     def __init__(self, sheet: Sheet, table: Table, figure: str, known: Known, faults: Faults) -> None:
         self._sheet, self._table, self._figure, self._known, self._faults = sheet, table, figure, known, faults
         self.tasks_with_no_offer: list[Cell] = []
+        self._title_units: dict[str, str] = {}
+        self.descriptive: set[str] = set()
         self._header = self._find_header()
+        if self._header and headed_keys({1: next(iter(sheet.lines[self._header].values()))}, table):
+            drop_row_numbers(sheet, self._header)
+
+    def unknown_columns(self) -> dict[str, tuple[Cell, list[Value]]]:
+        """The heading and values of each column that is neither a known id nor a known detail."""
+        if self._header is None:
+            return {}
+        lines = [line for _, line in lines_below(self._sheet, self._header)]
+        side = min(map(min, lines), default=0)
+        names = (
+            self._sheet.cell(self._header, column)
+            for column, name in self._sheet.lines[self._header].items()
+            if column > side and not (self._is_id(name) or is_user_note(name) or TASKS_WITH_OFFERS.find(name)[0])
+        )
+        return {_spelling(name): (name, [line[name.column] for line in lines if name.column in line]) for name in names}
 
     def entries(self) -> Iterator[tuple[tuple[str, str], dict[str, Cell]]]:
         """Each filled cell as the pair of ids that it belongs to, and its part of that pair's row."""
@@ -116,6 +170,10 @@ class _Matrix:
         side = min((min(line) for line in lines.values()), default=0)
         headings, described = self._headings(header, last_header, side)
         down, across = self._directions(headings, sheet.lines[header].get(side))
+        self._record(
+            headings, sheet.lines[header].get(side), down, next((it[side] for it in lines.values() if side in it), "")
+        )
+        report_comments(sheet, header, self._faults)
         if down != "task":
             self._drop(described, header)
         report_unheaded_values(
@@ -124,13 +182,49 @@ class _Matrix:
         for number, line in lines.items():
             label = sheet.cell(number, side)
             details = {key: sheet.cell(number, column, unit) for column, (key, unit) in described.items()}
-            filled = [column for column, value in line.items() if column in headings and not is_blank(value)]
-            if not filled and down == "task" and label.value is not None:
+            filled = [
+                column
+                for column, value in line.items()
+                if column in headings and not (is_blank(value) or is_no_bid(value))
+            ]
+            if not filled and down == "task" and label.value is not None and not is_total(label.value, alone=True):
                 self.tasks_with_no_offer.append(label)
             for column in () if self._is_total(label) else filled:
                 name, figure, unit = headings[column]
                 cells = {down: label, across: name, **details}
-                yield self._pair(cells), self._figures(sheet.cell(number, column, unit), figure) | cells
+                figures = self._figures(sheet.cell(number, column, unit), figure)
+                for key, aid in (("duration", "time_unit"), ("cost", "currency")):
+                    if key in figures:
+                        beside = str(cells[aid].value or "") if aid in cells else ""
+                        figures[key] = figures[key]._replace(unit=unit or self._title_units[key], beside=beside)
+                yield self._pair(cells), figures | cells
+
+    def _record(self, headings: dict[int, _Heading], corner: Value | None, down: str, first: Value) -> None:
+        """Notes which way the matrix is read, and says so if nothing in the file shows it."""
+        assert self._header is not None
+        sides = {"task": "tasks down the side and enterprises", "enterprise": "enterprises down the side and tasks"}
+        layout = f"a matrix with {sides.get(down, 'origins down the side and destinations')} across the top"
+        role = MATRICES.get((ROUTES if self._table is ROUTES else OFFERS, self._figure), self._table)
+        self._sheet.use = SheetUse(role.title(), self._header, layout=layout)
+        names = [heading.name.value for heading in headings.values()]
+        is_shown = (
+            down != "task"
+            or "task" in self._corner_keys(corner)
+            or any(self._is_id(it) for it in (first, *names) if it)
+        )
+        if names and not is_shown and self._faults.is_new("unlabelled matrix"):
+            self._faults.mention(
+                self._sheet.name,
+                f"is read as {layout}, so {first!r:.60} is a task and {names[0]!r:.60} an enterprise; "
+                "for the other way round, write Enterprise in the corner cell",
+            )
+
+    def _corner_keys(self, corner: Value | None) -> list[str]:
+        """What the corner says of the rows. In "Task \\ Supplier" that is the first word."""
+        if not isinstance(corner, str):
+            return []
+        name = corner if isinstance(corner, Assigned) else re.split(r"[\\/]", corner)[0]
+        return [match.key for match in match_headings({1: name}, OFFERS)]
 
     def _drop(self, described: dict[int, tuple[str, str]], header: int) -> None:
         """Only tasks can be described in a matrix. Names beside other ids are ignored."""
@@ -142,7 +236,7 @@ class _Matrix:
         described.clear()
 
     def _is_total(self, name: Cell) -> bool:
-        if name.value is None or fold(str(name.value)) not in TOTALS.folded or self._is_id(name.value):
+        if name.value is None or not is_total(name.value, alone=True) or self._is_id(name.value):
             return False
         self._faults.mention(name.place, "is taken to head totals, which are not read")
         return True
@@ -182,7 +276,7 @@ class _Matrix:
         """The columns of figures, and the key and unit of those that describe the row's task."""
         names: Line = self._sheet.lines[header]
         headings, described, above = {}, {}, None
-        unit_of_all = self._unit_of_all(header, side)
+        self._title_units = self._units_of_all(header, side)
         for column in sorted(number for number in {*names, *self._sheet.lines[last]} if number > side):
             # A name that was merged across its two columns stands, in CSV, only over the first.
             name = above = self._sheet.cell(header, column) if column in names else above
@@ -191,37 +285,46 @@ class _Matrix:
                 name = self._sheet.cell(last, column)
             if name is None or name.value is None or (is_user_note(name.value) and not self._is_id(name.value)):
                 continue
-            if self._is_total(name):
+            if self._is_total(name) or _spelling(name) in self.descriptive:
                 continue
             detail, unit = TASKS_WITH_OFFERS.find(name.value)
-            if detail and detail.key not in (*_QUOTE_KEYS, "enterprise") and not self._is_id(name.value):
+            # Initials, such as PE, are likelier a bidder's than a heading's.
+            is_initials = detail in TASKS_WITH_OFFERS.aids and len(str(name.value).encode()) < 3
+            if (
+                detail
+                and detail.key not in (*_QUOTE_KEYS, "enterprise")
+                and not (is_initials or self._is_id(name.value))
+            ):
                 described[column] = detail.key, unit
             else:
-                headings[column] = self._heading(name, below, unit_of_all)
+                headings[column] = self._heading(name, below)
         return headings, described
 
     def _names_a_figure(self, heading: Value | None) -> bool:
         column, _ = self._table.find(heading)
         return column is not None and column.key in (*_QUOTE_KEYS, "closed", "closed_since")
 
-    def _unit_of_all(self, header: int, side: int) -> str:
-        """On a sheet for one figure, its unit may follow the sheet's name, a title, or the heading in the corner."""
-        if not self._figure:
-            return ""
-        titles = [line[min(line)] for number, line in top_lines(self._sheet) if number < header]
-        texts = [text for text in (self._sheet.lines[header].get(side), *titles) if isinstance(text, str)]
-        units = filter(
-            time_unit if self._figure == "duration" else heading_currency, (split_heading(text)[1] for text in texts)
-        )
-        return split_heading(self._sheet.stem)[1] or next(units, "")
+    def _units_of_all(self, header: int, side: int) -> dict[str, str]:
+        """By figure, from the sheet's name, its titles, or the heading in the corner."""
+        corner = self._sheet.cell(header, side)
+        titles = [*titles_of(self._sheet, header), str(corner.value)]
+        units = {
+            figure: one_unit(corner, found, self._faults) if self._figure in ("", figure) else ""
+            for figure, found in zip(_FIGURES, units_in_titles(titles), strict=True)
+        }
+        return units | {self._figure: units.get(self._figure) or split_heading(self._sheet.stem)[1]}
 
-    def _heading(self, name: Cell, second_line: Value | None, unit_of_all: str) -> _Heading:
+    def _heading(self, name: Cell, second_line: Value | None) -> _Heading:
         assert name.value is not None
         value, spelt = (name.value, second_line) if second_line else self._name_and_figure(name.value)
         figure, unit = self._table.find(spelt)
         if figure is not None:
             return _Heading(name._replace(value=value), figure.key, unit)
-        return _Heading(name, self._figure, unit_of_all)
+        # A bidder may quote in a unit of its own, as in "Acme (USD)".
+        unit = split_heading(name.value)[1] if isinstance(name.value, str) and not self._is_id(name.value) else ""
+        if self._figure and (duration_unit(unit) or ((money := money_of(unit)) and money.currencies)):
+            return _Heading(name._replace(value=re.sub(r" ?[(\[（].*", "", str(name.value))), self._figure, unit)
+        return _Heading(name, self._figure, "")
 
     def _directions(self, headings: dict[int, _Heading], corner: Value | None) -> tuple[str, str]:
         """The keys of the ids down the side and across the top. Offers may have their tasks on either."""
@@ -229,7 +332,7 @@ class _Matrix:
         if self._table is ROUTES:
             return down, across
         tasks, enterprises = (sum(ids.has(heading.name.value) for heading in headings.values()) for ids in self._known)
-        says_so = OFFERS.find(corner)[0] is OFFERS.by_key["enterprise"]
+        says_so = "enterprise" in self._corner_keys(corner)
         return (across, down) if (tasks, says_so) > (enterprises, False) else (down, across)
 
     def _pair(self, cells: dict[str, Cell]) -> tuple[str, str]:

@@ -10,7 +10,10 @@ from chainplan.formats.spelling import BadValueError
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.gathering import gather
 from chainplan.formats.tables.layout import Row
+from chainplan.formats.tables.mapping import TableMapping
 from chainplan.formats.tables.places import Places
+from chainplan.formats.tables.prices import cost_by_the_piece
+from chainplan.formats.tables.reading import Reading
 from chainplan.formats.tables.schema import ENTERPRISES, NESTED, OFFERS, ROUTES, TASKS, WINDOWS, Kind, Nested, Table
 from chainplan.formats.tables.settings import CONVENTIONS, value_reader
 from chainplan.formats.tables.sheets import Sheet
@@ -27,15 +30,25 @@ _PARTS: dict[str, type] = {
     "committed": model.Commitment,
     "default_route": model.DefaultRoute,
 }
+_UNCERTAINTIES = {"duration": "time_uncertainty", "cost": "cost_uncertainty"}
 _NEEDED_IN_PART = {"actual": ("enterprise", "start"), "committed": ("enterprise", "start")}
 
 
 def problem_from_sheets(
-    name: str, sheets: Sequence[Sheet], default_start: datetime | None, on_warning: OnWarning | None
+    name: str,
+    sheets: Sequence[Sheet],
+    default_start: datetime | None,
+    on_warning: OnWarning | None,
+    mapping: TableMapping,
+    reading: Reading,
 ) -> model.Problem:
     faults = Faults(on_warning)
-    reader = _ProblemReader(name, sheets, faults)
+    reading.sheets = sheets
+    reader = _ProblemReader(name, sheets, mapping, faults)
     problem = reader.problem()
+    exchange = reader.exchange
+    reading.currency, reading.currencies, reading.rates = exchange.describe(), list(exchange.seen), exchange.used_rates
+    problem = replace(problem, currency=problem.currency or exchange.label)
     violations = problem_violations(replace(problem, start_time=problem.start_time or default_start))
     faults.add_new(map(reader.places.locate, violations))
     faults.raise_any()
@@ -43,20 +56,23 @@ def problem_from_sheets(
 
 
 class _ProblemReader:
-    def __init__(self, name: str, sheets: Sequence[Sheet], faults: Faults) -> None:
+    def __init__(self, name: str, sheets: Sequence[Sheet], mapping: TableMapping, faults: Faults) -> None:
         self._faults = faults
-        self._tables = tables = gather(name, sheets, faults)
+        self._tables = tables = gather(name, sheets, mapping, faults)
         if faults.is_fatal:
             faults.raise_any()
         every_row = [tables.settings, *(row for rows in tables.rows.values() for row in rows)]
-        self._values = value_reader(tables.settings, every_row, faults)
+        self._values = value_reader(tables.settings, every_row, mapping, faults)
+        self.exchange = self._values.exchange
         self._values.tasks, self._values.enterprises = tables.known
         self.places = Places(tables)
 
     def problem(self) -> model.Problem:
         settings = self._tables.settings
         stated = replace(settings, cells={key: cell for key, cell in settings.cells.items() if key not in CONVENTIONS})
-        enterprises, tasks = dict(self._items(ENTERPRISES, "id")), dict(self._items(TASKS, "id"))
+        enterprises = dict(self._items(ENTERPRISES, "id"))
+        self._values.durations.calendars = {it["id"]: it["calendar"] for it in enterprises.values() if "calendar" in it}
+        tasks = dict(self._items(TASKS, "id"))
         offers = self._offers(tasks)
         for nested in NESTED:
             self._read_nested(nested, tasks if nested.owners is TASKS else enterprises)
@@ -127,16 +143,34 @@ class _ProblemReader:
     def _fields(self, row: Row) -> Fields:
         fields: Fields = {}
         parts: dict[str, Fields] = defaultdict(dict)
+        overruns: Fields = {}
         for key, cell in row.cells.items():
+            column = row.table.by_key[key]
+            if column in row.table.aids:
+                continue
             try:
-                value = self._values.read(cell, row.table.by_key[key].kind)
+                if key in _UNCERTAINTIES and _UNCERTAINTIES[key] in row.table.by_key:
+                    value, overruns[_UNCERTAINTIES[key]] = self._values.read_quote(
+                        cell, column.kind, self._worker(row, "enterprise")
+                    )
+                elif key == "actual.remaining":
+                    value = self._values.read_quote(
+                        cell, column.kind, self._worker(row, "actual.enterprise"), ranges=False
+                    )[0]
+                else:
+                    value = self._values.read(cell, column.kind)
             except BadValueError as error:
                 self._faults.add(row.place(key), str(error))
                 continue
             # "No" is a plain flag's default, and must not create a part such as `actual`.
-            if value is not None and (value is not False or row.table.by_key[key].kind is Kind.CHOICE):
+            if value is not None and (value is not False or column.kind is Kind.CHOICE):
                 part, _, name = key.rpartition(".")
                 (parts[part] if part else fields)[name] = value
+        for key, overrun in overruns.items():
+            if overrun:
+                fields[key] = max(overrun, fields.get(key, 0))
+        if "unit_price" in row.table.by_key:
+            fields |= cost_by_the_piece(row, fields.get("cost"), self._values, self._faults)
         for part, values in parts.items():
             if part == "calendar" and "time_zone" not in values:
                 values["time_zone"] = self._inherited_zone(row)
@@ -144,6 +178,10 @@ class _ProblemReader:
             self._require(row, values, needed, part)
             fields[part] = _PARTS[part](**({"enterprise": ""} if needed else {}) | values)
         return fields
+
+    def _worker(self, row: Row, key: str) -> str:
+        """The enterprise whose calendar a duration is worked on."""
+        return self._values.enterprises.lookup(row.value(key)) if self._values.durations.calendars else ""
 
     def _inherited_zone(self, row: Row) -> str:
         try:

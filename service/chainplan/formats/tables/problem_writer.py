@@ -15,7 +15,7 @@ from chainplan.formats.spelling.working_time import days_text, shifts_text
 from chainplan.formats.tables import Language, schema
 from chainplan.formats.tables.schema import Column, Kind, Table
 from chainplan.formats.tables.sheets import FIRST_YEAR, PERCENT, TEXT_FORMAT, Output, Page, Quantity
-from chainplan.formats.tables.values import looks_like_serial
+from chainplan.formats.tables.values import looks_like_day_and_month, looks_like_serial
 from chainplan.model.problem import Booking, CapacityWindow, Problem
 from chainplan.model.timeline import timeline_of
 
@@ -25,6 +25,7 @@ _FORMATS = dict.fromkeys(
 _OMITTED_WHEN_ZERO = ("release", "now", "closed_since", "default_route.closed_since", "frozen_for", "sunk_cost")
 _PARTS_SHOWN_IF_USED = ("actual.inferred", "committed.")
 _REMAINING = schema.TASKS.by_key["actual.remaining"]
+_CHINESE_UNITS = {"minute": "分钟", "hour": "小时", "day": "天", "week": "周"}
 _YEARS_AS_DATES = range(FIRST_YEAR + 1, 9999)
 
 
@@ -59,8 +60,7 @@ class _Writer:
         has_calendar = any(enterprise.calendar for enterprise in self._problem.enterprises)
         conventions = {
             "time_zone": str(self._zone) if self._timeline or has_calendar else None,
-            "date_order": None,
-            "decimal_mark": None,
+            **dict.fromkeys(("date_order", "decimal_mark", "exchange_rates", "days_per_month")),
         }
         rows = [
             (column.title(self._language), self._cell(self._problem, conventions, column), notes.get(column.key))
@@ -74,11 +74,17 @@ class _Writer:
         columns = list(self._columns(table, items))
         return Page(
             table.title(self._language),
-            [column.title(self._language) for column in columns],
+            list(map(self._heading, columns)),
             [[self._cell(item, given, column) for column in columns] for item, given in items],
             {index: _FORMATS[column.kind] for index, column in enumerate(columns) if column.kind in _FORMATS},
             [index for index, column in enumerate(columns) if column.kind in schema.TIMES],
         )
+
+    def _heading(self, column: Column) -> str:
+        title, unit = column.title(self._language), self._problem.time_unit
+        if column.kind is not Kind.DURATION:
+            return title
+        return f"{title}（{_CHINESE_UNITS[unit]}）" if self._language is Language.ZH else f"{title} ({unit}s)"
 
     def _columns(self, table: Table, items: Sequence[tuple[object, Mapping[str, str]]]) -> Iterator[Column]:
         """All but those that only a live chain fills."""
@@ -140,7 +146,10 @@ class _Writer:
         """With its unit, where the bare number would be taken for a date."""
         text = number_text(number)
         with suppress(BadValueError):
-            if not looks_like_serial(number, self._time_base) and parse_moment(text) is None:
+            if (
+                not (looks_like_serial(number, self._time_base) or looks_like_day_and_month(text))
+                and parse_moment(text) is None
+            ):
                 return number
         return f"{text} {self._time_base.unit}s"
 

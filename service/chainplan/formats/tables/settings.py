@@ -1,7 +1,7 @@
 """The Settings table, and the conventions for dates and numbers that follow from it and from the other tables."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
@@ -9,41 +9,71 @@ from typing import TypeVar
 
 from chainplan.formats.spelling import BadValueError, fold, plain
 from chainplan.formats.spelling.dates import DAY_FIRST, MONTH_FIRST, parse_moment, parse_zone
-from chainplan.formats.spelling.numbers import DecimalMark, evident_mark
+from chainplan.formats.spelling.money import money_of
+from chainplan.formats.spelling.numbers import parse_number
 from chainplan.formats.spelling.times import TimeBase, implied_zone, time_unit
+from chainplan.formats.tables.durations import Durations
+from chainplan.formats.tables.evidence import Evidence
+from chainplan.formats.tables.exchange import Exchange
 from chainplan.formats.tables.faults import Faults
+from chainplan.formats.tables.headings import report_unknown
 from chainplan.formats.tables.ids import cell_text
 from chainplan.formats.tables.layout import (
     Row,
+    drop_row_numbers,
     find_header,
     headed_keys,
     lines_below,
     list_rows,
     put_cell,
-    report_unknown,
     top_lines,
 )
-from chainplan.formats.tables.schema import NUMERIC, SETTING, SETTINGS, VALUE, Kind, is_user_note
-from chainplan.formats.tables.sheets import Cell, Line, Sheet
+from chainplan.formats.tables.mapping import TableMapping
+from chainplan.formats.tables.schema import SETTING, SETTINGS, VALUE, Kind, is_user_note
+from chainplan.formats.tables.sheets import Cell, Line, Sheet, SheetUse
 from chainplan.formats.tables.values import ValueReader, is_blank
 from chainplan.model.paths import shorten
 
 Parsed = TypeVar("Parsed")
 
-CONVENTIONS = ("time_unit", "time_zone", "start_time", "date_order", "decimal_mark")
+CONVENTIONS = ("time_unit", "time_zone", "start_time", "date_order", "decimal_mark", "exchange_rates", "days_per_month")
 
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 _DATE_ORDERS = dict.fromkeys(("dayfirst", "dmy", "ddmmyyyy", "日月年"), DAY_FIRST) | dict.fromkeys(
     ("monthfirst", "mdy", "mmddyyyy", "月日年"), MONTH_FIRST
 )
-_DECIMAL_MARKS = {",": ",", "comma": ",", "逗号": ",", ".": ".", "point": ".", "dot": ".", "点": "."}
+_DECIMAL_MARKS = {
+    ",": ",",
+    "comma": ",",
+    "komma": ",",
+    "逗号": ",",
+    ".": ".",
+    "point": ".",
+    "dot": ".",
+    "punkt": ".",
+    "点": ".",
+}
+_RATE = re.compile(r"(?:1 ?)?([^\s0-9=:,;]+) ?[=: ] ?([0-9]+(?:[.,][0-9]+)?)(?:[,; ]+|$)")
 
 
-def settings_row(sheet: Sheet | None, faults: Faults) -> Row:
+def settings_row(sheet: Sheet | None, mapping: TableMapping, faults: Faults) -> Row:
+    """What the mapping says replaces what the table says."""
+    row = _stated_settings(sheet, faults)
+    for name, value in mapping.settings.items():
+        setting, unit = SETTINGS.find(name)
+        assert setting is not None
+        row.cells[setting.key] = Cell(Sheet("--setting"), 0, 0, value if isinstance(value, str) else float(value), unit)
+    return row
+
+
+def _stated_settings(sheet: Sheet | None, faults: Faults) -> Row:
     """Settings stand one under the other, or side by side over a single row."""
     if sheet is None:
         return Row(SETTINGS, Sheet(SETTINGS.title()), 1, {})
     header = next((number for number, line in top_lines(sheet) if _name_and_value_columns(line)), 0)
+    if header:
+        drop_row_numbers(sheet, header)
+    sheet.use = SheetUse(SETTINGS.title(), header)
     across = find_header(sheet, SETTINGS)
     if header or across is None or len(set(headed_keys(sheet.lines[across], SETTINGS))) < 2:
         return _read_downward(sheet, header, faults)
@@ -53,7 +83,7 @@ def settings_row(sheet: Sheet | None, faults: Faults) -> Row:
     return rows[0] if rows else Row(SETTINGS, sheet, across, {})
 
 
-def value_reader(settings: Row, rows: Sequence[Row], faults: Faults) -> ValueReader:
+def value_reader(settings: Row, rows: Sequence[Row], mapping: TableMapping, faults: Faults) -> ValueReader:
     """`rows` are all the rows of all tables."""
 
     def setting(key: str, parse: Callable[[str], Parsed]) -> Parsed | None:
@@ -64,10 +94,13 @@ def value_reader(settings: Row, rows: Sequence[Row], faults: Faults) -> ValueRea
             faults.add(settings.place(key), str(error))
             return None
 
-    numbers = list(_numeric_cells(rows))
-    reader = ValueReader(date_order=setting("date_order", _date_order) or "")
-    reader.decimal_marks = _decimal_marks(numbers, setting("decimal_mark", _decimal_mark))
-    unit = setting("time_unit", _unit) or _unit_of_headings(numbers)
+    evidence = Evidence(rows, setting("decimal_mark", _decimal_mark) or "")
+    stated_unit = setting("time_unit", _unit)
+    unit = stated_unit or _unit_of_headings(evidence.cells(Kind.DURATION, Kind.TIME, Kind.COST))
+    durations = Durations(faults, unit, stated_unit is not None, setting("days_per_month", _days_per_month))
+    rates = {**(setting("exchange_rates", _rates) or {}), **mapping.rates}
+    exchange = Exchange(setting("currency", str) or "", rates, evidence.cells(Kind.COST), faults)
+    reader = ValueReader(evidence, durations, exchange, faults, date_order=setting("date_order", _date_order) or "")
     reader.time_base = TimeBase(
         unit, None, setting("time_zone", parse_zone) or _implied_zone(settings, rows, reader.date_order)
     )
@@ -103,9 +136,8 @@ def _read_downward(sheet: Sheet, header: int, faults: Faults) -> Row:
             _report_extras(sheet, number, content - {value_column}, headings, faults)
         elif name.value is None:
             _report_extras(sheet, number, content, headings, faults)
-        else:
-            # A lone text above the first setting is a title.
-            report_unknown(name, SETTINGS, row.cells, faults, has_content=bool(content or row.cells))
+        elif content or row.cells:  # a lone text above the first setting is a title
+            report_unknown([name], SETTINGS, row.cells, faults)
     return row
 
 
@@ -136,39 +168,25 @@ def _decimal_mark(text: str) -> str:
     raise BadValueError(f"must be 'comma' or 'point', not {shorten(text)!r}")
 
 
-def _numeric_cells(rows: Iterable[Row]) -> Iterator[Cell]:
-    for row in rows:
-        kinds = row.table.by_key
-        yield from (cell for key, cell in row.cells.items() if key in kinds and kinds[key].kind in NUMERIC)
+def _days_per_month(text: str) -> float:
+    if 0 < (days := parse_number(plain(text))) <= 31:
+        return days
+    raise BadValueError("must be a number of calendar days, up to 31")
+
+
+def _rates(text: str) -> dict[str, float]:
+    spelt = plain(text[:10_000])
+    rates = {name: float(rate.replace(",", ".")) for name, rate in _RATE.findall(spelt)}
+    if _RATE.sub("", spelt) or not all(
+        (money := money_of(name)) and money.currencies and rates[name] for name in rates
+    ):
+        raise BadValueError("expected what one of each currency is worth in the problem's, as in USD=0.92; CNY=0.13")
+    return rates
 
 
 def _unit_of_headings(cells: Iterable[Cell]) -> str:
     units = {time_unit(unit) for unit in {cell.unit for cell in cells}} - {""}
     return units.pop() if len(units) == 1 else "day"
-
-
-def _decimal_marks(cells: Iterable[Cell], stated: str | None) -> dict[Sheet, DecimalMark]:
-    texts: dict[Sheet, set[str]] = defaultdict(set)
-    for cell in cells:
-        if isinstance(cell.value, str):
-            texts[cell.sheet].add(cell.value)
-    if stated:
-        return dict.fromkeys(texts, DecimalMark(stated, stated=True))
-    evidence = {sheet: set(map(evident_mark, spelt)) - {""} for sheet, spelt in texts.items()}
-    # Files with the same delimiter were saved by the same program, so they share a decimal mark.
-    pooled: dict[str, set[str]] = defaultdict(set)
-    for sheet, marks in evidence.items():
-        pooled[sheet.delimiter] |= marks
-    return {
-        sheet: _trusted_mark(sheet.delimiter, marks or pooled[sheet.delimiter]) for sheet, marks in evidence.items()
-    }
-
-
-def _trusted_mark(delimiter: str, marks: set[str]) -> DecimalMark:
-    """Programs part fields by commas only where the point is the decimal mark. Elsewhere the numbers must show it."""
-    if marks == {","} and delimiter not in ("", ","):
-        return DecimalMark(",")
-    return DecimalMark("." if marks == {"."} or (not marks and delimiter == ",") else "")
 
 
 def _implied_zone(settings: Row, rows: Iterable[Row], date_order: str) -> tzinfo | None:

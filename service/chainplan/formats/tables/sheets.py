@@ -1,12 +1,14 @@
 """Sheets and cells, whichever kind of file they come from or go to."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 MAX_CELLS = 5_000_000
+HEADER_SEARCH_ROWS = 30
 PERCENT = "%"
 TEXT_FORMAT = "@"
 FIRST_YEAR = 1950
@@ -31,6 +33,20 @@ Line = dict[int, Value]
 """The filled cells of one row, by column number from 1."""
 
 
+@dataclass
+class SheetUse:
+    """What a sheet was taken for."""
+
+    table: str
+    header: int
+    columns: dict[int, str] = field(default_factory=dict)
+    """The title of what each column holds."""
+    choices: Sequence[str] = ()
+    """The titles that a column could have. Empty unless the sheet is a list."""
+    layout: str = ""
+    """For a matrix, which way it runs."""
+
+
 @dataclass(eq=False)
 class Sheet:
     name: str
@@ -41,6 +57,15 @@ class Sheet:
     """Empty for a workbook's sheet."""
     widths: dict[int, int] = field(default_factory=dict)
     """For CSV, each row's number of fields, empty ones included."""
+    read_rest: Callable[[], None] | None = None
+    """Set while `lines` holds only the top of a long sheet, which is enough to tell whether the rest is needed."""
+    assigned: str = ""
+    """The table that the user says it is."""
+    assigned_unit: str = ""
+    """What the user says of its figures, as a title would."""
+    use: SheetUse | None = None
+    units: defaultdict[int, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
+    """The units that each column's cells were read in."""
 
     @property
     def stem(self) -> str:
@@ -57,10 +82,14 @@ class Cell(NamedTuple):
     column: int
     value: Value | None
     unit: str = ""
-    """What its heading has in brackets, as in "Duration (hours)"."""
+    """What its heading has in brackets, as in "Duration (hours)", or else the sheet's title."""
+    beside: str = ""
+    """What its row has in a column of units or currencies."""
 
     @property
     def place(self) -> str:
+        if not self.row:
+            return self.sheet.name
         return f"{self.sheet.name}!{column_letters(self.column)}{self.row}"
 
 

@@ -9,32 +9,38 @@ from typing import Any
 
 from chainplan.formats.spelling import BadValueError, fold, plain
 from chainplan.formats.spelling.dates import localize, parse_moment, parse_zone, zone_name
+from chainplan.formats.spelling.money import money_in, money_of
 from chainplan.formats.spelling.numbers import (
-    POINT,
     DecimalMark,
-    currency_of,
-    heading_currency,
+    both_readings,
+    either_way,
     number_text,
     parse_number,
+    split_range,
     split_unit,
 )
-from chainplan.formats.spelling.times import BeforeStart, TimeBase, time_unit
+from chainplan.formats.spelling.times import BeforeStart, TimeBase, duration_unit, time_unit
 from chainplan.formats.spelling.working_time import parse_dates, parse_days, parse_shifts
+from chainplan.formats.tables.durations import Durations
+from chainplan.formats.tables.evidence import Evidence
+from chainplan.formats.tables.exchange import Exchange
+from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.ids import Ids, cell_text
-from chainplan.formats.tables.schema import Kind
-from chainplan.formats.tables.sheets import PERCENT, Cell, Quantity, Sheet, Unreadable, Value
+from chainplan.formats.tables.schema import PER_PIECE, Kind
+from chainplan.formats.tables.sheets import PERCENT, Cell, Quantity, Unreadable, Value
 from chainplan.model.paths import shorten
 from chainplan.model.timeline import UNIT_SECONDS
 
-_BLANKS = frozenset(("", "-", "--", "/", "n/a", "n.a.", "na", "nan", "none", "null", "无"))
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "closed", "是", "关闭", "ja", "wahr"), True) | dict.fromkeys(
+_BLANKS = frozenset(("", "-", "--", "/", "n/a", "n.a.", "na", "nan", "none", "null", "无", "keine"))
+FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "closed", "是", "关闭", "ja", "wahr"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "open", "否", "nein", "falsch"), False
 )
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 _PER = re.compile(r"/|\bper\b|每", re.IGNORECASE)
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIAL_DAYS_AROUND_START = (-366, 3660)
-_TIME_UNITS = "minutes, hours, days or weeks"
+_DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])")
+_CALENDAR_WEEK = re.compile(r"(?:[ck]?w|wk|week|woche|第)\.? ?([0-9]{1,2})(?:周|[/-][0-9]{2,4})?", re.IGNORECASE)
 _MOST_SLOTS = 2**31 - 1
 
 
@@ -51,14 +57,20 @@ def looks_like_serial(number: float, time_base: TimeBase) -> bool:
     return number > latest and earliest <= number - (time_base.start.date() - _SERIAL_EPOCH).days <= latest
 
 
+def looks_like_day_and_month(text: str) -> bool:
+    return _DAY_AND_MONTH.fullmatch(text) is not None
+
+
 @dataclass
 class ValueReader:
+    evidence: Evidence
+    durations: Durations
+    exchange: Exchange
+    faults: Faults
     time_base: TimeBase = field(default_factory=TimeBase)
     date_order: str = ""
-    decimal_marks: dict[Sheet, DecimalMark] = field(default_factory=dict)
     tasks: Ids = field(default_factory=Ids)
     enterprises: Ids = field(default_factory=Ids)
-    _first_currency: tuple[str, Cell] | None = None
 
     def read(self, cell: Cell, kind: Kind) -> Any:
         """None for an empty cell. Raises BadValueError."""
@@ -69,13 +81,28 @@ class ValueReader:
             return None
         return _READERS[kind](self, value, cell)
 
+    def read_quote(
+        self, cell: Cell, kind: Kind, enterprise: str = "", *, ranges: bool = True
+    ) -> tuple[Any, float | None]:
+        """A duration or a cost, and for a range its uncertainty: that which makes its upper end the worst case."""
+        ends = split_range(cell.value) if ranges and isinstance(cell.value, str) else None
+        if cell.value is None or is_blank(cell.value) or isinstance(cell.value, Unreadable):
+            return self.read(cell, kind), None
+        low, *rest = (
+            self.cost(end, cell) if kind is Kind.COST else self.duration(end, cell, enterprise)
+            for end in ends or [cell.value]
+        )
+        if rest and not 0 < low <= rest[0]:
+            raise BadValueError(f"the range {shorten(str(cell.value))!r} must begin above 0 and run upward")
+        return low, round((rest[0] - low) / (2 * low), 12) if rest else None
+
     def _is_known_id_or_text(self, value: Value, kind: Kind) -> bool:
         """An enterprise may well be called NA."""
         if kind is Kind.ENTERPRISE:
             return self.enterprises.has(value)
         return kind is Kind.TEXT or (kind in (Kind.TASK, Kind.TASKS) and self.tasks.has(value))
 
-    def _quantity(self, value: Value, cell: Cell) -> Quantity:
+    def _quantity(self, value: Value, cell: Cell, kind: Kind) -> Quantity:
         if isinstance(value, Quantity):
             return value
         if isinstance(value, float):
@@ -83,10 +110,33 @@ class ValueReader:
         if not isinstance(value, str):
             raise BadValueError(f"expected a number, but the cell holds {_describe(value)}")
         digits, unit = split_unit(value)
-        return Quantity(parse_number(digits, self.decimal_marks.get(cell.sheet, POINT), percent=unit == PERCENT), unit)
+        mark = self._decimal_mark(digits, unit, cell, kind) if either_way(digits) else DecimalMark()
+        return Quantity(parse_number(digits, mark, percent=unit == PERCENT), unit)
+
+    def _decimal_mark(self, digits: str, unit: str, cell: Cell, kind: Kind) -> DecimalMark:
+        """Money seldom has three decimals, so it takes more than a likely mark to read it so."""
+        likely = self.evidence.decimal_mark(cell, kind)
+        if likely.stated or kind not in (Kind.COST, Kind.QUANTITY):
+            return likely
+        is_fraction = either_way(digits) == likely.mark
+        # A program writes no symbol beside a number, and no zero at the end of a fraction.
+        if not likely.mark or (bool(unit) or digits.endswith("0")) == is_fraction:
+            raise BadValueError(both_readings(digits))
+        mark = DecimalMark(likely.mark, stated=True)
+        if self.faults.is_new(cell.sheet, kind, "three decimals"):
+            self.faults.unread(cell.place, f"is taken as {parse_number(digits, mark):g}, but {both_readings(digits)}")
+        return mark
+
+    def quantity(self, value: Value, cell: Cell) -> float:
+        """Of pieces, kilograms or whatever the unit price is for."""
+        number, unit = self._quantity(value, cell, Kind.QUANTITY)
+        money = money_of(unit)
+        if unit == PERCENT or (money and money.currencies):
+            raise BadValueError(f"expected a quantity, not {_describe(value)}")
+        return number * money.scale if money else number
 
     def count(self, value: Value, cell: Cell) -> int:
-        number, unit = self._quantity(value, cell)
+        number, unit = self._quantity(_without_label(value), cell, Kind.COUNT)
         if unit or not number.is_integer():
             raise BadValueError(f"expected a whole number, not {_describe(value)}")
         if abs(number) > _MOST_SLOTS:
@@ -94,14 +144,14 @@ class ValueReader:
         return int(number)
 
     def cost(self, value: Value, cell: Cell) -> float:
-        number, unit = self._quantity(value, cell)
-        if unit and not currency_of(unit):
-            raise BadValueError(f"expected a cost, not a number in {shorten(unit)!r}")
-        if currency := currency_of(unit) or heading_currency(cell.unit):
-            first, where = self._first_currency = self._first_currency or (currency, cell)
-            if currency != first:
-                raise BadValueError(f"is in {currency}, but {where.place} is in {first}; no currency is converted")
-        return number
+        number, unit = self._quantity(_without_label(value), cell, Kind.COST)
+        if unit and (per_piece := PER_PIECE.search(unit)) and cell.sheet.use:
+            if cell.sheet.use.columns.get(cell.column) != "Unit price":
+                raise BadValueError(
+                    'is a price for one piece; if the column holds those, give --column "HEADING=Unit price"'
+                )
+            unit = unit[: per_piece.start()].strip()
+        return self.exchange.convert(number, unit, cell, self.evidence.column(cell, Kind.COST))
 
     def rate(self, value: Value, cell: Cell) -> float:
         """Per the problem's time unit, unless the cell or the heading names another, as in "200 EUR/day"."""
@@ -116,7 +166,7 @@ class ValueReader:
         )
 
     def factor(self, value: Value, cell: Cell) -> float:
-        number, unit = self._quantity(value, cell)
+        number, unit = self._quantity(_without_label(value), cell, Kind.FACTOR)
         if unit not in ("", PERCENT):
             raise BadValueError(f"expected a share such as 5% or 0.05, not a number in {shorten(unit)!r}")
         if not unit and cell.unit == PERCENT:
@@ -125,26 +175,22 @@ class ValueReader:
             raise BadValueError(f"{number:g} could be {number:g}% or {number * 100:g}%; write it with a % sign")
         return number
 
-    def duration(self, value: Value, cell: Cell) -> float:
+    def duration(self, value: Value, cell: Cell, enterprise: str = "", kind: Kind = Kind.DURATION) -> float:
         if isinstance(value, str) and (parts := _HOURS_AND_MINUTES.fullmatch(value)):
             value = timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=int(parts[3] or 0))
         if isinstance(value, timedelta):
             return value.total_seconds() / UNIT_SECONDS[self.time_base.unit]
-        number, own_unit = self._quantity(value, cell)
-        unit = own_unit or cell.unit
-        if own_unit and not time_unit(own_unit):
-            raise BadValueError(f"expected a number of {_TIME_UNITS}, not {_describe(value)}")
-        if unit and not time_unit(unit):
-            raise BadValueError(f"the heading's unit {shorten(unit)!r} is not {_TIME_UNITS}")
-        return self.time_base.convert(number, time_unit(unit)) if unit else number
+        _refuse_calendar_week(value)
+        number, unit = self._quantity(value, cell, kind)
+        return self.durations.convert(number, unit, cell, self.evidence.column(cell, kind), enterprise)
 
     def time(self, value: Value, cell: Cell, before_start: BeforeStart = BeforeStart.REFUSE) -> float:
-        if (moment := self._date(value)) is not None:
+        if (moment := self._date(value, cell)) is not None:
             return self.time_base.to_number(_in_zone_of_heading(moment, cell), before_start)
         if isinstance(value, timedelta) or (isinstance(value, str) and _HOURS_AND_MINUTES.fullmatch(value)):
             raise BadValueError(f"the time of day {value} needs its date, as in 2027-03-01 08:00")
         number = self._time_since_start(value, cell)
-        if looks_like_serial(number, self.time_base) and not self._quantity(value, cell).unit:
+        if looks_like_serial(number, self.time_base) and not self._quantity(value, cell, Kind.TIME).unit:
             raise BadValueError(
                 f"{number:.10g} may be a date that lost its format; format the cell as a date, "
                 f"or write '{number:.10g} {self.time_base.unit}s'"
@@ -152,15 +198,25 @@ class ValueReader:
         return number
 
     def _time_since_start(self, value: Value, cell: Cell) -> float:
+        _refuse_calendar_week(value)
+        text = number_text(value) if isinstance(value, float) else str(value)
+        if looks_like_day_and_month(text) and not duration_unit(cell.unit):
+            day, month = map(int, text.split("."))
+            raise BadValueError(
+                f"{text!r} could be day {day} of month {month}, or {text} {self.time_base.unit}s after the start; "
+                f"write the date with its year, or '{text} {self.time_base.unit}s'"
+            )
         if isinstance(value, str):
             try:
-                split_unit(value)
+                is_length = duration_unit(split_unit(value)[1] or "day")
             except BadValueError:
-                raise BadValueError(f"expected a number or a date such as 2027-03-01, not {shorten(value)!r}") from None
-        return self.duration(value, cell)
+                is_length = ""
+            if not is_length or value.endswith("月"):
+                raise BadValueError(f"expected a number or a date such as 2027-03-01, not {shorten(value)!r}")
+        return self.duration(value, cell, kind=Kind.TIME)
 
     def moment(self, value: Value, cell: Cell) -> datetime:
-        if (moment := self._date(value)) is None:
+        if (moment := self._date(value, cell)) is None:
             raise BadValueError(f"expected a date such as 2027-03-01 08:00, not {_describe(value)}")
         return self.time_base.in_utc(_in_zone_of_heading(moment, cell))
 
@@ -168,14 +224,34 @@ class ValueReader:
         return parse_dates(str(value) if isinstance(value, datetime) else cell_text(value), self.date_order)
 
     def is_date(self, cell: Cell) -> bool:
-        return cell.value is not None and self._date(cell.value) is not None
+        return cell.value is not None and self._date(cell.value, cell) is not None
 
-    def _date(self, value: Value) -> datetime | None:
+    def _date(self, value: Value, cell: Cell) -> datetime | None:
         if isinstance(value, float):
             value = number_text(value)  # 20270301
         if isinstance(value, str):
-            return parse_moment(value, self.date_order)
+            likely, start = self.evidence.column(cell, Kind.TIME).date_order, self.time_base.start
+            near = start.astimezone(self.time_base.zone).date() if start and self.time_base.zone else None
+            return parse_moment(value, self.date_order, likely_order=likely, near=near)
         return value if isinstance(value, datetime) else None
+
+
+def _without_label(value: Value) -> Value:
+    """A format's text, such as "net", matters only if it is a unit."""
+    if (
+        isinstance(value, Quantity)
+        and value.unit != PERCENT
+        and not (money_of(value.unit) or duration_unit(value.unit))
+    ):
+        return Quantity(value.number, " ".join(money_in(value.unit).currencies[:1]))
+    return value
+
+
+def _refuse_calendar_week(value: Value) -> None:
+    if isinstance(value, str) and (week := _CALENDAR_WEEK.fullmatch(plain(value[:40]))):
+        raise BadValueError(
+            f"{value!r} could be calendar week {week[1]} or {week[1]} weeks; write a date, or '{week[1]} weeks'"
+        )
 
 
 def _split_rate(text: str) -> tuple[str, str]:
@@ -198,7 +274,7 @@ def _zone_in(remark: str) -> tzinfo | None:
 
 
 def _flag(value: Value) -> bool:
-    flag = _FLAGS.get(fold(cell_text(value)))
+    flag = FLAGS.get(fold(cell_text(value)))
     if flag is None:
         raise BadValueError(f"expected yes or no, not {_describe(value)}")
     return flag
@@ -218,6 +294,7 @@ _READERS: dict[Kind, Callable[[ValueReader, Value, Cell], Any]] = {
     Kind.TASKS: lambda reader, value, _: reader.tasks.resolve_list(value),
     Kind.ENTERPRISE: lambda reader, value, _: reader.enterprises.resolve(value),
     Kind.COUNT: ValueReader.count,
+    Kind.QUANTITY: ValueReader.quantity,
     Kind.COST: ValueReader.cost,
     Kind.FACTOR: ValueReader.factor,
     Kind.DURATION: ValueReader.duration,

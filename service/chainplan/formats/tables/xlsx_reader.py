@@ -8,16 +8,14 @@ import posixpath
 import re
 from contextlib import suppress
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import islice
 from xml.etree.ElementTree import Element
-
-from openpyxl.styles.numbers import BUILTIN_FORMATS
 
 from chainplan.formats.spelling import plain, trim
 from chainplan.formats.spelling.lists import has_surrogate
-from chainplan.formats.spelling.numbers import currency_of
-from chainplan.formats.spelling.times import time_unit
-from chainplan.formats.tables.archive import ZipArchive
+from chainplan.formats.spelling.money import currency_of_windows_locale, money_in
+from chainplan.formats.tables.archive import ZipArchive, damage_reported
 from chainplan.formats.tables.sheets import (
     FIRST_YEAR,
     MAX_CELLS,
@@ -33,20 +31,24 @@ from chainplan.model.errors import invalid
 from chainplan.model.paths import shorten
 
 _EPOCHS = {False: datetime.fromisoformat("1899-12-30"), True: datetime.fromisoformat("1904-01-01")}
-# Chinese, Japanese and Korean versions of Excel have date and time formats that the file does not spell out.
+# The formats that a file names only by number, as far as they give a number another meaning. From 27 to 36 and from 50
+# they are those of Chinese, Japanese and Korean versions of Excel.
 _FORMATS = (
-    dict(BUILTIN_FORMATS)
-    | dict.fromkeys((27, 28, 29, 30, 31, 36, 50, 51, 52, 53, 54, 57, 58), "yyyy-mm-dd")
-    | dict.fromkeys((32, 33, 34, 35, 55, 56), "h:mm")
-    | dict.fromkeys((5, 6, 7, 8, 42, 44), "0.00")  # in the reader's own currency, whichever that is
+    {9: "0%", 10: "0.00%", 46: "[h]:mm:ss"}
+    | dict.fromkeys((14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 36, 50, 51, 52, 53, 54, 57, 58), "yyyy-mm-dd")
+    | dict.fromkeys((18, 19, 20, 21, 32, 33, 34, 35, 45, 47, 55, 56), "h:mm")
 )
 _LONGEST_FORMAT = 255
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|[_*].|\[(?![hms]+\])[^]]*\]|([€$£¥￥])', re.IGNORECASE)
+_LITERAL = re.compile(
+    r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|[_*].|\[(?![hms]+\])[^]]*\]|([€$£¥￥\u0100-\uffff])', re.IGNORECASE
+)
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _NEVER_CALCULATED = Unreadable(
     "the formula has no saved result; open the workbook in a spreadsheet program and save it"
 )
 _MOST_MERGED_CELLS = 1_000_000
+_TOP_ROWS = 200
+_CURRENCY_LOCALE = re.compile(r"\[\$[^]-]+-([0-9A-Fa-f]{3,4})\]")
 
 
 def read_workbook(archive: ZipArchive) -> list[Sheet]:
@@ -61,7 +63,9 @@ class _Workbook:
             raise invalid(archive.name, "is an Office file, but no .xlsx workbook; save the tables as .xlsx")
         self._related = self._relations(self._part)
         parts = dict(self._related.values())
-        self._strings = self._shared_strings(parts.get("sharedStrings", ""))
+        strings = parts.get("sharedStrings", "")
+        self._unread_strings = archive.records(strings, ("si",), whole=False) if strings in archive else iter(())
+        self._strings: list[str] = []
         self._formats = self._number_formats(parts.get("styles", ""))
         self._outline = list(archive.records(self._part, ("workbookPr", "calcPr", "sheet")))
         self._epoch = _EPOCHS[self._is_set("date1904")]
@@ -76,7 +80,7 @@ class _Workbook:
             kind, part = self._related[relation]
             if kind == "worksheet":
                 sheet = Sheet(shorten(element.attrib["name"]), hidden=element.get("state", "visible") != "visible")
-                self._fill(sheet, part)
+                self._fill(sheet, part, whole=False)
                 sheets.append(sheet)
         return sheets
 
@@ -94,8 +98,11 @@ class _Workbook:
             for element in self._archive.records(posixpath.join(folder, "_rels", f"{name}.rels"), ("Relationship",))
         }
 
-    def _shared_strings(self, part: str) -> list[str]:
-        return [_rich_text(item) for item in self._archive.records(part, ("si",))] if part in self._archive else []
+    def _shared_string(self, index: int) -> str:
+        """Strings are read as far as they are needed, which spares those of a long sheet that is passed over."""
+        if index >= len(self._strings):
+            self._strings += map(_rich_text, islice(self._unread_strings, index + 1 - len(self._strings)))
+        return self._strings[index]
 
     def _number_formats(self, part: str) -> list[str]:
         """By style number."""
@@ -111,9 +118,17 @@ class _Workbook:
                     styles.append(number)
         return [codes.get(number, "") for number in styles]
 
-    def _fill(self, sheet: Sheet, part: str) -> None:
+    def _fill_whole(self, sheet: Sheet, part: str) -> None:
+        sheet.lines, sheet.read_rest = {}, None
+        with damage_reported(self._archive.name):
+            self._fill(sheet, part, whole=True)
+
+    def _fill(self, sheet: Sheet, part: str, *, whole: bool) -> None:
         row, merged = 0, []
-        for element in self._archive.records(part, ("row", "mergeCell")):
+        for count, element in enumerate(self._archive.records(part, ("row", "mergeCell"), whole=whole)):
+            if not whole and element.tag == "row" and count > _TOP_ROWS and sheet.lines:
+                sheet.read_rest = partial(self._fill_whole, sheet, part)
+                break
             if element.tag == "mergeCell":
                 merged.append(element.attrib["ref"])
                 continue
@@ -161,7 +176,7 @@ class _Workbook:
         if text == "0" and self._zero_is_placeholder and cell.find("f") is not None:
             return _NEVER_CALCULATED
         if kind == "s":
-            return self._strings[abs(int(text))]
+            return self._shared_string(abs(int(text)))
         if kind == "b":
             return text in ("1", "true")
         if kind == "e":
@@ -193,19 +208,29 @@ class _Workbook:
 
 @lru_cache(maxsize=256)
 def _analyse(number_format: str) -> tuple[str, str]:
-    """A format's placeholders for positive numbers, and the currency or time unit that it shows."""
-    literals = (plain("".join(groups)) for groups in _LITERAL.findall(number_format))
-    label = next(filter(None, (currency_of(literal) or time_unit(literal) for literal in literals)), "")
-    return _LITERAL.sub("", number_format).partition(";")[0].lower().replace("standard", ""), label
+    """A format's placeholders for positive numbers, and the words or symbols that it shows beside them."""
+    hidden = _LITERAL.sub(lambda literal: " " * len(literal[0]), number_format)
+    positive = number_format[: hidden.index(";")] if ";" in hidden else number_format
+    pattern = _LITERAL.sub("", positive).lower().replace("standard", "")
+    label = plain("".join("".join(groups) for groups in _LITERAL.findall(positive)))
+    currencies = money_in(label).currencies if label else ()
+    if (locale := _CURRENCY_LOCALE.search(positive)) and len(currencies) > 1:
+        local = currency_of_windows_locale(int(locale[1], 16))
+        label = local if local in currencies else label
+    # A format that shows 12000 as 12k, or as 1.2万, moves the point itself.
+    if re.search(r"[0#],(?![0#])", pattern) or label.startswith(".") or "!" in pattern:
+        label = "".join(currencies[:1])
+    label = label.strip(" .,-()")
+    return pattern, label if re.search(r"[^\W\d]", label) or currencies else ""
 
 
 def _rich_text(item: Element) -> str:
     """Leaves out the phonetic guides that East Asian text may carry."""
-    return _unescape("".join(run.findtext("t") or "" for run in (item, *item.iterfind("r"))))
+    return _unescape(*(run.findtext("t") or "" for run in (item, *item.iterfind("r"))))
 
 
-def _unescape(text: str) -> str:
-    text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+def _unescape(*runs: str) -> str:
+    text = "".join(_ESCAPE.sub(lambda match: chr(int(match[1], 16)), run) for run in runs)
     if has_surrogate(text):
         text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return trim(text.replace("\r\n", "\n"))

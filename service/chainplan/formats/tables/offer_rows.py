@@ -1,0 +1,92 @@
+"""Sorts the rows of a list as people keep it: totals, formulas filled down, refusals, and names given only once."""
+
+from collections.abc import Callable, Iterator
+
+from chainplan.formats.spelling import fold
+from chainplan.formats.tables.faults import Faults
+from chainplan.formats.tables.ids import Ids
+from chainplan.formats.tables.layout import Row
+from chainplan.formats.tables.schema import is_total
+from chainplan.formats.tables.sheets import Quantity, Unreadable, Value
+from chainplan.formats.tables.values import is_blank
+
+_FIGURES = ("duration", "cost", "unit_price")
+_DITTOS = ('"', "〃", "同上", "ditto", "dito", "dto.")
+_REFUSALS = (
+    "no bid|no quote|no offer|not quoted|not offered|no response|no reply|declined|nb|nq|tbd|tbc|pending|on request|"
+    "kein angebot|keine abgabe|abgelehnt|absage|entfällt|ka|auf anfrage|未报价|不报价|无报价|弃标|放弃|待定"
+)
+_NO_BID = frozenset(map(fold, _REFUSALS.split("|")))
+
+
+def is_no_bid(value: Value | None) -> bool:
+    return isinstance(value, str) and fold(value) in _NO_BID
+
+
+def without_extras(rows: list[Row], is_cited: Callable[[Value], bool], faults: Faults) -> list[Row]:
+    """Leaves out totals, and rows that hold only what a formula makes of nothing. An id in use is neither."""
+    kept = []
+    for row in rows:
+        names = [row.value(key) for key in row.table.required[:2]]
+        if any(name is not None and is_cited(name) for name in names):
+            kept.append(row)
+        elif all(_is_nothing(cell.value) for cell in row.cells.values()):
+            if any(name is not None for name in names) and faults.is_new(row.sheet, "zeros"):
+                faults.mention(row.place(), "holds only zeros or errors, so it and the rows like it are not read")
+        elif _is_total(row, names, is_last=row is rows[-1]):
+            faults.mention(row.place(), "is taken for a row of totals, and not read")
+        else:
+            kept.append(row)
+    return kept
+
+
+def _is_nothing(value: Value | None) -> bool:
+    if isinstance(value, str):
+        return is_blank(value) or not any(letter.isalnum() and letter != "0" for letter in value)
+    return isinstance(value, Unreadable) or not (value.number if isinstance(value, Quantity) else value)
+
+
+def _is_total(row: Row, names: list[Value | None], *, is_last: bool) -> bool:
+    if len(names) == 1:
+        return is_total(names[0]) if names[0] is not None else any(map(is_total, row.sheet.lines[row.number].values()))
+    if None not in names:
+        return names[0] == names[1] and is_total(names[0])
+    if names[1] is not None and row.is_filled("duration"):
+        return False  # a further offer for the task above, from a firm such as Total Tooling
+    is_bare_sum = is_last and names == [None, None] and not row.is_filled("duration")
+    return is_bare_sum or any(map(is_total, row.sheet.lines[row.number].values()))
+
+
+def fill_tasks_down(rows: list[Row], tasks: Ids, faults: Faults) -> None:
+    """A task may be named only on the first of its rows."""
+    above = None
+    for row in rows:
+        if "task" not in row.cells:
+            continue
+        if row.is_filled("task") and (row.value("task") not in _DITTOS or tasks.has(row.value("task"))):
+            above = row
+        elif (
+            above is not None
+            and above.sheet is row.sheet
+            and row.is_filled("enterprise")
+            and not _is_named_otherwise(row, above)
+        ):
+            if faults.is_new(row.sheet, "filled down"):
+                faults.mention(row.place("task"), "is empty, so here and in the rows like it the task above is meant")
+            row.cells["task"] = above.cells["task"]
+
+
+def _is_named_otherwise(row: Row, above: Row) -> bool:
+    return row.value("name") not in (None, above.value("name"))
+
+
+def bids(rows: list[Row], tasks: Ids, faults: Faults) -> Iterator[Row]:
+    """The rows that make an offer. A row that only names a task is left to the check that each task has one."""
+    for row in rows:
+        figures = [row.value(key) for key in _FIGURES if key in row.cells]
+        if not any(map(is_no_bid, figures)) and not all(map(is_blank, figures)):
+            yield row
+        elif row.is_filled("enterprise"):
+            faults.mention(row.place(), f"{row.value('enterprise')!r:.60} makes no bid, so this is no offer")
+        elif not tasks.has(row.value("task")):
+            yield row
