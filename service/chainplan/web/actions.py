@@ -1,21 +1,14 @@
 """The routes that take a body. They read it with the code that gRPC and NATS use, and pass it to `Chains`."""
 
-import asyncio
-from datetime import UTC, datetime
-
 from aiohttp import web
 
 from chainplan.formats.cloudevents import event_from_document
-from chainplan.formats.files import read_problem_bytes
 from chainplan.formats.json_reader import parse_message
-from chainplan.formats.json_text import load_json
-from chainplan.model import limits
 from chainplan.model.chain import Chain, ChainSettings
-from chainplan.model.errors import InvalidInputError, invalid
-from chainplan.model.problem import Problem
+from chainplan.model.errors import InvalidInputError
 from chainplan.runtime.chains import Chains
 from chainplan.v1 import chain_service_pb2
-from chainplan.web.exchange import respond
+from chainplan.web.exchange import hypothetical_events, json_body, respond, uploaded_problem
 from chainplan.web.failures import failure_document
 from chainplan.web.reads import outlook_of, summary_view
 from chainplan.web.scene import Document
@@ -29,13 +22,13 @@ class ActionRoutes:
         self._chains = chains
 
     async def create(self, request: web.Request) -> web.Response:
-        problem, _ = await _uploaded_problem(request)
+        problem, _ = await uploaded_problem(request)
         chain_id, request_id = request.match_info["chain"], request.query.get("requestId", "")
         await self._chains.create(chain_id, problem, ChainSettings(), request_id=request_id)
         return web.json_response({"id": chain_id}, status=201)
 
     async def commit(self, request: web.Request) -> web.Response:
-        wanted = parse_message(await _json_body(request), chain_service_pb2.CommitPlanRequest)
+        wanted = parse_message(await json_body(request), chain_service_pb2.CommitPlanRequest)
         chain_id, buffer = request.match_info["chain"], wanted.just_in_time if wanted.HasField("just_in_time") else None
         summary = await self._chains.commit(
             chain_id, wanted.plan_id, revision=wanted.revision, request_id=wanted.request_id, buffer=buffer
@@ -43,25 +36,20 @@ class ActionRoutes:
         return web.json_response(summary_view(summary))
 
     async def what_if(self, request: web.Request) -> web.Response:
-        """The body is one event, or a list of them."""
-        body = await _json_body(request)
-        documents = body if isinstance(body, list) else [body]
-        if len(documents) > limits.MAX_WHAT_IF_EVENTS:
-            raise invalid("", f"a what-if takes at most {limits.MAX_WHAT_IF_EVENTS:,} events")
-        events = await asyncio.to_thread(lambda: [event_from_document(item, hypothetical=True) for item in documents])
+        events = await hypothetical_events(request)
         chain = await self._chains.get(request.match_info["chain"])
         copy = await self._chains.what_if(chain.id, events)
         return await respond(lambda: _what_if_view(chain, copy))
 
     async def publish(self, request: web.Request) -> web.Response:
-        receipt = await self._chains.publish_event(event_from_document(await _json_body(request)))
+        receipt = await self._chains.publish_event(event_from_document(await json_body(request)))
         return web.json_response({"sequence": receipt.sequence})
 
 
 async def check_file(request: web.Request) -> web.Response:
     """Answers 200 for an invalid file too, with its faults."""
     try:
-        problem, warnings = await _uploaded_problem(request)
+        problem, warnings = await uploaded_problem(request)
     except InvalidInputError as error:
         return web.json_response({"valid": False} | failure_document(error))
     sizes = {"taskCount": len(problem.tasks), "enterpriseCount": len(problem.enterprises)}
@@ -81,21 +69,3 @@ def _what_if_view(chain: Chain, copy: Chain) -> Document:
             ],
         }
     )
-
-
-async def _uploaded_problem(request: web.Request) -> tuple[Problem, list[str]]:
-    filename, data = request.query.get("filename", "upload"), await _body(request)
-    warnings: list[str] = []
-    problem = await asyncio.to_thread(read_problem_bytes, filename, data, datetime.now(UTC), warnings.append)
-    return problem, warnings
-
-
-async def _json_body(request: web.Request) -> object:
-    return await asyncio.to_thread(load_json, await _body(request))
-
-
-async def _body(request: web.Request) -> bytes:
-    try:
-        return await request.read()
-    except web.HTTPRequestEntityTooLarge:
-        raise invalid("", f"the upload is larger than the limit of {limits.MAX_FILE_BYTES >> 20} MiB") from None

@@ -1,16 +1,22 @@
-"""What the routes share: reading an address's parameters, and answering with a document or a file."""
+"""What the routes share: reading a request's parameters and body, and answering with a document or a file."""
 
 import asyncio
 from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
 from urllib.parse import quote
 
 from aiohttp import hdrs, web
 
-from chainplan.formats.json_text import dump_json
+from chainplan.formats.cloudevents import event_from_document
+from chainplan.formats.files import read_problem_bytes
+from chainplan.formats.json_text import dump_json, load_json
+from chainplan.model import limits
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.chain import Chain
 from chainplan.model.errors import invalid
+from chainplan.model.events import Event
 from chainplan.model.plan import Plan
+from chainplan.model.problem import Problem
 from chainplan.runtime.chains import Chains
 from chainplan.web.scene import Document
 
@@ -43,3 +49,30 @@ def attachment(body: bytes, name: str, media_type: str) -> web.Response:
     """A header holds only ASCII, so the name is percent-encoded, and the page decodes it."""
     disposition = f'attachment; filename="{quote(name)}"'
     return web.Response(body=body, content_type=media_type, headers={hdrs.CONTENT_DISPOSITION: disposition})
+
+
+async def hypothetical_events(request: web.Request) -> list[Event]:
+    """The body is one event, or a list of them."""
+    body = await json_body(request)
+    documents = body if isinstance(body, list) else [body]
+    if len(documents) > limits.MAX_WHAT_IF_EVENTS:
+        raise invalid("", f"a what-if takes at most {limits.MAX_WHAT_IF_EVENTS:,} events")
+    return await asyncio.to_thread(lambda: [event_from_document(item, hypothetical=True) for item in documents])
+
+
+async def uploaded_problem(request: web.Request) -> tuple[Problem, list[str]]:
+    filename, data = request.query.get("filename", "upload"), await _body(request)
+    warnings: list[str] = []
+    problem = await asyncio.to_thread(read_problem_bytes, filename, data, datetime.now(UTC), warnings.append)
+    return problem, warnings
+
+
+async def json_body(request: web.Request) -> object:
+    return await asyncio.to_thread(load_json, await _body(request))
+
+
+async def _body(request: web.Request) -> bytes:
+    try:
+        return await request.read()
+    except web.HTTPRequestEntityTooLarge:
+        raise invalid("", f"the upload is larger than the limit of {limits.MAX_FILE_BYTES >> 20} MiB") from None

@@ -4,7 +4,7 @@ import { fill, html } from "../lib/dom.js";
 import { EPSILON, Units, counted, number, signed } from "../lib/format.js";
 import { badge, button, card, emptyState, meter, skeleton, tile } from "../lib/widgets.js";
 import { coalesced, get } from "./api.js";
-import { openUpload } from "./dialogs/upload.js";
+import { openNewChain } from "./dialogs/new-chain.js";
 import { EventFeed } from "./event-feed.js";
 import { failureState } from "./feedback.js";
 import { healthFacts } from "./health.js";
@@ -31,7 +31,7 @@ export class Overview {
   #frame;
 
   constructor({ canWrite }, navigate) {
-    const upload = () => openUpload((id) => navigate(`/chains/${id}`));
+    const upload = () => openNewChain((id) => navigate(`/chains/${id}`));
     this.#newChain = () => canWrite && button("New chain", upload, { kind: "primary", symbol: "upload" });
     this.#search.addEventListener("input", () => this.#draw());
     const about = html("p.muted", "Re-planned as events arrive. Those that need attention come first.");

@@ -4,6 +4,8 @@ import { fill, focusKey, html } from "../../lib/dom.js";
 import { button } from "../../lib/widgets.js";
 import { faults } from "../feedback.js";
 
+export const ID_PATTERN = "[A-Za-z0-9][A-Za-z0-9_\\-]{0,62}";
+
 /**
  * `onSubmit` may throw an error, which is shown. `other` is a second action, with its own `label` and `onSubmit`.
  * Returns the submit button and the place for such messages.
