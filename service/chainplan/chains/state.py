@@ -115,6 +115,26 @@ class RememberedCall:
     time: datetime
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Membership:
+    """A chain's place in its pool. Times are microseconds since 1970."""
+
+    pool: str = ""
+    joined: int = 0
+    """It tells this membership from an earlier one of the same chain id."""
+    followed: int = 0
+    """When the latest commit was made that the chain has, by itself or in a rebalance."""
+    tasks: tuple[str, ...] = ()
+    since: tuple[int, ...] = ()
+    """When each of `tasks` was committed."""
+    lost: tuple[str, ...] = ()
+    """The committed tasks that have no slot."""
+    others: tuple[str, ...] = ()
+    """The chains whose bookings the pool has put into the problem."""
+    seen: int = 0
+    """A digest of what those chains had booked."""
+
+
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class ChainState:
     chain: Chain
@@ -123,6 +143,7 @@ class ChainState:
     cursor: int = 0
     """The last sequence of the event log that has been dealt with."""
     history: EventHistory = field(default_factory=EventHistory)
+    membership: Membership | None = None
     requests: tuple[RememberedCall, ...] = ()
     chosen_by_hand: bool = False
     """The plan in force goes back to a choice against the recommendation, or to a just-in-time plan."""

@@ -12,6 +12,7 @@ from chainplan.chains.state import (
     ChainState,
     EventHistory,
     FormerRoute,
+    Membership,
     Outages,
     Pair,
     RememberedCall,
@@ -28,6 +29,7 @@ from chainplan.model.population import Population
 from chainplan.model.problem import Offer
 from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.storage.v1 import chain_state_pb2 as stored
+from chainplan.storage.v1 import pool_state_pb2
 from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
 
 _WHOLE = ("<i1", "<i2", "<i4")
@@ -40,6 +42,7 @@ def state_to_bytes(state: ChainState) -> bytes:
         chain=to_message(state.chain, chain_pb2.Chain),
         cause_count=state.cause_count,
         chosen_by_hand=state.chosen_by_hand,
+        membership=to_message(state.membership, pool_state_pb2.Membership) if state.membership else None,
         plans=_pack_plans(state.chain.plan_set),
         population=_pack_population(state.population) if state.population else None,
         requests=[to_message(request, stored.Request) for request in state.requests],
@@ -56,6 +59,7 @@ def state_from_bytes(data: bytes) -> ChainState:
             chosen_by_hand=message.chosen_by_hand,
             population=_unpack_population(message.population) if message.HasField("population") else None,
             history=_read_history(message),
+            membership=from_message(message.membership, Membership) if message.HasField("membership") else None,
             requests=tuple(from_message(request, RememberedCall) for request in message.requests),
         )
 

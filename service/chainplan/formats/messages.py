@@ -1,6 +1,6 @@
 """Converts between protobuf messages and the model's dataclasses, whose fields and enum members share their names."""
 
-import dataclasses
+import inspect
 import re
 import types
 import typing
@@ -96,11 +96,8 @@ def _shared_fields(descriptor: Descriptor, model: type) -> Iterator[tuple[FieldD
 @cache
 def _reader(descriptor: Descriptor, model: type) -> _Converter:
     readers = {field.name: _field_reader(field, hint) for field, hint in _shared_fields(descriptor, model)}
-    required = [
-        field.name
-        for field in dataclasses.fields(model)
-        if field.name in readers and field.default is field.default_factory is dataclasses.MISSING
-    ]
+    parameters = inspect.signature(model).parameters.values()
+    required = [each.name for each in parameters if each.name in readers and each.default is each.empty]
 
     def read(message: Message, **values: Any) -> Any:
         for field, value in message.ListFields():

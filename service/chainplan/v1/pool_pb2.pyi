@@ -70,7 +70,9 @@ class Pool(_message.Message):
 
     @_builtins.property
     def chains(self) -> _containers.RepeatedCompositeFieldContainer[_chain_pb2.RevisionSummary]:
-        """The latest revision of each chain, without its causes and its front. Higher priorities first, then by id."""
+        """The latest revision of each chain, without its causes, and with only the recommended and the committed plan.
+        Higher priorities first, then by id.
+        """
 
     @_builtins.property
     def enterprises(self) -> _containers.RepeatedCompositeFieldContainer[Global___PoolEnterprise]:

@@ -12,51 +12,52 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from chainplan.storage.v1 import pool_state_pb2 as chainplan_dot_storage_dot_v1_dot_pool__state__pb2
 from chainplan.v1 import chain_pb2 as chainplan_dot_v1_dot_chain__pb2
 from chainplan.v1 import events_pb2 as chainplan_dot_v1_dot_events__pb2
 from chainplan.v1 import problem_pb2 as chainplan_dot_v1_dot_problem__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n&chainplan/storage/v1/chain_state.proto\x12\x14\x63hainplan.storage.v1\x1a\x18\x63hainplan/v1/chain.proto\x1a\x19\x63hainplan/v1/events.proto\x1a\x1a\x63hainplan/v1/problem.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xfa\x04\n\nChainState\x12\"\n\x05\x63hain\x18\x01 \x01(\x0b\x32\x13.chainplan.v1.Chain\x12\x13\n\x0b\x63\x61use_count\x18\x02 \x01(\x05\x12\x30\n\x05plans\x18\x03 \x01(\x0b\x32!.chainplan.storage.v1.PackedPlans\x12:\n\npopulation\x18\x04 \x01(\x0b\x32&.chainplan.storage.v1.PackedPopulation\x12\x33\n\x08\x63\x61pacity\x18\x05 \x03(\x0b\x32!.chainplan.storage.v1.CapacityLog\x12\x32\n\x07reports\x18\x06 \x03(\x0b\x32!.chainplan.storage.v1.TaskReports\x12\x35\n\x08switches\x18\x07 \x03(\x0b\x32#.chainplan.storage.v1.RouteSwitches\x12\x37\n\twithdrawn\x18\x08 \x03(\x0b\x32$.chainplan.storage.v1.WithdrawnOffer\x12.\n\x07written\x18\t \x03(\x0b\x32\x1d.chainplan.storage.v1.Written\x12/\n\x08requests\x18\n \x03(\x0b\x32\x1d.chainplan.storage.v1.Request\x12\x16\n\x0e\x63hosen_by_hand\x18\x14 \x01(\x08\x12\x39\n\rshipment_news\x18\x0b \x03(\x0b\x32\".chainplan.storage.v1.ShipmentNews\x12\x38\n\rformer_routes\x18\x0c \x03(\x0b\x32!.chainplan.storage.v1.FormerRoute\"5\n\x06Matrix\x12\x0c\n\x04rows\x18\x01 \x01(\r\x12\x0c\n\x04type\x18\x02 \x01(\t\x12\x0f\n\x07\x63olumns\x18\x03 \x01(\x0c\"\xc4\x01\n\x0bPackedPlans\x12\x10\n\x08task_ids\x18\x01 \x03(\t\x12\x16\n\x0e\x65nterprise_ids\x18\x02 \x03(\t\x12\x31\n\x0b\x65nterprises\x18\x03 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\x12,\n\x06starts\x18\x04 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\x12*\n\x04\x65nds\x18\x05 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\"\x9c\x01\n\x10PackedPopulation\x12\x10\n\x08task_ids\x18\x01 \x03(\t\x12\x16\n\x0e\x65nterprise_ids\x18\x02 \x03(\t\x12\x31\n\x0b\x65nterprises\x18\x03 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\x12+\n\x05ranks\x18\x04 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\"\x82\x01\n\x0b\x43\x61pacityLog\x12\x12\n\nenterprise\x18\x01 \x01(\t\x12,\n\x06stated\x18\x02 \x03(\x0b\x32\x1c.chainplan.v1.CapacityWindow\x12\x31\n\x05\x66\x61\x63ts\x18\x03 \x03(\x0b\x32\".chainplan.storage.v1.CapacityFact\"\xb1\x01\n\x0c\x43\x61pacityFact\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0creceive_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\x06\x63hange\x18\x03 \x01(\x0b\x32\x1d.chainplan.v1.CapacityChanged\x12\x16\n\x0e\x62\x65\x66ore_problem\x18\x04 \x01(\x08\"<\n\x07Outages\x12\x31\n\x05\x66\x61\x63ts\x18\x01 \x03(\x0b\x32\".chainplan.storage.v1.CapacityFact\"J\n\x0bTaskReports\x12\x0c\n\x04task\x18\x01 \x01(\t\x12-\n\x07reports\x18\x02 \x03(\x0b\x32\x1c.chainplan.storage.v1.Report\"\x9c\x01\n\x06Report\x12\x0c\n\x04time\x18\x01 \x01(\x01\x12(\n\x04step\x18\x02 \x01(\x0e\x32\x1a.chainplan.storage.v1.Step\x12\x12\n\nenterprise\x18\x03 \x01(\t\x12\x12\n\ncorrection\x18\x04 \x01(\x08\x12\x16\n\tremaining\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04\x63ost\x18\x06 \x01(\x01\x42\x0c\n\n_remaining\"\x99\x01\n\x0cShipmentNews\x12\x0c\n\x04task\x18\x01 \x01(\t\x12\x13\n\x0bpredecessor\x18\x02 \x01(\t\x12\x14\n\x07\x61rrival\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04\x63ost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0b\x64\x65stination\x18\x05 \x01(\tH\x02\x88\x01\x01\x42\n\n\x08_arrivalB\x07\n\x05_costB\x0e\n\x0c_destination\"@\n\x0b\x46ormerRoute\x12\r\n\x05until\x18\x01 \x01(\x01\x12\"\n\x05route\x18\x02 \x01(\x0b\x32\x13.chainplan.v1.Route\"i\n\rRouteSwitches\x12\x0e\n\x06origin\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x02 \x01(\t\x12\x33\n\x08switches\x18\x03 \x03(\x0b\x32!.chainplan.storage.v1.RouteSwitch\"+\n\x0bRouteSwitch\x12\x0c\n\x04time\x18\x01 \x01(\x01\x12\x0e\n\x06\x63losed\x18\x02 \x01(\x08\"B\n\x0eWithdrawnOffer\x12\x0c\n\x04task\x18\x01 \x01(\t\x12\"\n\x05offer\x18\x02 \x01(\x0b\x32\x13.chainplan.v1.Offer\"A\n\x07Written\x12\x0c\n\x04path\x18\x01 \x03(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"_\n\x07Request\x12\x0c\n\x04\x63\x61ll\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x10\n\x08revision\x18\x03 \x01(\x05\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp*\xb5\x01\n\x04Step\x12\x14\n\x10STEP_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTEP_STARTED\x10\x01\x12\x11\n\rSTEP_FINISHED\x10\x02\x12\x10\n\x0cSTEP_ABORTED\x10\x03\x12\x10\n\x0cSTEP_IMPLIED\x10\x04\x12\x12\n\x0eSTEP_RESTARTED\x10\x05\x12\x13\n\x0fSTEP_PROGRESSED\x10\x06\x12\x12\n\x0eSTEP_OVERTAKEN\x10\x07\x12\x11\n\rSTEP_REQUOTED\x10\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n&chainplan/storage/v1/chain_state.proto\x12\x14\x63hainplan.storage.v1\x1a%chainplan/storage/v1/pool_state.proto\x1a\x18\x63hainplan/v1/chain.proto\x1a\x19\x63hainplan/v1/events.proto\x1a\x1a\x63hainplan/v1/problem.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb0\x05\n\nChainState\x12\"\n\x05\x63hain\x18\x01 \x01(\x0b\x32\x13.chainplan.v1.Chain\x12\x13\n\x0b\x63\x61use_count\x18\x02 \x01(\x05\x12\x30\n\x05plans\x18\x03 \x01(\x0b\x32!.chainplan.storage.v1.PackedPlans\x12:\n\npopulation\x18\x04 \x01(\x0b\x32&.chainplan.storage.v1.PackedPopulation\x12\x33\n\x08\x63\x61pacity\x18\x05 \x03(\x0b\x32!.chainplan.storage.v1.CapacityLog\x12\x32\n\x07reports\x18\x06 \x03(\x0b\x32!.chainplan.storage.v1.TaskReports\x12\x35\n\x08switches\x18\x07 \x03(\x0b\x32#.chainplan.storage.v1.RouteSwitches\x12\x37\n\twithdrawn\x18\x08 \x03(\x0b\x32$.chainplan.storage.v1.WithdrawnOffer\x12.\n\x07written\x18\t \x03(\x0b\x32\x1d.chainplan.storage.v1.Written\x12/\n\x08requests\x18\n \x03(\x0b\x32\x1d.chainplan.storage.v1.Request\x12\x16\n\x0e\x63hosen_by_hand\x18\x14 \x01(\x08\x12\x39\n\rshipment_news\x18\x0b \x03(\x0b\x32\".chainplan.storage.v1.ShipmentNews\x12\x38\n\rformer_routes\x18\x0c \x03(\x0b\x32!.chainplan.storage.v1.FormerRoute\x12\x34\n\nmembership\x18\x1e \x01(\x0b\x32 .chainplan.storage.v1.Membership\"5\n\x06Matrix\x12\x0c\n\x04rows\x18\x01 \x01(\r\x12\x0c\n\x04type\x18\x02 \x01(\t\x12\x0f\n\x07\x63olumns\x18\x03 \x01(\x0c\"\xc4\x01\n\x0bPackedPlans\x12\x10\n\x08task_ids\x18\x01 \x03(\t\x12\x16\n\x0e\x65nterprise_ids\x18\x02 \x03(\t\x12\x31\n\x0b\x65nterprises\x18\x03 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\x12,\n\x06starts\x18\x04 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\x12*\n\x04\x65nds\x18\x05 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\"\x9c\x01\n\x10PackedPopulation\x12\x10\n\x08task_ids\x18\x01 \x03(\t\x12\x16\n\x0e\x65nterprise_ids\x18\x02 \x03(\t\x12\x31\n\x0b\x65nterprises\x18\x03 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\x12+\n\x05ranks\x18\x04 \x01(\x0b\x32\x1c.chainplan.storage.v1.Matrix\"\x82\x01\n\x0b\x43\x61pacityLog\x12\x12\n\nenterprise\x18\x01 \x01(\t\x12,\n\x06stated\x18\x02 \x03(\x0b\x32\x1c.chainplan.v1.CapacityWindow\x12\x31\n\x05\x66\x61\x63ts\x18\x03 \x03(\x0b\x32\".chainplan.storage.v1.CapacityFact\"\xb1\x01\n\x0c\x43\x61pacityFact\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0creceive_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\x06\x63hange\x18\x03 \x01(\x0b\x32\x1d.chainplan.v1.CapacityChanged\x12\x16\n\x0e\x62\x65\x66ore_problem\x18\x04 \x01(\x08\"<\n\x07Outages\x12\x31\n\x05\x66\x61\x63ts\x18\x01 \x03(\x0b\x32\".chainplan.storage.v1.CapacityFact\"J\n\x0bTaskReports\x12\x0c\n\x04task\x18\x01 \x01(\t\x12-\n\x07reports\x18\x02 \x03(\x0b\x32\x1c.chainplan.storage.v1.Report\"\x9c\x01\n\x06Report\x12\x0c\n\x04time\x18\x01 \x01(\x01\x12(\n\x04step\x18\x02 \x01(\x0e\x32\x1a.chainplan.storage.v1.Step\x12\x12\n\nenterprise\x18\x03 \x01(\t\x12\x12\n\ncorrection\x18\x04 \x01(\x08\x12\x16\n\tremaining\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04\x63ost\x18\x06 \x01(\x01\x42\x0c\n\n_remaining\"\x99\x01\n\x0cShipmentNews\x12\x0c\n\x04task\x18\x01 \x01(\t\x12\x13\n\x0bpredecessor\x18\x02 \x01(\t\x12\x14\n\x07\x61rrival\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04\x63ost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0b\x64\x65stination\x18\x05 \x01(\tH\x02\x88\x01\x01\x42\n\n\x08_arrivalB\x07\n\x05_costB\x0e\n\x0c_destination\"@\n\x0b\x46ormerRoute\x12\r\n\x05until\x18\x01 \x01(\x01\x12\"\n\x05route\x18\x02 \x01(\x0b\x32\x13.chainplan.v1.Route\"i\n\rRouteSwitches\x12\x0e\n\x06origin\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x02 \x01(\t\x12\x33\n\x08switches\x18\x03 \x03(\x0b\x32!.chainplan.storage.v1.RouteSwitch\"+\n\x0bRouteSwitch\x12\x0c\n\x04time\x18\x01 \x01(\x01\x12\x0e\n\x06\x63losed\x18\x02 \x01(\x08\"B\n\x0eWithdrawnOffer\x12\x0c\n\x04task\x18\x01 \x01(\t\x12\"\n\x05offer\x18\x02 \x01(\x0b\x32\x13.chainplan.v1.Offer\"A\n\x07Written\x12\x0c\n\x04path\x18\x01 \x03(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"_\n\x07Request\x12\x0c\n\x04\x63\x61ll\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x10\n\x08revision\x18\x03 \x01(\x05\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp*\xb5\x01\n\x04Step\x12\x14\n\x10STEP_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTEP_STARTED\x10\x01\x12\x11\n\rSTEP_FINISHED\x10\x02\x12\x10\n\x0cSTEP_ABORTED\x10\x03\x12\x10\n\x0cSTEP_IMPLIED\x10\x04\x12\x12\n\x0eSTEP_RESTARTED\x10\x05\x12\x13\n\x0fSTEP_PROGRESSED\x10\x06\x12\x12\n\x0eSTEP_OVERTAKEN\x10\x07\x12\x11\n\rSTEP_REQUOTED\x10\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'chainplan.storage.v1.chain_state_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STEP']._serialized_start=2445
-  _globals['_STEP']._serialized_end=2626
-  _globals['_CHAINSTATE']._serialized_start=179
-  _globals['_CHAINSTATE']._serialized_end=813
-  _globals['_MATRIX']._serialized_start=815
-  _globals['_MATRIX']._serialized_end=868
-  _globals['_PACKEDPLANS']._serialized_start=871
-  _globals['_PACKEDPLANS']._serialized_end=1067
-  _globals['_PACKEDPOPULATION']._serialized_start=1070
-  _globals['_PACKEDPOPULATION']._serialized_end=1226
-  _globals['_CAPACITYLOG']._serialized_start=1229
-  _globals['_CAPACITYLOG']._serialized_end=1359
-  _globals['_CAPACITYFACT']._serialized_start=1362
-  _globals['_CAPACITYFACT']._serialized_end=1539
-  _globals['_OUTAGES']._serialized_start=1541
-  _globals['_OUTAGES']._serialized_end=1601
-  _globals['_TASKREPORTS']._serialized_start=1603
-  _globals['_TASKREPORTS']._serialized_end=1677
-  _globals['_REPORT']._serialized_start=1680
-  _globals['_REPORT']._serialized_end=1836
-  _globals['_SHIPMENTNEWS']._serialized_start=1839
-  _globals['_SHIPMENTNEWS']._serialized_end=1992
-  _globals['_FORMERROUTE']._serialized_start=1994
-  _globals['_FORMERROUTE']._serialized_end=2058
-  _globals['_ROUTESWITCHES']._serialized_start=2060
-  _globals['_ROUTESWITCHES']._serialized_end=2165
-  _globals['_ROUTESWITCH']._serialized_start=2167
-  _globals['_ROUTESWITCH']._serialized_end=2210
-  _globals['_WITHDRAWNOFFER']._serialized_start=2212
-  _globals['_WITHDRAWNOFFER']._serialized_end=2278
-  _globals['_WRITTEN']._serialized_start=2280
-  _globals['_WRITTEN']._serialized_end=2345
-  _globals['_REQUEST']._serialized_start=2347
-  _globals['_REQUEST']._serialized_end=2442
+  _globals['_STEP']._serialized_start=2538
+  _globals['_STEP']._serialized_end=2719
+  _globals['_CHAINSTATE']._serialized_start=218
+  _globals['_CHAINSTATE']._serialized_end=906
+  _globals['_MATRIX']._serialized_start=908
+  _globals['_MATRIX']._serialized_end=961
+  _globals['_PACKEDPLANS']._serialized_start=964
+  _globals['_PACKEDPLANS']._serialized_end=1160
+  _globals['_PACKEDPOPULATION']._serialized_start=1163
+  _globals['_PACKEDPOPULATION']._serialized_end=1319
+  _globals['_CAPACITYLOG']._serialized_start=1322
+  _globals['_CAPACITYLOG']._serialized_end=1452
+  _globals['_CAPACITYFACT']._serialized_start=1455
+  _globals['_CAPACITYFACT']._serialized_end=1632
+  _globals['_OUTAGES']._serialized_start=1634
+  _globals['_OUTAGES']._serialized_end=1694
+  _globals['_TASKREPORTS']._serialized_start=1696
+  _globals['_TASKREPORTS']._serialized_end=1770
+  _globals['_REPORT']._serialized_start=1773
+  _globals['_REPORT']._serialized_end=1929
+  _globals['_SHIPMENTNEWS']._serialized_start=1932
+  _globals['_SHIPMENTNEWS']._serialized_end=2085
+  _globals['_FORMERROUTE']._serialized_start=2087
+  _globals['_FORMERROUTE']._serialized_end=2151
+  _globals['_ROUTESWITCHES']._serialized_start=2153
+  _globals['_ROUTESWITCHES']._serialized_end=2258
+  _globals['_ROUTESWITCH']._serialized_start=2260
+  _globals['_ROUTESWITCH']._serialized_end=2303
+  _globals['_WITHDRAWNOFFER']._serialized_start=2305
+  _globals['_WITHDRAWNOFFER']._serialized_end=2371
+  _globals['_WRITTEN']._serialized_start=2373
+  _globals['_WRITTEN']._serialized_end=2438
+  _globals['_REQUEST']._serialized_start=2440
+  _globals['_REQUEST']._serialized_end=2535
 # @@protoc_insertion_point(module_scope)

@@ -3,6 +3,7 @@
 isort:skip_file
 """
 
+from chainplan.storage.v1 import pool_state_pb2 as _pool_state_pb2
 from chainplan.v1 import chain_pb2 as _chain_pb2
 from chainplan.v1 import events_pb2 as _events_pb2
 from chainplan.v1 import problem_pb2 as _problem_pb2
@@ -90,6 +91,7 @@ class ChainState(_message.Message):
     CHOSEN_BY_HAND_FIELD_NUMBER: _builtins.int
     SHIPMENT_NEWS_FIELD_NUMBER: _builtins.int
     FORMER_ROUTES_FIELD_NUMBER: _builtins.int
+    MEMBERSHIP_FIELD_NUMBER: _builtins.int
     cause_count: _builtins.int
     """How many causes the revision had."""
     chosen_by_hand: _builtins.bool
@@ -138,6 +140,10 @@ class ChainState(_message.Message):
     def former_routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___FormerRoute]:
         """Routes as they were before their latest changes, in order of time."""
 
+    @_builtins.property
+    def membership(self) -> _pool_state_pb2.Membership:
+        """Present for a chain in a pool."""
+
     def __init__(
         self,
         *,
@@ -154,10 +160,11 @@ class ChainState(_message.Message):
         chosen_by_hand: _builtins.bool = ...,
         shipment_news: _abc.Iterable[Global___ShipmentNews] | None = ...,
         former_routes: _abc.Iterable[Global___FormerRoute] | None = ...,
+        membership: _pool_state_pb2.Membership | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "plans", b"plans", "population", b"population"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["chain", b"chain", "membership", b"membership", "plans", b"plans", "population", b"population"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "cause_count", b"cause_count", "chain", b"chain", "chosen_by_hand", b"chosen_by_hand", "former_routes", b"former_routes", "plans", b"plans", "population", b"population", "reports", b"reports", "requests", b"requests", "shipment_news", b"shipment_news", "switches", b"switches", "withdrawn", b"withdrawn", "written", b"written"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "cause_count", b"cause_count", "chain", b"chain", "chosen_by_hand", b"chosen_by_hand", "former_routes", b"former_routes", "membership", b"membership", "plans", b"plans", "population", b"population", "reports", b"reports", "requests", b"requests", "shipment_news", b"shipment_news", "switches", b"switches", "withdrawn", b"withdrawn", "written", b"written"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,94 @@
+"""What all the chains of a pool have booked at one moment."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from chainplan.chains.pools.members import Member
+from chainplan.chains.pools.slots import Claim, EnterpriseQueue, Shortage
+from chainplan.model.pool import BookingKind
+
+_EMPTY = EnterpriseQueue({})
+
+
+@dataclass(frozen=True)
+class Occupancy:
+    """It never changes, so threads may share it. The next one shares the queues that stay the same."""
+
+    members: Mapping[str, Member] = field(default_factory=dict)
+    queues: Mapping[str, EnterpriseQueue] = field(default_factory=dict)
+    """By enterprise."""
+
+    def changed(self, changes: Mapping[str, Member | None]) -> "Occupancy":
+        """None takes a chain out."""
+        members = dict(self.members)
+        touched: dict[str, dict[str, tuple[Claim, ...]]] = {}
+        for chain, member in changes.items():
+            earlier = members.pop(chain, None)
+            old, new = (each.by_enterprise if each else {} for each in (earlier, member))
+            if member:
+                members[chain] = member
+            for name in (name for name in old.keys() | new.keys() if old.get(name) != new.get(name)):
+                if name not in touched:
+                    touched[name] = dict(self.queue(name).by_chain)
+                touched[name].pop(chain, None)
+                touched[name] |= {chain: new[name]} if name in new else {}
+        return Occupancy(members, {**self.queues, **{name: EnterpriseQueue(each) for name, each in touched.items()}})
+
+    def with_member(self, member: Member) -> "Occupancy":
+        return self.changed({member.chain: member})
+
+    def queue(self, enterprise: str) -> EnterpriseQueue:
+        return self.queues.get(enterprise, _EMPTY)
+
+    @cached_property
+    def time(self) -> int:
+        """The latest `now` among the chains."""
+        return max((member.now for member in self.members.values()), default=0)
+
+    @cached_property
+    def latest_commit(self) -> int:
+        return max((max(member.joined, member.followed) for member in self.members.values()), default=0)
+
+    def digest_for(self, chain: str) -> int:
+        """Of all the other chains."""
+        return (self._digest - (self.members[chain].digest if chain in self.members else 0)) % 2**63
+
+    def losses_of(self, chain: str) -> list[Shortage]:
+        """The chain's work that has no slot, by its own figures for the enterprises."""
+        member = self.members[chain]
+        return [found for name in member.by_enterprise for found in self.queue(name).losses_of(chain, member.free[name])]
+
+    def seen_by(self, chain: str, enterprise: str) -> list[Claim]:
+        """The others' claims that the chain plans around. Where one has lost to this chain, only the rest shows."""
+        member, queue = self.members[chain], self.queue(enterprise)
+        seen = [claim for claim in queue.claims if claim.chain != chain and not claim.yields_to(member.priority)]
+        if enterprise not in member.by_enterprise or not queue.is_crowded_for(chain, member.free[enterprise]):
+            return seen
+        losses = queue.losses(member.free[enterprise])
+        kept = sorted(
+            (claim.start, claim.end)
+            for claim in member.by_enterprise[enterprise]
+            if claim not in losses and claim.kind is not BookingKind.STARTED
+        )
+        return [
+            part
+            for claim in seen
+            for part in (_outside(claim, kept) if claim in losses and claim.kind is not BookingKind.STARTED else [claim])
+        ]
+
+    @cached_property
+    def _digest(self) -> int:
+        return sum(member.digest for member in self.members.values())
+
+
+def _outside(claim: Claim, periods: list[tuple[int, int]]) -> Iterator[Claim]:
+    """`periods` are in order of start."""
+    start = claim.start
+    for first, last in periods:
+        if first < claim.end and start < last:
+            if first > start + claim.margin:
+                yield claim._replace(start=start, end=first)
+            start = last
+    if claim.end > start + claim.margin:
+        yield claim._replace(start=start)
