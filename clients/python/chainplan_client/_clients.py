@@ -1,4 +1,4 @@
-"""The two clients. They differ only in how they wait; what they do is in _solver, _chains and _events."""
+"""The two clients. They differ only in how they wait; what they do is in _solver, _chains, _events and _pools."""
 
 import asyncio
 import threading
@@ -12,14 +12,16 @@ from google.protobuf.message import Message
 
 from chainplan.v1.chain_service_pb2_grpc import ChainServiceStub
 from chainplan.v1.event_service_pb2_grpc import EventServiceStub
+from chainplan.v1.pool_service_pb2_grpc import PoolServiceStub
 from chainplan.v1.solver_service_pb2_grpc import SolverServiceStub
 from chainplan_client._chains import ChainMethods
 from chainplan_client._events import EventMethods
+from chainplan_client._pools import PoolMethods
 from chainplan_client._solver import SolverMethods
 from chainplan_client._steps import Emit, Emits, OpenStream, Pause, ReadStream, Result, Steps, UnaryCall
 
 
-class _AllMethods(SolverMethods, ChainMethods, EventMethods):
+class _AllMethods(SolverMethods, ChainMethods, EventMethods, PoolMethods):
     _grpc: Any
 
     @cached_property
@@ -32,7 +34,9 @@ class _AllMethods(SolverMethods, ChainMethods, EventMethods):
 
     @cached_property
     def _rpcs(self) -> dict[str, Any]:
-        stubs = (stub(self._channel) for stub in (SolverServiceStub, ChainServiceStub, EventServiceStub))
+        stubs = (
+            stub(self._channel) for stub in (SolverServiceStub, ChainServiceStub, EventServiceStub, PoolServiceStub)
+        )
         return {f"{name}Request": rpc for stub in stubs for name, rpc in vars(stub).items()}
 
     def _start(self, step: UnaryCall | OpenStream) -> Any:

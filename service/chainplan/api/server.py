@@ -1,4 +1,4 @@
-"""The gRPC server: the three services, with health and reflection."""
+"""The gRPC server: the services, with health and reflection."""
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -9,6 +9,7 @@ from chainplan.api.event_service import EventService
 from chainplan.api.gate import Gate
 from chainplan.api.interceptor import CallInterceptor
 from chainplan.api.limits import CallLimits
+from chainplan.api.pool_service import PoolService
 from chainplan.api.searches import Searches
 from chainplan.api.solver_service import SolverService
 from chainplan.runtime.chains import Chains
@@ -19,6 +20,8 @@ from chainplan.v1 import (
     chain_service_pb2_grpc,
     event_service_pb2,
     event_service_pb2_grpc,
+    pool_service_pb2,
+    pool_service_pb2_grpc,
     solver_service_pb2,
     solver_service_pb2_grpc,
 )
@@ -28,6 +31,7 @@ SERVICES = (
     _SOLVER,
     chain_service_pb2.DESCRIPTOR.services_by_name["ChainService"],
     event_service_pb2.DESCRIPTOR.services_by_name["EventService"],
+    pool_service_pb2.DESCRIPTOR.services_by_name["PoolService"],
 )
 
 _REFLECTION_V1 = "grpc.reflection.v1.ServerReflection"
@@ -56,6 +60,7 @@ class GrpcServer:
         solver_service_pb2_grpc.add_SolverServiceServicer_to_server(solver, server)
         chain_service_pb2_grpc.add_ChainServiceServicer_to_server(ChainService(chains, limits), server)
         event_service_pb2_grpc.add_EventServiceServicer_to_server(EventService(chains), server)
+        pool_service_pb2_grpc.add_PoolServiceServicer_to_server(PoolService(chains, limits), server)
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         _add_reflection(server)
 

@@ -27,28 +27,42 @@ async def back_up(broker: BrokerSettings, path: Path) -> Contents:
     async with connected(broker) as connection:
         found = await describe_existing(connection)
         store = StoreParts(connection, found)
-        checkpoint, tips, events = await _consistent_cut(store)
+        checkpoint, tips, events, decisions = await _consistent_cut(store)
         with backup_file.writing(path) as files:
             chains = [await _save_chain(store, files, tip, tip.head) for tip in tips if tip.head]
             if (await describe_existing(connection)).format != found.format:
                 raise UnavailableError("the store was upgraded during the backup; try again")
-            files.put_contents(contents := Contents(checkpoint, chains, events), found.format)
+            files.put_contents(contents := Contents(checkpoint, chains, events, decisions), found.format)
     return contents
 
 
-async def _consistent_cut(store: StoreParts) -> tuple[bytes, list[Tip], list[Message]]:
+async def _consistent_cut(store: StoreParts) -> tuple[bytes, list[Tip], list[Message], dict[str, bytes]]:
     """Read in this order, the events cover all between the checkpoint and the tips, unless the checkpoint moves."""
     for _ in range(_MAX_TRIES):
         pointer = await store.checkpoints.pointer()
         store.heads.generation = pointer.generation
         checkpoint = await store.checkpoints.export(pointer)
-        tips = [await store.heads.tip(chain_id) for chain_id in sorted(await store.heads.chain_ids())]
+        tips, decisions = await _tips_at_one_moment(store)
         events = [event async for batch in store.events.after(pointer.floor) for event in batch]
         if await store.checkpoints.pointer() == pointer and pointer.rewinding_to is None:
             rejected, originals = set(pointer.rejected), Checkpoint.from_bytes(checkpoint).originals
             kept = (each for each in events if each.sequence not in rejected and not pointer.is_skipped(each.sequence))
-            return checkpoint, tips, [originals.get(event.sequence, event) for event in kept]
+            return checkpoint, tips, [originals.get(event.sequence, event) for event in kept], decisions
     raise UnavailableError("the store kept changing during the backup; try again")
+
+
+async def _tips_at_one_moment(store: StoreParts) -> tuple[list[Tip], dict[str, bytes]]:
+    """Tips from different moments could show one slot of a pool booked twice, so later writes are read in order."""
+    position = await store.heads.end()
+    tips = {chain_id: await store.heads.tip(chain_id) for chain_id in await store.heads.chain_ids()}
+    end = await store.heads.end()
+    async for sequence, tip in store.heads.tips_after(position):
+        if sequence > end:
+            break
+        if tip and (tip.chain_id not in tips or tips[tip.chain_id].sequence < sequence):
+            tips[tip.chain_id] = tip
+    decisions = await store.pool_heads.decisions(through=end)
+    return [tips[name] for name in sorted(tips)], {pool: message.body for pool, message in decisions.items()}
 
 
 async def _save_chain(store: StoreParts, files: BackupFile, tip: Tip, latest: Head) -> SavedChain:

@@ -6,8 +6,8 @@ import os
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from chainplan.broker.checkpoints import Checkpoint
@@ -16,6 +16,7 @@ from chainplan.broker.stream import Json, Message
 from chainplan.broker.tips import Revision
 from chainplan.formats.chain_state import state_from_bytes
 from chainplan.formats.disk import disk_error
+from chainplan.formats.pool_state import decision_from_bytes
 from chainplan.model.errors import invalid
 
 _MANIFEST, _CHECKPOINT = "chainplan-backup.json", "ledger"
@@ -36,6 +37,8 @@ class Contents:
     checkpoint: bytes
     chains: Sequence[SavedChain]
     events: Sequence[Message]
+    decisions: Mapping[str, bytes] = field(default_factory=dict)
+    """By pool, the latest. A chain that has followed it already passes it over."""
 
 
 class BackupFile:
@@ -54,7 +57,10 @@ class BackupFile:
     def put_contents(self, contents: Contents, store_format: int) -> None:
         self._files.writestr(_CHECKPOINT, contents.checkpoint)
         chains, events = list(map(self._put_chain, contents.chains)), list(map(self._put_event, contents.events))
-        self._files.writestr(_MANIFEST, json.dumps({"format": store_format, "chains": chains, "events": events}))
+        for pool, decision in contents.decisions.items():
+            self._files.writestr(f"pools/{pool}", decision)
+        manifest = {"format": store_format, "chains": chains, "events": events, "pools": list(contents.decisions)}
+        self._files.writestr(_MANIFEST, json.dumps(manifest))
 
     def contents(self) -> Contents:
         """Reads every file, so that damage is found before anything is restored."""
@@ -66,7 +72,10 @@ class BackupFile:
                 state = self.state(chain.id, revision)
             state_from_bytes(state)
         Checkpoint.from_bytes(checkpoint := self._files.read(_CHECKPOINT))
-        return Contents(checkpoint, chains, events)
+        decisions = {pool: self._files.read(f"pools/{pool}") for pool in manifest.get("pools", ())}
+        for decision in decisions.values():
+            decision_from_bytes(decision)
+        return Contents(checkpoint, chains, events, decisions)
 
     def _put_chain(self, chain: SavedChain) -> Json:
         for revision in chain.revisions:

@@ -82,17 +82,19 @@ class Heads:
     async def chain_ids(self, *, with_copies: bool = False) -> set[str]:
         """Every id with a tip, deleted chains included."""
         copied = await self._copies.subjects(_subject("*")) if with_copies else []
-        return set(map(_chain_id, [*copied, *await self._stream.subjects(_subject("*"))])) - {_PADDING}
+        named = map(_chain_id, [*copied, *await self._stream.subjects(_subject("*"))])
+        return {name for name in named if not name.startswith("_")}
 
     async def end(self) -> int:
         last = await self._stream.last(_subject("*"))
         return last.sequence if last else 0
 
-    async def tips_after(self, sequence: int) -> AsyncIterator[Tip]:
+    async def tips_after(self, sequence: int) -> AsyncIterator[tuple[int, Tip | None]]:
+        """Every later message's sequence, with its tip if it is one."""
         async for batch in self._stream.read(_subject("*"), sequence):
             for message in batch:
-                if _chain_id(message.subject) != _PADDING and (tip := await self._tip_at(message)):
-                    yield tip
+                is_of_a_chain = not _chain_id(message.subject).startswith("_")
+                yield message.sequence, await self._tip_at(message) if is_of_a_chain else None
 
     async def history(self, chain_id: str, latest: Head) -> list[Head]:
         """The kept heads up to the latest, oldest first. Copies stand in for any that the plans stream has lost."""

@@ -8,6 +8,7 @@ from chainplan.broker.copies import Copies, copy_subject
 from chainplan.broker.events import Events
 from chainplan.broker.heads import Heads
 from chainplan.broker.leases import Leases
+from chainplan.broker.pool_heads import PoolHeads
 from chainplan.broker.receipts import Receipts, Totals
 from chainplan.broker.records import Records
 from chainplan.broker.stream import Stream
@@ -24,6 +25,7 @@ class StoreParts:
         self.events = Events(self.streams[layout.EVENTS])
         self.receipts = Receipts(second)
         self.heads = Heads(self.streams[layout.PLANS], self.blobs, copies)
+        self.pool_heads = PoolHeads(self.streams[layout.PLANS], copies)
         self.records = Records(self.streams[layout.RECORDS])
         self.leases = Leases(self.streams[layout.LEASES])
         if found:

@@ -14,6 +14,7 @@ from chainplan.broker.errors import BrokerError, ConflictError, StoreFullError
 from chainplan.broker.events import can_be_replayed
 from chainplan.broker.maintenance import retried
 from chainplan.broker.parts import StoreParts
+from chainplan.broker.pool_heads import PoolHead
 from chainplan.broker.stream import Stream
 from chainplan.broker.tips import Tip
 from chainplan.model.errors import ChainplanError, PreconditionError
@@ -66,7 +67,8 @@ def _needed_bytes(files: BackupFile, contents: Contents, checkpoint: Checkpoint)
     """By stream, and rather too many."""
     revisions = [(chain.id, revision) for chain in contents.chains for revision in chain.revisions]
     states = [files.state_size(chain_id, revision) for chain_id, revision in revisions]
-    heads = sum(len(each.announcement) + len(each.enterprises.packed) + 2 * _MESSAGE_OVERHEAD for _, each in revisions)
+    heads = sum(len(each.announcement) + len(str(each.note())) + 2 * _MESSAGE_OVERHEAD for _, each in revisions)
+    heads += sum(len(decision) + _MESSAGE_OVERHEAD for decision in contents.decisions.values())
     replayed = (event for event in contents.events if can_be_replayed(event))
     headers = sum(len(str(event.headers)) + _MESSAGE_OVERHEAD for event in contents.events)
     remembered = 2 * len(checkpoint.to_bytes()) + _MESSAGE_OVERHEAD
@@ -114,6 +116,8 @@ async def _fill(connection: Connection, files: BackupFile, contents: Contents, c
     store = StoreParts(connection, found)
     await retried(lambda: upgrade.resume(store, found))
     await store.checkpoints.save(checkpoint, await store.checkpoints.pointer())
+    for pool, decision in contents.decisions.items():
+        await store.pool_heads.decide(pool, PoolHead(), decision)
     sequences = [event.sequence for event in contents.events]
     for chain in contents.chains:
         await _restore_chain(store, files, chain, sequences)

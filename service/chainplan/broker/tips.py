@@ -48,6 +48,8 @@ class Revision:
     effort: float
     """Roughly how many seconds a re-plan takes."""
     pool: str = ""
+    bookings: str = ""
+    """What the pool must know of the chain, packed. If that is too much for a header, only the state has it."""
     in_use: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     """By an enterprise's digest, the Unix times between which it has committed or running work of the chain."""
     wake_time: float | None = None
@@ -59,7 +61,7 @@ class Revision:
 
     def note(self) -> Json:
         note = {"revision": self.number, "enterprises": self.enterprises.packed, "effort": self.effort}
-        return note | {"pool": self.pool, "in_use": self.in_use, "wake": self.wake_time}
+        return note | {"pool": self.pool, "bookings": self.bookings, "in_use": self.in_use, "wake": self.wake_time}
 
     @classmethod
     def from_note(cls, note: Json, announcement: bytes) -> Self:
@@ -69,6 +71,7 @@ class Revision:
             enterprises=EnterpriseSet(note["enterprises"]),
             effort=note["effort"],
             pool=note.get("pool", ""),
+            bookings=note.get("bookings", ""),
             in_use={digest: (first, last) for digest, (first, last) in note.get("in_use", {}).items()},
             wake_time=note.get("wake", UNKNOWN_WAKE_TIME),
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from enum import StrEnum, auto
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -40,6 +40,8 @@ def create(
         ClockName, Option(case_sensitive=False, help="What moves the chain's now; events suits replay and simulation.")
     ] = ClockName.WALL,
     auto_commit: Annotated[bool, Option("--auto-commit", help=_AUTO_COMMIT_HELP)] = False,
+    pool: options.PoolName = None,
+    priority: options.Priority = None,
     search: SearchOptions,
     reading: ReadingOptions,
     request_id: RequestId = None,
@@ -56,7 +58,13 @@ def create(
     from chainplan.model.chain import ChainSettings, Clock
     from chainplan.v1 import chain_pb2
 
-    chosen = ChainSettings(clock=Clock(clock), options=search.over(SolveOptions()), auto_commit=auto_commit)
+    chosen = ChainSettings(
+        clock=Clock(clock),
+        options=search.over(SolveOptions()),
+        auto_commit=auto_commit,
+        pool=pool,
+        priority=priority or 0,
+    )
     settings = to_message(chosen, chain_pb2.ChainSettings)
     problem = problem_to_message(read_problem(file, reading, datetime.now(UTC)))
     with connection.connect() as client:
@@ -120,6 +128,8 @@ def update(
     file: Annotated[Path | None, Argument(metavar="[FILE]", help=options.PROBLEM_FILE_HELP)] = None,
     *,
     auto_commit: Annotated[bool | None, Option("--auto-commit/--no-auto-commit", help=_AUTO_COMMIT_HELP)] = None,
+    pool: options.PoolName = None,
+    priority: options.Priority = None,
     search: SearchOptions,
     reading: ReadingOptions,
     revision: ExpectedRevision = None,
@@ -139,7 +149,9 @@ def update(
     from chainplan.model.units import TimeScale
     from chainplan.v1 import chain_pb2
 
-    changes_settings = auto_commit is not None or search != SearchOptions()
+    given: dict[str, Any] = {"auto_commit": auto_commit, "pool": pool, "priority": priority}
+    given = {name: value for name, value in given.items() if value is not None}
+    changes_settings = given or search != SearchOptions()
     if file is None and not changes_settings:
         raise invalid("", "give a problem file, or a setting to change")
     with connection.connect() as client:
@@ -148,8 +160,7 @@ def update(
         problem = None if file is None else problem_to_message(read_problem(file, reading, start))
         old_unit, new_unit = (UNIT_SECONDS[item.time_unit] for item in (present.problem, problem or present.problem))
         kept = TimeScale(0, old_unit / new_unit).convert(from_message(present.settings, ChainSettings))
-        commits = kept.auto_commit if auto_commit is None else auto_commit
-        changed = replace(kept, options=search.over(kept.options), auto_commit=commits)
+        changed = replace(kept, options=search.over(kept.options), **given)
         settings = to_message(changed, chain_pb2.ChainSettings) if changes_settings else None
         updated = client.update_chain(
             chain_id, problem, settings, revision=revision or 0, request_id=request_id, assignments=as_json

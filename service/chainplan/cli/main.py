@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from chainplan.cli import chain, chain_history, chain_plans, chain_remedies, event
+from chainplan.cli import chain, chain_history, chain_plans, chain_remedies, event, pool
 from chainplan.cli.backup import backup, restore, verify
 from chainplan.cli.convert import convert, init
 from chainplan.cli.failures import ReportingGroup
@@ -69,6 +69,12 @@ chain_app.command()(chain_remedies.remedies)
 chain_app.command()(chain_history.watch)
 chain_app.command()(chain_history.history)
 app.add_typer(chain_app, name="chain")
+
+pool_app = typer.Typer(no_args_is_help=True, help="Work with chains that share their enterprises.")
+pool_app.command("list")(pool.list_pools)
+pool_app.command()(pool.get)
+pool_app.command()(pool.quote)
+app.add_typer(pool_app, name="pool")
 
 event_app = typer.Typer(no_args_is_help=True, help="Tell a running service what happened.")
 event_app.command()(event.send)

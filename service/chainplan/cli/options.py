@@ -37,6 +37,13 @@ JustInTime = Annotated[
     float | None,
     Option(metavar="BUFFER", help="Start work as late as lets each order end this many time units before its date."),
 ]
+PoolName = Annotated[
+    str | None, Option("--pool", metavar="POOL", help="Share enterprises with this pool's chains; '' means with none.")
+]
+Priority = Annotated[
+    int | None,
+    Option("--priority", metavar="N", min=-(2**31), max=2**31 - 1, help="In a pool, the higher one gets the slot."),
+]
 Limit = Annotated[int, Option("--limit", metavar="N", min=1, help="List at most this many.")]
 
 

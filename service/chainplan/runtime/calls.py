@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,7 +12,13 @@ from chainplan.broker.leases import LeaseTakenError
 from chainplan.broker.tips import Tip
 from chainplan.chains.outages import KnownOutages
 from chainplan.chains.state import ChainState, Change
-from chainplan.model.errors import AlreadyExistsError, InvalidInputError, NotFoundError, UnavailableError
+from chainplan.model.errors import (
+    AlreadyExistsError,
+    InvalidInputError,
+    NotFoundError,
+    OverbookedError,
+    UnavailableError,
+)
 from chainplan.runtime.backlog import Backlog
 from chainplan.runtime.committer import Committer
 from chainplan.runtime.directory import Directory
@@ -22,6 +27,8 @@ from chainplan.runtime.journal import Journal
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import Worker, effort_of
+from chainplan.runtime.pools.planning import PoolPlanning
+from chainplan.runtime.pools.refreshes import Refreshes
 from chainplan.runtime.replanner import Replanner
 from chainplan.runtime.states import States
 
@@ -60,6 +67,8 @@ class ChainCalls:
     _replanner: Replanner
     _committer: Committer
     _metrics: Metrics
+    _pools: PoolPlanning
+    _refreshes: Refreshes
 
     async def validate(self, request: ChangingCall) -> None:
         """Raises what the call would, and stores nothing."""
@@ -118,6 +127,9 @@ class ChainCalls:
         if held:
             cursor = tip.cursor if tip.head else self._log.position
             tip = await self._committer.commit(tip, None, cursor=cursor, held=True)
+        if await self._refreshes.is_behind(tip):
+            await self._log.catch_up()
+            tip = await self._replanner.attend(worker, tip, held=held)
         await self._log.catch_up()
         # No await may come between these two lines: the outages must be those of exactly the events applied.
         cursor, outages = max(tip.cursor, self._log.position), self._log.outages
@@ -125,7 +137,14 @@ class ChainCalls:
         # Afterwards, an earlier event that reached no chain might seem to have reached this one.
         await self._journal.record_unmatched()
         change = await self._step(tip, request, outages)
-        state = await worker.run(functools.partial(self._planner.replan, change))
+        uncommitted = await self._states.at(tip) if request.call is chains.CallKind.COMMIT else None
+        try:
+            state = await self._pools.planned(worker, tip, change, self._planner.replan, uncommitted, is_call=True)
+        except OverbookedError:
+            # The caller's next look at the chain is to find fresh plans.
+            self._refreshes.ask(tip.chain_id)
+            await self._replanner.attend(worker, tip)
+            raise
         await self._committer.commit(tip, state, cursor=cursor)
         return state
 

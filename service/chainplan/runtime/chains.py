@@ -16,14 +16,16 @@ from chainplan.analysis.choice import choose
 from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.errors import StoreFullError, StoreReplacedError
 from chainplan.broker.tips import Head
+from chainplan.chains.pools.quotes import usual_clock
 from chainplan.chains.state import ChainState
 from chainplan.formats.cloudevents import HEADERS, read_event, write_event
 from chainplan.model.analysis import Exposure, PlanChoice
 from chainplan.model.chain import Chain, ChainSettings, EventRecord, Outcome, RevisionSummary
-from chainplan.model.errors import ChainplanError
+from chainplan.model.errors import ChainplanError, NotFoundError
 from chainplan.model.events import Delivery, Event
 from chainplan.model.limits import MAX_TIME_LIMIT
 from chainplan.model.plan import Plan
+from chainplan.model.pool import Pool, PoolSummary
 from chainplan.model.problem import Problem
 from chainplan.model.remedy import Remedy
 from chainplan.runtime.background import cancel, report
@@ -64,7 +66,9 @@ class Chains:
         threads: int | None = None,
         max_time_limit: float = MAX_TIME_LIMIT,
         retention: Retention = _DEFAULT_RETENTION,
+        default_pool: str = "",
     ) -> None:
+        self.default_pool = default_pool
         self._pool = pool
         self._metrics = metrics
         self._planner = Planner(metrics, threads, max_time_limit)
@@ -74,6 +78,7 @@ class Chains:
         metrics.ready.set_function(lambda: self.ready)
         metrics.damaged.set_function(lambda: self._replica.damage_count)
         metrics.report_chains(lambda: (head.revision.summary for head in self._replica.directory.heads().values()))
+        metrics.report_pools(lambda: self._replica.pools.summaries())
 
     async def start(self) -> None:
         """Returns at once, and seeks the broker in the background. The engine must have been warmed up."""
@@ -109,6 +114,8 @@ class Chains:
         request_id: str = "",
         validate_only: bool = False,
     ) -> Chain | None:
+        if settings.pool is None and self.default_pool:
+            settings = dataclasses.replace(settings, pool=self.default_pool)
         create = functools.partial(chains.create, chain_id, problem, settings, request_id=request_id)
         request = Creation(
             chain_id=chain_id, request_id=request_id, step=lambda outages: create(now=_now(), outages=outages)
@@ -130,7 +137,9 @@ class Chains:
             chain_id=chain_id,
             request_id=request_id,
             call=chains.CallKind.UPDATE,
-            step=lambda state, outages: update(state, problem, settings, now=_now(), outages=outages),
+            step=lambda state, outages: update(
+                state, problem, self._keeping_default_pool(settings, state), now=_now(), outages=outages
+            ),
         )
         return await self._change(request, validate_only)
 
@@ -145,7 +154,13 @@ class Chains:
                 state, plan_id, now=_now(), revision=revision, request_id=request_id, buffer=buffer
             ),
         )
-        return await asyncio.to_thread(chains.summarize, await (await self._current()).calls.execute(request))
+        replica = await self._current()
+        try:
+            return await asyncio.to_thread(chains.summarize, await replica.calls.execute(request))
+        except NotFoundError:
+            with contextlib.suppress(NotFoundError):
+                await replica.pools.check_earlier_plan(chain_id, plan_id)
+            raise
 
     async def delete(self, chain_id: str, *, revision: int = 0, request_id: str = "") -> None:
         await (await self._current()).calls.delete(chain_id, revision, request_id)
@@ -182,7 +197,7 @@ class Chains:
         return self._live.watches.of_all()
 
     async def what_if(self, chain_id: str, events: Sequence[Event]) -> Chain:
-        state = await self._state(chain_id)
+        state = await self._state_to_try(chain_id)
         effort = effort_of(state.chain.problem, state.chain.settings.options)
         event_log = self._live.event_log
         await event_log.catch_up()
@@ -201,12 +216,37 @@ class Chains:
 
     async def remedies(self, chain_id: str, time_limit: float | None = None) -> tuple[Chain, tuple[Remedy, ...]]:
         """Best first, with the revision that they were tried on."""
-        state, event_log = await self._state(chain_id), self._live.event_log
+        state, event_log = await self._state_to_try(chain_id), self._live.event_log
         await event_log.catch_up()
         seconds = _REMEDY_SECONDS if time_limit is None else time_limit
         effort = min(seconds, effort_of(state.chain.problem, state.chain.settings.options) * 10)
         job = functools.partial(self._planner.remedies, state, event_log.outages, seconds)
         return state.chain, await self._pool.run(job, effort)
+
+    async def pools(self, *, after: str = "", limit: int | None = None) -> builtins.list[PoolSummary]:
+        """In order of id."""
+        return [pool for pool in await (await self._current()).pools.listed() if pool.id > after][:limit]
+
+    async def pool(self, pool_id: str) -> Pool:
+        return await (await self._current()).pools.get(pool_id)
+
+    async def quote(
+        self,
+        pool_id: str,
+        problem: Problem,
+        settings: ChainSettings,
+        *,
+        keeps_clock: bool = False,
+        most_seconds: float = MAX_TIME_LIMIT,
+    ) -> Chain:
+        """The chain that the order would be in the pool. Unless it `keeps_clock`, it runs on that of the others."""
+        replica = await self._current()
+        occupancy = await replica.pools.occupancy(pool_id, may_be_empty=pool_id == self.default_pool)
+        await replica.event_log.catch_up()
+        clock = settings.clock if keeps_clock else usual_clock(occupancy)
+        settings, outages = dataclasses.replace(settings, pool=pool_id, clock=clock), replica.event_log.outages
+        job = functools.partial(self._planner.quote, problem, settings, occupancy, outages, most_seconds)
+        return await self._pool.run(job, effort_of(problem, settings.options))
 
     async def publish_event(self, event: Event) -> Receipt:
         """Goes through the log like anyone else's, but what the log would reject is refused here."""
@@ -240,6 +280,16 @@ class Chains:
         replica = await self._current()
         latest = replica.directory.head_of(await replica.directory.read(chain_id))
         return await replica.states.load_revision(chain_id, latest, revision)
+
+    async def _state_to_try(self, chain_id: str) -> ChainState:
+        return await self._live.pools.with_present_bookings(await self._state(chain_id))
+
+    def _keeping_default_pool(self, settings: ChainSettings | None, state: ChainState) -> ChainSettings | None:
+        """A program that knows nothing of pools must not take its chains out of the default one."""
+        stays = (
+            settings and settings.pool is None and self.default_pool and state.chain.settings.pool == self.default_pool
+        )
+        return dataclasses.replace(settings, pool=self.default_pool) if settings and stays else settings
 
     async def _change(self, request: ChangingCall, validate_only: bool) -> Chain | None:
         if validate_only:

@@ -143,6 +143,8 @@ class Directory:
             for chain_id in await self._heads.chain_ids():
                 self.update(await self._heads.tip(chain_id))
             self._position = end
-        async for tip in self._heads.tips_after(self._position):
-            self._gaps += tip.sequence > self._position + 1
-            self._position = self.update(tip).sequence
+        async for sequence, tip in self._heads.tips_after(self._position):
+            self._gaps += sequence > self._position + 1
+            self._position = max(sequence, self._position)
+            if tip:
+                self.update(tip)

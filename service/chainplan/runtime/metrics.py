@@ -9,6 +9,7 @@ from prometheus_client.registry import Collector
 from chainplan.model.chain import EventRecord, Outcome, Outlook, RevisionSummary
 from chainplan.model.events import EVENT_TYPES
 from chainplan.model.plan import PlanSet
+from chainplan.model.pool import PoolSummary
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 30, 60, 300)
 _UNKNOWN_TYPE = "unknown"
@@ -30,6 +31,11 @@ _CHAIN_FIGURES: dict[str, tuple[str, Callable[[RevisionSummary], float | None]]]
         lambda summary: summary.deadline_slack,
     ),
 }
+_POOL_FIGURES: dict[str, tuple[str, Callable[[PoolSummary], int]]] = {
+    "chains": ("Chains in the pool.", lambda summary: summary.chain_count),
+    "late_chains": ("Chains that are late, or have no plan.", lambda summary: summary.late_chain_count),
+    "conflicts": ("Booked tasks that have no slot.", lambda summary: summary.conflict_count),
+}
 
 
 class Metrics:
@@ -48,6 +54,7 @@ class Metrics:
         self.watchers = self._gauge("watchers", "Open watches.")
         self.revisions = self._counter("revisions", "Revisions that this replica stored.")
         self.conflicts = self._counter("write_conflicts", "Writes that lost to another writer and were redone.")
+        self.refused_commits = self._counter("refused_commits", "Commits that would have overbooked a pool.")
         self.solve_failures = self._counter("solve_failures", "Re-plans whose search ended in an internal error.")
         self.store_full = self._counter("store_full", "Re-plans, calls and events that the broker had no room for.")
         self.event_to_plan = self._histogram("event_to_plan_seconds", "From an event's receipt to its announcement.")
@@ -78,6 +85,9 @@ class Metrics:
     def report_chains(self, summaries: Callable[[], Iterable[RevisionSummary]]) -> None:
         """The chains' gauges are read at each scrape, so a deleted chain leaves none behind."""
         self.registry.register(_ChainGauges(summaries))
+
+    def report_pools(self, summaries: Callable[[], Iterable[PoolSummary]]) -> None:
+        self.registry.register(_PoolGauges(summaries))
 
     def _start_at_zero(self) -> None:
         """Prometheus sees no increase in a series that first appears at 1."""
@@ -115,3 +125,16 @@ class _ChainGauges(Collector):
             for outlook in Outlook:
                 outlooks.add_metric([summary.chain, outlook.value], outlook is summary.outlook)
         yield outlooks
+
+
+class _PoolGauges(Collector):
+    def __init__(self, summaries: Callable[[], Iterable[PoolSummary]]) -> None:
+        self._summaries = summaries
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        summaries = list(self._summaries())
+        for name, (meaning, figure_of) in _POOL_FIGURES.items():
+            family = GaugeMetricFamily(f"chainplan_pool_{name}", meaning, labels=["pool"])
+            for summary in summaries:
+                family.add_metric([summary.id], figure_of(summary))
+            yield family

@@ -9,9 +9,11 @@ from datetime import UTC, datetime
 
 from chainplan import chains, planning
 from chainplan.chains.outages import KnownOutages
+from chainplan.chains.pools import Occupancy
+from chainplan.chains.pools.quotes import quote
 from chainplan.chains.state import ChainState, Change
 from chainplan.model.analysis import Exposure
-from chainplan.model.chain import Chain
+from chainplan.model.chain import Chain, ChainSettings
 from chainplan.model.events import Event
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Plan, PlanSet, StopReason
@@ -74,6 +76,19 @@ class Planner:
         self, state: ChainState, events: Sequence[Event], outages: KnownOutages, stop: threading.Event
     ) -> Chain:
         return chains.what_if(state, events, datetime.now(UTC), functools.partial(self._search, stop), outages)
+
+    def quote(
+        self,
+        problem: Problem,
+        settings: ChainSettings,
+        occupancy: Occupancy,
+        outages: KnownOutages,
+        seconds: float,
+        stop: threading.Event,
+    ) -> Chain:
+        hurried = dataclasses.replace(self, max_time_limit=min(seconds, self.max_time_limit))
+        replan = functools.partial(hurried.replan, stop=stop)
+        return quote(problem, settings, occupancy, outages, datetime.now(UTC), replan)
 
     def exposures(
         self, state: ChainState, plan: Plan, options: SolveOptions, stop: threading.Event

@@ -16,6 +16,7 @@ from chainplan.runtime.fallbacks import apply_or_reject, replan_or_no_plan
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import Worker
+from chainplan.runtime.pools.planning import PoolPlanning
 from chainplan.runtime.states import States
 from chainplan.runtime.triggers import Need, Trigger
 
@@ -30,6 +31,7 @@ class Replanner:
     _committer: Committer
     _metrics: Metrics
     _triggers: Sequence[Trigger]
+    _pools: PoolPlanning
 
     def needs(self, tip: Tip) -> list[Need | None]:
         """What the chain needs, apart from its events."""
@@ -48,7 +50,7 @@ class Replanner:
         change, records = await worker.run(lambda _: apply_or_reject(state, deliveries, outages))
         for trigger in self._triggers:
             change = await trigger.prepare(tip, change)
-        planned = await self._replan(worker, change) if change.causes else None
+        planned = await self._replan(worker, tip, change) if change.causes else None
         if planned is None and not deliveries:
             return tip
         first_event = deliveries[0].sequence if deliveries else cursor + 1
@@ -63,7 +65,7 @@ class Replanner:
         deliveries = self._backlog.of(replace(tip, head=base, cursor=state.cursor))
         cursor, outages = max(tip.cursor, self._log.position), self._log.outages
         change, records = await worker.run(lambda _: apply_or_reject(state, deliveries, outages))
-        planned = await self._replan(worker, Change(change.state, (cause, *change.causes)))
+        planned = await self._replan(worker, tip, Change(change.state, (cause, *change.causes)))
         return await self._commit(tip, planned, records, cursor=cursor)
 
     async def reject_events(self, tip: Tip, reason: str) -> Tip:
@@ -74,8 +76,8 @@ class Replanner:
         ]
         return await self._commit(tip, None, records, cursor=max(tip.cursor, self._log.position))
 
-    async def _replan(self, worker: Worker, change: Change) -> ChainState:
-        return await worker.run(functools.partial(replan_or_no_plan, self._planner, change))
+    async def _replan(self, worker: Worker, tip: Tip, change: Change) -> ChainState:
+        return await self._pools.planned(worker, tip, change, functools.partial(replan_or_no_plan, self._planner))
 
     async def _commit(
         self,

@@ -27,6 +27,11 @@ from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.peers import Peers
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import SolverPool
+from chainplan.runtime.pools.planning import PoolPlanning
+from chainplan.runtime.pools.pools import Pools
+from chainplan.runtime.pools.refreshes import Refreshes
+from chainplan.runtime.pools.register import PoolRegister
+from chainplan.runtime.pools.turns import Turns
 from chainplan.runtime.recovery import Recovery, report_damage
 from chainplan.runtime.replanner import Replanner
 from chainplan.runtime.states import States
@@ -39,6 +44,7 @@ log = structlog.get_logger()
 _POLL_SECONDS = 1.0
 _RECONNECT_SECONDS = 0.25
 _RECOVERY_SECONDS = 0.25
+_POOL_SECONDS = 0.2
 _LAST_WRITE_SECONDS = 1.0
 _JOURNAL_PAUSE_SECONDS = 0.02
 _NOT_CONNECTED = "there is no connection to the broker"
@@ -75,10 +81,28 @@ class Replica:
         self._peers = Peers(store.connection)
         backlog = Backlog(events, directory, agenda)
         committer = Committer(store, directory, states, pool, metrics)
-        triggers: list[Trigger] = []
-        replanner = Replanner(store.records, events, backlog, states, planner, committer, metrics, triggers)
+        register = PoolRegister(store.pool_heads, directory, states)
+        turns = Turns(store.pool_heads, register, directory, states, committer)
+        pool_planning = PoolPlanning(register, turns, metrics)
+        self.pools = Pools(store.pool_heads, register, turns, directory, states, retention.deletions)
+        self._refreshes = refreshes = Refreshes(register, agenda)
+        triggers: list[Trigger] = [refreshes]
+        replanner = Replanner(
+            store.records, events, backlog, states, planner, committer, metrics, triggers, pool_planning
+        )
         self.calls = ChainCalls(
-            store.heads, events, directory, backlog, states, journal, planner, replanner, committer, metrics
+            store.heads,
+            events,
+            directory,
+            backlog,
+            states,
+            journal,
+            planner,
+            replanner,
+            committer,
+            metrics,
+            pool_planning,
+            refreshes,
         )
         self.recovery = recovery = Recovery(store, events, directory, backlog, states, replanner, committer, metrics)
         self._sweeper = Sweeper(store, events, directory, backlog, states, journal, committer, recovery, retention)
@@ -126,6 +150,8 @@ class Replica:
             repeat("dispatching", self._dispatcher.dispatch, _POLL_SECONDS, self._changed),
             repeat("recording events", self._record_unmatched, _POLL_SECONDS, self._log_grew),
             repeat("cleaning up", self._sweeper.sweep, self._retention.sweep_seconds),
+            repeat("following pools", self._refreshes.review, _POOL_SECONDS),
+            repeat("cleaning up pools", self.pools.sweep, self._retention.sweep_seconds),
             repeat("looking for damage", self.recovery.attend, _RECOVERY_SECONDS, self._connected),
             repeat("reading the whole store", self.recovery.scrub, _POLL_SECONDS),
         ]

@@ -1,6 +1,7 @@
 """Chains' states, to and from the store. The latest few stay decoded in memory."""
 
 import asyncio
+import base64
 from collections import OrderedDict
 from dataclasses import dataclass, field, replace
 
@@ -8,15 +9,18 @@ from chainplan import chains
 from chainplan.broker.errors import DamagedError
 from chainplan.broker.store import Store
 from chainplan.broker.tips import EnterpriseSet, Head, Revision, Tip
+from chainplan.chains.pools import member_of
 from chainplan.chains.state import ChainState
 from chainplan.formats.announcements import write_announcement
 from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
+from chainplan.formats.pool_state import member_to_bytes
 from chainplan.model.chain import RevisionSummary
 from chainplan.model.errors import ChainplanError, NotFoundError, StoredStateError, UnavailableError
 from chainplan.runtime.background import detached
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.pool import effort_of
 
+_MAX_PACKED_MEMBER = 12_000
 _MAX_TEXT = 4_000
 _MAX_ANNOUNCED_BYTES = 512 * 1024
 _MAX_CACHED_CHAINS = 500
@@ -101,8 +105,15 @@ def encode(state: ChainState) -> tuple[Revision, bytes]:
         announcement=_announcement(chains.summarize(state)),
         enterprises=EnterpriseSet.of(enterprise.id for enterprise in chain.problem.enterprises),
         effort=effort_of(chain.problem, chain.settings.options),
+        pool=chain.settings.pool or "",
+        bookings=_packed_member(state) if chain.settings.pool else "",
     )
     return revision, state_to_bytes(state)
+
+
+def _packed_member(state: ChainState) -> str:
+    packed = base64.b64encode(member_to_bytes(member_of(state))).decode()
+    return packed if len(packed) <= _MAX_PACKED_MEMBER else ""
 
 
 def _announcement(summary: RevisionSummary) -> bytes:

@@ -102,6 +102,7 @@ class Service:
             max_watchers=settings.max_watchers,
             threads=settings.threads,
             max_time_limit=settings.max_time_limit,
+            default_pool=settings.default_pool,
         )
         self._gate = Gate(startup.authenticator, settings.max_watchers)
         self._grpc = GrpcServer(self.chains, self._pool, self.metrics, self._gate, startup.limits)

@@ -49,6 +49,9 @@ class _Basics:
     demo: Annotated[
         bool, setting("demo", None, "Load an example and disrupt it. Without --data-dir, nothing is kept.")
     ] = False
+    default_pool: Annotated[
+        str, setting("default-pool", "POOL", "New chains join this pool, unless their settings name another or none.")
+    ] = ""
 
 
 @dataclass(frozen=True, kw_only=True)

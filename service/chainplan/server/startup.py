@@ -8,7 +8,8 @@ from pathlib import Path
 from chainplan.api.auth import Authenticator
 from chainplan.api.limits import CallLimits
 from chainplan.broker.connection import BrokerSettings
-from chainplan.model.errors import InvalidInputError, Violation, invalid
+from chainplan.model.errors import InvalidInputError, Violation, invalid, refuse
+from chainplan.model.validation.events import pool_id_violations
 from chainplan.server.addresses import Address
 from chainplan.server.credentials import broker_settings, load_authenticator
 from chainplan.server.settings import DEFAULT_NATS_LISTEN, ServerSettings
@@ -34,6 +35,7 @@ class Startup:
 def prepare(settings: ServerSettings) -> Startup:
     _check_numbers(settings)
     _check_broker_choice(settings)
+    refuse(pool_id_violations("--default-pool", settings.default_pool) if settings.default_pool else ())
     listen = None if settings.nats_url else Address.parse("--nats-listen", settings.nats_listen or DEFAULT_NATS_LISTEN)
     startup = Startup(
         grpc=Address.parse("--grpc", settings.grpc),

@@ -110,6 +110,7 @@ async def _examine(store: StoreParts) -> Examination:
         *await _examine_sequences(store, pointer, tips),
         *await _examine_checkpoint(store, pointer, stored),
         *filter(None, (_examine_tip(store, found) for found in compared)),
+        *await _examine_pools(store),
         *await _examine_records(store),
     ]
     # While the chains are being rewound, their cursors are still those from before.
@@ -161,6 +162,17 @@ def _examine_tip(store: StoreParts, found: Comparison) -> Finding | None:
         what = numbered("revision", [head.revision.number]) if head and found.lacks_head else "the latest write"
         return Finding(f"{layout.PLANS} has lost {what} of {chain}, which has a copy", Remedy.MEND, rewrite)
     return None
+
+
+async def _examine_pools(store: StoreParts) -> list[Finding]:
+    def finding(pool: str, decision: bytes) -> Finding:
+        async def store_again() -> None:
+            await store.pool_heads.decide(pool, await store.pool_heads.read(pool), decision)
+
+        text = f"{layout.PLANS} has lost the latest rebalance of pool {pool!r}, which has a copy"
+        return Finding(text, Remedy.MEND, store_again)
+
+    return [finding(*lost) for lost in (await store.pool_heads.lost_decisions()).items()]
 
 
 async def _examine_records(store: StoreParts) -> list[Finding]:

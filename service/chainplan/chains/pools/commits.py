@@ -8,23 +8,25 @@ from chainplan.chains.pools.occupancy import Occupancy
 from chainplan.chains.pools.slots import Claim, FreeSlots, Shortage, shortages
 from chainplan.chains.pools.views import FreeSlotsOf, plan_claims
 from chainplan.chains.pools.wording import describe_shortage, other_chains
-from chainplan.chains.state import ChainState
+from chainplan.chains.state import ChainState, Membership
 from chainplan.model.errors import OverbookedError
 from chainplan.model.paths import shorten
 from chainplan.model.plan import Plan
 from chainplan.model.pool import BookingKind
 
 
-def ranked(state: ChainState, before: Member, occupancy: Occupancy, stamp: int) -> ChainState:
+def ranked(state: ChainState, before: Member, occupancy: Occupancy, stamp: int) -> tuple[ChainState, Member]:
     """For a state that has just committed. Work that stays on a slot which the chain held keeps its rank there."""
-    assert state.membership is not None
     lost = {found.claim for found in occupancy.with_member(before).losses_of(before.chain)}
+    membership = replace(state.membership or Membership(), lost=())
     since = {task.id: stamp for task in state.chain.problem.tasks if task.committed and not task.finished}
-    for claim in member_of(state).claims:
+    member = member_of(replace(state, membership=membership))
+    for claim in member.claims:
         held = (each for each in before.by_enterprise.get(claim.enterprise, ()) if each not in lost)
         since[claim.task] = min([stamp, *(each.since for each in held if each.overlaps(claim.start, claim.end))])
-    membership = replace(state.membership, tasks=tuple(since), since=tuple(since.values()), followed=stamp)
-    return replace(state, membership=membership)
+    membership = replace(membership, tasks=tuple(since), since=tuple(since.values()), followed=stamp)
+    claims = tuple(claim._replace(since=since[claim.task]) for claim in member.claims)
+    return replace(state, membership=membership), replace(member, claims=claims, followed=stamp)
 
 
 def check_commit(before: Member, after: Member, occupancy: Occupancy) -> None:
@@ -44,7 +46,9 @@ def check_plans(state: ChainState, plans: Iterable[Plan], occupancy: Occupancy) 
     taken: dict[str, list[Claim]] = {}
     for name, claims in {pair for plan in plans for pair in plan_claims(state, plan).items()}:
         if name not in taken:
-            running = (each for each in occupancy.queue(name).by_chain.get(chain, ()) if each.kind is BookingKind.STARTED)
+            running = (
+                each for each in occupancy.queue(name).by_chain.get(chain, ()) if each.kind is BookingKind.STARTED
+            )
             taken[name] = [*occupancy.seen_by(chain, name), *running]
         refuse_clash(list(claims), free[name], taken[name])
 

@@ -8,12 +8,12 @@ from chainplan.chains.clock import chain_timeline
 from chainplan.chains.commitments import with_plan_committed
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.pools.commits import check_together, ranked
-from chainplan.chains.pools.members import Member, member_of, own_problem
+from chainplan.chains.pools.members import Member, own_problem
 from chainplan.chains.pools.occupancy import Occupancy
 from chainplan.chains.pools.slots import Claim
 from chainplan.chains.pools.views import next_stamp
 from chainplan.chains.progress import restart
-from chainplan.chains.state import ChainState, Change
+from chainplan.chains.state import ChainState, Change, Membership
 from chainplan.model.chain import Cause, PlanFigures
 from chainplan.model.plan import Plan
 from chainplan.model.pool import BookingKind
@@ -37,7 +37,7 @@ class DecidedPlan:
     commitments: tuple[Commitment, ...]
     restarted: tuple[str, ...] = ()
 
-    def awaits(self, member: Member | None) -> bool:
+    def awaits(self, member: Member | Membership | None) -> bool:
         """Whether the chain has yet to follow. One that has left, or was deleted and created again, never does."""
         return member is not None and member.joined == self.member.joined and member.followed < self.member.followed
 
@@ -101,12 +101,10 @@ def followed(change: Change, plan: DecidedPlan, cause: Cause) -> Change:
 
 def _decided(state: ChainState, plan: Plan, occupancy: Occupancy, stamp: int) -> DecidedPlan:
     problem, before = state.chain.problem, occupancy.members[state.chain.id]
-    assert state.membership is not None
-    state = replace(state, membership=replace(state.membership, lost=()))
-    after = ranked(with_plan_committed(state, plan, problem.now), before, occupancy, stamp)
+    after, member = ranked(with_plan_committed(state, plan, problem.now), before, occupancy, stamp)
     committed = {task.id: task.committed for task in after.chain.problem.tasks if task.committed}
     return DecidedPlan(
-        member=member_of(after),
+        member=member,
         start_time=chain_timeline(problem).origin,
         time_unit=problem.time_unit,
         figures=PlanFigures.of(plan),

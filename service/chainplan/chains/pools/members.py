@@ -192,12 +192,16 @@ def _claims(state: ChainState, membership: Membership) -> Iterator[Claim]:
             work = planned_duration(offer, enterprises[where])
             end, pauses = _committed_end(problem, enterprises[where], start, work, pauses=pauses)
             # Work that has lost its slot does not win it back by coming nearer.
-            kind = BookingKind.FROZEN if _is_fixed(problem, task, start) and task.id not in lost else BookingKind.COMMITTED
+            kind = (
+                BookingKind.FROZEN if _is_fixed(problem, task, start) and task.id not in lost else BookingKind.COMMITTED
+            )
         else:
             continue
         if end > max(start, problem.now) + EPSILON:
             first, last, order = axis.absolute(start), axis.absolute(end), since.get(task.id, NEVER)
-            yield Claim(chain.id, task.id, where, first, last, kind, chain.settings.priority, order, pauses, axis.margin)
+            yield Claim(
+                chain.id, task.id, where, first, last, kind, chain.settings.priority, order, pauses, axis.margin
+            )
 
 
 def _is_fixed(problem: Problem, task: Task, start: float) -> bool:
@@ -210,9 +214,9 @@ def _committed_end(
     problem: Problem, enterprise: Enterprise, start: float, work: float, *, pauses: bool
 ) -> tuple[float, bool]:
     """The end, and whether the work pauses. Work that a closure rules out books only the time it was committed for."""
-    if pauses and next(slots for time, slots in reversed(slot_profile(enterprise)) if time <= start + EPSILON):
-        if (end := work_end(problem, enterprise, start, work)) < FOREVER:
-            return end, True
+    can_start = pauses and next(slots for time, slots in reversed(slot_profile(enterprise)) if time <= start + EPSILON)
+    if can_start and (end := work_end(problem, enterprise, start, work)) < FOREVER:
+        return end, True
     if enterprise.calendar is None:
         return start + work, False
     return work_end(problem, replace(enterprise, slots=1, capacity_windows=()), start, work), False

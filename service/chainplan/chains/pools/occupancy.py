@@ -57,7 +57,9 @@ class Occupancy:
     def losses_of(self, chain: str) -> list[Shortage]:
         """The chain's work that has no slot, by its own figures for the enterprises."""
         member = self.members[chain]
-        return [found for name in member.by_enterprise for found in self.queue(name).losses_of(chain, member.free[name])]
+        return [
+            found for name in member.by_enterprise for found in self.queue(name).losses_of(chain, member.free[name])
+        ]
 
     def seen_by(self, chain: str, enterprise: str) -> list[Claim]:
         """The others' claims that the chain plans around. Where one has lost to this chain, only the rest shows."""
@@ -74,7 +76,9 @@ class Occupancy:
         return [
             part
             for claim in seen
-            for part in (_outside(claim, kept) if claim in losses and claim.kind is not BookingKind.STARTED else [claim])
+            for part in (
+                _outside(claim, kept) if claim in losses and claim.kind is not BookingKind.STARTED else [claim]
+            )
         ]
 
     @cached_property

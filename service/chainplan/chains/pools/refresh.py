@@ -14,6 +14,8 @@ from chainplan.model.timeline import FOREVER
 
 BOOKINGS_CHANGED = "Bookings"
 
+COMMIT_OUTSTANDING = 1
+"""Stands for the digest that a chain has seen, while `autoCommit` has yet to try again."""
 SMALL_POOL = 20
 """Up to this many chains, every change of bookings makes a revision of each chain that sees it."""
 
@@ -31,6 +33,8 @@ def new_losses(chain: str, occupancy: Occupancy) -> list[Shortage]:
 def reason_to_refresh(state: ChainState, fresh: Problem, occupancy: Occupancy, *, is_asked: bool) -> str:
     """`fresh` is the chain's problem with the present bookings. Nothing, if the chain's answer may stand."""
     chain, member = state.chain, occupancy.members[state.chain.id]
+    if member.seen == COMMIT_OUTSTANDING:
+        return "Other chains were quicker to book, so autoCommit tries again."
     if losses := new_losses(chain.id, occupancy):
         return f"Task {shorten(losses[0].claim.task)} has lost its slot: {describe_shortage(losses[0])}."
     if set(member.lost) - {found.claim.task for found in occupancy.losses_of(chain.id)}:

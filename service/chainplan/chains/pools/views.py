@@ -94,7 +94,7 @@ def mismatches(member: Member, occupancy: Occupancy) -> list[str]:
 
 
 def plan_claims(state: ChainState, plan: Plan) -> dict[str, tuple[Claim, ...]]:
-    """By enterprise, the slots that the plan's unstarted work needs. It must be a plan for the chain's present tasks."""
+    """By enterprise, the slots that the plan's unstarted work needs."""
     chain, problem, axis = state.chain, state.chain.problem, TimeAxis(state.chain.problem)
     claims, kind, priority = defaultdict(list), BookingKind.COMMITTED, chain.settings.priority
     for task, (name, where, start, end) in zip(problem.tasks, chain.plan_set.assignments(plan), strict=True):

@@ -39,9 +39,12 @@ def disagreements(member: Member, others: Iterable[Member]) -> Iterator[tuple[st
         for name in [name for name, figures in other.figures.items() if waiting.get(name, figures) != figures]:
             if difference := _difference(member, other, name):
                 del waiting[name]
-                yield name, (
-                    f"Chains {member.chain} and {other.chain} describe {shorten(name)} differently: {difference}. "
-                    "Each plans and commits by its own figures, so make them agree."
+                yield (
+                    name,
+                    (
+                        f"Chains {member.chain} and {other.chain} describe {shorten(name)} differently: {difference}. "
+                        "Each plans and commits by its own figures, so make them agree."
+                    ),
                 )
 
 

@@ -18,6 +18,8 @@ def show_chains(screen: Screen, chains: Sequence[RevisionSummary]) -> None:
     done = [f"{chain.finished_task_count}/{chain.task_count}" for chain in chains]
     columns = [
         TextColumn("Chain", [chain.chain for chain in chains]),
+        TextColumn("Pool", [chain.pool for chain in chains], optional=True),
+        TextColumn("Priority", [str(chain.priority or "") for chain in chains], numeric=True, optional=True),
         TextColumn("Revision", [str(chain.revision) for chain in chains], numeric=True),
         TextColumn("Outlook", [words(chain.outlook) for chain in chains]),
         TextColumn("Recommended", [_recommended(chain) for chain in chains], optional=True),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from chainplan.analysis.wording import amount, length, moment
+from chainplan.analysis.wording import amount, length, listing, moment
 from chainplan.formats.terminal.figures import counted, figures, percent, terms, timestamp
 from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.plan import Plan, PlanSet, Status, StopReason
@@ -133,7 +133,9 @@ def _show_plans(
     recommended = [plan.id == plan_set.recommended_plan_id for plan in plans]
     required, optional = _columns(problem, plans)
     star = TextColumn("", ["*" if starred else "" for starred in recommended])
-    notes = TextColumn("", [", ".join(marks.get(plan.id, ())) for plan in plans], prose=True)
+    displaced = [[f"displaces {listing(plan.displaces)}"] if plan.displaces else [] for plan in plans]
+    remarks = [[*marks.get(plan.id, ()), *others] for plan, others in zip(plans, displaced, strict=True)]
+    notes = TextColumn("", list(map(", ".join, remarks)), prose=True)
     styles = ["bold cyan" if starred else "" for starred in recommended]
     screen.table([star, *required, *optional, notes], styles)
     if hidden:

@@ -1,0 +1,93 @@
+"""Has a chain planned again when the rest of its pool changes: at once if it has lost a slot, otherwise in a lull."""
+
+import asyncio
+import time
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from chainplan.broker.tips import Tip
+from chainplan.chains.pools import Occupancy, member_of
+from chainplan.chains.pools.refresh import BOOKINGS_CHANGED, new_losses, reason_to_refresh
+from chainplan.chains.pools.views import enrolled, with_bookings
+from chainplan.chains.state import ChainState, Change
+from chainplan.model.chain import Cause
+from chainplan.runtime.agenda import Agenda
+from chainplan.runtime.pools.planning import with_decision
+from chainplan.runtime.pools.register import PoolRegister
+from chainplan.runtime.triggers import Need, Urgency
+
+_LULL_SECONDS = 1.0
+_LULL_SECONDS_PER_CHAIN = 0.01
+_MOST_LULLS_WAITED = 5
+"""A pool that is never still has its chains refreshed after so many times the length of a lull."""
+
+
+@dataclass
+class Refreshes:
+    """A trigger."""
+
+    _register: PoolRegister
+    _agenda: Agenda
+    _checked: dict[str, int] = field(default_factory=dict)
+    """By chain, the digest of the others' bookings that last turned out to need no revision."""
+    _stale_since: dict[str, float] = field(default_factory=dict)
+    _asked: set[str] = field(default_factory=set)
+
+    async def review(self) -> None:
+        await self._register.poll()
+        changed, self._register.changed = self._register.changed, set()
+        for name in changed:
+            self._agenda.review(self._register.pools[name].stored)
+        if changed:
+            members = {chain_id for pool in self._register.pools.values() for chain_id in pool.stored}
+            self._checked = {name: digest for name, digest in self._checked.items() if name in members}
+            self._stale_since = {name: since for name, since in self._stale_since.items() if name in members}
+
+    async def is_behind(self, tip: Tip) -> bool:
+        """Whether the chain has a rebalance to follow."""
+        if not (tip.head and (name := tip.head.revision.pool)):
+            return False
+        await self._register.catch_up()
+        return self._register.pools[name].awaited(tip.chain_id) is not None
+
+    def ask(self, chain_id: str) -> None:
+        """Somebody is waiting for the chain's fresh plans."""
+        self._asked.add(chain_id)
+
+    def need(self, tip: Tip) -> Need | None:
+        if (pool := self._register.pool_of(tip)) is None:
+            return None
+        name, occupancy = tip.chain_id, pool.occupancy
+        member, digest = occupancy.members[name], occupancy.digest_for(name)
+        if name in self._asked or pool.awaited(name):
+            return Need(Urgency.BROKEN, rank=-member.priority)
+        if digest in (member.seen, self._checked.get(name)):
+            self._stale_since.pop(name, None)
+            return None
+        if new_losses(name, occupancy):
+            return Need(Urgency.BROKEN, rank=-member.priority)
+        lull = max(_LULL_SECONDS, _LULL_SECONDS_PER_CHAIN * len(occupancy.members))
+        latest = self._stale_since.setdefault(name, time.time()) + _MOST_LULLS_WAITED * lull**2
+        return Need(Urgency.ROUTINE, min(pool.changed_at + lull, latest), -member.priority)
+
+    async def prepare(self, tip: Tip, change: Change) -> Change:
+        is_asked = tip.chain_id in self._asked
+        self._asked.discard(tip.chain_id)
+        if not (name := change.state.chain.settings.pool):
+            return change
+        await self._register.absorb()
+        pool = self._register.pools[name]
+        change, occupancy = with_decision(change, pool), pool.occupancy
+        self._stale_since.pop(tip.chain_id, None)
+        if change.causes:
+            return change
+        if reason := await asyncio.to_thread(_reason, change.state, occupancy, is_asked):
+            return change._replace(causes=(Cause(type=BOOKINGS_CHANGED, time=datetime.now(UTC), description=reason),))
+        self._checked[tip.chain_id] = occupancy.digest_for(tip.chain_id)
+        return change
+
+
+def _reason(state: ChainState, occupancy: Occupancy, is_asked: bool) -> str:
+    current = enrolled(state, occupancy, datetime.now(UTC))
+    occupancy = occupancy.with_member(member_of(current))
+    return reason_to_refresh(state, with_bookings(current, occupancy).chain.problem, occupancy, is_asked=is_asked)
