@@ -10,6 +10,7 @@ from chainplan.cli.choice import ChoiceOptions
 from chainplan.cli.connection import ConnectionOptions
 from chainplan.cli.option_groups import with_option_groups
 from chainplan.cli.options import AsJson, SearchOptions
+from chainplan.cli.reading import ReadingOptions
 from chainplan.model.options import SolveOptions
 
 PoolId = Annotated[str, Argument(metavar="POOL", help="The pool's id.")]
@@ -57,6 +58,7 @@ def quote(
     file: options.ProblemFile,
     *,
     priority: options.Priority = None,
+    reading: ReadingOptions,
     search: SearchOptions,
     choice: ChoiceOptions,
     show_all: options.ShowAll = False,
@@ -75,9 +77,9 @@ def quote(
     from chainplan.v1 import chain_pb2, plan_pb2
 
     chosen = to_message(search.over(SolveOptions()), plan_pb2.SolveOptions)
-    problem = problem_to_message(read_problem(file, datetime.now(UTC)))
+    problem = problem_to_message(read_problem(file, reading, datetime.now(UTC)))
     with connection.connect() as client:
-        answer = client.quote(pool_id, problem, chain_pb2.ChainSettings(options=chosen, priority=priority))
+        answer = client.quote(pool_id, problem, chain_pb2.ChainSettings(options=chosen, priority=priority or 0))
         chain = FetchedChain(client, chain_pb2.Chain(problem=answer.problem, plan_set=answer.plan_set))
         plan = choice.pick(chain.problem, chain.plan_set) if chain.plan_set.plans else None
         if as_json:

@@ -94,7 +94,8 @@ class PoolRegister:
 
     async def _absorb(self) -> None:
         """Takes in the heads that the directory has learnt of."""
-        moved, members = self._follower.take(), {}
+        moved = self._follower.take()
+        members: dict[str, tuple[Head, Member] | None] = {}
         try:
             for chain_id in moved:
                 tip = self._directory.tips.get(chain_id)
