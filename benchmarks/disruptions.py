@@ -1,36 +1,44 @@
-"""Re-planning against simply delaying the first plan, over a run of network-100 with 50 synthetic disruptions."""
+"""Re-planning against simply delaying the first plan, over runs of network-100 with synthetic disruptions."""
 
 import argparse
 import asyncio
-import tempfile
+from collections import defaultdict
+from dataclasses import replace
+from statistics import mean
 
 from benchmarks.report import publish, table
-from benchmarks.simulation.policies import Replanning, Waiting
+from benchmarks.simulation.policies import Replanning, Waiting, promised
 from benchmarks.simulation.run import Result, simulate
-from tests.support.live import connected
+from chainplan.model.options import SolveOptions
 from tests.support.problems import example
-from tests.support.service import ServiceProcess
 
-_OPTIONS = {"timeLimit": 0.1, "maxPlans": 10}
+_FIRST_GENERATIONS = 30
+_OPTIONS = SolveOptions(generations=2, population_size=20, max_plans=5, threads=1)
 
 
-async def compare(service: ServiceProcess, seed: int, count: int) -> list[list[object]]:
-    async with connected(service) as live:
-        replanning = await Replanning.begin(live, example("network-100"), {"seed": seed}, _OPTIONS)
-        waiting, planned = Waiting(replanning.problem, replanning.schedule), replanning.plan_set["leastChange"]
-        replanned, waited = await simulate(replanning, seed, count), await simulate(waiting, seed, count)
-    (final,) = replanning.plan_set["plans"]
-    assert abs(final["cost"] - replanned.cost) < 1e-3, "the service and the simulation disagree on the cost"
+async def compare(seed: int, count: int) -> dict[tuple[str, str], Result]:
+    options = replace(_OPTIONS, seed=seed)
+    problem, cost, end = promised(example("network-100"), replace(options, generations=_FIRST_GENERATIONS))
+    results = {
+        ("The first plan, undisturbed", ""): Result(cost, end, 0.0, 0.0, 0, 0, 0),
+        ("Delay the first plan", ""): await simulate(Waiting(problem), seed, count),
+    }
+    for reports in ("prompt", "faulty"):
+        for name in ("Commit every recommendation", "`autoCommit`"):
+            policy = Replanning(problem, options, auto_commit="auto" in name)
+            results[name, reports] = await simulate(policy, seed, count, faulty_reports=reports == "faulty")
+    return results
+
+
+def _cells(runs: list[Result]) -> list[object]:
+    cost, end, lateness, abandoned, reassignments, needless, _ = map(mean, zip(*runs, strict=True))
+    on_time = f"{sum(not run.lateness for run in runs)} of {len(runs)}"
     return [
-        [seed, "the first plan, undisturbed", f"{planned['cost']:,.0f}", f"{planned['makespan']:.1f}", "0.0", 0, 0],
-        [seed, "delay the first plan", *_cells(waited)],
-        [seed, f"re-plan ({len(replanning.checked_revisions)} revisions)", *_cells(replanned)],
+        f"{cost:,.0f}",
+        f"{end:.1f}",
+        on_time,
+        *(f"{x:.1f}" for x in (lateness, abandoned, reassignments, needless)),
     ]
-
-
-def _cells(result: Result) -> list[object]:
-    figures = [f"{result.cost:,.0f}", f"{result.makespan:.1f}", f"{result.lateness:.1f}"]
-    return [*figures, result.reassigned, result.reassignments]
 
 
 def main() -> None:
@@ -38,12 +46,16 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
-    rows = []
-    for seed in range(1, 2 if arguments.quick else arguments.seeds + 1):
-        with tempfile.TemporaryDirectory() as folder, ServiceProcess(folder) as service:
-            rows += asyncio.run(compare(service, seed, 10 if arguments.quick else 50))
-    headings = ["Seed", "Policy", "Cost", "End, day", "Days late", "Tasks that ran elsewhere", "Reassignments"]
-    note = f"Each re-plan had {_OPTIONS['timeLimit']} s and kept {_OPTIONS['maxPlans']} plans."
+    seeds, count = (1, 12) if arguments.quick else (arguments.seeds, 60)
+    runs = defaultdict(list)
+    for seed in range(1, seeds + 1):
+        for key, result in asyncio.run(compare(seed, count)).items():
+            runs[key].append(result)
+    headings = ["Policy", "Reports", "Cost", "End, day", "On time", "Days late"]
+    headings += ["Days of work abandoned", "Reassignments", "Needless"]
+    rows = [[*key, *_cells(results)] for key, results in runs.items()]
+    budgets = f"The first search had {_FIRST_GENERATIONS} generations, and each re-plan {_OPTIONS.generations}."
+    note = f"Means over {seeds} seeds. {budgets}"
     publish("disruptions", f"{table(headings, rows)}\n\n{note}")
 
 

@@ -52,6 +52,13 @@ def breakdown(scene: Scene) -> list[Document]:
     return [events.outage(scene.enterprise, scene.time), events.restored(scene.enterprise, scene.time + scene.length)]
 
 
+def short_stop(scene: Scene) -> list[Document]:
+    """Reported like a breakdown, and over in some 20 minutes."""
+    task = scene.task(running=True)
+    place = scene.place(task) if task else scene.enterprise
+    return [events.outage(place, scene.time), events.restored(place, scene.time + 1 / 64)]
+
+
 def slowdown(scene: Scene) -> list[Document]:
     overrun = round((scene.factor - 1) / 3, 2)
     return [events.event("uncertainty.changed", scene.time, enterprise=scene.enterprise, timeUncertainty=overrun)]
@@ -101,8 +108,8 @@ def cancellation(scene: Scene) -> list[Document]:
 
 
 MISHAPS: tuple[Mishap, ...] = (
-    *(maintenance, breakdown, slowdown, blocked_road, overrun),
-    *(price_rise, withdrawal, scrap, extra_work, cancellation),
+    *(maintenance, breakdown, slowdown, blocked_road, overrun, short_stop),
+    *(price_rise, withdrawal, scrap, extra_work, cancellation, short_stop),
 )
 
 
@@ -128,7 +135,7 @@ class Disruption:
 
 
 def draw_disruptions(seed: int, count: int, horizon: float) -> list[Disruption]:
-    """Equally many of each kind, at distinct times before `horizon`."""
+    """The kinds in turn, at distinct times before `horizon`."""
     random = Random(seed)
     times = [eighths / 8 for eighths in random.sample(range(1, int(horizon * 8)), count)]
     drawn = (Disruption(time, mishap, random.getrandbits(32)) for time, mishap in zip(times, cycle(MISHAPS)))

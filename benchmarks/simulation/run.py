@@ -1,17 +1,15 @@
-"""Runs a chain to completion: the shop floor follows the policy's schedule and reports, and disruptions strike."""
+"""Runs a chain to completion: the shops follow the policy's commitments and report, and disruptions strike."""
 
 import heapq
 import math
-from datetime import datetime, timedelta
 from itertools import count as counter
-from random import Random
 from typing import NamedTuple
 
-from benchmarks.simulation.disruptions import Disruption, draw_disruptions
+from benchmarks.simulation.disruptions import Disruption, draw_disruptions, short_stop
+from benchmarks.simulation.floor import Floor
 from benchmarks.simulation.policies import Policy
-from benchmarks.simulation.waiting import Schedule
-from tests.support import events
-from tests.support.checker import Document, Judge
+from benchmarks.simulation.reporting import Reporting, day_of
+from tests.support.checker import Document
 
 _TROUBLED_SHARE = 0.9
 """Disruptions fall within this share of the first plan's makespan."""
@@ -21,63 +19,73 @@ class Result(NamedTuple):
     cost: float
     makespan: float
     lateness: float
-    reassigned: int
-    """Tasks of the first plan that in the end ran at another enterprise."""
+    abandoned_days: float
+    """Of started work that was sent elsewhere. Scrapped work is not counted."""
     reassignments: int
-    """Times that a task was told to go elsewhere."""
+    """Times that the policy told a task to go elsewhere."""
+    needless: int
+    """Those made for a short stop, or of work that had started unreported, or that a later one undid."""
     disruptions: int
 
 
-async def simulate(policy: Policy, seed: int, count: int) -> Result:
-    first_plan, random, tie_break = policy.schedule, Random(seed), counter()
-    horizon = _TROUBLED_SHARE * max(booking.end for booking in first_plan.values())
-    agenda: list[tuple[float, int, Disruption | Document]] = [
-        (disruption.time, next(tie_break), disruption) for disruption in draw_disruptions(seed, count, horizon)
+class Move(NamedTuple):
+    task: str
+    origin: str
+    destination: str
+    is_needless: bool
+
+
+async def simulate(policy: Policy, seed: int, count: int, *, faulty_reports: bool = False) -> Result:
+    floor, reporting, tie_break = Floor(policy.problem), Reporting(seed, is_faulty=faulty_reports), counter()
+    first_plan = floor.schedule
+    disruptions = draw_disruptions(seed, count, _TROUBLED_SHARE * max(booking.end for booking in first_plan.values()))
+    agenda: list[tuple[float, int, Disruption, Document | None]] = [
+        (disruption.time, next(tie_break), disruption, None) for disruption in disruptions
     ]
-    reassignments = struck = 0
+    moves: list[Move] = []
     while agenda:
-        time, _, item = heapq.heappop(agenda)
-        await _report_progress(policy, time, random)
-        if isinstance(item, Disruption):
-            item, *endings = item.events(policy.problem, policy.schedule, first_plan)
-            struck += 1
+        time, _, disruption, event = heapq.heappop(agenda)
+        reports = reporting.deliver(floor.work_until(time), time)
+        if event is None:
+            event, *endings = disruption.events(floor.problem, floor.schedule, first_plan)
             for ending in endings:
-                heapq.heappush(agenda, (_day_of(ending), next(tie_break), ending))
-        before = policy.schedule
-        await policy.hear([item])
-        await policy.decide()
-        reassignments += _moved(before, policy.schedule)
-    await _report_progress(policy, math.inf, random)
-    makespan = max(task["actual"]["end"] for task in policy.problem["tasks"])
-    lateness = max(0.0, makespan - policy.problem["deadline"])
-    return Result(_cost(policy.problem), makespan, lateness, _moved(first_plan, policy.schedule), reassignments, struck)
+                heapq.heappush(agenda, (day_of(ending), next(tie_break), disruption, ending))
+        floor.hear([event])
+        news = [*reports, event]
+        while news:
+            before = policy.problem
+            await policy.hear(news)
+            new = _moves(before, policy.problem, floor.problem, is_short_stop=disruption.mishap is short_stop)
+            news = [answer for move in new for answer in floor.send_elsewhere(move.task)]
+            moves += new
+        floor.follow(policy.problem)
+    floor.work_until(math.inf)
+    makespan = max(task["actual"]["end"] for task in floor.problem["tasks"])
+    lateness = max(0.0, makespan - floor.problem["deadline"])
+    return Result(
+        floor.cost(), makespan, lateness, floor.abandoned_days, len(moves), _needless(moves), len(disruptions)
+    )
 
 
-async def _report_progress(policy: Policy, time: float, random: Random) -> None:
-    """What has happened since the last reports, in no particular order."""
-    reports = []
-    for task in policy.problem["tasks"]:
-        name, (enterprise, start, end) = task["id"], policy.schedule[task["id"]]
-        if start < time and "actual" not in task:
-            reports.append(events.started(name, enterprise, start))
-        if end <= time and "end" not in task.get("actual", {}):
-            reports.append(events.finished(name, enterprise, end))
-    if reports:
-        await policy.hear(random.sample(reports, len(reports)))
+def _moves(before: Document, after: Document, truth: Document, *, is_short_stop: bool) -> list[Move]:
+    """A commitment that only comes to agree with where the work is moves nothing."""
+    old = {task["id"]: task["committed"]["enterprise"] for task in before["tasks"] if "committed" in task}
+    known = {task["id"] for task in before["tasks"] if "actual" in task}
+    begun = {task["id"]: task["actual"]["enterprise"] for task in truth["tasks"] if "actual" in task}
+    new = {
+        task["id"]: task["committed"]["enterprise"]
+        for task in after["tasks"]
+        if task["id"] in old and "actual" not in task
+    }
+    return [
+        Move(name, old[name], place, is_short_stop or (name in begun and name not in known))
+        for name, place in new.items()
+        if place not in (old[name], begun.get(name))
+    ]
 
 
-def _day_of(event: Document) -> float:
-    return (datetime.fromisoformat(event["time"]) - events.START) / timedelta(days=1)
-
-
-def _moved(before: Schedule, after: Schedule) -> int:
-    return sum(before[name].enterprise != after[name].enterprise for name in before.keys() & after.keys())
-
-
-def _cost(problem: Document) -> float:
-    """Of the finished chain, which has no cost uncertainty."""
-    judge = Judge(problem)
-    places = {name: fact.enterprise for name, fact in judge.facts.items()}
-    trips = [(places[source], places[name]) for name, task in judge.tasks.items() for source in task["predecessors"]]
-    routes = (judge.routes.get(trip) or judge.routes[trip[1], trip[0]] for trip in trips if trip[0] != trip[1])
-    return float(sum(item["cost"] for item in (*routes, *(judge.offers[pair] for pair in places.items()))))
+def _needless(moves: list[Move]) -> int:
+    return sum(
+        move.is_needless or any((later.task, later.destination) == (move.task, move.origin) for later in moves[number:])
+        for number, move in enumerate(moves)
+    )

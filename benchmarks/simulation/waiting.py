@@ -5,6 +5,7 @@ It covers what the simulation needs: one slot an enterprise, closures, and no ca
 
 import math
 from collections import defaultdict
+from graphlib import TopologicalSorter
 
 from tests.support.checker import Document, Judge, Placement
 
@@ -12,10 +13,7 @@ Schedule = dict[str, Placement]
 
 
 def delayed(problem: Document, plan: Schedule) -> Schedule:
-    """Work keeps the plan's order and starts no earlier than committed; after an outage with no end, at infinity.
-
-    A task that the plan lacks, or whose offer is gone, goes to the cheapest bidder.
-    """
+    """Work keeps the plan's order and starts no earlier than committed; after an outage with no end, at infinity."""
     judge = Judge(problem)
     schedule = dict(judge.facts)
     for name in judge.stranded:
@@ -24,34 +22,26 @@ def delayed(problem: Document, plan: Schedule) -> Schedule:
     free: dict[str, float] = defaultdict(lambda: judge.now)
     for enterprise, _, end in schedule.values():
         free[enterprise] = max(free[enterprise], end)
-    for name in sorted(judge.tasks.keys() - schedule.keys(), key=lambda name: (_turn(plan, name), name)):
-        task = judge.tasks[name]
-        enterprise = _enterprise(task, plan.get(name))
-        not_before = task.get("committed", {}).get("start", 0)
-        arrivals = (_arrival(judge, task, enterprise, source, schedule[source]) for source in task["predecessors"])
-        schedule[name] = _first_gap(judge, name, enterprise, max(free[enterprise], not_before, *arrivals))
-        free[enterprise] = schedule[name].end
+    for name in _in_turn(judge, plan):
+        if name not in schedule:
+            task, enterprise = judge.tasks[name], plan[name].enterprise
+            schedule[name] = plan[name]
+            inputs = (judge.supply(name, source, schedule) for source in task["predecessors"])
+            arrivals = (math.inf if supply.is_blocked else supply.arrival for supply in inputs)
+            ready = max(free[enterprise], task.get("committed", {}).get("start", 0), *arrivals)
+            schedule[name] = _first_gap(judge, name, enterprise, ready)
+            free[enterprise] = schedule[name].end
     return schedule
 
 
-def _turn(plan: Schedule, name: str) -> float:
-    return plan[name].start if name in plan else math.inf
-
-
-def _enterprise(task: Document, booking: Placement | None) -> str:
-    costs: dict[str, float] = {offer["enterprise"]: offer["cost"] for offer in task["offers"]}
-    return booking.enterprise if booking and booking.enterprise in costs else min(costs, key=costs.__getitem__)
-
-
-def _arrival(judge: Judge, task: Document, enterprise: str, source: str, made: Placement) -> float:
-    if made.enterprise == enterprise:
-        return made.end
-    route = judge.routes.get((made.enterprise, enterprise)) or judge.routes[enterprise, made.enterprise]
-    committed = task.get("committed", {"enterprise": enterprise, "since": judge.now})
-    departure: float = max(made.end, committed["since"] if committed["enterprise"] == enterprise else judge.now)
-    if route.get("closed") and not (source in judge.finished and departure < route["closedSince"]):
-        return math.inf
-    return departure + float(route["duration"])
+def _in_turn(judge: Judge, plan: Schedule) -> list[str]:
+    """By planned start, but never before a predecessor."""
+    turns: dict[str, float] = {}
+    for name in TopologicalSorter({name: task["predecessors"] for name, task in judge.tasks.items()}).static_order():
+        is_started = "actual" in judge.tasks[name]
+        sources = (turns[source] for source in judge.tasks[name]["predecessors"])
+        turns[name] = -math.inf if is_started else max([plan[name].start, *sources])
+    return sorted(turns, key=turns.__getitem__)
 
 
 def _first_gap(judge: Judge, name: str, enterprise: str, ready: float) -> Placement:

@@ -191,7 +191,7 @@ class Judge:
         listed = {(origin, destination), (destination, origin)} & self.routes.keys()
         return bool(origin == destination or listed or not self.routes or "defaultRoute" in self.problem)
 
-    def _supply(self, name: str, source: str, placed: dict[str, Placement]) -> Supply:
+    def supply(self, name: str, source: str, placed: dict[str, Placement]) -> Supply:
         task, here = self.tasks[name], placed[name].enterprise
         origin, ready, paid = placed[source].enterprise, placed[source].end + self._lag(name, source), 0
         for shipment in task.get("shipments", []):
@@ -242,7 +242,7 @@ class Judge:
 
     def _input_faults(self, name: str, placed: dict[str, Placement]) -> Iterator[str]:
         for source in self.tasks[name].get("predecessors", []):
-            supply = self._supply(name, source, placed)
+            supply = self.supply(name, source, placed)
             if supply.is_blocked:
                 yield f"{name} is supplied from {source} over a closed route"
             if placed[name].start + TOLERANCE < supply.arrival:
@@ -276,7 +276,7 @@ class Judge:
         dated = [(self.problem, makespan - self.problem.get("deadline", math.inf))]
         for name, task in self.tasks.items():
             cost += self._planned(name, placed[name].enterprise, "cost")
-            cost += sum(self._supply(name, source, placed).cost for source in task.get("predecessors", []))
+            cost += sum(self.supply(name, source, placed).cost for source in task.get("predecessors", []))
             if "due" in task and (name not in self.finished or "latePenalty" in task):
                 dated.append((task, placed[name].end - task["due"]))
         penalty = sum(owner.get("latePenalty", 0) * overrun for owner, overrun in dated if overrun > 0)
