@@ -881,11 +881,15 @@ components:
         finishedTaskCount: {type: integer, description: How many of them are finished.}
         pool: {type: string, description: 'The chain''s pool, if any.'}
         priority: {type: integer, description: Its priority there.}
+        overdueTaskCount: {type: integer, description: Tasks whose committed start or expected end has passed with
+            no report.}
+        finishedLateCount: {type: integer, description: Tasks that finished after their due dates.}
     Cause:
       type: object
       description: An event or a call that led to a revision.
       properties:
-        type: {type: string, description: 'The event''s type, or the call''s name, such as "CommitPlan".'}
+        type: {type: string, description: 'The event''s type, the call''s name, such as "CommitPlan", or "Clock"
+            for time alone.'}
         source: {type: string, description: The event's source; empty for a call.}
         id: {type: string, description: 'The event''s id, or the call''s request id.'}
         time: {type: string, format: date-time, description: When it happened.}

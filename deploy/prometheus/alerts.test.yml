@@ -124,6 +124,26 @@ tests:
           - exp_labels: {severity: critical, chain: pumps}
             exp_annotations: {summary: A task of pumps has nowhere to go.}
 
+  - name: a report that is a little late is let pass, and lasting silence is not
+    interval: 1m
+    input_series:
+      - {series: 'chainplan_chain_overdue_tasks{chain="pumps", instance="a"}', values: 0x9 1x9 0x70}
+      - {series: 'chainplan_chain_overdue_tasks{chain="gears", instance="a"}', values: 0x9 1x9 2x70}
+      - {series: 'chainplan_chain_outlook{chain="gears", outlook="at_risk", instance="a"}', values: 0x9 1x80}
+    alert_rule_test:
+      - {alertname: ChainplanChainAtRisk, eval_time: 20m}
+      - {alertname: ChainplanWorkOverdue, eval_time: 60m}
+      - alertname: ChainplanChainAtRisk
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, chain: gears}
+            exp_annotations: {summary: "gears can still be on time, but needs a planner."}
+      - alertname: ChainplanWorkOverdue
+        eval_time: 80m
+        exp_alerts:
+          - exp_labels: {severity: warning, chain: gears}
+            exp_annotations: {summary: A start or an end in gears has passed with no report.}
+
   - name: a chain that is rebuilt at once is no lasting loss, and one that waits for an operator is
     interval: 1m
     input_series:

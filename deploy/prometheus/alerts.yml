@@ -79,6 +79,20 @@ groups:
         annotations:
           summary: "No plan of {{ $labels.chain }} is on time."
 
+      - alert: ChainplanChainAtRisk
+        expr: max by (chain) (chainplan_chain_outlook{outlook="at_risk"}) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.chain }} can still be on time, but needs a planner."
+
+      - alert: ChainplanWorkOverdue
+        expr: max by (chain) (chainplan_chain_overdue_tasks) > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "A start or an end in {{ $labels.chain }} has passed with no report."
+
       - alert: ChainplanChainHasNoPlan
         expr: max by (chain) (chainplan_chain_outlook{outlook="no_plan"}) == 1
         for: 1m

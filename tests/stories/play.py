@@ -13,6 +13,7 @@ import pytest
 
 from chainplan.formats.json_text import to_document
 from chainplan_client import ChainplanError
+from tests.support.calls import eventually
 from tests.support.checker import check
 from tests.support.events import START, event
 from tests.support.service import PATIENCE
@@ -24,8 +25,8 @@ _CHANCE_TOLERANCE = 0.04
 _numbers = count(1)
 
 
-def play(client, steps):
-    story = Story(client)
+def play(client, steps, wall_clock=None):
+    story = Story(client, wall_clock)
     try:
         for number, step in enumerate(steps, 1):
             (verb, subject), *arguments = step.items()
@@ -42,7 +43,8 @@ def play(client, steps):
 class Story:
     """Ids get a suffix, because stories share a service and capacity events reach every chain."""
 
-    def __init__(self, client):
+    def __init__(self, client, wall_clock=None):
+        self.wall_clock = wall_clock or (lambda: datetime.now(UTC))
         self.client, self.suffix = client, f"_story{next(_numbers)}"
         self.chains, self.noted = set(), {}
 
@@ -51,7 +53,7 @@ class Story:
         settings = {"clock": "CLOCK_EVENTS", **(settings or {})}
         settings["options"] = OPTIONS | settings.get("options", {})
         is_live = settings["clock"] == "CLOCK_WALL"
-        start = datetime.now(UTC).replace(second=0, microsecond=0) if is_live else START + timedelta(days=day)
+        start = self.wall_clock().replace(second=0, microsecond=0) if is_live else START + timedelta(days=day)
         problem = {"timeUnit": "hour", **problem, "startTime": start.isoformat()}
         self.client.create_chain(chain + self.suffix, self._marked(problem), self._marked(settings))
         self.chains.add(chain)
@@ -82,7 +84,19 @@ class Story:
         plans = [to_document(remedy.plan) for remedy in self.client.find_remedies(chain + self.suffix).remedies]
         assert any(matches(figures, plan) for plan in plans), plans
 
-    def expect(self, chain, within=0, warnsOf="", chance=None, **wanted):  # noqa: N803
+    def expect(self, chain, within=0, **wanted):
+        """With `within`, the answer may take some time to come."""
+        if within:
+            eventually(lambda: self._holds(chain, wanted))
+        self._check(chain, **wanted)
+
+    def _holds(self, chain, wanted):
+        with contextlib.suppress(AssertionError):
+            self._check(chain, **wanted)
+            return True
+        return False
+
+    def _check(self, chain, warnsOf="", chance=None, **wanted):  # noqa: N803
         """Figures of the recommended plan and its set, in a state that the checker passes."""
         state = self._state(chain)
         answer, tasks = state["planSet"], state["problem"]["tasks"]

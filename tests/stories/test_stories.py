@@ -7,11 +7,10 @@ import pytest
 
 from chainplan_client import Client
 from tests.stories.play import play
+from tests.support.replicas import backdate_calls
 from tests.support.service import service_in_thread
 
 STORIES = sorted(Path(__file__).parent.glob("*/*.json"))
-
-NOT_YET = {"overdue-and-silent", "silence"}
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +20,7 @@ def client(tmp_path_factory):
 
 
 @pytest.mark.parametrize("path", STORIES, ids=lambda path: f"{path.parent.name}/{path.stem}")
-def test_the_story_holds(client, path, request):
-    if path.stem in NOT_YET:
-        request.applymarker(pytest.mark.xfail())
-    play(client, json.loads(path.read_text(encoding="utf-8"))["steps"])
+def test_the_story_holds(client, path, monkeypatch):
+    text = path.read_text(encoding="utf-8")
+    wall_clock = backdate_calls(monkeypatch, minutes=2) if "CLOCK_WALL" in text else None
+    play(client, json.loads(text)["steps"], wall_clock)

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import threading
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 from chainplan import planning
 from chainplan.broker.connection import BrokerSettings
@@ -39,6 +39,17 @@ async def replica(url, *, workers=2, max_queue=100, wait=True, **options):
     finally:
         await chains.stop()
         pool.close()
+
+
+def backdate_calls(monkeypatch, minutes):
+    """Calls seem to have come that long ago, so the silence since then need not be waited for. Returns their clock."""
+
+    def clock():
+        return datetime.now(UTC) - timedelta(minutes=minutes)
+
+    monkeypatch.setattr("chainplan.runtime.chains._now", clock)
+    monkeypatch.setattr("chainplan.chains.wakeups.QUIET_SECONDS", 0)
+    return clock
 
 
 def problem(document=None):

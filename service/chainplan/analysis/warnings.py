@@ -1,13 +1,16 @@
 """What a planner should know about a plan set. Each kind of warning is one sentence, however many tasks it covers."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
-from chainplan.analysis.wording import listing, title
+from chainplan.analysis.overdue import expected_ends, expected_starts, finished_late, passed
+from chainplan.analysis.wording import length, listing, moment, title
 from chainplan.model.calendars import MINUTES_PER_DAY, weekly_shifts
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Calendar, Enterprise, Problem, Task
-from chainplan.model.rules import destination_known
+from chainplan.model.rules import destination_known, planned_duration
 from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.timing.capacity import slot_profile
 from chainplan.timing.encoding import Encoding
 from chainplan.timing.working_time import open_intervals
 
@@ -17,6 +20,9 @@ def warnings_for(encoding: Encoding, plan_set: PlanSet) -> tuple[str, ...]:
     return (
         *_stranded_work(encoding, plan_set),
         *_missing_starts(problem),
+        *_missing_ends(problem),
+        *_crowded_enterprises(problem),
+        *_late_orders(problem),
         *(_waiting_goods(encoding, recommended) if recommended else ()),
         *_shifts_in_long_units(problem),
     )
@@ -30,16 +36,61 @@ def _stranded_work(encoding: Encoding, plan_set: PlanSet) -> Iterator[str]:
 
 
 def _missing_starts(problem: Problem) -> Iterator[str]:
+    starts = passed(expected_starts(problem), problem.now)
     overdue = [
         f"{title(task)} at {task.committed.enterprise}"
         for task in problem.tasks
-        if task.committed and not task.actual and task.committed.start < problem.now - EPSILON
+        if task.committed and task.id in starts
     ]
     if overdue:
         yield (
             f"The committed start has passed with no start reported: {listing(overdue)}. "
             "The plans take that work as not started."
         )
+
+
+def _missing_ends(problem: Problem) -> Iterator[str]:
+    ends = passed(expected_ends(problem), problem.now)
+    overdue = [
+        f"{title(task)} at {task.actual.enterprise} since {moment(problem, ends[task.id])}"
+        for task in problem.tasks
+        if task.actual and task.id in ends
+    ]
+    if overdue:
+        yield (
+            f"Overdue, with no finish reported: {listing(overdue)}. "
+            "The plans take that work as ending at once; report its finish, or what is left of it."
+        )
+
+
+def _crowded_enterprises(problem: Problem) -> Iterator[str]:
+    """With no slot at all, work only pauses."""
+    running = defaultdict(list)
+    for task in problem.tasks:
+        if task.actual and not task.finished and task.actual.start <= problem.now:
+            running[task.actual.enterprise].append(task)
+    crowded = []
+    for enterprise in (each for each in problem.enterprises if len(running.get(each.id, ())) > 1):
+        slots = next(slots for since, slots in reversed(slot_profile(enterprise)) if since <= problem.now)
+        offers = ((task, task.offer_from(enterprise.id)) for task in running[enterprise.id])
+        jobs = [title(task) for task, offer in offers if offer and planned_duration(offer, enterprise) > EPSILON]
+        if 0 < slots < len(jobs):
+            crowded.append(f"{title(enterprise)} has {slots} for {listing(jobs)}")
+    if crowded:
+        yield (
+            f"More jobs are running than there are slots: {listing(crowded)}. "
+            "The plans let them all go on; report a finish that is missing, or correct the slots."
+        )
+
+
+def _late_orders(problem: Problem) -> Iterator[str]:
+    delays = finished_late(problem)
+    late = [f"{title(task)} by {length(problem, delays[task.id])}" for task in problem.tasks if task.id in delays]
+    if problem.deadline is not None and all(task.finished for task in problem.tasks):
+        end = max((task.actual.end or 0.0 for task in problem.tasks if task.actual), default=0.0)
+        late += [f"the whole chain by {length(problem, end - problem.deadline)}"] * (end > problem.deadline + EPSILON)
+    if late:
+        yield f"Finished late: {listing(late)}."
 
 
 def _waiting_goods(encoding: Encoding, plan: Plan) -> Iterator[str]:

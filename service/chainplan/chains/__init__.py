@@ -5,24 +5,30 @@ from chainplan.chains.calls import check_revision, commit, create, update
 from chainplan.chains.clock import check_date
 from chainplan.chains.hypothetical import what_if
 from chainplan.chains.outages import remember_outage
+from chainplan.chains.passage import as_news, at_present, clock_change
 from chainplan.chains.remedies import find_remedies
 from chainplan.chains.requests import CallKind, earlier_revision
 from chainplan.chains.revisions import replan
 from chainplan.chains.state import Change, Outages
 from chainplan.chains.summary import summarize
+from chainplan.chains.wakeups import next_wake
 
 __all__ = [
     "CallKind",
     "Change",
     "Outages",
     "apply_events",
+    "as_news",
+    "at_present",
     "check_date",
     "check_revision",
+    "clock_change",
     "commit",
     "concerns",
     "create",
     "earlier_revision",
     "find_remedies",
+    "next_wake",
     "remember_outage",
     "replan",
     "summarize",

@@ -8,6 +8,9 @@ from chainplan.model.events import Delivery
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import Timeline, timeline_of
 
+CLOCK = "Clock"
+"""The cause of a revision that time alone has made."""
+
 CLOCK_TOLERANCE = timedelta(minutes=5)
 
 

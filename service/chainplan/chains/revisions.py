@@ -9,6 +9,7 @@ import numpy as np
 from chainplan.analysis.changes import measured_against
 from chainplan.analysis.notes import rule_warnings
 from chainplan.chains.auto_commit import decide
+from chainplan.chains.clock import CLOCK
 from chainplan.chains.commitments import describe_commit, with_plan_committed
 from chainplan.chains.drift import with_drift_tolerated
 from chainplan.chains.requests import CallKind
@@ -34,7 +35,8 @@ _BUDGETS = {20: 0.04, 100: 0.4, 1_000: 1.2, 10_000: 8.0, 50_000: 30.0}
 def replan(state: ChainState, causes: Sequence[Cause], now: datetime, planner: Planner) -> ChainState:
     before = state.chain.plan_set
     state = planned(state, search_options(state.chain), planner)
-    if state.chain.settings.auto_commit and not any(cause.type == CallKind.COMMIT for cause in causes):
+    # Silence is no ground for a commit, and one that followed the clock would soon be overdue again.
+    if state.chain.settings.auto_commit and not any(cause.type in (CallKind.COMMIT, CLOCK) for cause in causes):
         state, plan = _auto_committed(state, before, planner)
         if plan is not None:
             causes = [*causes, Cause(type=AUTO_COMMIT, time=now, description=describe_commit(plan))]

@@ -1,9 +1,11 @@
 """A revision in brief."""
 
+from chainplan.analysis.overdue import expected_ends, expected_starts, finished_late, passed
 from chainplan.analysis.slack import deadline_slack
+from chainplan.chains.drift import tolerance
 from chainplan.chains.state import ChainState
-from chainplan.model.chain import Outlook, PlanFigures, RevisionSummary
-from chainplan.model.plan import PlanSet, Status
+from chainplan.model.chain import Chain, Outlook, PlanFigures, RevisionSummary
+from chainplan.model.plan import Status
 
 SAFE_CHANCE = 0.8
 """A recommended plan that is less likely than this to be on time puts its chain at risk."""
@@ -25,7 +27,7 @@ def summarize(state: ChainState) -> RevisionSummary:
         committed_plan_holds=plan_set.committed_plan_holds,
         reason=plan_set.reason,
         time=chain.update_time,
-        outlook=_outlook(plan_set),
+        outlook=outlook_of(chain),
         deadline_slack=deadline_slack(problem, recommended) if recommended else None,
         name=problem.name,
         time_unit=problem.time_unit,
@@ -33,16 +35,21 @@ def summarize(state: ChainState) -> RevisionSummary:
         start_time=problem.start_time,
         task_count=len(problem.tasks),
         finished_task_count=sum(task.finished for task in problem.tasks),
+        overdue_task_count=len(passed(expected_starts(problem) | expected_ends(problem), problem.now)),
+        finished_late_count=len(finished_late(problem)),
         pool=chain.settings.pool or "",
         priority=chain.settings.priority,
     )
 
 
-def _outlook(plan_set: PlanSet) -> Outlook:
+def outlook_of(chain: Chain) -> Outlook:
+    problem, plan_set = chain.problem, chain.plan_set
     if plan_set.status is Status.NO_PLAN:
         return Outlook.NO_PLAN
     if plan_set.status is not Status.ON_TIME:
         return Outlook.LATE
     risk = plan_set.recommended.risk if plan_set.recommended else None
     is_uncertain = risk is not None and risk.on_time_probability < SAFE_CHANCE
-    return Outlook.AT_RISK if is_uncertain or plan_set.committed_plan_holds is False else Outlook.ON_TIME
+    is_overrunning = bool(passed(expected_ends(problem), problem.now - tolerance(problem)))
+    is_at_risk = is_uncertain or is_overrunning or plan_set.committed_plan_holds is False
+    return Outlook.AT_RISK if is_at_risk else Outlook.ON_TIME

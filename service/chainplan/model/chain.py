@@ -99,6 +99,8 @@ class RevisionSummary:
     finished_task_count: int = 0
     pool: str = ""
     priority: int = 0
+    overdue_task_count: int = 0
+    finished_late_count: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

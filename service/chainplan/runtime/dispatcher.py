@@ -24,7 +24,7 @@ from chainplan.runtime.peers import Peers
 from chainplan.runtime.pool import Lane, lane_of
 from chainplan.runtime.recovery import Recovery
 from chainplan.runtime.replanner import Replanner
-from chainplan.runtime.triggers import Need, Urgency
+from chainplan.runtime.triggers import Need, Urgency, is_due
 
 STALL_SECONDS = 10.0
 
@@ -137,7 +137,7 @@ class Dispatcher:
         try:
             # The owner may have done the work, and a mark is not announced.
             tip = self._directory.tips.get(chain_id) if item.is_own else await self._directory.read(chain_id)
-            if tip and tip.head and (need := self._need(tip, now := time.time())) and need.time <= now:
+            if tip and tip.head and is_due(self._need(tip, time.time())):
                 effort, background = tip.head.revision.effort, item.lane.background
                 async with self._committer.reserve(chain_id, effort, for_call=False, background=background) as worker:
                     tip = await self._directory.read(chain_id)

@@ -30,6 +30,11 @@ _CHAIN_FIGURES: dict[str, tuple[str, Callable[[RevisionSummary], float | None]]]
         "The recommended plan's room to its tightest deadline or due date, in the chain's unit; negative when late.",
         lambda summary: summary.deadline_slack,
     ),
+    "overdue_tasks": (
+        "Tasks whose start or end has passed with no report.",
+        lambda summary: summary.overdue_task_count,
+    ),
+    "finished_late_tasks": ("Tasks that finished after their due dates.", lambda summary: summary.finished_late_count),
 }
 _POOL_FIGURES: dict[str, tuple[str, Callable[[PoolSummary], int]]] = {
     "chains": ("Chains in the pool.", lambda summary: summary.chain_count),

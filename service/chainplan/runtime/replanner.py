@@ -4,11 +4,13 @@ import functools
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
+from chainplan import chains
 from chainplan.broker.records import Records
 from chainplan.broker.tips import Head, Tip
 from chainplan.chains.state import ChainState, Change
-from chainplan.model.chain import Cause, EventRecord, Outcome
+from chainplan.model.chain import Cause, Clock, EventRecord, Outcome
 from chainplan.runtime.backlog import Backlog
 from chainplan.runtime.committer import Committer
 from chainplan.runtime.event_log import EventLog, record_of
@@ -17,8 +19,9 @@ from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pool import Worker
 from chainplan.runtime.pools.planning import PoolPlanning
-from chainplan.runtime.states import States
-from chainplan.runtime.triggers import Need, Trigger
+from chainplan.runtime.states import States, wake_time_of
+from chainplan.runtime.timekeeper import Timekeeper
+from chainplan.runtime.triggers import Need, Trigger, is_due
 
 
 @dataclass
@@ -30,12 +33,13 @@ class Replanner:
     _planner: Planner
     _committer: Committer
     _metrics: Metrics
+    _timekeeper: Timekeeper
     _triggers: Sequence[Trigger]
     _pools: PoolPlanning
 
     def needs(self, tip: Tip) -> list[Need | None]:
         """What the chain needs, apart from its events."""
-        return [trigger.need(tip) for trigger in self._triggers]
+        return [source.need(tip) for source in (self._timekeeper, *self._triggers)]
 
     async def apply_events(self, worker: Worker, tip: Tip, *, held: bool = False) -> Tip:
         """For a call that is about to make a revision of its own, so only events count."""
@@ -44,14 +48,19 @@ class Replanner:
     async def attend(self, worker: Worker, tip: Tip, *, held: bool = False) -> Tip:
         """Deals with all that the chain has waiting, however much, with at most one search and one revision."""
         deliveries, cursor, outages = self._backlog.of(tip), max(tip.cursor, self._log.position), self._log.outages
-        if tip.head is None or not (deliveries or any(need and need.time <= time.time() for need in self.needs(tip))):
+        if tip.head is None or not (deliveries or any(map(is_due, self.needs(tip)))):
             return tip
         state = await self._states.at(tip)
         change, records = await worker.run(lambda _: apply_or_reject(state, deliveries, outages))
+        if not change.causes:
+            passed = change.state
+            change = Change(await worker.run(lambda _: chains.at_present(passed, datetime.now(UTC))), ())
         for trigger in self._triggers:
             change = await trigger.prepare(tip, change)
         planned = await self._replan(worker, tip, change) if change.causes else None
-        if planned is None and not deliveries:
+        if planned is None and is_due(self._timekeeper.need(tip)):
+            planned, tip = await self._look(worker, tip, state, change.state)
+        elif planned is None and not deliveries:
             return tip
         first_event = deliveries[0].sequence if deliveries else cursor + 1
         tip = await self._commit(tip, planned, records, cursor=cursor, held=held, first_event=first_event)
@@ -75,6 +84,17 @@ class Replanner:
             replace(record, chain_id=tip.chain_id) for record in rejected if record.chain_id in ("", tip.chain_id)
         ]
         return await self._commit(tip, None, records, cursor=max(tip.cursor, self._log.position))
+
+    async def _look(
+        self, worker: Worker, tip: Tip, stored: ChainState, present: ChainState
+    ) -> tuple[ChainState | None, Tip]:
+        """The revision that time alone calls for, or else the tip with a later wake-up, which is yet to be written."""
+        if stored.chain.settings.clock is not Clock.WALL:
+            return None, replace(tip, wake_time=None)
+        looked = await self._replan(worker, tip, chains.clock_change(present, datetime.now(UTC)))
+        if revision := await worker.run(lambda _: chains.as_news(stored.chain, looked)):
+            return revision, tip
+        return None, replace(tip, wake_time=await worker.run(lambda _: wake_time_of(looked.chain)))
 
     async def _replan(self, worker: Worker, tip: Tip, change: Change) -> ChainState:
         return await self._pools.planned(worker, tip, change, functools.partial(replan_or_no_plan, self._planner))

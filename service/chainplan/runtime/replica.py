@@ -36,6 +36,7 @@ from chainplan.runtime.recovery import Recovery, report_damage
 from chainplan.runtime.replanner import Replanner
 from chainplan.runtime.states import States
 from chainplan.runtime.sweeper import Retention, Sweeper
+from chainplan.runtime.timekeeper import Timekeeper
 from chainplan.runtime.triggers import Trigger
 from chainplan.runtime.watches import Watches
 
@@ -88,7 +89,7 @@ class Replica:
         self._refreshes = refreshes = Refreshes(register, agenda)
         triggers: list[Trigger] = [refreshes]
         replanner = Replanner(
-            store.records, events, backlog, states, planner, committer, metrics, triggers, pool_planning
+            store.records, events, backlog, states, planner, committer, metrics, Timekeeper(), triggers, pool_planning
         )
         self.calls = ChainCalls(
             store.heads,

@@ -2,27 +2,34 @@
 
 import asyncio
 import base64
+import time
 from collections import OrderedDict
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from chainplan import chains
 from chainplan.broker.errors import DamagedError
 from chainplan.broker.store import Store
-from chainplan.broker.tips import EnterpriseSet, Head, Revision, Tip
+from chainplan.broker.tips import EnterpriseSet, Head, Revision, Tip, digest_of
 from chainplan.chains.pools import member_of
 from chainplan.chains.state import ChainState
+from chainplan.chains.usage import periods_in_use
 from chainplan.formats.announcements import write_announcement
 from chainplan.formats.chain_state import state_from_bytes, state_to_bytes
 from chainplan.formats.pool_state import member_to_bytes
-from chainplan.model.chain import RevisionSummary
+from chainplan.model.chain import Chain, RevisionSummary
 from chainplan.model.errors import ChainplanError, NotFoundError, StoredStateError, UnavailableError
 from chainplan.runtime.background import detached
 from chainplan.runtime.directory import Directory
+from chainplan.runtime.error_ids import log_with_id
 from chainplan.runtime.pool import effort_of
 
 _MAX_PACKED_MEMBER = 12_000
 _MAX_TEXT = 4_000
 _MAX_ANNOUNCED_BYTES = 512 * 1024
+_MAX_IN_USE = 200
+"""A head's header has room for the periods of so many enterprises."""
+_BLIND_WAKE_SECONDS = 600.0
 _MAX_CACHED_CHAINS = 500
 _MAX_CACHED_BYTES = 64 * 1024 * 1024
 
@@ -34,6 +41,7 @@ class States:
     unreadable: set[str] = field(default_factory=set)
     """The chains of which a kept state could not be read, until the recovery has looked at them."""
     _latest: OrderedDict[str, tuple[Head, asyncio.Future[ChainState]]] = field(default_factory=OrderedDict)
+    _cached_bytes: int = 0
 
     async def at(self, tip: Tip) -> ChainState:
         return replace(await self._load(tip.chain_id, self._directory.head_of(tip)), cursor=tip.cursor)
@@ -66,7 +74,8 @@ class States:
         self._cache(tip.chain_id, self._directory.head_of(tip), decoded)
 
     def forget(self, chain_id: str) -> None:
-        self._latest.pop(chain_id, None)
+        if cached := self._latest.pop(chain_id, None):
+            self._cached_bytes -= cached[0].state.size
 
     async def read(self, chain_id: str, head: Head) -> ChainState:
         """From the store, and not from memory."""
@@ -91,11 +100,13 @@ class States:
     def _cache(self, chain_id: str, head: Head, state: asyncio.Future[ChainState]) -> None:
         if chain_id in self._latest and self._latest[chain_id][0].sequence > head.sequence:
             return
+        self.forget(chain_id)
         self._latest[chain_id] = (head, state)
-        self._latest.move_to_end(chain_id)
-        size = sum(head.state.size for head, _ in self._latest.values())
-        while len(self._latest) > 1 and (len(self._latest) > _MAX_CACHED_CHAINS or size > _MAX_CACHED_BYTES):
-            size -= self._latest.popitem(last=False)[1][0].state.size
+        self._cached_bytes += head.state.size
+        while len(self._latest) > _MAX_CACHED_CHAINS or (
+            len(self._latest) > 1 and self._cached_bytes > _MAX_CACHED_BYTES
+        ):
+            self.forget(next(iter(self._latest)))
 
 
 def encode(state: ChainState) -> tuple[Revision, bytes]:
@@ -107,6 +118,8 @@ def encode(state: ChainState) -> tuple[Revision, bytes]:
         effort=effort_of(chain.problem, chain.settings.options),
         pool=chain.settings.pool or "",
         bookings=_packed_member(state) if chain.settings.pool else "",
+        in_use={digest_of(name): period for name, period in islice(periods_in_use(chain).items(), _MAX_IN_USE)},
+        wake_time=wake_time_of(chain),
     )
     return revision, state_to_bytes(state)
 
@@ -114,6 +127,15 @@ def encode(state: ChainState) -> tuple[Revision, bytes]:
 def _packed_member(state: ChainState) -> str:
     packed = base64.b64encode(member_to_bytes(member_of(state))).decode()
     return packed if len(packed) <= _MAX_PACKED_MEMBER else ""
+
+
+def wake_time_of(chain: Chain) -> float | None:
+    """An internal error here must not keep the chain from committing."""
+    try:
+        return wake.timestamp() if (wake := chains.next_wake(chain)) else None
+    except Exception as error:
+        log_with_id("a chain's next wake-up could not be worked out", error, chain=chain.id)
+        return time.time() + _BLIND_WAKE_SECONDS
 
 
 def _announcement(summary: RevisionSummary) -> bytes:

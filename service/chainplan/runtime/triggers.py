@@ -1,5 +1,6 @@
 """What makes a chain need a revision, and how soon."""
 
+import time
 from enum import IntEnum, auto
 from typing import NamedTuple, Protocol
 
@@ -21,6 +22,10 @@ class Need(NamedTuple):
     """The Unix time before which the chain is left alone."""
     rank: float = 0.0
     """Among needs of one urgency that arose together, the lowest goes first."""
+
+
+def is_due(need: Need | None) -> bool:
+    return need is not None and need.time <= time.time()
 
 
 class Trigger(Protocol):

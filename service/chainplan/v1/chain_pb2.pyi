@@ -31,7 +31,7 @@ class _ClockEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Clock.ValueType
     CLOCK_UNSPECIFIED: _Clock.ValueType  # 0
     """The wall clock."""
     CLOCK_WALL: _Clock.ValueType  # 1
-    """The receipt time of the latest event or changing call, in whole minutes."""
+    """The receipt time of the latest event or changing call, or the time of the latest Clock revision, in whole minutes."""
     CLOCK_EVENTS: _Clock.ValueType  # 2
     """The latest time among the events applied; for replay and simulation."""
 
@@ -41,7 +41,7 @@ class Clock(_Clock, metaclass=_ClockEnumTypeWrapper):
 CLOCK_UNSPECIFIED: Clock.ValueType  # 0
 """The wall clock."""
 CLOCK_WALL: Clock.ValueType  # 1
-"""The receipt time of the latest event or changing call, in whole minutes."""
+"""The receipt time of the latest event or changing call, or the time of the latest Clock revision, in whole minutes."""
 CLOCK_EVENTS: Clock.ValueType  # 2
 """The latest time among the events applied; for replay and simulation."""
 Global___Clock: _TypeAlias = Clock  # noqa: Y015
@@ -57,7 +57,9 @@ class _OutlookEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Outlook.Value
     OUTLOOK_ON_TIME: _Outlook.ValueType  # 1
     """The recommended plan is on time, and likely to stay so."""
     OUTLOOK_AT_RISK: _Outlook.ValueType  # 2
-    """An on-time plan exists, but the committed plan no longer holds or the recommended one may well run late."""
+    """An on-time plan exists, but the committed plan no longer holds, running work is well past its end, or the
+    recommended plan may well run late.
+    """
     OUTLOOK_LATE: _Outlook.ValueType  # 3
     """No on-time plan was found."""
     OUTLOOK_NO_PLAN: _Outlook.ValueType  # 4
@@ -71,7 +73,9 @@ OUTLOOK_UNSPECIFIED: Outlook.ValueType  # 0
 OUTLOOK_ON_TIME: Outlook.ValueType  # 1
 """The recommended plan is on time, and likely to stay so."""
 OUTLOOK_AT_RISK: Outlook.ValueType  # 2
-"""An on-time plan exists, but the committed plan no longer holds or the recommended one may well run late."""
+"""An on-time plan exists, but the committed plan no longer holds, running work is well past its end, or the
+recommended plan may well run late.
+"""
 OUTLOOK_LATE: Outlook.ValueType  # 3
 """No on-time plan was found."""
 OUTLOOK_NO_PLAN: Outlook.ValueType  # 4
@@ -205,7 +209,7 @@ class Cause(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
     type: _builtins.str
-    """The event's type, or the call's name, such as "CommitPlan"."""
+    """The event's type, the call's name, such as "CommitPlan", or "Clock" for time alone."""
     source: _builtins.str
     """The event's source; empty for a call."""
     id: _builtins.str
@@ -261,6 +265,8 @@ class RevisionSummary(_message.Message):
     FINISHED_TASK_COUNT_FIELD_NUMBER: _builtins.int
     POOL_FIELD_NUMBER: _builtins.int
     PRIORITY_FIELD_NUMBER: _builtins.int
+    OVERDUE_TASK_COUNT_FIELD_NUMBER: _builtins.int
+    FINISHED_LATE_COUNT_FIELD_NUMBER: _builtins.int
     chain: _builtins.str
     """The chain's id."""
     revision: _builtins.int
@@ -295,6 +301,10 @@ class RevisionSummary(_message.Message):
     """The chain's pool, if any."""
     priority: _builtins.int
     """Its priority there."""
+    overdue_task_count: _builtins.int
+    """Tasks whose committed start or expected end has passed with no report."""
+    finished_late_count: _builtins.int
+    """Tasks that finished after their due dates."""
     @_builtins.property
     def causes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cause]:
         """What led to it. A long burst is cut short; see `cause_count`."""
@@ -340,10 +350,12 @@ class RevisionSummary(_message.Message):
         finished_task_count: _builtins.int = ...,
         pool: _builtins.str = ...,
         priority: _builtins.int = ...,
+        overdue_task_count: _builtins.int = ...,
+        finished_late_count: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "committed_plan_holds", b"committed_plan_holds", "deadline_slack", b"deadline_slack", "least_change", b"least_change", "start_time", b"start_time", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "cause_count", b"cause_count", "causes", b"causes", "chain", b"chain", "committed_plan_holds", b"committed_plan_holds", "committed_plan_id", b"committed_plan_id", "currency", b"currency", "deadline_slack", b"deadline_slack", "finished_task_count", b"finished_task_count", "least_change", b"least_change", "name", b"name", "outlook", b"outlook", "plans", b"plans", "pool", b"pool", "priority", b"priority", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "revision", b"revision", "start_time", b"start_time", "status", b"status", "task_count", b"task_count", "time", b"time", "time_unit", b"time_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "cause_count", b"cause_count", "causes", b"causes", "chain", b"chain", "committed_plan_holds", b"committed_plan_holds", "committed_plan_id", b"committed_plan_id", "currency", b"currency", "deadline_slack", b"deadline_slack", "finished_late_count", b"finished_late_count", "finished_task_count", b"finished_task_count", "least_change", b"least_change", "name", b"name", "outlook", b"outlook", "overdue_task_count", b"overdue_task_count", "plans", b"plans", "pool", b"pool", "priority", b"priority", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "revision", b"revision", "start_time", b"start_time", "status", b"status", "task_count", b"task_count", "time", b"time", "time_unit", b"time_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__committed_plan_holds: _TypeAlias = _typing.Literal["committed_plan_holds"]  # noqa: Y015
     _WhichOneofArgType__committed_plan_holds: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds"]  # noqa: Y015

@@ -1,0 +1,18 @@
+"""Wakes a wall-clock chain when time alone may have changed its answer. Each tip says when that is."""
+
+import time
+
+from chainplan.broker.tips import UNKNOWN_WAKE_TIME, Tip
+from chainplan.chains.wakeups import QUIET_SECONDS
+from chainplan.runtime.triggers import Need, Urgency
+
+
+class Timekeeper:
+    def __init__(self) -> None:
+        self._first_look = time.time() + QUIET_SECONDS
+        """At the chains of format 1, so that they do not all crowd a replica's start."""
+
+    def need(self, tip: Tip) -> Need | None:
+        if tip.wake_time is None:
+            return None
+        return Need(Urgency.ROUTINE, self._first_look if tip.wake_time == UNKNOWN_WAKE_TIME else tip.wake_time)
