@@ -59,7 +59,9 @@ class BackupFile:
         chains, events = list(map(self._put_chain, contents.chains)), list(map(self._put_event, contents.events))
         for pool, decision in contents.decisions.items():
             self._files.writestr(f"pools/{pool}", decision)
-        manifest = {"format": store_format, "chains": chains, "events": events, "pools": list(contents.decisions)}
+        manifest = {"format": store_format, "chains": chains, "events": events}
+        if contents.decisions:
+            manifest["pools"] = list(contents.decisions)
         self._files.writestr(_MANIFEST, json.dumps(manifest))
 
     def contents(self) -> Contents:

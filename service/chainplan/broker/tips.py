@@ -61,7 +61,10 @@ class Revision:
 
     def note(self) -> Json:
         note = {"revision": self.number, "enterprises": self.enterprises.packed, "effort": self.effort}
-        return note | {"pool": self.pool, "bookings": self.bookings, "in_use": self.in_use, "wake": self.wake_time}
+        # A revision of format 1 has none of these, and goes into a backup as it was.
+        later = {"pool": self.pool, "bookings": self.bookings, "in_use": self.in_use}
+        note |= {name: value for name, value in later.items() if value}
+        return note if self.wake_time == UNKNOWN_WAKE_TIME else note | {"wake": self.wake_time}
 
     @classmethod
     def from_note(cls, note: Json, announcement: bytes) -> Self:

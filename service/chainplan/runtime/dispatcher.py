@@ -59,6 +59,8 @@ class Dispatcher:
     _waiting: dict[str, int] = field(default_factory=dict)
     """By chain, the sequence of the oldest event that it has yet to apply. Damaged chains are left out."""
     _damaged: set[str] = field(default_factory=set)
+    _unjudged: set[str] = field(default_factory=set)
+    """The chains on which a trigger failed. Like the damaged ones, they are looked at again at each dispatch."""
     _retries: dict[str, _Retry] = field(default_factory=dict)
     _timer: asyncio.TimerHandle | None = None
     _queued: int = 0
@@ -79,8 +81,14 @@ class Dispatcher:
         """Its work grows with what has changed, and not with the number of chains."""
         self._backlog.waiting()
         now = time.time()
-        for count, chain_id in enumerate(self._agenda.take_reviews() | self._damaged, 1):
-            self._review(chain_id, now)
+        for count, chain_id in enumerate(self._agenda.take_reviews() | self._damaged | self._unjudged, 1):
+            try:
+                self._review(chain_id, now)
+                self._unjudged.discard(chain_id)
+            except Exception as error:
+                if chain_id not in self._unjudged:
+                    report("judging what a chain needs", error, chain=chain_id)
+                self._unjudged.add(chain_id)
             if count % _REVIEWS_AT_ONCE == 0:
                 await asyncio.sleep(0)
         while item := self._agenda.take(time.time(), lambda lane: self._running[lane] < self._workers):
