@@ -6,6 +6,7 @@ import json
 import math
 from itertools import combinations, cycle
 from random import Random
+from statistics import mean
 from typing import Any
 
 Document = dict[str, Any]
@@ -14,7 +15,7 @@ Front = list[tuple[float, float]]
 _TASKS_PER_ORDER = 25
 
 
-def supply_network(tasks: int, enterprises: int, seed: int = 0) -> Document:
+def supply_network(tasks: int, enterprises: int, seed: int = 0, *, per_order: int = _TASKS_PER_ORDER) -> Document:
     """Orders that are assembled in trees, with some shared parts. Each task has three to six offers.
 
     Faster offers tend to cost more, and transport grows with the distance between two enterprises.
@@ -25,7 +26,7 @@ def supply_network(tasks: int, enterprises: int, seed: int = 0) -> Document:
     distances = {pair: math.dist(places[pair[0]], places[pair[1]]) for pair in combinations(names, 2)}
     predecessors: list[list[str]] = [[] for _ in range(tasks)]
     for task in range(tasks):
-        later = range(task + 1, min(task + 7, tasks, (task // _TASKS_PER_ORDER + 1) * _TASKS_PER_ORDER))
+        later = range(task + 1, min(task + 7, tasks, (task // per_order + 1) * per_order))
         for successor in random.sample(later, min(len(later), 1 + (random.random() < 0.15))):
             predecessors[successor].append(f"T{task + 1}")
     return {
@@ -54,6 +55,32 @@ def _offers(random: Random, enterprises: list[str]) -> list[Document]:
         }
         for name, pace in zip(bidders, paces, strict=True)
     ]
+
+
+def order_book(tasks: int, enterprises: int, leeway: float, seed: int = 0) -> Document:
+    """Orders that come in about as fast as the enterprises can work, each with a release and a due date.
+
+    An order is allowed `leeway` times its longest path. Every fourth enterprise has two slots, and every third shuts
+    down once.
+    """
+    random, per_order = Random(seed), 15
+    problem = supply_network(tasks, enterprises, seed, per_order=per_order)
+    slots = [2 if number % 4 == 0 else 1 for number in range(enterprises)]
+    release = 0.0
+    for first in range(0, tasks, per_order):
+        order, ends, work = problem["tasks"][first : first + per_order], dict[str, float](), 0.0
+        for task in order:
+            duration = mean(offer["duration"] for offer in task["offers"])
+            ends[task["id"]] = duration + max((ends[name] + 2 for name in task["predecessors"]), default=0)
+            work += duration
+            task["release"] = round(release)
+        order[-1]["due"] = round(release + leeway * random.uniform(0.85, 1.15) * ends[order[-1]["id"]])
+        release += random.uniform(0.3, 1.5) * work / sum(slots)
+    for number, enterprise in enumerate(problem["enterprises"]):
+        enterprise["slots"], start = slots[number], random.randint(0, round(release))
+        if number % 3 == 0:
+            enterprise["capacityWindows"] = [{"start": start, "end": start + random.randint(5, 18), "slots": 0}]
+    return problem | {"name": f"book-{tasks}"}
 
 
 def with_capacity_rules(problem: Document, horizon: int, seed: int = 0) -> Document:

@@ -71,6 +71,61 @@ class TabuParameters(NamedTuple):
     work_bias: float = 0.2  # among moves that promise the same, the one that leaves less work wins
 
 
+class EjectionParameters(NamedTuple):
+    """The moves of the ejection search."""
+
+    tries: int = 4  # for each task in a pass
+    uncritical_share: float = 0.5  # of the tries that are made for a task with slack
+    staying_share: float = 0.12  # of the moves, which begin within the task's own site
+    crossing_share: float = 0.1  # of the moves at a site with several slots
+    reach: float = 5.0  # how far from its start a task looks for a place
+    most_lanes: int = 3
+    most_gaps: int = 24  # in each
+    most_advanced: float = 1.0  # what a move may overspend, in the hope that an ejected task saves it
+    regret_share: float = 0.5  # of its possible saving that speaks for ejecting a task
+    noise: float = 0.5
+    leeway: float = 0.3
+    tight_slack: float = 0.1
+    pressure_pace: float = 0.05
+    urgency_fall: float = 0.99  # per pass
+    most_urgency: float = 100.0
+    tasks_behind_per_lane: int = 3  # whose latest times are kept exact
+
+
+class EjectionPrices(NamedTuple):
+    """The weights on duration fade as a run cools, down to the last one."""
+
+    cost_weight: float
+    penalty: float
+    hot: float
+    cold: float
+    duration_weight: float
+    last_duration_weight: float
+    pressure_weight: float
+    typical: float  # the price that counts as a typical cost
+
+
+class EjectionRunParameters(NamedTuple):
+    searches: int = 2
+    share: float = 0.6  # of a generation, where dates compete for slots
+    for_cost: EjectionPrices = EjectionPrices(1.0, 30.0, 0.6, 0.05, 0.7, 0.0, 2.0, 1.0)
+    for_time: EjectionPrices = EjectionPrices(0.02, 1.0, 0.4, 0.02, 0.25, 0.08, 0.0, 0.4)
+    most_moved: int = 4  # tasks in one ejection chain
+    urgency_rise: float = 1.02  # per pass
+    near_lateness: float = 3.0  # below it, a plan that is on time seems within reach
+    least_gain: float = 0.3  # how far a target lies below the makespan of the plan that a run starts from
+    fastest_share: float = 0.4  # of the runs at a shorter makespan, which start from the fastest plan
+    front_steps_per_task: int = 8_000  # the most for such a run
+    steps_per_swept_task: float = 4.5  # they take equally long
+    steps_per_call: int = 40_000  # a millisecond or two
+    first_steps_per_task: int = 1_000
+    most_steps_per_task: int = 200_000
+    growth: float = 4.0
+    last_share: float = 0.92
+    hot_steps_per_task: int = 10_000  # a shorter run starts cooler, since it could not regain what heat destroys
+    warm_steps_per_task: int = 40_000  # the same after a warm start
+
+
 class RepairParameters(NamedTuple):
     """The search for the least change."""
 
@@ -106,3 +161,4 @@ class PublishedParameters(NamedTuple):
 
 BUDGET, HYBRID, ANNEALING, TABU = BudgetParameters(), HybridParameters(), AnnealingParameters(), TabuParameters()
 REPAIR, EXACT, PUBLISHED = RepairParameters(), ExactParameters(), PublishedParameters()
+EJECTION, EJECTION_RUNS = EjectionParameters(), EjectionRunParameters()

@@ -36,5 +36,5 @@ def _toy(tasks: int) -> Problem:
     """Its bounds cannot be met, so every search runs."""
     offers = (Offer("slow", 2.3, 1.0), Offer("fast", 1.0, 2.0))
     commitment = Commitment("slow") if tasks == 2 else None
-    listed = tuple(Task(str(number), offers=offers, committed=commitment) for number in range(tasks))
+    listed = tuple(Task(str(number), offers=offers, committed=commitment, due=99.0) for number in range(tasks))
     return Problem(enterprises=(Enterprise("slow"), Enterprise("fast")), tasks=listed, deadline=1.5 * tasks)

@@ -15,12 +15,13 @@ from chainplan.engine.construct.seeds import greedy_seeds
 from chainplan.engine.context import Context, SearchResult
 from chainplan.engine.exact.proof import Proof
 from chainplan.engine.instance import INVALID, LATE, ON_TIME, Individuals, Workspace, new_individuals
-from chainplan.engine.parameters import ANNEALING, BUDGET, HYBRID, TABU
+from chainplan.engine.parameters import ANNEALING, BUDGET, EJECTION_RUNS, HYBRID, TABU
 from chainplan.engine.population.individuals import front_of, join, positions, take
 from chainplan.engine.population.scoring import evaluate
 from chainplan.engine.prepare.scales import scales_of
 from chainplan.engine.search.annealing import Annealer, anneal
 from chainplan.engine.search.breeding import Breeder
+from chainplan.engine.search.ejection_searches import EjectionSearches
 from chainplan.engine.search.tabu import TabuSearch, make_moves
 from chainplan.engine.search.tabu_searches import TabuSearches
 from chainplan.engine.threads import Job
@@ -45,6 +46,13 @@ class HybridSearch:
             context, TABU.searches if self.scales.has_costs else TABU.searches_without_costs
         )
         self.proof = Proof(context) if Proof.is_worth_trying(context) else None
+        self.ejections = EjectionSearches(
+            context, self.scales, budget, cheapest_only=cheapest_only, is_warm=self.is_warm
+        )
+        self.ejection_sweeps = 0.0
+        if (context.has_dues or len(context.instance.goals.priced_dues)) and self.scales.contention and not self.proof:
+            self.ejection_sweeps = EJECTION_RUNS.share * self.sweeps * self.breeder.size
+            self.sweeps = 2 * max(1, round((1 - EJECTION_RUNS.share) * self.sweeps / 2))
         self.generation, self.seconds_each = 0, 1e-3
         self.evaluations = self.improved_at = 0
 
@@ -123,7 +131,12 @@ class HybridSearch:
                 annealer.state["cooling"] = (ANNEALING.cold / temperature) ** (2 * stride / self.sweeps)
             progress += stride
             self._run_generation(
-                self._fast_end_jobs(fastest_children)
+                (
+                    self.ejections.jobs(self.archive, self.ejection_sweeps, self._generations_left())
+                    if self.ejection_sweeps
+                    else []
+                )
+                + self._fast_end_jobs(fastest_children)
                 + [partial(self._annealing_job, annealer) for annealer in annealers]
             )
             self.generation += 1

@@ -11,6 +11,7 @@ import numpy as np
 from chainplan.engine.instance import Workspace
 from chainplan.engine.parameters import ANNEALING
 from chainplan.engine.random_state import RandomState, below
+from chainplan.engine.search.sorting import sort_roughly
 from chainplan.timing.arcs import arrival, inbound_cost, latest_output, route
 from chainplan.timing.arrays import NOISE, Network, Numbers, Reals, Record, Records, signed
 from chainplan.timing.compiling import inline, routine
@@ -44,27 +45,14 @@ class Prices(NamedTuple):
 @routine
 def reorder_within_slack(direction: Direction, order: Numbers, blend: float, work: Workspace) -> None:
     """Sorts `order` by a blend of earliest and latest starts. Ties keep their order, so precedence holds."""
-    keys, buckets, tasks = work.keys, work.buckets, len(order)
-    low, high = np.inf, -np.inf
+    keys, tasks = work.keys, len(order)
     for task in range(tasks):
         keys[task] = (1.0 - blend) * direction.timing[task].start - blend * direction.opposite[task].end
-        low, high = min(low, keys[task]), max(high, keys[task])
     for task in order[: tasks * direction.network.has_overlaps]:
         # After a full overlap two tasks have the same key, but for rounding.
         for arc in range(direction.network.first_before[task], direction.network.first_before[task + 1]):
             keys[task] = max(keys[task], keys[direction.network.before[arc].task])
-    scale = tasks / (high - low + 1e-9)
-    for bucket in range(tasks + 2):
-        buckets[bucket] = 0
-    for task in range(tasks):
-        work.queue_links[task] = int((keys[task] - low) * scale)
-        buckets[work.queue_links[task] + 1] += 1
-    for bucket in range(tasks):
-        buckets[bucket + 1] += buckets[bucket]
-    for task in order:
-        work.spare_order[buckets[work.queue_links[task]]] = task
-        buckets[work.queue_links[task]] += 1
-    copy(work.spare_order, order)
+    sort_roughly(order, work)
 
 
 @routine
