@@ -29,7 +29,7 @@ _LOCAL_SYMBOLS = {
 }
 _SYMBOLS = {symbol: tuple(codes.split()) for symbols, codes in _LOCAL_SYMBOLS.items() for symbol in symbols.split()}
 _SCALE_WORDS = {
-    1e3: "k t tsd tausend thousand thousands 000 000s 千",
+    1e3: "k t tsd tausend thousand thousands 000 000s 1000 千",
     1e4: "万",
     1e6: "m mn mio million millions millionen 百万",
     1e8: "亿",
@@ -61,6 +61,10 @@ def money_of(unit: str) -> Money | None:
     return _joined([part for part in parts if part])
 
 
+def is_currency(text: str) -> bool:
+    return bool((money_of(text) or Money()).currencies)
+
+
 @lru_cache(maxsize=1024)
 def money_in(remark: str) -> Money:
     """What a remark such as "thousand EUR, net" says of money."""
@@ -69,7 +73,10 @@ def money_in(remark: str) -> Money:
 
 
 def _tokens(text: str) -> list[str]:
-    return _TOKEN.findall(plain(text[:_LONGEST]))
+    """Without the number of pieces that a price is for."""
+    return _TOKEN.findall(
+        re.sub(r"(?:/|\b(?:per|pro|je)\b|每) ?[0-9.,]+|(?<=\b1)[.,' ](?=000\b)", "", plain(text[:_LONGEST]))
+    )
 
 
 def _joined(parts: list[Money]) -> Money | None:

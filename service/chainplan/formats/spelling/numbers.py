@@ -16,6 +16,8 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*(?
 _LAKHS = re.compile(r"[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3}(?:(\.)[0-9]+)?")
 _NO_CENTS = re.compile(r"(?<=[0-9])([.,])-{1,2}(?![0-9])")
 _ROUGHLY = re.compile(r"^(?:ca\.?|circa|approx\.?|about|est\.?|etwa|~|≈|大?约) ?|(?:\?| ARO|左右)$", re.IGNORECASE)
+_NUMBER_WORDS = {word: str(number) for number, word in enumerate("一二三四五六七八九十", 1)} | {"两": "2", "半": "0.5"}
+_NUMBER_WORD = re.compile(f"[{''.join(_NUMBER_WORDS)}](?=[天周个])")
 _RANGE = re.compile(
     r"([^0-9+-]*[0-9](?:[0-9.,' ]*[0-9])?)([^0-9]*?) ?(?:(?<![0-9]e)-|~|\.\.|to|bis|至|到) ?([^0-9+-]*[0-9].*)",
     re.IGNORECASE,
@@ -57,7 +59,10 @@ def split_range(text: str) -> tuple[str, str] | None:
 
 
 def _without_asides(text: str) -> str:
-    return _NO_CENTS.sub(r"\g<1>00", _ROUGHLY.sub("", plain(text)))
+    spelt = _ROUGHLY.sub("", plain(text))
+    if word := _NUMBER_WORD.match(spelt):
+        spelt = _NUMBER_WORDS[word[0]] + spelt[word.end() :]
+    return _NO_CENTS.sub(r"\g<1>00", spelt)
 
 
 def either_way(digits: str) -> str:

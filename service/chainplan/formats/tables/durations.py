@@ -62,12 +62,12 @@ class Durations:
             return wider
         if own and beside and own != beside:
             raise BadValueError(f"could be in {own}s, as the cell says, or in {beside}s, as its row says")
-        if not (own or wider or self.is_unit_stated) and column.units and self.faults.is_new(cell.sheet, "no unit"):
-            others = sorted(set(map(duration_unit, column.units)) - {"", self.unit})
-            if others:
+        if not (own or wider or self.is_unit_stated) and self.faults.is_new(cell.sheet, cell.column, "no unit"):
+            others = {duration_unit(unit) for unit in (*column.units, "day")} - {"", self.unit}
+            if others and self.faults.is_new(cell.sheet, "no unit"):
                 self.faults.mention(
                     cell.place,
-                    f"has no unit, so it is taken to be in {self.unit}s, but other cells are in {others[0]}s; "
+                    f"has no unit, so it is taken to be in {self.unit}s, but it could be in {min(others)}s; "
                     'write the unit, or give --unit "HEADING=UNIT"',
                 )
         return own or wider

@@ -17,14 +17,19 @@ class Exchange:
         self._faults = faults
         self._stated = money_of(stated) or Money()
         self._rates = {money_in(name).currencies[0]: rate for name, rate in rates.items()}
-        scales = {money.scale for unit in {cell.unit for cell in amounts} if (money := money_in(unit)) != Money()}
+        units = {
+            unit: money.scale
+            for unit in sorted({cell.unit for cell in amounts})
+            if any((money := money_in(unit)).currencies) or money.scale != 1
+        }
+        scales = set(units.values())
         # Amounts stay in thousands if that is what the problem or all headings are in.
         self._scale = self._stated.scale if self._stated != Money() else scales.pop() if len(scales) == 1 else 1
         self.seen: dict[str, Cell] = {}
         """Each currency, with its first amount."""
         self.used_rates: dict[str, float] = {}
-        self.label = ""
-        """For a problem that states none: the currency, where its symbol alone would suggest another."""
+        self.label = "" if self._scale == 1 else next(iter(units), "")
+        """For a problem that states none: the currency, where the amounts would be misunderstood without it."""
 
     @property
     def currency(self) -> str:
@@ -73,7 +78,7 @@ class Exchange:
         likeliest = named[:1]
         for other in (beside, heading, self._stated):
             named = tuple(code for code in named if code in other.currencies) or named
-        if named[:1] != likeliest:
+        if named[:1] != likeliest and self._scale == 1:
             self.label = named[0]
         return named[0] if named else "", scale or self._scale
 

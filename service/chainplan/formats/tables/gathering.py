@@ -15,7 +15,7 @@ from chainplan.formats.tables.layout import Row, list_rows, put_cell
 from chainplan.formats.tables.links import Outline
 from chainplan.formats.tables.mapping import TableMapping
 from chainplan.formats.tables.matrices import Known, is_matrix, matrix_rows
-from chainplan.formats.tables.offer_rows import bids, fill_tasks_down, without_extras
+from chainplan.formats.tables.offer_rows import bids, fill_tasks_down, tell_parts_apart, without_extras
 from chainplan.formats.tables.schema import ENTERPRISES, MATRICES, OFFERS, ROUTES, TASKS, Named, Table, is_total
 from chainplan.formats.tables.settings import settings_row
 from chainplan.formats.tables.sheets import Cell, Sheet, Value
@@ -53,6 +53,7 @@ def gather(name: str, sheets: Sequence[Sheet], mapping: TableMapping, faults: Fa
     known = Known(Ids(_named_ids(rows[TASKS])), Ids(_named_ids(rows[ENTERPRISES])))
     offers = without_extras(offers, known.tasks.has, faults)
     fill_tasks_down(offers, known.tasks, faults)
+    tell_parts_apart(offers, faults)
     offers = outline.tasks_among(offers, "task", faults)
     if not rows[TASKS]:
         rows[TASKS] = _implied(offers, "task", TASKS, known.tasks, faults)

@@ -3,15 +3,15 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from chainplan.formats.spelling import fold
 from chainplan.formats.spelling.lists import split_list
-from chainplan.formats.spelling.money import money_of
+from chainplan.formats.spelling.money import is_currency
 from chainplan.formats.spelling.times import duration_unit
 from chainplan.formats.tables.faults import Faults
-from chainplan.formats.tables.ids import loose_text
+from chainplan.formats.tables.ids import loose_text, text_or_nothing
 from chainplan.formats.tables.schema import (
     NUMBER,
     PER_PIECE,
@@ -29,11 +29,12 @@ KEEP_AS_NOTE = "to keep it as your own note, put # before its name"
 
 _MISSPELLING_LIKENESS = 0.8
 _SHORTEST_MISSPELT = 7
+_SHORTEST_WORD = 4
 _MOST_LISTED = 30
 _ASSIGNED, _FALLBACK, _GUESS = -1, 1_000, 2_000
 _PRICES = {"cost", "unit_price", "total"}
 _UNIT_HEADING = re.compile(r"unit|uom|einheit|单位|^$")
-_LEADING_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)*")
+_LEADING_ID = re.compile(r"^[A-Za-z-]*[0-9]+(?:\.[0-9]+)*")
 
 
 class Match(NamedTuple):
@@ -60,15 +61,10 @@ def match_headings(line: Line, table: Table) -> list[Match]:
                 key = "unit_price"
             matches[number] = Match(number, key, unit, _ASSIGNED if is_assigned else _rank(str(heading), column))
     for key in missing_keys(matches.values(), table):
-        free = {
-            number: heading
-            for number, heading in line.items()
-            if isinstance(heading, str) and not is_user_note(heading)
-            if number not in matches
-            or (matches[number].rank != _ASSIGNED and matches[number].key not in table.required)
-        }
-        if found := min(_next_best(free, matches, table, key), key=lambda match: match.rank, default=None):
-            matches[found.number] = found
+        matches |= {match.number: match for match in _next_best(line, matches, table, key)}
+    keys = {match.key for match in matches.values()}
+    if keys & {"unit_price", "price_unit"} and "quantity" not in keys:
+        matches |= {match.number: match for match in _next_best(line, matches, table, "quantity")}
     return list(matches.values())
 
 
@@ -82,25 +78,37 @@ def _rank(heading: str, column: Column) -> int:
     return column.ranks.get(name, len(column.ranks))
 
 
-def _next_best(free: dict[int, str], taken: Collection[int], table: Table, key: str) -> Iterator[Match]:
-    column, guesses = table.by_key[key], []
-    for number, heading in free.items():
-        name, unit = split_heading(heading)
-        if name in column.fallback_ranks:
-            yield Match(number, key, unit, _FALLBACK + column.fallback_ranks[name])
-        elif number in taken:
+def _next_best(line: Line, taken: Mapping[int, Match], table: Table, key: str) -> list[Match]:
+    """The best of the column's fallbacks, or else a guess if only one heading invites it."""
+    ranks, fallbacks, guesses = table.by_key[key].fallback_ranks, [], []
+    for number, heading in line.items():
+        held = taken.get(number)
+        if not isinstance(heading, str) or is_user_note(heading):
             continue
-        elif (key == "duration" and duration_unit(name)) or (
-            key == "cost" and (money := money_of(heading)) and money.currencies
-        ):
+        name, unit = split_heading(heading)
+        if name in ranks and not (held and (held.rank == _ASSIGNED or held.key in table.required)):
+            fallbacks.append(Match(number, key, unit, _FALLBACK + ranks[name]))
+        elif held:
+            continue
+        elif (key == "duration" and duration_unit(name)) or (key == "cost" and is_currency(heading)):
             guesses.append(Match(number, key, unit or heading, _GUESS))
-        # The last word says what a thing is, as in "Quoted lead time" and "Angebotspreis".
-        elif tails := [it for it in table.by_heading if name.endswith(it) and len(it) >= (4 if it.isascii() else 2)]:
-            found = table.by_heading[max(tails, key=len)].key
-            if found == key or {found, key} <= _PRICES:
-                guesses.append(Match(number, found, unit, _GUESS))
-    if len({guess.key for guess in guesses}) == len(guesses):
-        yield from guesses
+        elif (found := _last_word(name, table, key)) == key or {found, key} <= _PRICES:
+            guesses.append(Match(number, found, unit, _GUESS))
+    if fallbacks:
+        return [min(fallbacks, key=lambda match: match.rank)]
+    return guesses if len({guess.key for guess in guesses}) == len(guesses) else []
+
+
+def _last_word(name: str, table: Table, key: str) -> str:
+    """The column that a heading ends in, as "Quoted lead time" and "Angebotspreis" do."""
+    for start in range(1, len(name) - 1):
+        tail = name[start:]
+        if len(tail) >= _SHORTEST_WORD or not tail.isascii():
+            if tail in table.by_heading:
+                return table.by_heading[tail].key
+            if tail in table.by_key[key].fallback_ranks and key != "task":
+                return key
+    return ""
 
 
 class ColumnChoice:
@@ -117,13 +125,12 @@ class ColumnChoice:
         unknown = self._headings.keys() - self._matches.keys()
         self._settle_rivals()
         self._settle_numbering()
-        self._settle_total()
+        self._settle_prices()
         present = {match.key for match in self._matches.values()}
         missing = missing_keys(self._matches.values(), self._table)
         filled = [self._cell(number) for number in sorted(unknown & self._filled)]
         report_unknown(filled, self._table, present, self._faults, quiet=bool(missing))
-        for key in missing:
-            self._report_missing(self._table.by_key[key].title())
+        self._report_missing(missing)
         for match in self._matches.values():
             if match.is_guess:
                 advice = f"if that is wrong, give {self._flag(match.number)}"
@@ -151,12 +158,12 @@ class ColumnChoice:
     def _move(self, match: Match, key: str) -> None:
         self._matches[match.number] = match._replace(key=key)
 
-    def _report_missing(self, title: str) -> None:
-        seen = ", ".join(map(self._name, list(self._headings)[:_MOST_LISTED]))
-        self._faults.fatal(
-            f"{self._sheet.name}, row {self._header}",
-            f"the column {title!r} is missing; the headings are {seen}; name it with {column_flag('HEADING', title)}",
-        )
+    def _report_missing(self, keys: list[str]) -> None:
+        seen = f"the headings are {', '.join(map(self._name, sorted(self._headings)[:_MOST_LISTED]))}; "
+        for key in keys:
+            title = self._table.by_key[key].title()
+            advice = f"{seen if key == keys[0] else ''}name it with {column_flag('HEADING', title)}"
+            self._faults.fatal(f"{self._sheet.name}, row {self._header}", f"the column {title!r} is missing; {advice}")
 
     def _find_unit_columns(self) -> None:
         """A column of units or currencies is known by its cells. A unit beside a quantity is that quantity's."""
@@ -171,7 +178,7 @@ class ColumnChoice:
             )
             if is_durations and _UNIT_HEADING.search(fold(str(heading))) and any(map(duration_unit, texts)):
                 self._matches[number] = Match(number, "time_unit", "", _FALLBACK)
-            elif all((money := money_of(text)) and money.currencies for text in texts):
+            elif all(map(is_currency, texts)):
                 self._matches[number] = Match(number, "currency", "", _FALLBACK)
 
     def _settle_rivals(self) -> None:
@@ -204,44 +211,49 @@ class ColumnChoice:
         number, named = self._first(NUMBER.key), self._first(self._table.columns[0].key)
         if number is None or named is None:
             return
-        pairs = [
-            (loose_text(line[number.number]), loose_text(line[named.number]))
-            for line in self._lines.values()
-            if number.number in line and named.number in line
-        ]
-        links = self._first("predecessors")
-        cited = {item for value in (self._values(links.number) if links else ()) for item in split_list(str(value))}
-        names, numbers = {name for _, name in pairs}, {it for it, _ in pairs}
-        heads = (_LEADING_NUMBER.match(item) or [item] for item in cited if loose_text(item) not in names)
-        is_cited = any(loose_text(head[0]) in numbers for head in heads)
-        names_tasks = len(names) < len(set(pairs)) == len(numbers) < len(pairs)
-        is_id = self._table.find(self._headings[number.number])[0] is not NUMBER
-        if is_cited or names_tasks or (is_id and named.key == "id") or number.rank == _ASSIGNED:
+        lines = [line for line in self._lines.values() if number.number in line and named.number in line]
+        pairs = {(loose_text(line[number.number]), loose_text(line[named.number])) for line in lines}
+        numbers, names = {it for it, _ in pairs}, {name for _, name in pairs}
+        tells_apart = len(names) < len(pairs) == len(numbers) < len(lines)
+        is_headed_id = self._table.find(self._headings[number.number])[0] is not NUMBER
+        place, heading = self._cell(number.number).place, self._name(number.number)
+        if self._is_cited(numbers, names) or tells_apart or (is_headed_id and named.key == "id"):
             self._move(number, named.key)
             if self._first("name") is None:
                 self._move(named, "name")
             else:
                 del self._matches[named.number]
+            if len(names) < len(numbers) == len(lines) and named.key == "task":
+                self._faults.mention(place, f"rows with one name are taken for different tasks, as {heading} differs")
             return
-        del self._matches[number.number]
-        if is_id or (len(names) < len(pairs) and not links):
+        if not any("." in text_or_nothing(value) for value in self._values(number.number)):  # an outline, as in 1.2
+            del self._matches[number.number]
+        if is_headed_id:
             advice = f"if it tells tasks apart, give {self._flag(number.number, 'Task')}"
-            self._faults.mention(
-                self._cell(number.number).place,
-                f"{self._name(number.number)} is not read, as {self._taken_for(named)}; {advice}",
-            )
+            self._faults.mention(place, f"{heading} is not read, as {self._taken_for(named)}; {advice}")
 
-    def _settle_total(self) -> None:
-        """Beside a quantity and a total, a price is that of one piece."""
-        total, cost = self._first("total"), self._first("cost")
-        if total is None:
-            return
-        if cost and (cost.rank == _ASSIGNED or not self._first("quantity") or self._first("unit_price")):
+    def _is_cited(self, numbers: set[str], names: set[str]) -> bool:
+        links = self._first("predecessors")
+        items = {item for value in (self._values(links.number) if links else ()) for item in split_list(str(value))}
+        unnamed = [item for item in items if loose_text(item) not in names]
+        return any(loose_text(text) in numbers for item in unnamed for text in (item, *_LEADING_ID.findall(item)))
+
+    def _settle_prices(self) -> None:
+        """A price is for so many pieces if a price unit says so, or if it has both a quantity and a total beside it."""
+        total, cost, per = self._first("total"), self._first("cost"), self._first("price_unit")
+        is_open = cost and cost.rank != _ASSIGNED and self._first("quantity") and not self._first("unit_price")
+        if cost and is_open and (total or per):
+            self._move(cost, "unit_price")
+        elif cost and total:
             self._drop_rival(cost, total)
             return
-        if cost:
-            self._move(cost, "unit_price")
-        self._move(total, "cost")
+        elif per and not self._first("unit_price"):
+            del self._matches[per.number]
+            self._faults.unread(
+                self._cell(per.number).place, f"{self._name(per.number)} is not read without a unit price"
+            )
+        if total:
+            self._move(total, "cost")
 
 
 def _differ(line: Line, first: int, second: int) -> bool:

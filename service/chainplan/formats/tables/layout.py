@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from chainplan.formats.spelling import fold
-from chainplan.formats.spelling.money import money_of
+from chainplan.formats.spelling.money import is_currency
 from chainplan.formats.spelling.times import duration_unit
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.headings import ColumnChoice, Match, match_headings
@@ -18,7 +18,7 @@ _MOST_HEADINGS = 250
 _FEWEST_HEADINGS = 3
 _INDEX_HEADINGS = ("", "unnamed0", "index")
 _FIGURE = re.compile(r"\W{0,3}[0-9]")
-_BESIDE = {"duration": "time_unit", "cost": "currency", "unit_price": "currency"}
+BESIDE = {"duration": "time_unit", "cost": "currency", "unit_price": "currency"}
 
 
 @dataclass(slots=True)
@@ -144,7 +144,7 @@ def _take_row_of_units(lines: dict[int, Line]) -> dict[int, str]:
     number, line = next(iter(lines.items()), (0, {}))
     units = {column: str(value).strip("()[]") for column, value in line.items()}
     named = [unit for unit in units.values() if len(unit) > 1 and duration_unit(unit)] or [
-        unit for unit in units.values() if (money := money_of(unit)) and money.currencies
+        unit for unit in units.values() if is_currency(unit)
     ]
     if not named or any(map(_is_figure, line.values())) or min(line) <= min(map(min, lines.values())):
         return {}
@@ -227,7 +227,7 @@ def _row(sheet: Sheet, number: int, table: Table, matches: list[Match], faults: 
     row = Row(table, sheet, number, {})
     for match in matches:
         put_cell(row, match.key, sheet.cell(number, match.number, match.unit), faults)
-    for key, aid in _BESIDE.items() if table.aids else ():
+    for key, aid in BESIDE.items() if table.aids else ():
         if key in row.cells and (unit := row.value(aid)) is not None:
             row.cells[key] = row.cells[key]._replace(beside=str(unit))
     return row

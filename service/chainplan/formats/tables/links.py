@@ -19,6 +19,7 @@ _LINK = re.compile(r"(.+?):? ?(FS|SS|FF|SF|EA|AA|EE|AE)? ?(?:([+-]) ?([0-9][0-9.
 _COMMA_IN_LAG = re.compile(r"([+-] ?[0-9]+),(?=[0-9]+ ?[^\W\d](?![AESF]\b))")
 _KINDS = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
 _KINDS |= {"AA": _KINDS["SS"], "EE": _KINDS["FF"], "AE": _KINDS["SF"]}
+_OUTLINE_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)*")
 _LONGEST_LINK = 600
 
 
@@ -35,15 +36,16 @@ class Outline:
         """Leaves out summaries, inactive rows, and milestones that nobody works on."""
         kept: list[Row] = []
         above: list[tuple[Row, int]] = []
-        for row, following in zip(rows, [*rows[1:], None], strict=False):
-            name, level = text_or_nothing(row.value(key)), _level(row)
+        levels = [*_levels(rows, key), 0]
+        for index, row in enumerate(rows):
+            name, level = text_or_nothing(row.value(key)), levels[index]
             while above and above[-1][1] >= level:
                 above.pop()
             links = [it.cells["predecessors"] for it, _ in above if it.is_filled("predecessors")]
             if row.is_filled("active") and FLAGS.get(fold(text_or_nothing(row.value("active")))) is False:
                 self.parts.setdefault(loose(name), [])
                 faults.mention(row.place(), "is not active, so it is not read")
-            elif following is not None and 0 < level < _level(following):
+            elif 0 < level < levels[index + 1]:
                 self.parts[loose(name)] = []
                 above.append((row, level))
                 faults.mention(row.place(), "sums up the rows below it, so it is no task")
@@ -54,7 +56,7 @@ class Outline:
                 faults.mention(row.place(), "is a milestone with no enterprise, so only its links are kept")
             else:
                 kept.append(row)
-                if level:
+                if row.is_filled("outline_level"):
                     _mention_working_days(row, faults)
                 if links:
                     self.inherited[loose(name)] += links
@@ -145,11 +147,21 @@ def _items(cell: Cell | None) -> list[str]:
     return [text_or_nothing(cell.value)]
 
 
-def _level(row: Row) -> int:
-    """0 where the list has no outline."""
-    if (level := text_or_nothing(row.value("outline_level"))).isdecimal() and len(level) < 4:
-        return int(level) + 1
-    return 0
+def _levels(rows: list[Row], key: str) -> list[int]:
+    """0 where the list has no outline. Numbers such as 1 and 1.2 make one, if nobody is to work on the shorter."""
+    if any("outline_level" in row.cells for row in rows):
+        levels = (text_or_nothing(row.value("outline_level")) for row in rows)
+        return [int(level) + 1 if level.isdecimal() and len(level) < 4 else 0 for level in levels]
+    if key != "task" or all(row.is_filled("enterprise") for row in rows):
+        return [0] * len(rows)
+    codes = [text_or_nothing(row.value("number") or row.value(key)) for row in rows]
+    parents = [row for row, code, below in zip(rows, codes, codes[1:], strict=False) if below.startswith(f"{code}.")]
+    is_outline = (
+        parents
+        and all(map(_OUTLINE_NUMBER.fullmatch, codes))
+        and not any(row.is_filled("enterprise") for row in parents)
+    )
+    return [code.count(".") + 1 if is_outline else 0 for code in codes]
 
 
 def _is_milestone(row: Row) -> bool:

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from chainplan.formats.spelling import fold, trim
-from chainplan.formats.spelling.money import money_of
+from chainplan.formats.spelling.money import is_currency
 from chainplan.formats.spelling.times import duration_unit
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.headings import KEEP_AS_NOTE, match_headings, missing_keys
 from chainplan.formats.tables.ids import Ids, loose
 from chainplan.formats.tables.layout import (
+    BESIDE,
     Row,
     drop_row_numbers,
     find_header,
@@ -27,6 +28,7 @@ from chainplan.formats.tables.schema import (
     MATRICES,
     OFFERS,
     ROUTES,
+    STATISTICS,
     TASKS_WITH_OFFERS,
     Assigned,
     Table,
@@ -41,7 +43,7 @@ from chainplan.formats.tables.values import is_blank
 _FIGURES = ("duration", "cost")
 _QUOTE_KEYS = (*_FIGURES, "time_uncertainty", "cost_uncertainty")
 _PAIR = re.compile(r"([^/|;／；]+)[/|;／；]([^/|;／；]+)")
-_FIGURE_WORDS = "duration|lead time|time|cost|price|工期|时间|成本|费用|报价|dauer|lieferzeit|kosten|preis"
+_FIGURE_WORDS = "duration|lead time|time|cost|unit price|price|工期|时间|成本|费用|报价|dauer|lieferzeit|kosten|preis"
 _NAME_AND_FIGURE = re.compile(rf"(.+?)[\s_:.-]*((?:{_FIGURE_WORDS})(?: ?[(（].*)?)", re.IGNORECASE)
 _LONGEST_HEADING = 600
 _CLOSED = ROUTES.by_key["closed"]
@@ -64,10 +66,12 @@ class _Heading(NamedTuple):
 def is_matrix(sheet: Sheet, table: Table, known: Known) -> bool:
     """A sheet that shows no sign of being one is a list, whatever columns it lacks."""
     header = find_header(sheet, table)
-    keys = headed_keys(sheet.lines[header], table) if header else []
+    keys = _keys(sheet.lines[header], table) if header else []
     ends = set(table.required[:2]).intersection(keys)
     if len(ends) == 2 or (ends and 1 in map(keys.count, _FIGURES)):
         return False
+    if any(keys.count(figure) > 1 for figure in _FIGURES) and "enterprise" not in keys and header != min(sheet.lines):
+        return True
     if header and not missing_keys([it for it in match_headings(sheet.lines[header], table) if not it.is_guess], table):
         return False
     texts = [str(value)[:_LONGEST_HEADING] for _, line in top_lines(sheet) for value in line.values()]
@@ -78,6 +82,12 @@ def is_matrix(sheet: Sheet, table: Table, known: Known) -> bool:
     has_second_header = set(_FIGURES) <= set(keys) and header != min(sheet.lines)
     has_ids_across = any(ids.has(value) for ids in known for value in sheet.lines[min(sheet.lines)].values())
     return table is ROUTES or has_pairs or len(set(bidders)) < len(bidders) or has_second_header or has_ids_across
+
+
+def _keys(line: Line, table: Table) -> list[str]:
+    """Of the model's own columns. A unit price stands for a cost."""
+    priced = (table.find(heading)[0] for heading in line.values())
+    return headed_keys(line, table) + ["cost" for column in priced if column and column.key == "unit_price"]
 
 
 def matrix_rows(sheets: Mapping[str, Sheet], table: Table, known: Known, faults: Faults) -> list[Row]:
@@ -91,7 +101,7 @@ def matrix_rows(sheets: Mapping[str, Sheet], table: Table, known: Known, faults:
             first = next(iter(cells.values()))
             row = rows.setdefault(pair, Row(table, first.sheet, first.row, {}))
             for key, cell in cells.items():
-                if key in _FIGURES and key in row.cells:
+                if key in (*_FIGURES, "unit_price") and key in row.cells:
                     faults.add(cell.place, f"this pair is in the matrix twice, also in {row.cells[key].place}")
                 row.cells.setdefault(key, cell)
     # Where there is a table of tasks, validation finds these.
@@ -120,9 +130,13 @@ def _is_complete(row: Row, pair: tuple[str, str], faults: Faults) -> bool:
     given = [key for key in _FIGURES if key in row.cells]
     if row.table is ROUTES and pair[0] == pair[1] and all(_is_zero(row.cells[key].value) for key in given):
         return False
-    if len(given) == 1 and "closed" not in row.cells:
+    if len(given) + ("unit_price" in row.cells) == 1 and "closed" not in row.cells:
+        given = given or ["unit_price"]
         other = _FIGURES[given[0] == "duration"]
-        faults.add(row.cells[given[0]].place, f"has a {given[0]}, but the same pair has no {other}; fill in both")
+        faults.add(
+            row.cells[given[0]].place,
+            f"has a {row.table.by_key[given[0]].title().lower()}, but the same pair has no {other}; fill in both",
+        )
     return True
 
 
@@ -182,21 +196,22 @@ class _Matrix:
         for number, line in lines.items():
             label = sheet.cell(number, side)
             details = {key: sheet.cell(number, column, unit) for column, (key, unit) in described.items()}
-            filled = [
-                column
-                for column, value in line.items()
-                if column in headings and not (is_blank(value) or is_no_bid(value))
-            ]
+            filled = [column for column, value in line.items() if column in headings and not is_blank(value)]
+            # A bidder that declines has made no offer, whatever else its columns hold.
+            declined = [headings[it].name.value for it, value in line.items() if it in headings and is_no_bid(value)]
+            filled = [column for column in filled if headings[column].name.value not in declined]
             if not filled and down == "task" and label.value is not None and not is_total(label.value, alone=True):
                 self.tasks_with_no_offer.append(label)
             for column in () if self._is_total(label) else filled:
                 name, figure, unit = headings[column]
                 cells = {down: label, across: name, **details}
                 figures = self._figures(sheet.cell(number, column, unit), figure)
-                for key, aid in (("duration", "time_unit"), ("cost", "currency")):
+                for key, aid in BESIDE.items():
                     if key in figures:
                         beside = str(cells[aid].value or "") if aid in cells else ""
-                        figures[key] = figures[key]._replace(unit=unit or self._title_units[key], beside=beside)
+                        figures[key] = figures[key]._replace(
+                            unit=unit or self._title_units[key if key in _FIGURES else "cost"], beside=beside
+                        )
                 yield self._pair(cells), figures | cells
 
     def _record(self, headings: dict[int, _Heading], corner: Value | None, down: str, first: Value) -> None:
@@ -236,7 +251,8 @@ class _Matrix:
         described.clear()
 
     def _is_total(self, name: Cell) -> bool:
-        if name.value is None or not is_total(name.value, alone=True) or self._is_id(name.value):
+        is_derived = is_total(name.value, alone=True) or split_heading(str(name.value))[0] in STATISTICS.folded
+        if not is_derived or name.value is None or self._is_id(name.value):
             return False
         self._faults.mention(name.place, "is taken to head totals, which are not read")
         return True
@@ -251,7 +267,7 @@ class _Matrix:
             ids = [value for value in set(line.values()) if self._is_id(value)]
             if ids and 2 * len(ids) >= len(set(line.values())) - len(headed_keys(line, TASKS_WITH_OFFERS)):
                 return number
-            if len(set(line.values())) > 1 and headed_keys({1: line[min(line)]}, self._table):
+            if len(set(line.values())) > 1 and match_headings({1: line[min(line)]}, self._table):
                 return number
         return next((number for number, line in candidates.items() if len(set(line.values())) > 1), None)
 
@@ -262,7 +278,7 @@ class _Matrix:
     def _figure_row(self, header: int) -> int | None:
         """A second header row, with Duration and Cost under each name."""
         number, line = next(lines_below(self._sheet, header), (None, {}))
-        return number if set(_FIGURES) <= set(headed_keys(line, self._table)) else None
+        return number if set(_FIGURES) <= set(_keys(line, self._table)) else None
 
     def _name_and_figure(self, value: Value) -> tuple[Value, str]:
         """Takes a heading such as "mill cost" apart."""
@@ -302,7 +318,7 @@ class _Matrix:
 
     def _names_a_figure(self, heading: Value | None) -> bool:
         column, _ = self._table.find(heading)
-        return column is not None and column.key in (*_QUOTE_KEYS, "closed", "closed_since")
+        return column is not None and column.key in (*_QUOTE_KEYS, "unit_price", "total", "closed", "closed_since")
 
     def _units_of_all(self, header: int, side: int) -> dict[str, str]:
         """By figure, from the sheet's name, its titles, or the heading in the corner."""
@@ -319,10 +335,10 @@ class _Matrix:
         value, spelt = (name.value, second_line) if second_line else self._name_and_figure(name.value)
         figure, unit = self._table.find(spelt)
         if figure is not None:
-            return _Heading(name._replace(value=value), figure.key, unit)
+            return _Heading(name._replace(value=value), "cost" if figure.key == "total" else figure.key, unit)
         # A bidder may quote in a unit of its own, as in "Acme (USD)".
         unit = split_heading(name.value)[1] if isinstance(name.value, str) and not self._is_id(name.value) else ""
-        if self._figure and (duration_unit(unit) or ((money := money_of(unit)) and money.currencies)):
+        if self._figure and (duration_unit(unit) or (is_currency(unit))):
             return _Heading(name._replace(value=re.sub(r" ?[(\[（].*", "", str(name.value))), self._figure, unit)
         return _Heading(name, self._figure, "")
 

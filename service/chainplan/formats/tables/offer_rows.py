@@ -1,10 +1,13 @@
 """Sorts the rows of a list as people keep it: totals, formulas filled down, refusals, and names given only once."""
 
+import re
 from collections.abc import Callable, Iterator
+from itertools import accumulate
 
 from chainplan.formats.spelling import fold
+from chainplan.formats.spelling.lists import join_list, split_list
 from chainplan.formats.tables.faults import Faults
-from chainplan.formats.tables.ids import Ids
+from chainplan.formats.tables.ids import Ids, loose, loose_text, text_or_nothing
 from chainplan.formats.tables.layout import Row
 from chainplan.formats.tables.schema import is_total
 from chainplan.formats.tables.sheets import Quantity, Unreadable, Value
@@ -12,6 +15,7 @@ from chainplan.formats.tables.values import is_blank
 
 _FIGURES = ("duration", "cost", "unit_price")
 _DITTOS = ('"', "〃", "同上", "ditto", "dito", "dto.")
+_LINK_TAIL = re.compile(r" ?(?:FS|EA|\+).*")
 _REFUSALS = (
     "no bid|no quote|no offer|not quoted|not offered|no response|no reply|declined|nb|nq|tbd|tbc|pending|on request|"
     "kein angebot|keine abgabe|abgelehnt|absage|entfällt|ka|auf anfrage|未报价|不报价|无报价|弃标|放弃|待定"
@@ -72,12 +76,32 @@ def fill_tasks_down(rows: list[Row], tasks: Ids, faults: Faults) -> None:
             and not _is_named_otherwise(row, above)
         ):
             if faults.is_new(row.sheet, "filled down"):
-                faults.mention(row.place("task"), "is empty, so here and in the rows like it the task above is meant")
+                faults.mention(
+                    row.place("task"), "names no task, so here and in the rows like it the task above is meant"
+                )
             row.cells["task"] = above.cells["task"]
 
 
 def _is_named_otherwise(row: Row, above: Row) -> bool:
     return row.value("name") not in (None, above.value("name"))
+
+
+def tell_parts_apart(rows: list[Row], faults: Faults) -> None:
+    """In a routing, each part has its own operation 10. The part then goes before the ids of its tasks."""
+    rows = [row for row in rows if "part" in row.cells and row.is_filled("task")]
+    parts = list(accumulate((text_or_nothing(row.value("part")) for row in rows), lambda above, own: own or above))
+    pairs = {(part, loose_text(row.value("task"))) for part, row in zip(parts, rows, strict=True)}
+    if len({task for _, task in pairs}) == len(pairs):
+        return
+    if len(set(parts)) == len(pairs):
+        faults.mention(rows[0].place("part"), "is not used, so rows with the same task are offers for one task")
+        return
+    faults.mention(rows[0].place("part"), "goes before each task's id, as several parts have the same task")
+    for part, row in zip(parts, rows, strict=True):
+        row.cells["task"] = row.cells["task"]._replace(value=f"{part} {text_or_nothing(row.value('task'))}".strip())
+        if links := split_list(text_or_nothing(row.value("predecessors"))):
+            own = (f"{part} {link}" if (part, loose(_LINK_TAIL.sub("", link))) in pairs else link for link in links)
+            row.cells["predecessors"] = row.cells["predecessors"]._replace(value=join_list(own))
 
 
 def bids(rows: list[Row], tasks: Ids, faults: Faults) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """The cost of an offer that is quoted by the piece."""
 
 import math
+import re
 from typing import Any
 
 from chainplan.formats.spelling import BadValueError
@@ -36,7 +37,7 @@ def cost_by_the_piece(row: Row, cost: float | None, values: ValueReader, faults:
             faults.add(row.place(key), str(error))
         return {}
     heading = PER_PIECE.search(row.cells["unit_price"].unit)
-    per = pieces["price_unit"] or (heading and int(heading["count"] or 0)) or 1
+    per = pieces["price_unit"] or (heading and int(re.sub("[.,]", "", heading["count"] or "0"))) or 1
     total = product(price, pieces["quantity"] or 1, 1 / per)
     if has_cost:
         if cost is not None and pieces["quantity"] and not math.isclose(cost, total, rel_tol=_ROUNDING):

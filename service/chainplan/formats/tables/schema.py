@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 from chainplan.formats.spelling import fold, plain
-from chainplan.formats.spelling.money import money_of
+from chainplan.formats.spelling.money import is_currency
 from chainplan.formats.spelling.times import duration_unit
 from chainplan.formats.tables import Language
 from chainplan.model import limits
@@ -122,7 +122,7 @@ class Table(Named):
 _LONGEST_HEADING = 100
 _BRACKETS = re.compile(r"(.+?) ?(?:[(\[【]([^()]*)[)\]】]|(%))[ *:]*")
 PER_PIECE = re.compile(
-    r"(?:/|\b(?:per|pro|je)\b|每) ?(?:(?P<count>[0-9]{1,4})(?![0-9.,])"
+    r"(?:/|\b(?:per|pro|je)\b|每) ?(?:(?P<count>[0-9]{1,4}(?:[.,]000)?)(?![0-9.,])"
     r"|unit|p(?:ie)?c|ea\b|part|st[küu]|st\b|[件个台套])|\beach\b",
     re.IGNORECASE,
 )
@@ -131,19 +131,20 @@ _TASK = (
     "Task|任务|task id|task no|operation|job|step|任务编号|任务号|任务代码|任务id|工序|工序编号|工序号|子任务|"
     "aufgabe|vorgang|arbeitsgang|arbeitsschritt"
 )
+_PART = (
+    "Part|零件|part no|part number|item no|item code|item|component|part name|item name|product|"
+    "teil|bauteil|artikel|artikelnummer|零件名称|物料|物料编码|物料名称|品名"
+)
 _LIKE_A_TASK = (
-    "name|名称|task name|任务名称|工序名称|vorgangsname|activity id|"
-    "activity|activity name|work package|process|service|"
-    "part no|part number|item no|item code|part|item|component|part name|item name|material|product|"
-    "tätigkeit|leistung|teil|bauteil|artikel|artikelnummer|bezeichnung|benennung|"
-    "加工内容|零件|零件名称|物料|物料编码|物料名称|品名|pos|position|no|nr|序号"
+    "task name|任务名称|工序名称|vorgangsname|activity id|activity|activity name|work package|process|service|"
+    f"tätigkeit|leistung|加工内容|{_PART}|name|名称|bezeichnung|benennung|material|pos|position|no|nr|序号"
 )
 _ENTERPRISE = "Enterprise|企业|enterprise id|supplier|vendor|lieferant|供应商|{}" + (
     "partner|company|plant|factory|site|企业编号|企业代码|企业id|工厂|厂商|公司|候选企业|anbieter|unternehmen|firma"
 )
 _ENTERPRISE_NAME = "enterprise name|企业名称|supplier name|vendor name|lieferantenname|供应商名称|"
 _LIKE_AN_ENTERPRISE = (
-    "bidder|subcontractor|contractor|manufacturer|shop|resource names|resources|resource|work center|"
+    "bidder|subcontractor|contractor|manufacturer|shop|resource names|resources|resource|work center|assigned to|"
     "bieter|hersteller|kreditor|ressourcennamen|ressource|arbeitsplatz|werk|外协厂|外协单位|厂家|加工单位|资源名称"
 )
 _BIDDER = Column(_ENTERPRISE.format(_ENTERPRISE_NAME), "enterprise", Kind.ENTERPRISE, _LIKE_AN_ENTERPRISE)
@@ -161,7 +162,7 @@ _TRAVEL_TIME = "|transport time|travel time|运输时间|transportzeit"
 _FREIGHT = "|transport cost|运输成本|运输费用|运费|transportkosten|fracht"
 _QUOTE = (
     Column(_DURATION, "duration", Kind.DURATION, "lt|delivery|turnaround|交期|交货期|货期|lieferfrist" + _TRAVEL_TIME),
-    Column(_COST, "cost", Kind.COST, "quote|bid|angebot|netto" + _FREIGHT),
+    Column(_COST, "cost", Kind.COST, "quote|bid|budget|angebot|netto" + _FREIGHT),
     *_UNCERTAINTY,
 )
 _TRANSPORT = (
@@ -313,7 +314,7 @@ TASKS_WITH_OFFERS = Table(
     (Column(_TASK + _ID, "task", Kind.TASK, _LIKE_A_TASK), *OFFERS.columns[1:], *TASKS.columns[1:]),
     OFFERS.required,
     OFFERS.most_rows,
-    (*_PRICING, *_OUTLINE),
+    (*_PRICING, *_OUTLINE, Column(_PART, "part", Kind.TEXT)),
 )
 """One table for both, with a row for each offer."""
 ROUTES = Table(
@@ -419,6 +420,7 @@ _TOTALS = Named(
     "gesamt|gesamtsumme|zwischensumme|ergebnis|gesamtergebnis"
 )
 
+STATISTICS = Named("min|minimum|max|maximum|average|avg|mean|best|lowest|low bid|mittelwert|最低|最低价|平均")
 _ALL_HEADINGS = SETTING.folded.union(VALUE.folded, *(table.by_heading for table in TABLES))
 
 
@@ -436,7 +438,7 @@ def _split_heading(heading: str) -> tuple[str, str]:
     for gap in () if fold(text) in _ALL_HEADINGS else _BEFORE_UNIT.finditer(text, 1):
         unit = text[gap.end() :].replace("_", " ")
         is_rate = fold(text[: gap.start()]) in _ALL_HEADINGS and PER_PIECE.search(text, gap.start())
-        if is_rate or (len(unit) > 2 and duration_unit(unit)) or ((money := money_of(unit)) and money.currencies):
+        if is_rate or (len(unit) > 2 and duration_unit(unit)) or (is_currency(unit)):
             return fold(text[: gap.start()]), text[gap.start() :].strip() if is_rate else unit.removeprefix("in ")
     return fold(text), ""
 

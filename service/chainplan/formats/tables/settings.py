@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from chainplan.formats.spelling import BadValueError, fold, plain
 from chainplan.formats.spelling.dates import DAY_FIRST, MONTH_FIRST, parse_moment, parse_zone
-from chainplan.formats.spelling.money import money_of
+from chainplan.formats.spelling.money import is_currency
 from chainplan.formats.spelling.numbers import parse_number
 from chainplan.formats.spelling.times import TimeBase, implied_zone, time_unit
 from chainplan.formats.tables.durations import Durations
@@ -177,9 +177,7 @@ def _days_per_month(text: str) -> float:
 def _rates(text: str) -> dict[str, float]:
     spelt = plain(text[:10_000])
     rates = {name: float(rate.replace(",", ".")) for name, rate in _RATE.findall(spelt)}
-    if _RATE.sub("", spelt) or not all(
-        (money := money_of(name)) and money.currencies and rates[name] for name in rates
-    ):
+    if _RATE.sub("", spelt) or not all(is_currency(name) and rates[name] for name in rates):
         raise BadValueError("expected what one of each currency is worth in the problem's, as in USD=0.92; CNY=0.13")
     return rates
 

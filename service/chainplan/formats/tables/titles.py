@@ -8,7 +8,7 @@ from chainplan.formats.spelling.money import Money, money_in, money_of
 from chainplan.formats.spelling.times import duration_unit
 
 _LONGEST = 400
-_CUE = re.compile(r"(?=(?:\bin |\bunits? |[(\[:,;]|单位为?|按|以) ?([^()\[\]:,;。、]+))", re.IGNORECASE)
+_CUE = re.compile(r"(?=(?:\bin |\bunits? | -|[(\[:,;]|单位为?|按|以) ?([^()\[\]:,;。、]+))", re.IGNORECASE)
 _MOST_WORDS = 3
 
 

@@ -36,6 +36,8 @@ FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "closed", "是", "关闭", 
     ("no", "n", "false", "0", "open", "否", "nein", "falsch"), False
 )
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
+_LENGTH = r"[0-9]{1,4} ?[^\W\d_eE][^\W\d_]{0,9}"
+_SEVERAL_UNITS = re.compile(rf"{_LENGTH}(?:,? ?{_LENGTH}){{1,3}}")
 _PER = re.compile(r"/|\bper\b|每", re.IGNORECASE)
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIAL_DAYS_AROUND_START = (-366, 3660)
@@ -181,6 +183,8 @@ class ValueReader:
         if isinstance(value, timedelta):
             return value.total_seconds() / UNIT_SECONDS[self.time_base.unit]
         _refuse_calendar_week(value)
+        if isinstance(value, str) and _SEVERAL_UNITS.fullmatch(value):
+            return sum(self.duration(part, cell, enterprise, kind) for part in re.findall(_LENGTH, value))
         number, unit = self._quantity(value, cell, kind)
         return self.durations.convert(number, unit, cell, self.evidence.column(cell, kind), enterprise)
 
