@@ -142,7 +142,7 @@ def list_rows(sheet: Sheet, table: Table, faults: Faults) -> list[Row]:
 def _take_row_of_units(lines: dict[int, Line]) -> dict[int, str]:
     """A second header row, such as "weeks" under the duration and "EUR" under the price."""
     number, line = next(iter(lines.items()), (0, {}))
-    units = {column: str(value).strip("()[]") for column, value in line.items()}
+    units = {column: str(value).strip("()[]") for column, value in line.items() if str(value).strip("()[]-–/")}
     named = [unit for unit in units.values() if len(unit) > 1 and duration_unit(unit)] or [
         unit for unit in units.values() if is_currency(unit)
     ]

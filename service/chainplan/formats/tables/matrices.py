@@ -1,7 +1,7 @@
 """Turns a matrix of offers or routes into the rows that a list of them would have."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from chainplan.formats.spelling import fold, trim
@@ -165,11 +165,11 @@ class _Matrix:
         if self._header is None:
             return {}
         lines = [line for _, line in lines_below(self._sheet, self._header)]
-        side = min(map(min, lines), default=0)
+        side = self._side(lines)
         names = (
             self._sheet.cell(self._header, column)
             for column, name in self._sheet.lines[self._header].items()
-            if column > side and not (self._is_id(name) or is_user_note(name) or TASKS_WITH_OFFERS.find(name)[0])
+            if column != side and not (self._is_id(name) or is_user_note(name) or TASKS_WITH_OFFERS.find(name)[0])
         )
         return {_spelling(name): (name, [line[name.column] for line in lines if name.column in line]) for name in names}
 
@@ -181,7 +181,7 @@ class _Matrix:
             return
         last_header = self._figure_row(header) or header
         lines = dict(lines_below(sheet, last_header))
-        side = min((min(line) for line in lines.values()), default=0)
+        side = self._side(lines.values())
         headings, described = self._headings(header, last_header, side)
         down, across = self._directions(headings, sheet.lines[header].get(side))
         self._record(
@@ -213,6 +213,13 @@ class _Matrix:
                             unit=unit or self._title_units[key if key in _FIGURES else "cost"], beside=beside
                         )
                 yield self._pair(cells), figures | cells
+
+    def _side(self, lines: Iterable[Line]) -> int:
+        """The column of the ids that run down: the one headed Task, or else the first."""
+        assert self._header is not None
+        first, headings = min(map(min, lines), default=0), self._sheet.lines[self._header]
+        headed = [column for column, name in headings.items() if OFFERS.find(name)[0] is OFFERS.by_key["task"]]
+        return headed[0] if len(headed) == 1 and first in headings and not self._is_id(headings[headed[0]]) else first
 
     def _record(self, headings: dict[int, _Heading], corner: Value | None, down: str, first: Value) -> None:
         """Notes which way the matrix is read, and says so if nothing in the file shows it."""
@@ -293,12 +300,14 @@ class _Matrix:
         names: Line = self._sheet.lines[header]
         headings, described, above = {}, {}, None
         self._title_units = self._units_of_all(header, side)
-        for column in sorted(number for number in {*names, *self._sheet.lines[last]} if number > side):
+        for column in sorted(number for number in {*names, *self._sheet.lines[last]} if number != side):
             # A name that was merged across its two columns stands, in CSV, only over the first.
             name = above = self._sheet.cell(header, column) if column in names else above
             below = self._sheet.lines[last].get(column) if last > header else None
             if column not in names and not self._names_a_figure(below):
                 name = self._sheet.cell(last, column)
+            if column < side and not any(column in line for _, line in lines_below(self._sheet, last)):
+                continue
             if name is None or name.value is None or (is_user_note(name.value) and not self._is_id(name.value)):
                 continue
             if self._is_total(name) or _spelling(name) in self.descriptive:
