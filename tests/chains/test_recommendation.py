@@ -114,3 +114,15 @@ def test_lateness_is_not_called_proven_where_a_restart_would_be_on_time():
     assert "starting again elsewhere would be on time" in chain.plan_set.reason
     chain.apply(event("deadline.changed", 5, chain="order", deadline=50)).replan()
     assert chain.plan_set.status is Status.PROVEN_LATE
+
+
+def test_a_promise_is_not_traded_for_a_date_that_was_given_up_before():
+    def order(name, duration, due, start):
+        return task(name, offers={"shop": (duration, 1)}, due=due, committed={"enterprise": "shop", "start": start})
+
+    chain = chain_of(order("promised", 6, 10, 0), order("given up", 5, 5, 6))
+    chain.apply(
+        event("tasks.added", 0, chain="order", tasks=[task("overdue", offers={"shop": (1, 1)}, due=0)])
+    ).replan()
+    assert advised(chain)["promised"].end <= 10
+    assert chain.plan_set.plans[0].ends[0] > 10

@@ -22,12 +22,13 @@ def with_advice(
     if keepers := alternatives.keeping_dates(plan_set, recommendation.plan, search):
         further = with_figures(keepers.all_plans)
         if keepers.least_change and plan_set.least_change and not plan_set.committed_plan_holds:
-            old, new = (proportions.missed_dates(plan).sum() for plan in (plan_set.least_change, further[-1]))
+            old, new = proportions.misses(plan_set.least_change), proportions.misses(further[-1])
             plan_set = replace(plan_set, least_change=further.pop()) if new < old else plan_set
     else:
-        further += filter(None, [alternatives.as_timely_as_the_front(plan_set, recommendation.plan, search)])
-        further += filter(None, [alternatives.without_overpriced(plan_set, search)])
-        further = with_figures(further) if further else []
+        timely = alternatives.as_timely_as_the_front(plan_set, recommendation.plan, search)
+        further = with_figures([timely]) if timely else []
+    if thrifty := alternatives.without_overpriced(plan_set, search):
+        further += with_figures([thrifty])
     known = {plan.id for plan in plan_set.all_plans}
     homes = {plan: home for plan in further if plan.id not in known and (home := _home(proportions, plan_set, plan))}
     if keepers or homes:
@@ -56,8 +57,7 @@ def _may_be_least_change(proportions: Proportions, plan_set: PlanSet, new: Plan)
         return False
     if kept is None or options.pull_forward or options.just_in_time is not None:
         return True
-    keeps_more = proportions.missed_dates(new).sum() < proportions.missed_dates(kept).sum()
-    return bool(keeps_more) and not plan_set.committed_plan_holds
+    return proportions.misses(new) < proportions.misses(kept) and not plan_set.committed_plan_holds
 
 
 def _reassigned(plan: Plan) -> int:

@@ -56,11 +56,13 @@ class Alternatives:
         earliest = self._earliest.copy()
         earliest[-1] = max(earliest[-1], plan_set.lower_bounds.makespan if plan_set.lower_bounds else 0.0)
         given_up, latest = missed & (earliest > self._dates + EPSILON), plan
+        if (self._proportions.broken_promises(plan) & ~given_up).any():
+            given_up |= self._proportions.given_up_before()
         for attempt in range(_MOST_ROUNDS):
             if attempt or not given_up.any():
                 overruns = np.append(latest.ends, latest.makespan) - self._dates
                 given_up[np.where(missed & ~given_up, overruns, -np.inf).argmax()] = True
-            if (given_up == missed).all():
+            if not (missed & ~given_up).any():
                 break
             if (answer := self._answer(plan_set, self._priced(given_up, plan), search, _GENERATIONS_FOR_DATES)) is None:
                 break

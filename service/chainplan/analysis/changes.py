@@ -1,6 +1,7 @@
 """How a plan differs from the committed one. Work that has started is a fact, and so never a change."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -45,6 +46,17 @@ class CommittedPlan:
             cost_change=_tidy(plan.cost - self.cost),
             makespan_change=_tidy(plan.makespan - self.makespan),
         )
+
+    @cached_property
+    def promises(self) -> Flags:
+        """The dates that it was to keep: by task, and then the deadline."""
+        encoding = self._encoding
+        work, dues = encoding.production(self._enterprises).duration, encoding.dates.dues
+        ends = self._starts + work
+        for task in np.flatnonzero((dues < FOREVER) & self._included).tolist():
+            if encoding.problem.enterprises[self._enterprises[task]].calendar is not None:
+                ends[task] = self._undisturbed_end(task, float(work[task]))
+        return np.append(self._included & (ends <= dues + EPSILON), self.makespan <= encoding.dates.deadline + EPSILON)
 
     def _cost(self) -> float:
         encoding, included = self._encoding, self._included

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chainplan.analysis.changes import CommittedPlan
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Plan
 from chainplan.model.timeline import EPSILON, FOREVER
@@ -44,10 +45,10 @@ class Verdict(NamedTuple):
 class Proportions:
     """A problem's own figures. Plans that are compared must carry their `change` when tasks are committed."""
 
-    def __init__(self, encoding: Encoding, options: SolveOptions) -> None:
+    def __init__(self, encoding: Encoding, options: SolveOptions, committed: CommittedPlan | None) -> None:
         self.encoding, self.options, problem = encoding, options, encoding.problem
         self._open = ~encoding.started
-        self.is_committed = bool((encoding.committed_sites != NO_SITE).any())
+        self._committed, self.is_committed = committed, committed is not None
         costs = np.where(encoding.allowed, encoding.offer_terms.cost, FOREVER)
         self.least_prices = np.minimum.reduceat(costs, encoding.first_offer[:-1].astype(np.intp))
         prices = np.sort(self.least_prices[self._open])
@@ -64,6 +65,19 @@ class Proportions:
         """By task, and then for the deadline."""
         dates = self.encoding.dates
         return np.append(plan.ends > dates.dues + EPSILON, plan.makespan > dates.deadline + EPSILON)
+
+    def broken_promises(self, plan: Plan) -> Flags:
+        """The missed dates that the plan in force was to keep."""
+        return self.missed_dates(plan) & (self._committed.promises if self._committed else False)
+
+    def misses(self, plan: Plan) -> tuple[int, int]:
+        """How many dates it misses, and how many of those were promised. Fewer is better, in that order."""
+        return int(self.missed_dates(plan).sum()), int(self.broken_promises(plan).sum())
+
+    def given_up_before(self) -> Flags:
+        """The dates of committed work that the plan in force misses."""
+        has_place = np.append(self.encoding.committed_sites != NO_SITE, self.is_committed)
+        return has_place & ~self._committed.promises if self._committed else has_place
 
     def weigh(self, holder: Plan, challenger: Plan, *, is_least_change: bool = False) -> Verdict:
         """A rate that the options state turns its figure into money, where any gain counts."""

@@ -24,22 +24,19 @@ def recommend(proportions: Proportions, plan_set: PlanSet, further: Sequence[Pla
     least_change = plan_set.least_change
     plans = [plan for plan in (least_change, *plan_set.plans, *further) if plan is not None]
     holder = usual = usual_choice(plan_set)
-    missed = {plan.id: proportions.missed_dates(plan) for plan in plans} if usual.lateness > EPSILON else {}
-
-    def breaks_no_date(plan: Plan) -> bool:
-        return not missed or not (missed[plan.id] & ~missed[holder.id]).any()
-
-    def misses_no_more(plan: Plan) -> bool:
-        return not missed or missed[plan.id].sum() <= missed[holder.id].sum()
-
-    if missed:
-        fewest = min(missed[plan.id].sum() for plan in plans if breaks_no_date(plan))
-        if fewest < missed[holder.id].sum():
-            keepers = (plan for plan in plans if breaks_no_date(plan) and missed[plan.id].sum() == fewest)
-            holder = min(keepers, key=lambda plan: round(plan.lateness, 6))
+    misses = dict.fromkeys(plans, (0, 0))
+    if usual.lateness > EPSILON:
+        missed = {plan: proportions.missed_dates(plan) for plan in plans}
+        misses = {plan: proportions.misses(plan) for plan in plans}
+        # No date is traded for another, unless that mends a promise.
+        fair = [
+            plan for plan in plans if not (missed[plan] & ~missed[usual]).any() or misses[plan][1] < misses[usual][1]
+        ]
+        keeper = min(fair, key=lambda plan: (misses[plan], round(plan.lateness, 6)))
+        holder = keeper if misses[keeper] < misses[usual] else usual
     held = {holder.id}
     while True:
-        rivals = (plan for plan in plans if plan.id not in held and misses_no_more(plan))
+        rivals = (plan for plan in plans if plan.id not in held and misses[plan] <= misses[holder])
         margins = {
             plan: proportions.weigh(holder, plan, is_least_change=plan is least_change).margin for plan in rivals
         }
@@ -60,6 +57,8 @@ def in_words(proportions: Proportions, plan_set: PlanSet, recommendation: Recomm
     if kept := int(proportions.missed_dates(usual).sum() - proportions.missed_dates(plan).sum()):
         dates = "1 more date" if kept == 1 else f"{kept:,} more dates"
         return f"It keeps {dates}, and delays only what is late anyway{against}."
+    if proportions.broken_promises(plan).sum() < proportions.broken_promises(usual).sum():
+        return f"It keeps more of the dates that the committed plan kept{against}."
     if is_priced:
         return f"It is the better buy at the stated rates{against}."
     if plan is plan_set.least_change:

@@ -43,7 +43,7 @@ class Review:
         is_committed = any(task.committed is not None for task in problem.tasks)
         self._committed = CommittedPlan(encoding) if is_committed else None
         self._buffer = options.just_in_time
-        self._proportions = Proportions(encoding, options)
+        self._proportions = Proportions(encoding, options, self._committed)
         self._alternatives = Alternatives(self._proportions)
         self._risk: RiskModel | None = None
         self._seconds_per_plan = is_committed * len(problem.tasks) * _PER_COMPARED_TASK
