@@ -1,11 +1,13 @@
 """What became of recent events, in batches. Rejections have subjects of their own, and so a limit of their own."""
 
+import bisect
 import contextlib
 import dataclasses
 import itertools
 import json
+import operator
 import zlib
-from collections import defaultdict, deque
+from collections import OrderedDict, defaultdict, deque
 from collections.abc import AsyncIterator, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -18,6 +20,8 @@ from chainplan.model.chain import EventRecord, Outcome
 NO_CHAIN = "_log"
 """The owner of the records of events that reached no chain."""
 
+_REJECTED, _OTHER = "rejected", "other"
+_PLACE = operator.attrgetter("newest_event", "sequence")
 _BATCH_SIZE = 80
 _MAX_TEXT = 2_000
 _NOTE_HEADER = "Chainplan-Store"
@@ -41,7 +45,11 @@ class Records:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
         self._position = 0
-        self._batches: dict[str, deque[Batch]] = defaultdict(lambda: deque(maxlen=KEPT_RECORD_BATCHES))
+        self._batches: dict[str, deque[Batch]] = {}
+        """By subject, oldest first."""
+        self._subjects: OrderedDict[int, str] = OrderedDict()
+        """By a batch's sequence, oldest first."""
+        self._by_event: list[Batch] = []
 
     async def write(self, chain_id: str, basis: int, records: Sequence[EventRecord]) -> None:
         for run in _runs(sorted(records, key=_is_rejection)):
@@ -62,20 +70,19 @@ class Records:
     async def catch_up(self) -> None:
         """Batches are kept in memory as they are stored, so that a caller who polls reads each only once."""
         async for messages in self._stream.read(f"{RECORD_SUBJECTS}.>", self._position):
-            for message in messages:
-                self._batches[message.subject].append(_batch(message))
+            for message in (each for each in messages if each.sequence not in self._subjects):
+                self._add(message.subject, _batch(message))
             self._position = messages[-1].sequence
         first, _ = await self._stream.bounds()
-        for subject, batches in list(self._batches.items()):
-            while batches and batches[0].sequence < first:
-                batches.popleft()
-            if not batches:
-                del self._batches[subject]
+        while self._subjects and (oldest := next(iter(self._subjects))) < first:
+            self._drop_oldest(self._subjects[oldest])
 
     def forget(self) -> None:
         """After a new connection the stream may have lost what is in memory."""
         self._position = 0
         self._batches.clear()
+        self._subjects.clear()
+        self._by_event.clear()
 
     async def about_events_after(self, sequence: int) -> dict[int, list[tuple[str, EventRecord]]]:
         """By event: each record with its owner, whether or not it was committed."""
@@ -106,11 +113,29 @@ class Records:
     async def purge(self, chain_id: str, *, below: int) -> None:
         await self._stream.purge(f"{RECORD_SUBJECTS}.{chain_id}.*", below=below)
 
-    def batches(self) -> list[Batch]:
-        return [batch for batches in self._batches.values() for batch in batches]
+    def batches(self, *owners: str) -> list[Batch]:
+        """In order of their newest events. With no owner named, all."""
+        if not owners:
+            return self._by_event.copy()
+        subjects = (f"{RECORD_SUBJECTS}.{owner}.{kind}" for owner in owners for kind in (_REJECTED, _OTHER))
+        return sorted((batch for subject in subjects for batch in self._batches.get(subject, ())), key=_PLACE)
+
+    def _add(self, subject: str, batch: Batch) -> None:
+        self._batches.setdefault(subject, deque()).append(batch)
+        self._subjects[batch.sequence] = subject
+        bisect.insort(self._by_event, batch, key=_PLACE)
+        if len(self._batches[subject]) > KEPT_RECORD_BATCHES:
+            self._drop_oldest(subject)
+
+    def _drop_oldest(self, subject: str) -> None:
+        batch = self._batches[subject].popleft()
+        del self._subjects[batch.sequence]
+        del self._by_event[bisect.bisect_left(self._by_event, _PLACE(batch), key=_PLACE)]
+        if not self._batches[subject]:
+            del self._batches[subject]
 
     async def _append(self, owner: str, basis: int, run: list[EventRecord], expected: Expected | None = None) -> int:
-        subject = f"{RECORD_SUBJECTS}.{owner}.{'rejected' if _is_rejection(run[0]) else 'other'}"
+        subject = f"{RECORD_SUBJECTS}.{owner}.{_REJECTED if _is_rejection(run[0]) else _OTHER}"
         note = json.dumps({"basis": basis, "newest": max(record.sequence for record in run)})
         body = zlib.compress(json.dumps(list(map(_row, run))).encode())
         return await self._stream.append(subject, body, {_NOTE_HEADER: note}, expected)

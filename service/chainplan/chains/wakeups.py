@@ -88,7 +88,7 @@ def _dates(problem: Problem) -> Reals:
         FOREVER if task.due is None or task.late_penalty is not None or task.finished else task.due
         for task in problem.tasks
     ]
-    return np.minimum(np.array(dues, float), deadline)
+    return np.array([min(due, deadline) for due in dues], float)
 
 
 def _has_uncertain_times(problem: Problem) -> bool:

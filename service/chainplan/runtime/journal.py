@@ -1,13 +1,13 @@
 """What became of each event: writes the records of those that reach no chain, and lists all records."""
 
 import asyncio
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from chainplan.broker.records import NO_CHAIN, Batch, Records
 from chainplan.broker.tips import Tip
 from chainplan.model.chain import EventRecord, Outcome
 from chainplan.model.errors import suggestion
-from chainplan.model.events import ChainEvent
+from chainplan.model.events import ChainEvent, Delivery
 from chainplan.runtime.background import Coalesced
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.event_log import Entry, EventLog, record_of
@@ -37,7 +37,8 @@ class Journal:
             # Another replica may have just created the chain.
             await self._directory.catch_up()
             unmatched = [entry for entry in unmatched if not self._is_matched(entry)]
-            records = await asyncio.to_thread(_records_of, unmatched, self._directory.heads())
+            known = self._directory.heads() if any(map(_names_a_chain, unmatched)) else {}
+            records = await asyncio.to_thread(_records_of, unmatched, known)
             async for written in self._records.write_unmatched(records):
                 self._metrics.record_events(written)
         self.position = position
@@ -51,11 +52,15 @@ class Journal:
         await self._directory.catch_up()
         tips = dict(self._directory.tips)
         await self._catch_up()
-        batches = [batch for batch in self._records.batches() if not chain_id or batch.owner in (chain_id, NO_CHAIN)]
+        batches = self._records.batches(*{chain_id, NO_CHAIN}) if chain_id else self._records.batches()
         return await asyncio.to_thread(_newest, batches, tips, is_wanted, limit)
 
     def _is_matched(self, entry: Entry) -> bool:
         return entry.topic is not None and self._directory.has_chain_for(entry.topic)
+
+
+def _names_a_chain(entry: Entry) -> bool:
+    return isinstance(entry.content, Delivery) and isinstance(entry.content.event.data, ChainEvent)
 
 
 def _records_of(entries: Iterable[Entry], chain_ids: Collection[str]) -> list[EventRecord]:
@@ -78,7 +83,7 @@ def _order(sequence: int, chain_id: str) -> tuple[int, str]:
 
 
 def _newest(
-    batches: Iterable[Batch], tips: Mapping[str, Tip], is_wanted: Callable[[EventRecord], bool], limit: int
+    batches: Sequence[Batch], tips: Mapping[str, Tip], is_wanted: Callable[[EventRecord], bool], limit: int
 ) -> list[EventRecord]:
     """Unpacks batches, newest first, only until the page is certain."""
     open_events: dict[int, dict[str, tuple[int, EventRecord]]] = {}
@@ -88,7 +93,7 @@ def _newest(
         for closed in sorted((other for other in open_events if other > sequence), reverse=True):
             page.extend(filter(is_wanted, _final_records(open_events.pop(closed))))
 
-    for batch in sorted(batches, key=lambda batch: -batch.newest_event):
+    for batch in reversed(batches):
         close_events_above(batch.newest_event)
         if len(page) >= limit:
             break
@@ -96,7 +101,7 @@ def _newest(
             if _was_committed(batch, record, tips):
                 # An attempt that lost may have left a record. The one that won began from a later tip, or agrees.
                 by_owner = open_events.setdefault(record.sequence, {})
-                if batch.basis >= by_owner.get(batch.owner, (0, record))[0]:
+                if batch.basis > by_owner.get(batch.owner, (-1, record))[0]:
                     by_owner[batch.owner] = (batch.basis, record)
     close_events_above(0)
     return page[:limit]

@@ -32,7 +32,8 @@ REPAIR_CAUSE = "Repair"
 
 _RECHECK_SECONDS = 30.0
 _SCRUB_SECONDS = 24 * 3600.0
-_SCRUB_SHARE_OF_TIME = 0.1
+_SCRUB_SHARE_OF_TIME = 0.02
+_UNPACED_SCRUB_SECONDS = 1.0
 _MAX_SHARE_OF_LOG_MESSAGES = 0.1
 _MAX_SHARE_OF_LOG_BYTES = 0.5
 
@@ -100,13 +101,15 @@ class Recovery:
         if self._is_scan_due:
             return
         is_due = time.monotonic() >= self._next_scrub
+        paced_from = time.monotonic() + _UNPACED_SCRUB_SECONDS
         for tip in list(self._directory.tips.values()) if is_due else ():
             began = time.monotonic()
             if await examine_chain(self._store, tip, thorough=True):
                 self._states.unreadable.add(tip.chain_id)
             for finding in await examine_heads(self._store, tip):
                 report_damage(finding, self._metrics)
-            await asyncio.sleep((time.monotonic() - began) * (1 / _SCRUB_SHARE_OF_TIME - 1))
+            if began > paced_from:
+                await asyncio.sleep((time.monotonic() - began) * (1 / _SCRUB_SHARE_OF_TIME - 1))
         if is_due or any(finding.remedy is Remedy.ACCEPT for finding in self._leftovers):
             known, self._leftovers = {each.text for each in self._leftovers}, await examine_leftovers(self._store)
             for finding in (finding for finding in self._leftovers if finding.text not in known):

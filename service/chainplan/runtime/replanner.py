@@ -39,7 +39,7 @@ class Replanner:
 
     def needs(self, tip: Tip) -> list[Need | None]:
         """What the chain needs, apart from its events."""
-        return [source.need(tip) for source in (self._timekeeper, *self._triggers)]
+        return [self._timekeeper.need(tip), *(trigger.need(tip) for trigger in self._triggers)]
 
     async def apply_events(self, worker: Worker, tip: Tip, *, held: bool = False) -> Tip:
         """For a call that is about to make a revision of its own, so only events count."""
