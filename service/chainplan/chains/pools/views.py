@@ -1,7 +1,6 @@
 """What a chain sees of its pool: the others' work as bookings, whom its plans would displace, and warnings."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
@@ -9,9 +8,8 @@ from functools import cache
 from chainplan.chains.pools.members import Member, TimeAxis, free_slots, may_pause, member_of, own_problem
 from chainplan.chains.pools.occupancy import Occupancy
 from chainplan.chains.pools.slots import NEVER, Claim, FreeSlots, shortages, to_microseconds
-from chainplan.chains.pools.wording import describe_shortage, disagreements, other_chains
+from chainplan.chains.pools.wording import describe_loss, disagreements, other_chains
 from chainplan.chains.state import ChainState, Membership
-from chainplan.model.paths import shorten
 from chainplan.model.plan import Plan
 from chainplan.model.pool import BookingKind
 from chainplan.model.problem import Booking, Enterprise, Problem
@@ -78,13 +76,10 @@ def annotated(state: ChainState, occupancy: Occupancy) -> ChainState:
     chain, member = state.chain, occupancy.members[state.chain.id]
     losses = [found for found in occupancy.losses_of(chain.id) if found.claim.kind is not BookingKind.STARTED]
     warnings = [
-        f"Task {shorten(found.claim.task)} has lost its slot: {describe_shortage(found)}."
-        for found in losses
-        if other_chains(found) and chain.plan_set.committed_plan_holds is False
+        describe_loss(found) for found in losses if other_chains(found) and chain.plan_set.committed_plan_holds is False
     ][:_MOST_LOSSES_NAMED]
     plan_set = replace(chain.plan_set, warnings=(*chain.plan_set.warnings, *warnings, *mismatches(member, occupancy)))
-    if any(queue.lowest_priority < member.priority for queue in occupancy.queues.values()):
-        plan_set = plan_set.with_plans(list(_with_displaced(state, occupancy)))
+    plan_set = plan_set.with_plans(with_displaced(state, occupancy))
     membership = replace(state.membership, lost=tuple(sorted(found.claim.task for found in losses)))
     return replace(state, chain=replace(chain, plan_set=plan_set), membership=membership)
 
@@ -115,8 +110,12 @@ class FreeSlotsOf(dict[str, FreeSlots]):
         return self[enterprise]
 
 
-def _with_displaced(state: ChainState, occupancy: Occupancy) -> Iterator[Plan]:
-    chain, free = state.chain, FreeSlotsOf(own_problem(state))
+def with_displaced(state: ChainState, occupancy: Occupancy) -> list[Plan]:
+    """All the chain's plans, each with the chains that would lose a slot to it."""
+    chain, plans = state.chain, state.chain.plan_set.all_plans
+    if all(queue.lowest_priority >= chain.settings.priority for queue in occupancy.queues.values()):
+        return [replace(plan, displaces=()) if plan.displaces else plan for plan in plans]
+    free = FreeSlotsOf(own_problem(state))
 
     @cache
     def displaced(enterprise: str, claims: tuple[Claim, ...]) -> set[str]:
@@ -131,6 +130,8 @@ def _with_displaced(state: ChainState, occupancy: Occupancy) -> Iterator[Plan]:
         taken = [*claims, *(other for other in there - weaker if other not in losers)]
         return {found.claim.chain for found in shortages(ranked, free[enterprise], taken)}
 
-    for plan in chain.plan_set.all_plans:
+    def annotated_plan(plan: Plan) -> Plan:
         names = {name for place, claims in plan_claims(state, plan).items() for name in displaced(place, claims)}
-        yield replace(plan, displaces=tuple(sorted(names)))
+        return replace(plan, displaces=tuple(sorted(names)))
+
+    return list(map(annotated_plan, plans))

@@ -8,6 +8,8 @@ from chainplan.chains.pools.members import Member
 from chainplan.chains.pools.slots import Shortage, to_moment
 from chainplan.model.paths import shorten
 
+_MAKE_THEM_AGREE = "Each plans and commits by its own figures, so make them agree."
+
 
 def period_of(shortage: Shortage) -> tuple[int, int]:
     """Without the margins for rounding."""
@@ -30,6 +32,14 @@ def describe_shortage(shortage: Shortage) -> str:
     return f"{shorten(shortage.claim.enterprise)} {why} from {start} to {end}"
 
 
+def describe_loss(shortage: Shortage) -> str:
+    return f"Task {shorten(shortage.claim.task)} has lost its slot: {describe_shortage(shortage)}."
+
+
+def is_disagreement(warning: str) -> bool:
+    return warning.endswith(_MAKE_THEM_AGREE)
+
+
 def disagreements(member: Member, others: Iterable[Member]) -> Iterator[tuple[str, str]]:
     """Each enterprise that another chain describes differently, with a warning that names the first such chain."""
     waiting = dict(member.figures)
@@ -43,7 +53,7 @@ def disagreements(member: Member, others: Iterable[Member]) -> Iterator[tuple[st
                     name,
                     (
                         f"Chains {member.chain} and {other.chain} describe {shorten(name)} differently: {difference}. "
-                        "Each plans and commits by its own figures, so make them agree."
+                        f"{_MAKE_THEM_AGREE}"
                     ),
                 )
 

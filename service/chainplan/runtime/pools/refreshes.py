@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from chainplan.broker.tips import Tip
-from chainplan.chains.pools import Occupancy, member_of
 from chainplan.chains.pools.refresh import BOOKINGS_CHANGED, new_losses, reason_to_refresh
-from chainplan.chains.pools.views import enrolled, with_bookings
-from chainplan.chains.state import ChainState, Change
+from chainplan.chains.state import Change
 from chainplan.model.chain import Cause
 from chainplan.runtime.agenda import Agenda
 from chainplan.runtime.pools.planning import with_decision
@@ -79,15 +77,10 @@ class Refreshes:
         pool = self._register.pools[name]
         change, occupancy = with_decision(change, pool), pool.occupancy
         self._stale_since.pop(tip.chain_id, None)
-        if change.causes:
+        if change.causes or tip.chain_id not in occupancy.members:
             return change
-        if reason := await asyncio.to_thread(_reason, change.state, occupancy, is_asked):
-            return change._replace(causes=(Cause(type=BOOKINGS_CHANGED, time=datetime.now(UTC), description=reason),))
+        now = datetime.now(UTC)
+        if reason := await asyncio.to_thread(reason_to_refresh, change.state, occupancy, now, is_asked=is_asked):
+            return change._replace(causes=(Cause(type=BOOKINGS_CHANGED, time=now, description=reason),))
         self._checked[tip.chain_id] = occupancy.digest_for(tip.chain_id)
         return change
-
-
-def _reason(state: ChainState, occupancy: Occupancy, is_asked: bool) -> str:
-    current = enrolled(state, occupancy, datetime.now(UTC))
-    occupancy = occupancy.with_member(member_of(current))
-    return reason_to_refresh(state, with_bookings(current, occupancy).chain.problem, occupancy, is_asked=is_asked)
