@@ -3,9 +3,9 @@
 A site has one timetable for each way in which work may pause. Timetable `way * sites + site` is that of the site.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
-from itertools import accumulate, compress, groupby
+from itertools import compress, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -78,18 +78,22 @@ def _bids(offers: Records, sites: int) -> list[int]:
 
 
 def _free_steps(enterprise: Enterprise, taken: list[tuple[float, float, int]], now: float, most: int) -> Steps:
-    changes: Counter[float] = Counter()
+    """A chain in a pool has thousands of bookings, so this loop is kept lean."""
+    changes: dict[float, int] = defaultdict(int)
     earlier = 0
     for moment, slots in slot_profile(enterprise):
         changes[max(moment, now)] += slots - earlier
         earlier = slots
     for start, end, slots in taken:
         if end > now and end - start > EPSILON:
-            changes[max(start, now)] -= slots
+            changes[start if start > now else now] -= slots
             changes[end] += slots
-    moments = sorted(changes)
-    free = accumulate(changes[moment] for moment in moments)
-    return _merged((moment, min(max(slots, 0), most)) for moment, slots in zip(moments, free, strict=True))
+    steps, free, shown = [], 0, -1
+    for moment in sorted(changes):
+        free += changes[moment]
+        if (usable := 0 if free < 0 else most if free > most else free) != shown:
+            steps.append((moment, shown := usable))
+    return steps
 
 
 def _merged(steps: Iterable[tuple[float, int]]) -> Steps:
