@@ -6,8 +6,8 @@ import dataclasses
 from chainplan.model.chain import Clock, Outlook
 from chainplan.runtime import backlog
 from chainplan.runtime.agenda import Agenda
-from chainplan.runtime.pool import Lane
 from chainplan.runtime.triggers import Need, Urgency
+from chainplan.runtime.workers import Lane
 from tests.support.broker import eventually, opened_store, plain_client, publish
 from tests.support.events import outage
 from tests.support.problems import document, task

@@ -9,7 +9,7 @@ from chainplan.model.analysis import PlanChoice
 from chainplan.model.errors import AlreadyExistsError, InvalidInputError, NotFoundError, StaleRevisionError
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import StopReason
-from chainplan.runtime.pool import QueueFullError
+from chainplan.runtime.workers import QueueFullError
 from tests.support.broker import eventually, opened_store, publish
 from tests.support.events import aborted, event, outage, started
 from tests.support.problems import document, example, ladder, task

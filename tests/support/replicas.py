@@ -11,8 +11,8 @@ from chainplan.model.chain import ChainSettings, Clock
 from chainplan.model.options import SolveOptions
 from chainplan.runtime.chains import Chains
 from chainplan.runtime.metrics import Metrics
-from chainplan.runtime.pool import SolverPool
 from chainplan.runtime.sweeper import Retention
+from chainplan.runtime.workers import Workers
 from tests.support.broker import PATIENCE, eventually
 from tests.support.events import event, stamp
 from tests.support.problems import as_problem, ladder
@@ -28,8 +28,8 @@ async def replica(url, *, workers=2, max_queue=100, wait=True, **options):
     """Yields a Chains, with its `metrics` attached."""
     await asyncio.to_thread(planning.warm_up)
     metrics = Metrics()
-    pool = SolverPool(metrics, workers=workers, max_queue=max_queue)
-    chains = Chains(url if isinstance(url, BrokerSettings) else BrokerSettings(url=url), pool, metrics, **options)
+    threads = Workers(metrics, workers=workers, max_queue=max_queue)
+    chains = Chains(url if isinstance(url, BrokerSettings) else BrokerSettings(url=url), threads, metrics, **options)
     chains.metrics = metrics
     await chains.start()
     try:
@@ -38,7 +38,7 @@ async def replica(url, *, workers=2, max_queue=100, wait=True, **options):
         yield chains
     finally:
         await chains.stop()
-        pool.close()
+        threads.close()
 
 
 def backdate_calls(monkeypatch, minutes):

@@ -1,4 +1,4 @@
-"""A stateless search on the pool, fitted into the call's deadline and the service's limits."""
+"""A stateless search on a worker, fitted into the call's deadline and the service's limits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from chainplan.model.population import Population
 from chainplan.model.problem import Problem
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import search_within_limits
-from chainplan.runtime.pool import SolverPool, effort_of
+from chainplan.runtime.workers import Workers, effort_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,8 +21,8 @@ class Search:
 
 
 class Searches:
-    def __init__(self, pool: SolverPool, metrics: Metrics, limits: CallLimits) -> None:
-        self._pool = pool
+    def __init__(self, workers: Workers, metrics: Metrics, limits: CallLimits) -> None:
+        self._workers = workers
         self._metrics = metrics
         self._limits = limits
 
@@ -30,7 +30,7 @@ class Searches:
         self, search: Search, budget: Callable[[], float], on_progress: Callable[[PlanSet], None] | None = None
     ) -> PlanSet:
         """`budget` gives the seconds that are left, and is asked once the wait in the queue is over."""
-        async with self._pool.worker(effort_of(search.problem, search.options)) as worker:
+        async with self._workers.worker(effort_of(search.problem, search.options)) as worker:
             seconds = min(budget(), self._limits.max_time_limit)
             arguments = (seconds, self._limits.threads, search.problem, search.options, search.warm_start)
             result = await worker.run(lambda stop: search_within_limits(*arguments, stop, on_progress))

@@ -14,7 +14,7 @@ from chainplan.api.searches import Searches
 from chainplan.api.solver_service import SolverService
 from chainplan.runtime.chains import Chains
 from chainplan.runtime.metrics import Metrics
-from chainplan.runtime.pool import SolverPool
+from chainplan.runtime.workers import Workers
 from chainplan.v1 import (
     chain_service_pb2,
     chain_service_pb2_grpc,
@@ -47,7 +47,7 @@ _OPTIONS = {
 
 
 class GrpcServer:
-    def __init__(self, chains: Chains, pool: SolverPool, metrics: Metrics, gate: Gate, limits: CallLimits) -> None:
+    def __init__(self, chains: Chains, workers: Workers, metrics: Metrics, gate: Gate, limits: CallLimits) -> None:
         options = _OPTIONS | {"grpc.max_receive_message_length": limits.max_message_bytes}
         self._server = server = grpc.aio.server(
             interceptors=[CallInterceptor(gate, metrics)],
@@ -56,7 +56,7 @@ class GrpcServer:
         )
         self._gate = gate
         self._health = health.aio.HealthServicer()
-        solver = SolverService(Searches(pool, metrics, limits), limits)
+        solver = SolverService(Searches(workers, metrics, limits), limits)
         solver_service_pb2_grpc.add_SolverServiceServicer_to_server(solver, server)
         chain_service_pb2_grpc.add_ChainServiceServicer_to_server(ChainService(chains, limits), server)
         event_service_pb2_grpc.add_EventServiceServicer_to_server(EventService(chains), server)

@@ -9,7 +9,7 @@ from google.rpc import error_details_pb2, status_pb2
 
 from chainplan.model import errors
 from chainplan.runtime.error_ids import log_with_id
-from chainplan.runtime.pool import QueueFullError
+from chainplan.runtime.workers import QueueFullError
 
 # A status travels as metadata, and past 8 kB a client may see RESOURCE_EXHAUSTED in its place. The text is sent
 # twice, once percent-encoded at up to three times its size; the details grow by a third in base64.

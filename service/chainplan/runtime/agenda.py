@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from chainplan.runtime.pool import Lane
 from chainplan.runtime.triggers import Need, Urgency
+from chainplan.runtime.workers import Lane
 
 _OWNER_SECONDS = 0.25
 """For this long a chain is left to the replica that owns it."""

@@ -26,11 +26,11 @@ from chainplan.runtime.event_log import EventLog
 from chainplan.runtime.journal import Journal
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
-from chainplan.runtime.pool import Worker, effort_of
 from chainplan.runtime.pools.planning import PoolPlanning
 from chainplan.runtime.pools.refreshes import Refreshes
 from chainplan.runtime.replanner import Replanner
 from chainplan.runtime.states import States
+from chainplan.runtime.workers import Worker, effort_of
 
 _MAX_CONFLICTS = 50
 _LEASE_RETRY_SECONDS = 0.05

@@ -33,10 +33,10 @@ from chainplan.runtime.calls import Amendment, ChangingCall, Creation
 from chainplan.runtime.journal import Place
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
-from chainplan.runtime.pool import SolverPool, effort_of
 from chainplan.runtime.replica import Replica
 from chainplan.runtime.sweeper import Retention
 from chainplan.runtime.watches import ChainDeleted
+from chainplan.runtime.workers import Workers, effort_of
 
 __all__ = ["ChainDeleted", "Chains", "Receipt"]
 
@@ -59,7 +59,7 @@ class Chains:
     def __init__(
         self,
         broker: BrokerSettings,
-        pool: SolverPool,
+        workers: Workers,
         metrics: Metrics,
         *,
         max_watchers: int = 1000,
@@ -69,10 +69,10 @@ class Chains:
         default_pool: str = "",
     ) -> None:
         self.default_pool = default_pool
-        self._pool = pool
+        self._workers = workers
         self._metrics = metrics
         self._planner = Planner(metrics, threads, max_time_limit)
-        self._new_replica = functools.partial(Replica, broker, pool, self._planner, metrics, max_watchers, retention)
+        self._new_replica = functools.partial(Replica, broker, workers, self._planner, metrics, max_watchers, retention)
         self._replica = self._new_replica()
         self._running: builtins.list[asyncio.Task[None]] = []
         metrics.ready.set_function(lambda: self.ready)
@@ -201,7 +201,9 @@ class Chains:
         effort = effort_of(state.chain.problem, state.chain.settings.options)
         event_log = self._live.event_log
         await event_log.catch_up()
-        return await self._pool.run(functools.partial(self._planner.what_if, state, events, event_log.outages), effort)
+        return await self._workers.run(
+            functools.partial(self._planner.what_if, state, events, event_log.outages), effort
+        )
 
     async def exposure(
         self, chain_id: str, choice: PlanChoice, time_limit: float | None = None
@@ -212,7 +214,7 @@ class Chains:
         options = dataclasses.replace(chain.settings.options, time_limit=time_limit)
         effort = time_limit or effort_of(chain.problem, options) * len(chain.problem.enterprises)
         job = functools.partial(self._planner.exposures, state, plan, options)
-        return chain, plan, await self._pool.run(job, effort)
+        return chain, plan, await self._workers.run(job, effort)
 
     async def remedies(self, chain_id: str, time_limit: float | None = None) -> tuple[Chain, tuple[Remedy, ...]]:
         """Best first, with the revision that they were tried on."""
@@ -221,7 +223,7 @@ class Chains:
         seconds = _REMEDY_SECONDS if time_limit is None else time_limit
         effort = min(seconds, effort_of(state.chain.problem, state.chain.settings.options) * 10)
         job = functools.partial(self._planner.remedies, state, event_log.outages, seconds)
-        return state.chain, await self._pool.run(job, effort)
+        return state.chain, await self._workers.run(job, effort)
 
     async def pools(self, *, after: str = "", limit: int | None = None) -> builtins.list[PoolSummary]:
         """In order of id."""
@@ -246,7 +248,7 @@ class Chains:
         clock = settings.clock if keeps_clock else usual_clock(occupancy)
         settings, outages = dataclasses.replace(settings, pool=pool_id, clock=clock), replica.event_log.outages
         job = functools.partial(self._planner.quote, problem, settings, occupancy, outages, most_seconds)
-        return await self._pool.run(job, effort_of(problem, settings.options))
+        return await self._workers.run(job, effort_of(problem, settings.options))
 
     async def publish_event(self, event: Event) -> Receipt:
         """Goes through the log like anyone else's, but what the log would reject is refused here."""

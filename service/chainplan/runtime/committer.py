@@ -14,8 +14,8 @@ from chainplan.broker.tips import Tip
 from chainplan.chains.state import ChainState
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.metrics import Metrics
-from chainplan.runtime.pool import SolverPool, Worker
 from chainplan.runtime.states import States, encode
+from chainplan.runtime.workers import Worker, Workers
 
 log = structlog.get_logger()
 
@@ -27,7 +27,7 @@ class Committer:
     _store: Store
     _directory: Directory
     _states: States
-    _pool: SolverPool
+    _workers: Workers
     _metrics: Metrics
     _locks: WeakValueDictionary[str, asyncio.Lock] = field(default_factory=WeakValueDictionary)
 
@@ -39,9 +39,11 @@ class Committer:
         lock = self._locks.setdefault(chain_id, asyncio.Lock())
         async with contextlib.AsyncExitStack() as held:
             held.enter_context(self._metrics.store_full.count_exceptions(StoreFullError))
-            with self._pool.queueing(for_call and lock.locked()):
+            with self._workers.queueing(for_call and lock.locked()):
                 await held.enter_async_context(lock)
-            worker = await held.enter_async_context(self._pool.worker(effort, for_call=for_call, background=background))
+            worker = await held.enter_async_context(
+                self._workers.worker(effort, for_call=for_call, background=background)
+            )
             await held.enter_async_context(self._store.leases.holding(chain_id, for_call=for_call))
             yield worker
 

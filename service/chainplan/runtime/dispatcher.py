@@ -21,10 +21,10 @@ from chainplan.runtime.directory import Directory
 from chainplan.runtime.event_log import EventLog
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.peers import Peers
-from chainplan.runtime.pool import Lane, lane_of
 from chainplan.runtime.recovery import Recovery
 from chainplan.runtime.replanner import Replanner
 from chainplan.runtime.triggers import Need, Urgency, is_due
+from chainplan.runtime.workers import Lane, lane_of
 
 STALL_SECONDS = 10.0
 

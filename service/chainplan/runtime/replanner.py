@@ -17,11 +17,11 @@ from chainplan.runtime.event_log import EventLog, record_of
 from chainplan.runtime.fallbacks import apply_or_reject, replan_or_no_plan
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
-from chainplan.runtime.pool import Worker
 from chainplan.runtime.pools.planning import PoolPlanning
 from chainplan.runtime.states import States, wake_time_of
 from chainplan.runtime.timekeeper import Timekeeper
 from chainplan.runtime.triggers import Need, Trigger, is_due
+from chainplan.runtime.workers import Worker
 
 
 @dataclass

@@ -26,7 +26,6 @@ from chainplan.runtime.journal import Journal
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.peers import Peers
 from chainplan.runtime.planner import Planner
-from chainplan.runtime.pool import SolverPool
 from chainplan.runtime.pools.planning import PoolPlanning
 from chainplan.runtime.pools.pools import Pools
 from chainplan.runtime.pools.refreshes import Refreshes
@@ -39,6 +38,7 @@ from chainplan.runtime.sweeper import Retention, Sweeper
 from chainplan.runtime.timekeeper import Timekeeper
 from chainplan.runtime.triggers import Trigger
 from chainplan.runtime.watches import Watches
+from chainplan.runtime.workers import Workers
 
 log = structlog.get_logger()
 
@@ -55,7 +55,7 @@ class Replica:
     def __init__(
         self,
         broker: BrokerSettings,
-        pool: SolverPool,
+        workers: Workers,
         planner: Planner,
         metrics: Metrics,
         max_watchers: int,
@@ -81,7 +81,7 @@ class Replica:
         self.agenda = agenda = Agenda(self._changed.set)
         self._peers = Peers(store.connection)
         backlog = Backlog(events, directory, agenda)
-        committer = Committer(store, directory, states, pool, metrics)
+        committer = Committer(store, directory, states, workers, metrics)
         register = PoolRegister(store.pool_heads, directory, states)
         turns = Turns(store.pool_heads, register, directory, states, committer)
         pool_planning = PoolPlanning(register, turns, metrics)
@@ -117,7 +117,7 @@ class Replica:
             committer,
             metrics,
             recovery,
-            pool.workers,
+            workers.per_lane,
             planner.max_time_limit,
             self._changed.set,
         )

@@ -22,7 +22,7 @@ from chainplan.model.errors import ChainplanError, NotFoundError, StoredStateErr
 from chainplan.runtime.background import detached
 from chainplan.runtime.directory import Directory
 from chainplan.runtime.error_ids import log_with_id
-from chainplan.runtime.pool import effort_of
+from chainplan.runtime.workers import effort_of
 
 _MAX_PACKED_MEMBER = 12_000
 _MAX_TEXT = 4_000

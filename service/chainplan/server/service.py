@@ -16,7 +16,7 @@ from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
 from chainplan.runtime.chains import Chains
 from chainplan.runtime.metrics import Metrics
-from chainplan.runtime.pool import SolverPool
+from chainplan.runtime.workers import Workers
 from chainplan.server.probes import probe_routes
 from chainplan.server.settings import ServerSettings
 from chainplan.server.startup import Startup, cautions, default_data_dir, prepare
@@ -92,12 +92,12 @@ class Service:
         self._startup = startup
         self.nats_url = broker.public_url
         self.metrics = Metrics()
-        self._pool = SolverPool(
+        self._workers = Workers(
             self.metrics, workers=settings.workers or settings.threads, max_queue=settings.max_queue
         )
         self.chains = Chains(
             broker,
-            self._pool,
+            self._workers,
             self.metrics,
             max_watchers=settings.max_watchers,
             threads=settings.threads,
@@ -105,7 +105,7 @@ class Service:
             default_pool=settings.default_pool,
         )
         self._gate = Gate(startup.authenticator, settings.max_watchers)
-        self._grpc = GrpcServer(self.chains, self._pool, self.metrics, self._gate, startup.limits)
+        self._grpc = GrpcServer(self.chains, self._workers, self.metrics, self._gate, startup.limits)
         self._http = web.AppRunner(self._http_app(), access_log=None, shutdown_timeout=_HTTP_GRACE_SECONDS)
         self._readiness: asyncio.Task[None] | None = None
         self._was_ready = asyncio.Event()
@@ -150,7 +150,7 @@ class Service:
         if self._can_solve:
             await _drain(self.chains.stop, max(0, ends_at - loop.time()), stop_now)
         await self._http.cleanup()
-        self._pool.close()
+        self._workers.close()
 
     def _http_app(self) -> web.Application:
         authenticator = self._startup.authenticator

@@ -1,16 +1,14 @@
 """Plans an order as if it joined a pool."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 
 from chainplan.chains.calls import create
 from chainplan.chains.outages import KnownOutages
-from chainplan.chains.pools.members import member_of
 from chainplan.chains.pools.occupancy import Occupancy
+from chainplan.chains.pools.replanning import Replan, after_change
 from chainplan.chains.pools.slots import to_moment
-from chainplan.chains.pools.views import annotated, viewing
-from chainplan.chains.state import ChainState, Change
+from chainplan.chains.state import Change
 from chainplan.model.chain import Chain, ChainSettings, Clock
 from chainplan.model.problem import Problem
 
@@ -29,12 +27,11 @@ def quote(
     occupancy: Occupancy,
     outages: KnownOutages,
     now: datetime,
-    replan: Callable[[Change], ChainState],
+    replan: Replan,
 ) -> Chain:
     """The chain that creating it would give, uncommitted."""
     if problem.start_time is None and settings.clock is Clock.EVENTS and occupancy.members:
         problem = replace(problem, start_time=to_moment(occupancy.time))
     state, causes = create("quote", problem, replace(settings, auto_commit=False), now=now, outages=outages)
-    state = viewing(replace(state, chain=replace(state.chain, id=_QUOTED)), occupancy, now)
-    state = replan(Change(state, causes))
-    return replace(annotated(state, occupancy.with_member(member_of(state))).chain, causes=())
+    change = Change(replace(state, chain=replace(state.chain, id=_QUOTED)), causes)
+    return replace(after_change(change, occupancy, now, replan).state.chain, causes=())

@@ -46,7 +46,7 @@ def lane_of(effort: float, *, background: bool) -> Lane:
 
 
 class Worker:
-    """A reserved place in the pool, which runs jobs one after another."""
+    """A reserved thread, which runs jobs one after another."""
 
     def __init__(self, executor: ThreadPoolExecutor) -> None:
         self._executor = executor
@@ -69,14 +69,14 @@ class Worker:
             self._running.add_done_callback(lambda _: action())
 
 
-class SolverPool:
+class Workers:
     """Quick, medium and long searches each have a lane of `workers`, so that none waits behind a far longer one.
 
     Background work, such as a fan-out, has three lanes of its own, so that no call waits behind it.
     """
 
     def __init__(self, metrics: Metrics, *, workers: int | None = None, max_queue: int = 100) -> None:
-        self.workers = workers = workers or max(2, _processors())
+        self.per_lane = workers = workers or max(2, _processors())
         self._metrics = metrics
         self._max_queue = max_queue
         self._waiting_calls = 0
