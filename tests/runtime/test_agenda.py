@@ -106,3 +106,20 @@ async def test_time_alone_makes_one_revision_on_two_replicas_and_none_where_noth
         assert (await store.heads.tip("late")).wake_time is None
         assert (await other.get("calm")).revision == 1
         assert searches.count == 4
+
+
+async def test_a_commit_in_a_pool_disturbs_only_the_chains_that_share_an_enterprise(chains, monkeypatch):
+    pooled = dataclasses.replace(QUICK, pool="plant")
+    for name, place in (("far", "E2"), ("near", "E1"), ("order", "E1")):
+        chain = await create(chains, name, document(task("job", offers={place: (2, 1)})), pooled)
+    register = chains._replica.pools._register
+    await eventually(lambda: register.is_member("order") and not register.changed)
+    reviewed, review = set(), chains._replica.agenda.review
+    monkeypatch.setattr(chains._replica.agenda, "review", lambda ids: (reviewed.update(ids), review(ids)))
+
+    await chains.commit("order", chain.plan_set.recommended_plan_id)
+
+    assert [booking.chain for booking in (await at_revision(chains, 2, "near")).problem.enterprises[0].bookings] == [
+        "order"
+    ]
+    assert reviewed == {"order", "near"}

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 
 from chainplan.chains.clock import chain_timeline
+from chainplan.chains.pools.sharers import Share
 from chainplan.chains.pools.slots import ALWAYS, CLOSED, NEVER, Claim, FreeSlots, to_microseconds
 from chainplan.chains.state import ChainState, Membership
 from chainplan.model.chain import Clock
@@ -90,10 +91,10 @@ class Member:
         return {partner.id: (partner.slots, partner.calendar, partner.stated) for partner in self.partners}
 
     @cached_property
-    def digest(self) -> int:
-        """Changes with anything that another chain could see."""
-        text = repr(([claim[:8] for claim in self.claims], self.figures))
-        return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest())
+    def shares(self) -> dict[str, Share]:
+        """By enterprise. They change with anything that another chain could see."""
+        claims = {name: _digest([claim[:8] for claim in own]) for name, own in self.by_enterprise.items()}
+        return {name: Share(_digest((name, each)), claims.get(name, 0)) for name, each in self.figures.items()}
 
     def at(self, now: int) -> "Member":
         """On the wall clock, work enters the frozen zone whether or not its chain makes a revision."""
@@ -108,6 +109,10 @@ class Member:
             for claim in self.claims
         )
         return self if claims == self.claims else replace(self, claims=claims)
+
+
+def _digest(value: object) -> int:
+    return int.from_bytes(hashlib.blake2b(repr(value).encode(), digest_size=8).digest())
 
 
 def own_problem(state: ChainState) -> Problem:

@@ -1,14 +1,16 @@
 """What all the chains of a pool have booked at one moment."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from chainplan.chains.pools.members import Member
+from chainplan.chains.pools.sharers import Share, Sharers
 from chainplan.chains.pools.slots import Claim, EnterpriseQueue, Shortage
 from chainplan.model.pool import BookingKind
 
-_EMPTY = EnterpriseQueue({})
+_EMPTY, _NOBODY = EnterpriseQueue({}), Sharers()
 
 
 @dataclass(frozen=True)
@@ -17,23 +19,33 @@ class Occupancy:
 
     members: Mapping[str, Member] = field(default_factory=dict)
     queues: Mapping[str, EnterpriseQueue] = field(default_factory=dict)
-    """By enterprise."""
+    sharers: Mapping[str, Sharers] = field(default_factory=dict)
+    """Both by enterprise."""
+    latest_commit: int = 0
 
     def changed(self, changes: Mapping[str, Member | None]) -> "Occupancy":
         """None takes a chain out."""
         members = dict(self.members)
         touched: dict[str, dict[str, tuple[Claim, ...]]] = {}
+        shares: dict[str, dict[str, Share | None]] = defaultdict(dict)
         for chain, member in changes.items():
             earlier = members.pop(chain, None)
             old, new = (each.by_enterprise if each else {} for each in (earlier, member))
             if member:
                 members[chain] = member
+            had, has = (each.shares if each else {} for each in (earlier, member))
+            for name, _ in had.items() ^ has.items():
+                shares[name][chain] = has.get(name)
             for name in (name for name in old.keys() | new.keys() if old.get(name) != new.get(name)):
                 if name not in touched:
                     touched[name] = dict(self.queue(name).by_chain)
                 touched[name].pop(chain, None)
                 touched[name] |= {chain: new[name]} if name in new else {}
-        return Occupancy(members, {**self.queues, **{name: EnterpriseQueue(each) for name, each in touched.items()}})
+        queues = {name: EnterpriseQueue(each) for name, each in touched.items()}
+        sharers = {name: self.sharers_of(name).changed(each) for name, each in shares.items()}
+        stamps = (max(member.joined, member.followed) for member in changes.values() if member)
+        latest = max([self.latest_commit, *stamps])
+        return Occupancy(members, {**self.queues, **queues}, {**self.sharers, **sharers}, latest)
 
     def with_member(self, member: Member) -> "Occupancy":
         return self.changed({member.chain: member})
@@ -46,13 +58,31 @@ class Occupancy:
         """The latest `now` among the chains."""
         return max((member.now for member in self.members.values()), default=0)
 
-    @cached_property
-    def latest_commit(self) -> int:
-        return max((max(member.joined, member.followed) for member in self.members.values()), default=0)
+    def sharers_of(self, enterprise: str) -> Sharers:
+        return self.sharers.get(enterprise, _NOBODY)
 
     def digest_for(self, chain: str) -> int:
-        """Of all the other chains."""
-        return (self._digest - (self.members[chain].digest if chain in self.members else 0)) % 2**63
+        """Of what the other chains have booked and stated at this chain's enterprises."""
+        shares = self.members[chain].shares if chain in self.members else {}
+        return sum(self.sharers[name].digest - share.claims for name, share in shares.items()) % 2**63
+
+    def reached_since(self, before: "Occupancy", chains: Collection[str]) -> set[str]:
+        """The chains that can see what has changed in the given ones."""
+        versions = (each.members[chain] for each in (before, self) for chain in chains if chain in each.members)
+        names = {name for member in versions for name in member.shares}
+        changed = (name for name in names if before.sharers_of(name).digest != self.sharers_of(name).digest)
+        return set().union(*(self.sharers_of(name).by_chain for name in changed))
+
+    def dissenters(self, member: Member) -> list[Member]:
+        """The chains whose figures for some enterprise are not the member's."""
+        chains = {
+            chain
+            for name, own in member.shares.items()
+            if (sharers := self.sharers_of(name)).descriptions.keys() - {own.figures}
+            for chain, share in sharers.by_chain.items()
+            if share.figures != own.figures
+        }
+        return [self.members[chain] for chain in chains]
 
     def losses_of(self, chain: str) -> list[Shortage]:
         """The chain's work that has no slot, by its own figures for the enterprises."""
@@ -80,10 +110,6 @@ class Occupancy:
                 _outside(claim, kept) if claim in losses and claim.kind is not BookingKind.STARTED else [claim]
             )
         ]
-
-    @cached_property
-    def _digest(self) -> int:
-        return sum(member.digest for member in self.members.values())
 
 
 def _outside(claim: Claim, periods: list[tuple[int, int]]) -> Iterator[Claim]:

@@ -39,7 +39,8 @@ def enrolled(state: ChainState, occupancy: Occupancy, now: datetime) -> ChainSta
     known = dict(zip(membership.tasks, membership.since, strict=True))
     tasks = tuple(task.id for task in state.chain.problem.tasks if task.committed and not task.finished)
     # A booking that names a chain of the pool is the pool's to state, also when it comes back in an update.
-    others = tuple(sorted({*membership.others, *occupancy.members} - {state.chain.id}))
+    named = {booking.chain for enterprise in state.chain.problem.enterprises for booking in enterprise.bookings}
+    others = tuple(sorted({*membership.others, *(named & occupancy.members.keys())} - {state.chain.id}))
     since = tuple(known.get(name, stamp) for name in tasks)
     return replace(state, membership=replace(membership, tasks=tasks, since=since, others=others))
 
@@ -60,7 +61,8 @@ def with_bookings(state: ChainState, occupancy: Occupancy) -> ChainState:
         return replace(enterprise, bookings=(*enterprise.bookings, *bookings)) if bookings else enterprise
 
     problem = replace(problem, enterprises=tuple(map(booked, problem.enterprises)))
-    others = tuple(sorted(occupancy.members.keys() - {chain_id}))
+    named = {booking.chain for enterprise in problem.enterprises for booking in enterprise.bookings}
+    others = tuple(sorted((named & occupancy.members.keys()) - {chain_id}))
     membership = replace(state.membership, others=others, seen=occupancy.digest_for(chain_id))
     return replace(state, chain=replace(state.chain, problem=problem), membership=membership)
 
@@ -85,7 +87,7 @@ def annotated(state: ChainState, occupancy: Occupancy) -> ChainState:
 
 
 def mismatches(member: Member, occupancy: Occupancy) -> list[str]:
-    return [warning for _, warning in disagreements(member, occupancy.members.values())]
+    return [warning for _, warning in disagreements(member, occupancy.dissenters(member))]
 
 
 def plan_claims(state: ChainState, plan: Plan) -> dict[str, tuple[Claim, ...]]:

@@ -1,6 +1,7 @@
 """Has a chain planned again when the rest of its pool changes: at once if it has lost a slot, otherwise in a lull."""
 
 import asyncio
+import itertools
 import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -34,12 +35,11 @@ class Refreshes:
     async def review(self) -> None:
         await self._register.poll()
         changed, self._register.changed = self._register.changed, set()
-        for name in changed:
-            self._agenda.review(self._register.pools[name].stored)
         if changed:
-            members = {chain_id for pool in self._register.pools.values() for chain_id in pool.stored}
-            self._checked = {name: digest for name, digest in self._checked.items() if name in members}
-            self._stale_since = {name: since for name, since in self._stale_since.items() if name in members}
+            self._agenda.review(changed)
+        for chain_id in itertools.filterfalse(self._register.is_member, changed):
+            self._checked.pop(chain_id, None)
+            self._stale_since.pop(chain_id, None)
 
     async def is_behind(self, tip: Tip) -> bool:
         """Whether the chain has a rebalance to follow."""

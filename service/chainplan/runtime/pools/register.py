@@ -46,23 +46,23 @@ class KnownPool:
         plan = self.decided.get(chain_id)
         return plan if plan and plan.awaits(self.stored.get(chain_id)) else None
 
-    def update(self, chain_ids: set[str], now: int) -> bool:
-        """Whether anything changed that another chain could see."""
+    def update(self, chain_ids: set[str], now: int) -> set[str]:
+        """Returns the chains that could see a change."""
         changes: dict[str, Member | None] = {}
         for name in chain_ids:
             member, plan = self.stored.get(name), self.awaited(name)
             changes[name] = member and (plan.over(member) if plan else member).at(now)
         before, self.occupancy = self.occupancy, self.occupancy.changed(changes)
-        if has_changed := before.digest_for("") != self.occupancy.digest_for(""):
+        if reached := self.occupancy.reached_since(before, chain_ids):
             self.changed_at = time.time()
-        return has_changed
+        return reached
 
 
 class PoolRegister:
     def __init__(self, heads: PoolHeads, directory: Directory, states: States) -> None:
         self.pools: dict[str, KnownPool] = defaultdict(KnownPool)
         self.changed: set[str] = set()
-        """The pools whose chains may need a revision. Its reader empties it."""
+        """The chains that may need a revision. Its reader empties it."""
         self.absorb = Coalesced(self._absorb)
         self._heads = heads
         self._directory = directory
@@ -70,6 +70,8 @@ class PoolRegister:
         self._follower = directory.follow()
         self._read: dict[str, tuple[str, int]] = {}
         """By chain, its pool and the head that was read."""
+        self._freezing: set[str] = set()
+        """The chains whose work enters a frozen zone as time passes."""
         self._decisions_through = 0
         self._minute = 0
         self._polled = 0.0
@@ -92,6 +94,9 @@ class PoolRegister:
         name = tip.head.revision.pool if tip.head else ""
         return self.pools[name] if tip.head and self._read.get(tip.chain_id) == (name, tip.head.sequence) else None
 
+    def is_member(self, chain_id: str) -> bool:
+        return chain_id in self._read
+
     async def _absorb(self) -> None:
         """Takes in the heads that the directory has learnt of."""
         moved = self._follower.take()
@@ -111,17 +116,21 @@ class PoolRegister:
             if earlier := self._read.pop(chain_id, None):
                 del self.pools[earlier[0]].stored[chain_id]
                 touched[earlier[0]].add(chain_id)
+                self._freezing.discard(chain_id)
             if found:
                 head, member = found
                 self._read[chain_id] = (name := head.revision.pool, head.sequence)
                 self.pools[name].stored[chain_id] = member
                 touched[name].add(chain_id)
-        self.changed |= touched.keys()
+                if member.on_wall_clock and member.frozen_for:
+                    self._freezing.add(chain_id)
+        self.changed.update(*touched.values())
         if (minute := to_microseconds(whole_minute(datetime.now(UTC)))) != self._minute:
             self._minute = minute
-            for name, pool in self.pools.items():
-                touched[name] |= {chain_id for chain_id, member in pool.stored.items() if member.frozen_for}
-        self.changed |= {name for name, chain_ids in touched.items() if self.pools[name].update(chain_ids, minute)}
+            for chain_id in self._freezing:
+                touched[self._read[chain_id][0]].add(chain_id)
+        for name, chain_ids in touched.items():
+            self.changed |= self.pools[name].update(chain_ids, minute)
 
     async def _member(self, tip: Tip, head: Head) -> Member | None:
         """A chain whose state is damaged or gone keeps what was known of it, until its tip moves again."""
@@ -137,6 +146,5 @@ class PoolRegister:
         for name, decision in decisions.items():
             pool = self.pools[name]
             pool.decided, pool.cause = {plan.member.chain: plan for plan in decision.plans}, decision.cause
-            pool.update(set(pool.decided), self._minute)
-            self.changed.add(name)
+            self.changed |= pool.decided.keys() | pool.update(set(pool.decided), self._minute)
         self._decisions_through = max((each.sequence for each in messages.values()), default=self._decisions_through)
