@@ -79,6 +79,9 @@ class Story:
         receipt = self.client.publish_event(event(kind, None, **data) | {"time": _stamp(at)})
         self.client.wait_for_event(receipt.sequence, timeout=PATIENCE)
 
+    def rebalance(self, pool):
+        self.client.commit_rebalance(pool + self.suffix)
+
     def remedy(self, chain, **figures):
         """Some remedy's plan has these figures."""
         plans = [to_document(remedy.plan) for remedy in self.client.find_remedies(chain + self.suffix).remedies]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainplan.analysis.wording import amount, length, listing, title
+from chainplan.analysis.wording import cost_change, length, listing, title
 from chainplan.model.analysis import Exposure
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import CapacityWindow, DefaultRoute, Enterprise, Problem, Task
@@ -60,25 +60,14 @@ class Dependence:
         )
 
     def _without(self, lost: Enterprise) -> Problem:
-        problem = self._encoding.problem
-        closed = replace(lost, capacity_windows=(*lost.capacity_windows, CapacityWindow(start=problem.now, slots=0)))
-        # A lifted pin may call for a route that the problem never had to list.
-        unlisted = DefaultRoute(closed=True) if problem.routes else None
-        return replace(
-            problem,
-            default_route=problem.default_route or unlisted,
-            late_penalty=None,
-            deadline=min(self._encoding.dates.deadline, self._plan.makespan),
-            enterprises=tuple(closed if enterprise is lost else enterprise for enterprise in problem.enterprises),
-            tasks=tuple(_released(task, lost.id) for task in problem.tasks),
-        )
+        deadline = min(self._encoding.dates.deadline, self._plan.makespan)
+        return replace(without_enterprise(self._encoding.problem, lost.id), late_penalty=None, deadline=deadline)
 
     def _in_words(self, exposure: Exposure) -> str:
         problem, extra = self._encoding.problem, exposure.extra_cost
         timing = f"ends {length(problem, exposure.delay)} later" if exposure.delay else "ends no later"
-        price = f"{amount(problem, abs(extra))} {'more' if extra > 0 else 'less'}" if extra else "the same"
         late = f"; it is {length(problem, exposure.lateness)} late" if exposure.lateness else ""
-        return f"the best recovery {timing} and costs {price}{late}"
+        return f"the best recovery {timing} and costs {cost_change(problem, extra)}{late}"
 
 
 def worst_first(exposures: Iterable[Exposure]) -> tuple[Exposure, ...]:
@@ -86,6 +75,22 @@ def worst_first(exposures: Iterable[Exposure]) -> tuple[Exposure, ...]:
         return not item.recoverable, len(item.single_source_tasks), item.delay, item.lateness, item.extra_cost
 
     return tuple(sorted(exposures, key=severity, reverse=True))
+
+
+def without_enterprise(problem: Problem, lost: str) -> Problem:
+    """With the enterprise closed for good from now on."""
+    closure = CapacityWindow(start=problem.now, slots=0)
+    # A lifted pin may call for a route that the problem never had to list.
+    unlisted = DefaultRoute(closed=True) if problem.routes else None
+    return replace(
+        problem,
+        default_route=problem.default_route or unlisted,
+        enterprises=tuple(
+            replace(each, capacity_windows=(*each.capacity_windows, closure)) if each.id == lost else each
+            for each in problem.enterprises
+        ),
+        tasks=tuple(_released(task, lost) for task in problem.tasks),
+    )
 
 
 def _released(task: Task, lost: str) -> Task:

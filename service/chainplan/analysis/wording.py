@@ -45,3 +45,12 @@ def listing(names: Sequence[str]) -> str:
     if len(names) > _MOST_NAMED + 1:
         names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def cost_change(problem: Problem, extra: float) -> str:
+    """Such as "40 EUR more", or "the same"."""
+    return f"{amount(problem, abs(extra))} {'more' if extra > 0 else 'less'}" if round(extra, 6) else "the same"

@@ -8,21 +8,17 @@ from functools import partial
 
 from chainplan.analysis.explain import explain
 from chainplan.api.conversion import ResponseCache, offload, read_request
-from chainplan.api.deadlines import seconds_to_search
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
 from chainplan.api.paging import Pager
 from chainplan.api.requests import RequestReader, View
 from chainplan.formats.chains import chain_to_message
-from chainplan.formats.events import event_from_message
 from chainplan.formats.messages import from_message, to_message
 from chainplan.formats.plans import plan_to_message
 from chainplan.formats.remedies import remedies_to_message
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.chain import Chain, ChainSettings
-from chainplan.model.errors import invalid
 from chainplan.model.events import Event
-from chainplan.model.limits import MAX_WHAT_IF_EVENTS
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Problem
 from chainplan.runtime.chains import Chains
@@ -115,7 +111,7 @@ class ChainService(ChainServiceServicer):
         self, request: rpc.AnalyzeExposureRequest, context: Context
     ) -> rpc.AnalyzeExposureResponse:
         with RequestReader(request, self._limits) as reader:
-            seconds = _time_limit(reader, request, context)
+            seconds = reader.search_seconds(request, context.time_remaining())
         choice = from_message(request.choice, PlanChoice)
         chain, plan, exposures = await self._chains.exposure(request.chain_id, choice, seconds)
         messages = [to_message(exposure, analysis_pb2.Exposure) for exposure in exposures]
@@ -123,7 +119,7 @@ class ChainService(ChainServiceServicer):
 
     async def FindRemedies(self, request: rpc.FindRemediesRequest, context: Context) -> rpc.FindRemediesResponse:
         with RequestReader(request, self._limits) as reader:
-            seconds, view = _time_limit(reader, request, context), reader.view(request.view)
+            seconds, view = reader.search_seconds(request, context.time_remaining()), reader.view(request.view)
         chain, remedies = await self._chains.remedies(request.chain_id, seconds)
         write = partial(
             remedies_to_message, remedies, chain.revision, summary_only=view.summary_only, max_bytes=view.max_bytes
@@ -142,21 +138,8 @@ class ChainService(ChainServiceServicer):
             return problem, settings, reader.view(request.view)
 
     def _read_what_if(self, request: rpc.WhatIfRequest) -> tuple[list[Event], View]:
-        if len(request.events) > MAX_WHAT_IF_EVENTS:
-            raise invalid("events", f"{len(request.events):,} are more than the limit of {MAX_WHAT_IF_EVENTS:,}")
-        events = []
         with RequestReader(request, self._limits) as reader:
-            for index, message in enumerate(request.events):
-                with reader.under(f"events[{index}]"):
-                    events.append(event_from_message(message, hypothetical=True))
-            return events, reader.view(request.view)
-
-
-def _time_limit(
-    reader: RequestReader, request: rpc.AnalyzeExposureRequest | rpc.FindRemediesRequest, context: Context
-) -> float | None:
-    seconds = reader.time_limit("timeLimit", request.time_limit if request.HasField("time_limit") else None)
-    return None if seconds is None else min(seconds, seconds_to_search(context.time_remaining()))
+            return reader.hypothetical_events(request.events), reader.view(request.view)
 
 
 def _cache_key(chain: Chain) -> tuple[str, int, datetime]:

@@ -31,7 +31,7 @@ _HEALTH_PREFIX = "/grpc.health.v1.Health/"
 _READ_ONLY_METHODS = frozenset(
     {"Solve", "StreamSolve", "AnalyzePlan", "ListEvents", "FindRemedies", "ServerReflectionInfo"}
     | {"GetChain", "ListChains", "GetPlan", "WatchChain", "ListRevisions", "WhatIf", "AnalyzeExposure"}
-    | {"ListPools", "GetPool", "Quote"}
+    | {"ListPools", "GetPool", "Quote", "PreviewRebalance", "WhatIfPool", "AnalyzePoolExposure"}
 )
 _WATCH_METHODS = frozenset({"WatchChain", "Watch", "ServerReflectionInfo"})
 # The client's timer and the server's differ by the time on the wire.

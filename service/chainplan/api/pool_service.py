@@ -12,10 +12,13 @@ from chainplan.api.paging import Pager
 from chainplan.api.requests import RequestReader, View
 from chainplan.formats.chains import chain_to_message
 from chainplan.formats.messages import to_message
+from chainplan.formats.rebalance import rebalance_to_message
 from chainplan.model.chain import ChainSettings
+from chainplan.model.events import Event
 from chainplan.model.problem import Problem
+from chainplan.model.rebalance import Rebalance
 from chainplan.runtime.chains import Chains
-from chainplan.v1 import chain_pb2, pool_pb2
+from chainplan.v1 import chain_pb2, pool_pb2, rebalance_pb2
 from chainplan.v1 import pool_service_pb2 as rpc
 from chainplan.v1.pool_service_pb2_grpc import PoolServiceServicer
 
@@ -51,7 +54,53 @@ class PoolService(PoolServiceServicer):
         message = await offload(len(chain.plan_set.plans) * len(problem.tasks), write)
         return rpc.QuoteResponse(problem=message.problem, plan_set=message.plan_set)
 
+    async def PreviewRebalance(
+        self, request: rpc.PreviewRebalanceRequest, context: Context
+    ) -> rpc.PreviewRebalanceResponse:
+        with RequestReader(request, self._limits) as reader:
+            seconds, view = reader.search_seconds(request, context.time_remaining()), reader.view(request.view)
+        result = await self._chains.rebalance(request.pool_id, time_limit=seconds)
+        return rpc.PreviewRebalanceResponse(rebalance=await _rebalance_message(result, view))
+
+    async def CommitRebalance(
+        self, request: rpc.CommitRebalanceRequest, context: Context
+    ) -> rpc.CommitRebalanceResponse:
+        with RequestReader(request, self._limits) as reader:
+            seconds, view = reader.search_seconds(request, context.time_remaining()), reader.view(request.view)
+        result = await self._chains.rebalance(
+            request.pool_id, commit=True, rebalance_id=request.rebalance_id, time_limit=seconds
+        )
+        return rpc.CommitRebalanceResponse(rebalance=await _rebalance_message(result, view))
+
+    async def WhatIfPool(self, request: rpc.WhatIfPoolRequest, context: Context) -> rpc.WhatIfPoolResponse:
+        read = partial(self._read_what_if, request, context.time_remaining())
+        events, seconds, view = await read_request(request, read)
+        result = await self._chains.pool_what_if(request.pool_id, events, seconds)
+        return rpc.WhatIfPoolResponse(rebalance=await _rebalance_message(result, view))
+
+    async def AnalyzePoolExposure(
+        self, request: rpc.AnalyzePoolExposureRequest, context: Context
+    ) -> rpc.AnalyzePoolExposureResponse:
+        with RequestReader(request, self._limits) as reader:
+            seconds = reader.search_seconds(request, context.time_remaining())
+        exposures = await self._chains.pool_exposure(request.pool_id, seconds)
+        return rpc.AnalyzePoolExposureResponse(
+            exposures=[to_message(each, rebalance_pb2.PoolExposure) for each in exposures]
+        )
+
+    def _read_what_if(
+        self, request: rpc.WhatIfPoolRequest, remaining: float | None
+    ) -> tuple[list[Event], float | None, View]:
+        with RequestReader(request, self._limits) as reader:
+            events = reader.hypothetical_events(request.events)
+            return events, reader.search_seconds(request, remaining), reader.view(request.view)
+
     def _read_quote(self, request: rpc.QuoteRequest) -> tuple[Problem, ChainSettings, View]:
         with RequestReader(request, self._limits) as reader:
             problem = reader.problem(request.problem, datetime.now(UTC))
             return problem, reader.settings(request.settings), reader.view(request.view)
+
+
+async def _rebalance_message(rebalance: Rebalance, view: View) -> rebalance_pb2.Rebalance:
+    write = partial(rebalance_to_message, rebalance, summary_only=view.summary_only, max_bytes=view.max_bytes)
+    return await offload(sum(len(order.problem.tasks) for order in rebalance.orders), write)

@@ -1,25 +1,28 @@
 """Reads requests into the model, with all their faults in one reply, each under its path in the request."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from google.protobuf.message import Message
 
+from chainplan.api.deadlines import seconds_to_search
 from chainplan.api.limits import CallLimits
+from chainplan.formats.events import event_from_message
 from chainplan.formats.messages import from_message, unknown_field_violations
 from chainplan.formats.problems import problem_from_message
 from chainplan.model.chain import ChainSettings
-from chainplan.model.errors import InvalidInputError, Violation, refuse
-from chainplan.model.limits import MAX_ID_LENGTH
+from chainplan.model.errors import InvalidInputError, Violation, invalid, refuse
+from chainplan.model.events import Event
+from chainplan.model.limits import MAX_ID_LENGTH, MAX_WHAT_IF_EVENTS
 from chainplan.model.options import SolveOptions
 from chainplan.model.paths import field_path
 from chainplan.model.problem import Problem
 from chainplan.model.validation import option_violations
 from chainplan.model.validation.events import chain_id_violations, pool_id_violations
 from chainplan.model.validation.sizes import size_violations
-from chainplan.v1 import chain_pb2, plan_pb2, problem_pb2
+from chainplan.v1 import chain_pb2, events_pb2, plan_pb2, problem_pb2
 
 DEFAULT_CLIENT_BYTES = 4 * 2**20
 _ENVELOPE_BYTES = 32
@@ -83,9 +86,20 @@ class RequestReader:
             return from_message(message, ChainSettings, options=options)
         return ChainSettings()
 
-    def time_limit(self, field: str, seconds: float | None) -> float | None:
-        self._violations += self._time_limit_violations(field, seconds)
-        return seconds
+    def search_seconds(self, request: Any, remaining: float | None) -> float | None:
+        """The request's `time_limit`, shortened to fit the time that remains for the call."""
+        seconds: float | None = request.time_limit if request.HasField("time_limit") else None
+        self._violations += self._time_limit_violations("timeLimit", seconds)
+        return None if seconds is None else min(seconds, seconds_to_search(remaining))
+
+    def hypothetical_events(self, messages: Sequence[events_pb2.Event]) -> list[Event]:
+        if len(messages) > MAX_WHAT_IF_EVENTS:
+            raise invalid("events", f"{len(messages):,} are more than the limit of {MAX_WHAT_IF_EVENTS:,}")
+        events = []
+        for index, message in enumerate(messages):
+            with self.under(f"events[{index}]"):
+                events.append(event_from_message(message, hypothetical=True))
+        return events
 
     def view(self, message: plan_pb2.PlanView) -> View:
         asked = message.max_response_bytes if message.HasField("max_response_bytes") else DEFAULT_CLIENT_BYTES

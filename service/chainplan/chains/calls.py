@@ -74,7 +74,7 @@ def commit(
         description = (
             f"Plan {plan.id} is committed: {chosen} just in time, with a buffer of {length(chain.problem, buffer)}."
         )
-    state = _advanced(state, now)
+    state = advanced(state, now)
     state = with_plan_committed(state, plan, state.chain.problem.now)
     return _change(state, CallKind.COMMIT, request_id, now, description)
 
@@ -101,7 +101,7 @@ def update(
     if problem is not None:
         problem = replace(problem, start_time=problem.start_time or old.problem.start_time)
         validate(problem)
-        state = with_problem_replaced(_advanced(state, now), problem)
+        state = with_problem_replaced(advanced(state, now), problem)
     state = replace(state, chain=replace(state.chain, settings=settings or state.chain.settings))
     draft = ChainDraft(state, outages)
     draft.now = _checked_now(draft, state.chain, now)
@@ -119,7 +119,7 @@ def check_revision(state: ChainState, revision: int) -> None:
         )
 
 
-def _advanced(state: ChainState, received: datetime) -> ChainState:
+def advanced(state: ChainState, received: datetime) -> ChainState:
     """What had left by the time of a call went where it was bound before the call."""
     draft = ChainDraft(state)
     draft.now = _checked_now(draft, state.chain, received)

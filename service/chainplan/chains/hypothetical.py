@@ -25,8 +25,7 @@ def what_if(
     violations: list[Violation] = []
     for index, event in enumerate(events):
         path = f"events[{index}]"
-        on_wall_clock = state.chain.settings.clock is Clock.WALL
-        delivery = Delivery(0, now if on_wall_clock else present(state.chain.problem, draft.now), event)
+        delivery = hypothetical_delivery(state, draft, event, now)
         try:
             if isinstance(event.data, ChainEvent) and event.data.chain != state.chain.id:
                 violations.append(Violation(f"{path}.data.chain", f"must be {state.chain.id!r}, the chain in question"))
@@ -39,6 +38,11 @@ def what_if(
     refuse(violations)
     copy = planned(draft.close(), search_options(state.chain), planner)
     return replace(copy.chain, causes=tuple(causes[:MOST_CAUSES]))
+
+
+def hypothetical_delivery(state: ChainState, draft: ChainDraft, event: Event, now: datetime) -> Delivery:
+    on_wall_clock = state.chain.settings.clock is Clock.WALL
+    return Delivery(0, now if on_wall_clock else present(state.chain.problem, draft.now), event)
 
 
 def present(problem: Problem, now: float | None = None) -> datetime:

@@ -82,7 +82,7 @@ def search_options(chain: Chain) -> SolveOptions:
 def planned(state: ChainState, options: SolveOptions, planner: Planner) -> ChainState:
     """The population is kept while there is no plan, so that the recovery starts warm."""
     problem = state.chain.problem
-    if reason := _missing_offers(problem):
+    if reason := missing_offers(problem):
         return replace(state, chain=replace(state.chain, plan_set=empty_plan_set(problem, reason)))
     if options.pull_forward is None:
         options = replace(options, pull_forward=not state.chosen_by_hand and options.just_in_time is None)
@@ -112,7 +112,7 @@ def _reevaluated(state: ChainState, planner: Planner) -> ChainState:
     return replace(state, chain=replace(state.chain, plan_set=replace(state.chain.plan_set, stats=searched.stats)))
 
 
-def _missing_offers(problem: Problem) -> str:
+def missing_offers(problem: Problem) -> str:
     """Withdrawals can leave a task with no offer, and the search takes only valid problems."""
     unplaceable = [task for task in problem.tasks if not task.offers or _pinned_offer_withdrawn(task)]
     if any(task.actual for task in unplaceable):

@@ -72,9 +72,9 @@ def verify(
     ] = False,
 ) -> None:
     """Read the whole store, and say what is damaged and what to do about it. The service may keep running."""
+    from chainplan.analysis.wording import counted
     from chainplan.broker import maintenance
     from chainplan.broker.integrity.findings import Remedy
-    from chainplan.formats.terminal.figures import counted
 
     report = _run(
         store, lambda broker: maintenance.verify(broker, repair=repair, accept_loss=accept_loss), must_exist=True
@@ -142,7 +142,7 @@ def _prefers_folder(store: StoreAccess) -> bool:
 
 
 def _describe(contents: "Contents") -> str:
-    from chainplan.formats.terminal.figures import counted
+    from chainplan.analysis.wording import counted
 
     revisions = sum(len(chain.revisions) for chain in contents.chains)
     counts = ((len(contents.chains), "chain"), (revisions, "revision"), (len(contents.events), "recent event"))

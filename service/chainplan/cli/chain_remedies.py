@@ -39,16 +39,21 @@ def remedies(
         document = remedies_to_document(response)
         if save is not None:
             for number, item in enumerate(document["remedies"], 1):
-                write_bytes(save / f"remedy-{number}.json", dump_json(item["events"]).encode())
+                if item["events"]:
+                    write_bytes(save / f"remedy-{number}.json", dump_json(item["events"]).encode())
         if as_json:
             return print_json(document)
         screen = Screen()
         screen.line(f"Chain {chain_id}, revision {response.revision}", "bold")
         if not response.remedies:
             return screen.line(_why_none(client.list_revisions(chain_id, limit=1)[0]))
+        pooled = any(remedy.rebalance_id for remedy in response.remedies)
+        pool = client.list_revisions(chain_id, limit=1)[0].pool if pooled else ""
     for number, remedy in enumerate(response.remedies, 1):
         screen.line()
         screen.labelled(f"{number}.", remedy.description)
+        if remedy.rebalance_id:
+            screen.line(f"It has no events: chainplan pool rebalance {pool} --commit --id {remedy.rebalance_id}", "dim")
     screen.line()
     how = f"chainplan event send {save / 'remedy-N.json'}" if save else "add --save FOLDER, and send its file"
     screen.line(f"To carry one out: {how}", "dim")

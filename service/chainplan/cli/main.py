@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from chainplan.cli import chain, chain_history, chain_plans, chain_remedies, event, pool
+from chainplan.cli import chain, chain_history, chain_plans, chain_remedies, event, pool, pool_rebalance
 from chainplan.cli.backup import backup, restore, verify
 from chainplan.cli.convert import convert, init
 from chainplan.cli.failures import ReportingGroup
@@ -74,6 +74,9 @@ pool_app = typer.Typer(no_args_is_help=True, help="Work with chains that share t
 pool_app.command("list")(pool.list_pools)
 pool_app.command()(pool.get)
 pool_app.command()(pool.quote)
+pool_app.command()(pool_rebalance.rebalance)
+pool_app.command()(pool_rebalance.what_if)
+pool_app.command()(pool_rebalance.exposure)
 app.add_typer(pool_app, name="pool")
 
 event_app = typer.Typer(no_args_is_help=True, help="Tell a running service what happened.")

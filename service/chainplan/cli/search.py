@@ -11,8 +11,7 @@ from rich.text import Text
 
 from chainplan import planning
 from chainplan.analysis.review import Review
-from chainplan.analysis.wording import amount, length
-from chainplan.formats.terminal.figures import counted
+from chainplan.analysis.wording import amount, counted, length
 from chainplan.formats.terminal.screen import Screen
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Plan, PlanSet, Status

@@ -32,13 +32,14 @@ def compile_engine(
 
     The result is kept in CHAINPLAN_CACHE_DIR, or else in the user's cache folder.
     """
-    from chainplan import planning
+    from chainplan import planning, rebalancing
 
-    if planning.is_compiled():
+    if planning.is_compiled() and rebalancing.is_compiled():
         if not quiet:
             typer.echo("The search engine is compiled already.", err=True)
         return
     typer.echo("Compiling the search engine. This takes about a minute, and is needed only once.", err=True)
     began = time.monotonic()
     planning.warm_up()
+    rebalancing.warm_up()
     typer.echo(f"Compiled in {time.monotonic() - began:.0f} s.", err=True)

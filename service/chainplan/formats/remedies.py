@@ -22,6 +22,7 @@ def remedies_to_message(
         response.remedies.add(
             kind=f"REMEDY_KIND_{remedy.kind.name}",
             description=remedy.description,
+            rebalance_id=remedy.rebalance_id,
             events=map(event_to_message, remedy.events),
             plan=to_message(remedy.plan, plan_pb2.Plan),
         )

@@ -53,6 +53,7 @@ class Rebalance:
     after: PoolFigures
     orders: tuple[OrderChange, ...]
     committed: bool = False
+    has_changes: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -12,6 +12,7 @@ class RemedyKind(StrEnum):
     """In the order of preference among remedies that help alike: what the planner can do alone comes first."""
 
     REASSIGN = auto()
+    REBALANCE = auto()
     RESTART = auto()
     LIFT_PIN = auto()
     REOPEN = auto()
@@ -28,3 +29,4 @@ class Remedy:
     plan: Plan
     outcome: Chain
     """The copy of the chain with the events applied. `plan` is the recommended plan of its plan set."""
+    rebalance_id: str = ""

@@ -17,6 +17,7 @@ from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.errors import StoreFullError, StoreReplacedError
 from chainplan.broker.tips import Head
 from chainplan.chains.pools.quotes import usual_clock
+from chainplan.chains.pools.remedy import might_gain, with_rebalance
 from chainplan.chains.state import ChainState
 from chainplan.formats.cloudevents import HEADERS, read_event, write_event
 from chainplan.model.analysis import Exposure, PlanChoice
@@ -27,12 +28,14 @@ from chainplan.model.limits import MAX_TIME_LIMIT
 from chainplan.model.plan import Plan
 from chainplan.model.pool import Pool, PoolSummary
 from chainplan.model.problem import Problem
+from chainplan.model.rebalance import PoolExposure, Rebalance
 from chainplan.model.remedy import Remedy
 from chainplan.runtime.background import cancel, report
 from chainplan.runtime.calls import Amendment, ChangingCall, Creation
 from chainplan.runtime.journal import Place
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
+from chainplan.runtime.pools.rebalancer import REBALANCE_SECONDS
 from chainplan.runtime.replica import Replica
 from chainplan.runtime.sweeper import Retention
 from chainplan.runtime.watches import ChainDeleted
@@ -222,8 +225,13 @@ class Chains:
         await event_log.catch_up()
         seconds = _REMEDY_SECONDS if time_limit is None else time_limit
         effort = min(seconds, effort_of(state.chain.problem, state.chain.settings.options) * 10)
-        job = functools.partial(self._planner.remedies, state, event_log.outages, seconds)
-        return state.chain, await self._workers.run(job, effort)
+        pool_seconds = min(seconds / 2, REBALANCE_SECONDS) if might_gain(state.chain) else 0.0
+        job = functools.partial(self._planner.remedies, state, event_log.outages, seconds - pool_seconds)
+        remedies = await self._workers.run(job, effort)
+        if pool_seconds:
+            rebalance = await self.rebalance(state.chain.settings.pool or "", time_limit=pool_seconds)
+            remedies = with_rebalance(state.chain, remedies, rebalance)
+        return state.chain, remedies
 
     async def pools(self, *, after: str = "", limit: int | None = None) -> builtins.list[PoolSummary]:
         """In order of id."""
@@ -249,6 +257,21 @@ class Chains:
         settings, outages = dataclasses.replace(settings, pool=pool_id, clock=clock), replica.event_log.outages
         job = functools.partial(self._planner.quote, problem, settings, occupancy, outages, most_seconds)
         return await self._workers.run(job, effort_of(problem, settings.options))
+
+    async def rebalance(
+        self, pool_id: str, *, commit: bool = False, rebalance_id: str = "", time_limit: float | None = None
+    ) -> Rebalance:
+        """A commit with a preview's id puts exactly that one in force, or raises StaleRevisionError."""
+        rebalancer = (await self._current()).rebalancer
+        if commit:
+            return await rebalancer.commit(pool_id, rebalance_id, time_limit)
+        return await rebalancer.preview(pool_id, time_limit)
+
+    async def pool_what_if(self, pool_id: str, events: Sequence[Event], time_limit: float | None = None) -> Rebalance:
+        return await (await self._current()).rebalancer.what_if(pool_id, events, time_limit)
+
+    async def pool_exposure(self, pool_id: str, time_limit: float | None = None) -> tuple[PoolExposure, ...]:
+        return await (await self._current()).rebalancer.exposure(pool_id, time_limit)
 
     async def publish_event(self, event: Event) -> Receipt:
         """Goes through the log like anyone else's, but what the log would reject is refused here."""

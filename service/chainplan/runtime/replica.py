@@ -28,6 +28,7 @@ from chainplan.runtime.peers import Peers
 from chainplan.runtime.planner import Planner
 from chainplan.runtime.pools.planning import PoolPlanning
 from chainplan.runtime.pools.pools import Pools
+from chainplan.runtime.pools.rebalancer import Rebalancer
 from chainplan.runtime.pools.refreshes import Refreshes
 from chainplan.runtime.pools.register import PoolRegister
 from chainplan.runtime.pools.turns import Turns
@@ -86,6 +87,7 @@ class Replica:
         turns = Turns(store.pool_heads, register, directory, states, committer)
         pool_planning = PoolPlanning(register, turns, metrics)
         self.pools = Pools(store.pool_heads, register, turns, directory, states, retention.deletions)
+        self.rebalancer = Rebalancer(self.pools, events, backlog, workers, planner.max_time_limit)
         self._refreshes = refreshes = Refreshes(register, agenda)
         triggers: list[Trigger] = [refreshes]
         replanner = Replanner(

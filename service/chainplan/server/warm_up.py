@@ -7,16 +7,17 @@ import sys
 
 import structlog
 
-from chainplan import planning
+from chainplan import planning, rebalancing
 
 log = structlog.get_logger()
 
 
 async def warm_up_engine() -> None:
-    if not await asyncio.to_thread(planning.is_compiled):
+    if not await asyncio.to_thread(lambda: planning.is_compiled() and rebalancing.is_compiled()):
         log.info("compiling the search engine; this takes about a minute, and later starts skip it")
         await _fill_cache()
     await asyncio.to_thread(planning.warm_up)
+    await asyncio.to_thread(rebalancing.warm_up)
 
 
 async def _fill_cache() -> None:

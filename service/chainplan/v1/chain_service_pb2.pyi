@@ -42,6 +42,8 @@ class _RemedyKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RemedyKind
     """Gives an enterprise one more slot for a time."""
     REMEDY_KIND_MOVE_DATE: _RemedyKind.ValueType  # 5
     """Moves the deadline or due dates."""
+    REMEDY_KIND_REBALANCE: _RemedyKind.ValueType  # 6
+    """Plans all the unstarted work of the chain's pool as one."""
     REMEDY_KIND_REASSIGN: _RemedyKind.ValueType  # 7
     """Pins tasks to the enterprises of a plan that is safer or less late than the recommended one."""
     REMEDY_KIND_EXPEDITE: _RemedyKind.ValueType  # 8
@@ -62,6 +64,8 @@ REMEDY_KIND_ADD_SLOT: RemedyKind.ValueType  # 4
 """Gives an enterprise one more slot for a time."""
 REMEDY_KIND_MOVE_DATE: RemedyKind.ValueType  # 5
 """Moves the deadline or due dates."""
+REMEDY_KIND_REBALANCE: RemedyKind.ValueType  # 6
+"""Plans all the unstarted work of the chain's pool as one."""
 REMEDY_KIND_REASSIGN: RemedyKind.ValueType  # 7
 """Pins tasks to the enterprises of a plan that is safer or less late than the recommended one."""
 REMEDY_KIND_EXPEDITE: RemedyKind.ValueType  # 8
@@ -817,10 +821,13 @@ class Remedy(_message.Message):
     EVENTS_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     KIND_FIELD_NUMBER: _builtins.int
+    REBALANCE_ID_FIELD_NUMBER: _builtins.int
     description: _builtins.str
     """What to do and what it gains, in a sentence or two."""
     kind: Global___RemedyKind.ValueType
     """What the first of its steps does."""
+    rebalance_id: _builtins.str
+    """Set on a rebalance, which has no events: CommitRebalance with this id carries it out."""
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
         """Publishing these, in order, carries the remedy out. They have an id and a source, so a repeat changes nothing."""
@@ -836,10 +843,11 @@ class Remedy(_message.Message):
         events: _abc.Iterable[_events_pb2.Event] | None = ...,
         plan: _plan_pb2.Plan | None = ...,
         kind: Global___RemedyKind.ValueType = ...,
+        rebalance_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "events", b"events", "kind", b"kind", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "events", b"events", "kind", b"kind", "plan", b"plan", "rebalance_id", b"rebalance_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -13,30 +13,48 @@ _sym_db = _symbol_database.Default()
 
 
 from chainplan.v1 import chain_pb2 as chainplan_dot_v1_dot_chain__pb2
+from chainplan.v1 import events_pb2 as chainplan_dot_v1_dot_events__pb2
 from chainplan.v1 import plan_pb2 as chainplan_dot_v1_dot_plan__pb2
 from chainplan.v1 import pool_pb2 as chainplan_dot_v1_dot_pool__pb2
 from chainplan.v1 import problem_pb2 as chainplan_dot_v1_dot_problem__pb2
+from chainplan.v1 import rebalance_pb2 as chainplan_dot_v1_dot_rebalance__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x63hainplan/v1/pool_service.proto\x12\x0c\x63hainplan.v1\x1a\x18\x63hainplan/v1/chain.proto\x1a\x17\x63hainplan/v1/plan.proto\x1a\x17\x63hainplan/v1/pool.proto\x1a\x1a\x63hainplan/v1/problem.proto\"9\n\x10ListPoolsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"V\n\x11ListPoolsResponse\x12(\n\x05pools\x18\x01 \x03(\x0b\x32\x19.chainplan.v1.PoolSummary\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"8\n\x0eGetPoolRequest\x12\x0f\n\x07pool_id\x18\x01 \x01(\t\x12\x15\n\romit_bookings\x18\x02 \x01(\x08\"3\n\x0fGetPoolResponse\x12 \n\x04pool\x18\x01 \x01(\x0b\x32\x12.chainplan.v1.Pool\"\x9c\x01\n\x0cQuoteRequest\x12\x0f\n\x07pool_id\x18\x01 \x01(\t\x12&\n\x07problem\x18\x02 \x01(\x0b\x32\x15.chainplan.v1.Problem\x12-\n\x08settings\x18\x03 \x01(\x0b\x32\x1b.chainplan.v1.ChainSettings\x12$\n\x04view\x18\x04 \x01(\x0b\x32\x16.chainplan.v1.PlanView\"`\n\rQuoteResponse\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.chainplan.v1.Problem\x12\'\n\x08plan_set\x18\x02 \x01(\x0b\x32\x15.chainplan.v1.PlanSet2\xe5\x01\n\x0bPoolService\x12L\n\tListPools\x12\x1e.chainplan.v1.ListPoolsRequest\x1a\x1f.chainplan.v1.ListPoolsResponse\x12\x46\n\x07GetPool\x12\x1c.chainplan.v1.GetPoolRequest\x1a\x1d.chainplan.v1.GetPoolResponse\x12@\n\x05Quote\x12\x1a.chainplan.v1.QuoteRequest\x1a\x1b.chainplan.v1.QuoteResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x63hainplan/v1/pool_service.proto\x12\x0c\x63hainplan.v1\x1a\x18\x63hainplan/v1/chain.proto\x1a\x19\x63hainplan/v1/events.proto\x1a\x17\x63hainplan/v1/plan.proto\x1a\x17\x63hainplan/v1/pool.proto\x1a\x1a\x63hainplan/v1/problem.proto\x1a\x1c\x63hainplan/v1/rebalance.proto\"9\n\x10ListPoolsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"V\n\x11ListPoolsResponse\x12(\n\x05pools\x18\x01 \x03(\x0b\x32\x19.chainplan.v1.PoolSummary\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"8\n\x0eGetPoolRequest\x12\x0f\n\x07pool_id\x18\x01 \x01(\t\x12\x15\n\romit_bookings\x18\x02 \x01(\x08\"3\n\x0fGetPoolResponse\x12 \n\x04pool\x18\x01 \x01(\x0b\x32\x12.chainplan.v1.Pool\"\x9c\x01\n\x0cQuoteRequest\x12\x0f\n\x07pool_id\x18\x01 \x01(\t\x12&\n\x07problem\x18\x02 \x01(\x0b\x32\x15.chainplan.v1.Problem\x12-\n\x08settings\x18\x03 \x01(\x0b\x32\x1b.chainplan.v1.ChainSettings\x12$\n\x04view\x18\x04 \x01(\x0b\x32\x16.chainplan.v1.PlanView\"`\n\rQuoteResponse\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.chainplan.v1.Problem\x12\'\n\x08plan_set\x18\x02 \x01(\x0b\x32\x15.chainplan.v1.PlanSet\"x\n\x17PreviewRebalanceRequest\x12\x0f\n\x07pool_id\x18\x01 \x01(\t\x12\x17\n\ntime_limit\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12$\n\x04view\x18\x03 \x01(\x0b\x32\x16.chainplan.v1.PlanViewB\r\n\x0b_time_limit\"F\n\x18PreviewRebalanceResponse\x12*\n\trebalance\x18\x01 \x01(\x0b\x32\x17.chainplan.v1.Rebalance\"\x8d\x01\n\x16\x43ommitRebalanceRequest\x12\x0f\n\x07pool_id\x18\x01 \x01(\t\x12\x14\n\x0crebalance_id\x18\x02 \x01(\t\x12\x17\n\ntime_limit\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12$\n\x04view\x18\x04 \x01(\x0b\x32\x16.chainplan.v1.PlanViewB\r\n\x0b_time_limit\"E\n\x17\x43ommitRebalanceResponse\x12*\n\trebalance\x18\x01 \x01(\x0b\x32\x17.chainplan.v1.Rebalance\"\x97\x01\n\x11WhatIfPoolRequest\x12\x0f\n\x07pool_id\x18\x01 \x01(\t\x12#\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x13.chainplan.v1.Event\x12\x17\n\ntime_limit\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12$\n\x04view\x18\x04 \x01(\x0b\x32\x16.chainplan.v1.PlanViewB\r\n\x0b_time_limit\"@\n\x12WhatIfPoolResponse\x12*\n\trebalance\x18\x01 \x01(\x0b\x32\x17.chainplan.v1.Rebalance\"U\n\x1a\x41nalyzePoolExposureRequest\x12\x0f\n\x07pool_id\x18\x01 \x01(\t\x12\x17\n\ntime_limit\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_time_limit\"L\n\x1b\x41nalyzePoolExposureResponse\x12-\n\texposures\x18\x01 \x03(\x0b\x32\x1a.chainplan.v1.PoolExposure2\xe5\x04\n\x0bPoolService\x12L\n\tListPools\x12\x1e.chainplan.v1.ListPoolsRequest\x1a\x1f.chainplan.v1.ListPoolsResponse\x12\x46\n\x07GetPool\x12\x1c.chainplan.v1.GetPoolRequest\x1a\x1d.chainplan.v1.GetPoolResponse\x12@\n\x05Quote\x12\x1a.chainplan.v1.QuoteRequest\x1a\x1b.chainplan.v1.QuoteResponse\x12\x61\n\x10PreviewRebalance\x12%.chainplan.v1.PreviewRebalanceRequest\x1a&.chainplan.v1.PreviewRebalanceResponse\x12^\n\x0f\x43ommitRebalance\x12$.chainplan.v1.CommitRebalanceRequest\x1a%.chainplan.v1.CommitRebalanceResponse\x12O\n\nWhatIfPool\x12\x1f.chainplan.v1.WhatIfPoolRequest\x1a .chainplan.v1.WhatIfPoolResponse\x12j\n\x13\x41nalyzePoolExposure\x12(.chainplan.v1.AnalyzePoolExposureRequest\x1a).chainplan.v1.AnalyzePoolExposureResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'chainplan.v1.pool_service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_LISTPOOLSREQUEST']._serialized_start=153
-  _globals['_LISTPOOLSREQUEST']._serialized_end=210
-  _globals['_LISTPOOLSRESPONSE']._serialized_start=212
-  _globals['_LISTPOOLSRESPONSE']._serialized_end=298
-  _globals['_GETPOOLREQUEST']._serialized_start=300
-  _globals['_GETPOOLREQUEST']._serialized_end=356
-  _globals['_GETPOOLRESPONSE']._serialized_start=358
-  _globals['_GETPOOLRESPONSE']._serialized_end=409
-  _globals['_QUOTEREQUEST']._serialized_start=412
-  _globals['_QUOTEREQUEST']._serialized_end=568
-  _globals['_QUOTERESPONSE']._serialized_start=570
-  _globals['_QUOTERESPONSE']._serialized_end=666
-  _globals['_POOLSERVICE']._serialized_start=669
-  _globals['_POOLSERVICE']._serialized_end=898
+  _globals['_LISTPOOLSREQUEST']._serialized_start=210
+  _globals['_LISTPOOLSREQUEST']._serialized_end=267
+  _globals['_LISTPOOLSRESPONSE']._serialized_start=269
+  _globals['_LISTPOOLSRESPONSE']._serialized_end=355
+  _globals['_GETPOOLREQUEST']._serialized_start=357
+  _globals['_GETPOOLREQUEST']._serialized_end=413
+  _globals['_GETPOOLRESPONSE']._serialized_start=415
+  _globals['_GETPOOLRESPONSE']._serialized_end=466
+  _globals['_QUOTEREQUEST']._serialized_start=469
+  _globals['_QUOTEREQUEST']._serialized_end=625
+  _globals['_QUOTERESPONSE']._serialized_start=627
+  _globals['_QUOTERESPONSE']._serialized_end=723
+  _globals['_PREVIEWREBALANCEREQUEST']._serialized_start=725
+  _globals['_PREVIEWREBALANCEREQUEST']._serialized_end=845
+  _globals['_PREVIEWREBALANCERESPONSE']._serialized_start=847
+  _globals['_PREVIEWREBALANCERESPONSE']._serialized_end=917
+  _globals['_COMMITREBALANCEREQUEST']._serialized_start=920
+  _globals['_COMMITREBALANCEREQUEST']._serialized_end=1061
+  _globals['_COMMITREBALANCERESPONSE']._serialized_start=1063
+  _globals['_COMMITREBALANCERESPONSE']._serialized_end=1132
+  _globals['_WHATIFPOOLREQUEST']._serialized_start=1135
+  _globals['_WHATIFPOOLREQUEST']._serialized_end=1286
+  _globals['_WHATIFPOOLRESPONSE']._serialized_start=1288
+  _globals['_WHATIFPOOLRESPONSE']._serialized_end=1352
+  _globals['_ANALYZEPOOLEXPOSUREREQUEST']._serialized_start=1354
+  _globals['_ANALYZEPOOLEXPOSUREREQUEST']._serialized_end=1439
+  _globals['_ANALYZEPOOLEXPOSURERESPONSE']._serialized_start=1441
+  _globals['_ANALYZEPOOLEXPOSURERESPONSE']._serialized_end=1517
+  _globals['_POOLSERVICE']._serialized_start=1520
+  _globals['_POOLSERVICE']._serialized_end=2133
 # @@protoc_insertion_point(module_scope)

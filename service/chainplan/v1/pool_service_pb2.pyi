@@ -4,9 +4,11 @@ isort:skip_file
 """
 
 from chainplan.v1 import chain_pb2 as _chain_pb2
+from chainplan.v1 import events_pb2 as _events_pb2
 from chainplan.v1 import plan_pb2 as _plan_pb2
 from chainplan.v1 import pool_pb2 as _pool_pb2
 from chainplan.v1 import problem_pb2 as _problem_pb2
+from chainplan.v1 import rebalance_pb2 as _rebalance_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -197,3 +199,239 @@ class QuoteResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___QuoteResponse: _TypeAlias = QuoteResponse  # noqa: Y015
+
+@_typing.final
+class PreviewRebalanceRequest(_message.Message):
+    """A pool to plan as one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POOL_ID_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    VIEW_FIELD_NUMBER: _builtins.int
+    pool_id: _builtins.str
+    """The pool's id."""
+    time_limit: _builtins.float
+    """Seconds for the search. The default is 5; a small pool needs far less."""
+    @_builtins.property
+    def view(self) -> _plan_pb2.PlanView:
+        """How much of each plan to return."""
+
+    def __init__(
+        self,
+        *,
+        pool_id: _builtins.str = ...,
+        time_limit: _builtins.float | None = ...,
+        view: _plan_pb2.PlanView | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "time_limit", b"time_limit", "view", b"view"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "pool_id", b"pool_id", "time_limit", b"time_limit", "view", b"view"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
+    _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit) -> _WhichOneofReturnType__time_limit | None: ...
+
+Global___PreviewRebalanceRequest: _TypeAlias = PreviewRebalanceRequest  # noqa: Y015
+
+@_typing.final
+class PreviewRebalanceResponse(_message.Message):
+    """What a rebalance would do."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REBALANCE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def rebalance(self) -> _rebalance_pb2.Rebalance:
+        """The rebalance."""
+
+    def __init__(
+        self,
+        *,
+        rebalance: _rebalance_pb2.Rebalance | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["rebalance", b"rebalance"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["rebalance", b"rebalance"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PreviewRebalanceResponse: _TypeAlias = PreviewRebalanceResponse  # noqa: Y015
+
+@_typing.final
+class CommitRebalanceRequest(_message.Message):
+    """A rebalance to put in force."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POOL_ID_FIELD_NUMBER: _builtins.int
+    REBALANCE_ID_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    VIEW_FIELD_NUMBER: _builtins.int
+    pool_id: _builtins.str
+    """The pool's id."""
+    rebalance_id: _builtins.str
+    """A preview's id commits exactly that one, and makes a retry safe. Empty searches anew, and commits the result."""
+    time_limit: _builtins.float
+    """As in the preview."""
+    @_builtins.property
+    def view(self) -> _plan_pb2.PlanView:
+        """How much of each plan to return."""
+
+    def __init__(
+        self,
+        *,
+        pool_id: _builtins.str = ...,
+        rebalance_id: _builtins.str = ...,
+        time_limit: _builtins.float | None = ...,
+        view: _plan_pb2.PlanView | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "time_limit", b"time_limit", "view", b"view"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "pool_id", b"pool_id", "rebalance_id", b"rebalance_id", "time_limit", b"time_limit", "view", b"view"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
+    _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit) -> _WhichOneofReturnType__time_limit | None: ...
+
+Global___CommitRebalanceRequest: _TypeAlias = CommitRebalanceRequest  # noqa: Y015
+
+@_typing.final
+class CommitRebalanceResponse(_message.Message):
+    """A rebalance that is in force. The chains of a large pool show it in their revisions some seconds later."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REBALANCE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def rebalance(self) -> _rebalance_pb2.Rebalance:
+        """The rebalance."""
+
+    def __init__(
+        self,
+        *,
+        rebalance: _rebalance_pb2.Rebalance | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["rebalance", b"rebalance"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["rebalance", b"rebalance"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CommitRebalanceResponse: _TypeAlias = CommitRebalanceResponse  # noqa: Y015
+
+@_typing.final
+class WhatIfPoolRequest(_message.Message):
+    """Events to try on a pool."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POOL_ID_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    VIEW_FIELD_NUMBER: _builtins.int
+    pool_id: _builtins.str
+    """The pool's id."""
+    time_limit: _builtins.float
+    """Seconds for both searches together. The default is 10; a small pool needs far less."""
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
+        """As in WhatIf. One that no chain of the pool takes is INVALID_ARGUMENT."""
+
+    @_builtins.property
+    def view(self) -> _plan_pb2.PlanView:
+        """How much of each plan to return."""
+
+    def __init__(
+        self,
+        *,
+        pool_id: _builtins.str = ...,
+        events: _abc.Iterable[_events_pb2.Event] | None = ...,
+        time_limit: _builtins.float | None = ...,
+        view: _plan_pb2.PlanView | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "time_limit", b"time_limit", "view", b"view"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "events", b"events", "pool_id", b"pool_id", "time_limit", b"time_limit", "view", b"view"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
+    _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit) -> _WhichOneofReturnType__time_limit | None: ...
+
+Global___WhatIfPoolRequest: _TypeAlias = WhatIfPoolRequest  # noqa: Y015
+
+@_typing.final
+class WhatIfPoolResponse(_message.Message):
+    """What the events would do."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REBALANCE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def rebalance(self) -> _rebalance_pb2.Rebalance:
+        """Each order without the events and with them. It cannot be committed."""
+
+    def __init__(
+        self,
+        *,
+        rebalance: _rebalance_pb2.Rebalance | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["rebalance", b"rebalance"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["rebalance", b"rebalance"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WhatIfPoolResponse: _TypeAlias = WhatIfPoolResponse  # noqa: Y015
+
+@_typing.final
+class AnalyzePoolExposureRequest(_message.Message):
+    """A pool whose dependence on each enterprise is to be measured."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POOL_ID_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    pool_id: _builtins.str
+    """The pool's id."""
+    time_limit: _builtins.float
+    """Seconds for all the searches together. The default is 10; a small pool needs far less."""
+    def __init__(
+        self,
+        *,
+        pool_id: _builtins.str = ...,
+        time_limit: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "time_limit", b"time_limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit", "pool_id", b"pool_id", "time_limit", b"time_limit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
+    _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit) -> _WhichOneofReturnType__time_limit | None: ...
+
+Global___AnalyzePoolExposureRequest: _TypeAlias = AnalyzePoolExposureRequest  # noqa: Y015
+
+@_typing.final
+class AnalyzePoolExposureResponse(_message.Message):
+    """The enterprises that a pool depends on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EXPOSURES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def exposures(self) -> _containers.RepeatedCompositeFieldContainer[_rebalance_pb2.PoolExposure]:
+        """Worst first."""
+
+    def __init__(
+        self,
+        *,
+        exposures: _abc.Iterable[_rebalance_pb2.PoolExposure] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exposures", b"exposures"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AnalyzePoolExposureResponse: _TypeAlias = AnalyzePoolExposureResponse  # noqa: Y015

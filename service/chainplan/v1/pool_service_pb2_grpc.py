@@ -55,6 +55,26 @@ class PoolServiceStub(object):
                 request_serializer=chainplan_dot_v1_dot_pool__service__pb2.QuoteRequest.SerializeToString,
                 response_deserializer=chainplan_dot_v1_dot_pool__service__pb2.QuoteResponse.FromString,
                 _registered_method=True)
+        self.PreviewRebalance = channel.unary_unary(
+                '/chainplan.v1.PoolService/PreviewRebalance',
+                request_serializer=chainplan_dot_v1_dot_pool__service__pb2.PreviewRebalanceRequest.SerializeToString,
+                response_deserializer=chainplan_dot_v1_dot_pool__service__pb2.PreviewRebalanceResponse.FromString,
+                _registered_method=True)
+        self.CommitRebalance = channel.unary_unary(
+                '/chainplan.v1.PoolService/CommitRebalance',
+                request_serializer=chainplan_dot_v1_dot_pool__service__pb2.CommitRebalanceRequest.SerializeToString,
+                response_deserializer=chainplan_dot_v1_dot_pool__service__pb2.CommitRebalanceResponse.FromString,
+                _registered_method=True)
+        self.WhatIfPool = channel.unary_unary(
+                '/chainplan.v1.PoolService/WhatIfPool',
+                request_serializer=chainplan_dot_v1_dot_pool__service__pb2.WhatIfPoolRequest.SerializeToString,
+                response_deserializer=chainplan_dot_v1_dot_pool__service__pb2.WhatIfPoolResponse.FromString,
+                _registered_method=True)
+        self.AnalyzePoolExposure = channel.unary_unary(
+                '/chainplan.v1.PoolService/AnalyzePoolExposure',
+                request_serializer=chainplan_dot_v1_dot_pool__service__pb2.AnalyzePoolExposureRequest.SerializeToString,
+                response_deserializer=chainplan_dot_v1_dot_pool__service__pb2.AnalyzePoolExposureResponse.FromString,
+                _registered_method=True)
 
 
 class PoolServiceServicer(object):
@@ -82,6 +102,35 @@ class PoolServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PreviewRebalance(self, request, context):
+        """Plans all of a pool's unstarted work as one, and stores nothing. It seeks the least lateness, higher priorities
+        first, then few changes and low cost.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CommitRebalance(self, request, context):
+        """Commits a rebalance for all its chains or for none. ABORTED when the pool has changed since the preview.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WhatIfPool(self, request, context):
+        """Rebalances a copy of the pool without hypothetical events and with them, and stores nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AnalyzePoolExposure(self, request, context):
+        """Takes each enterprise that the pool needs away in turn, and ranks them by the harm done to all its orders.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_PoolServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -99,6 +148,26 @@ def add_PoolServiceServicer_to_server(servicer, server):
                     servicer.Quote,
                     request_deserializer=chainplan_dot_v1_dot_pool__service__pb2.QuoteRequest.FromString,
                     response_serializer=chainplan_dot_v1_dot_pool__service__pb2.QuoteResponse.SerializeToString,
+            ),
+            'PreviewRebalance': grpc.unary_unary_rpc_method_handler(
+                    servicer.PreviewRebalance,
+                    request_deserializer=chainplan_dot_v1_dot_pool__service__pb2.PreviewRebalanceRequest.FromString,
+                    response_serializer=chainplan_dot_v1_dot_pool__service__pb2.PreviewRebalanceResponse.SerializeToString,
+            ),
+            'CommitRebalance': grpc.unary_unary_rpc_method_handler(
+                    servicer.CommitRebalance,
+                    request_deserializer=chainplan_dot_v1_dot_pool__service__pb2.CommitRebalanceRequest.FromString,
+                    response_serializer=chainplan_dot_v1_dot_pool__service__pb2.CommitRebalanceResponse.SerializeToString,
+            ),
+            'WhatIfPool': grpc.unary_unary_rpc_method_handler(
+                    servicer.WhatIfPool,
+                    request_deserializer=chainplan_dot_v1_dot_pool__service__pb2.WhatIfPoolRequest.FromString,
+                    response_serializer=chainplan_dot_v1_dot_pool__service__pb2.WhatIfPoolResponse.SerializeToString,
+            ),
+            'AnalyzePoolExposure': grpc.unary_unary_rpc_method_handler(
+                    servicer.AnalyzePoolExposure,
+                    request_deserializer=chainplan_dot_v1_dot_pool__service__pb2.AnalyzePoolExposureRequest.FromString,
+                    response_serializer=chainplan_dot_v1_dot_pool__service__pb2.AnalyzePoolExposureResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -183,6 +252,114 @@ class PoolService(object):
             '/chainplan.v1.PoolService/Quote',
             chainplan_dot_v1_dot_pool__service__pb2.QuoteRequest.SerializeToString,
             chainplan_dot_v1_dot_pool__service__pb2.QuoteResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PreviewRebalance(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/chainplan.v1.PoolService/PreviewRebalance',
+            chainplan_dot_v1_dot_pool__service__pb2.PreviewRebalanceRequest.SerializeToString,
+            chainplan_dot_v1_dot_pool__service__pb2.PreviewRebalanceResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CommitRebalance(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/chainplan.v1.PoolService/CommitRebalance',
+            chainplan_dot_v1_dot_pool__service__pb2.CommitRebalanceRequest.SerializeToString,
+            chainplan_dot_v1_dot_pool__service__pb2.CommitRebalanceResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WhatIfPool(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/chainplan.v1.PoolService/WhatIfPool',
+            chainplan_dot_v1_dot_pool__service__pb2.WhatIfPoolRequest.SerializeToString,
+            chainplan_dot_v1_dot_pool__service__pb2.WhatIfPoolResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AnalyzePoolExposure(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/chainplan.v1.PoolService/AnalyzePoolExposure',
+            chainplan_dot_v1_dot_pool__service__pb2.AnalyzePoolExposureRequest.SerializeToString,
+            chainplan_dot_v1_dot_pool__service__pb2.AnalyzePoolExposureResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -39,6 +39,16 @@ class PoolServiceStub:
     """Returns a pool's chains, each enterprise's load, the conflicts and the bottlenecks."""
     Quote: _grpc.UnaryUnaryMultiCallable[_pool_service_pb2.QuoteRequest, _pool_service_pb2.QuoteResponse]
     """Plans a new order against the present bookings and outages. Nothing is stored, and no slot is held."""
+    PreviewRebalance: _grpc.UnaryUnaryMultiCallable[_pool_service_pb2.PreviewRebalanceRequest, _pool_service_pb2.PreviewRebalanceResponse]
+    """Plans all of a pool's unstarted work as one, and stores nothing. It seeks the least lateness, higher priorities
+    first, then few changes and low cost.
+    """
+    CommitRebalance: _grpc.UnaryUnaryMultiCallable[_pool_service_pb2.CommitRebalanceRequest, _pool_service_pb2.CommitRebalanceResponse]
+    """Commits a rebalance for all its chains or for none. ABORTED when the pool has changed since the preview."""
+    WhatIfPool: _grpc.UnaryUnaryMultiCallable[_pool_service_pb2.WhatIfPoolRequest, _pool_service_pb2.WhatIfPoolResponse]
+    """Rebalances a copy of the pool without hypothetical events and with them, and stores nothing."""
+    AnalyzePoolExposure: _grpc.UnaryUnaryMultiCallable[_pool_service_pb2.AnalyzePoolExposureRequest, _pool_service_pb2.AnalyzePoolExposureResponse]
+    """Takes each enterprise that the pool needs away in turn, and ranks them by the harm done to all its orders."""
 
 @_typing.type_check_only
 class PoolServiceAsyncStub(PoolServiceStub):
@@ -51,6 +61,16 @@ class PoolServiceAsyncStub(PoolServiceStub):
     """Returns a pool's chains, each enterprise's load, the conflicts and the bottlenecks."""
     Quote: _aio.UnaryUnaryMultiCallable[_pool_service_pb2.QuoteRequest, _pool_service_pb2.QuoteResponse]  # type: ignore[assignment]
     """Plans a new order against the present bookings and outages. Nothing is stored, and no slot is held."""
+    PreviewRebalance: _aio.UnaryUnaryMultiCallable[_pool_service_pb2.PreviewRebalanceRequest, _pool_service_pb2.PreviewRebalanceResponse]  # type: ignore[assignment]
+    """Plans all of a pool's unstarted work as one, and stores nothing. It seeks the least lateness, higher priorities
+    first, then few changes and low cost.
+    """
+    CommitRebalance: _aio.UnaryUnaryMultiCallable[_pool_service_pb2.CommitRebalanceRequest, _pool_service_pb2.CommitRebalanceResponse]  # type: ignore[assignment]
+    """Commits a rebalance for all its chains or for none. ABORTED when the pool has changed since the preview."""
+    WhatIfPool: _aio.UnaryUnaryMultiCallable[_pool_service_pb2.WhatIfPoolRequest, _pool_service_pb2.WhatIfPoolResponse]  # type: ignore[assignment]
+    """Rebalances a copy of the pool without hypothetical events and with them, and stores nothing."""
+    AnalyzePoolExposure: _aio.UnaryUnaryMultiCallable[_pool_service_pb2.AnalyzePoolExposureRequest, _pool_service_pb2.AnalyzePoolExposureResponse]  # type: ignore[assignment]
+    """Takes each enterprise that the pool needs away in turn, and ranks them by the harm done to all its orders."""
 
 class PoolServiceServicer(metaclass=_abc_1.ABCMeta):
     """Chains that share their enterprises. A pool exists while a chain's settings name it. Errors are as in ChainService."""
@@ -78,5 +98,39 @@ class PoolServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_pool_service_pb2.QuoteResponse, _abc.Awaitable[_pool_service_pb2.QuoteResponse]]:
         """Plans a new order against the present bookings and outages. Nothing is stored, and no slot is held."""
+
+    @_abc_1.abstractmethod
+    def PreviewRebalance(
+        self,
+        request: _pool_service_pb2.PreviewRebalanceRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_pool_service_pb2.PreviewRebalanceResponse, _abc.Awaitable[_pool_service_pb2.PreviewRebalanceResponse]]:
+        """Plans all of a pool's unstarted work as one, and stores nothing. It seeks the least lateness, higher priorities
+        first, then few changes and low cost.
+        """
+
+    @_abc_1.abstractmethod
+    def CommitRebalance(
+        self,
+        request: _pool_service_pb2.CommitRebalanceRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_pool_service_pb2.CommitRebalanceResponse, _abc.Awaitable[_pool_service_pb2.CommitRebalanceResponse]]:
+        """Commits a rebalance for all its chains or for none. ABORTED when the pool has changed since the preview."""
+
+    @_abc_1.abstractmethod
+    def WhatIfPool(
+        self,
+        request: _pool_service_pb2.WhatIfPoolRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_pool_service_pb2.WhatIfPoolResponse, _abc.Awaitable[_pool_service_pb2.WhatIfPoolResponse]]:
+        """Rebalances a copy of the pool without hypothetical events and with them, and stores nothing."""
+
+    @_abc_1.abstractmethod
+    def AnalyzePoolExposure(
+        self,
+        request: _pool_service_pb2.AnalyzePoolExposureRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_pool_service_pb2.AnalyzePoolExposureResponse, _abc.Awaitable[_pool_service_pb2.AnalyzePoolExposureResponse]]:
+        """Takes each enterprise that the pool needs away in turn, and ranks them by the harm done to all its orders."""
 
 def add_PoolServiceServicer_to_server(servicer: PoolServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -35,6 +35,7 @@ class Rebalance(_message.Message):
     AFTER_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
     COMMITTED_FIELD_NUMBER: _builtins.int
+    HAS_CHANGES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """A hash of the plans and of what they were made from. Pass it back to commit exactly these."""
     pool: _builtins.str
@@ -47,6 +48,8 @@ class Rebalance(_message.Message):
     """The chains' currency; empty if they differ."""
     committed: _builtins.bool
     """Whether the plans are in force."""
+    has_changes: _builtins.bool
+    """Whether committing it changes some chain's commitments. False in a what-if, which has no id either."""
     @_builtins.property
     def before(self) -> Global___PoolFigures:
         """The sums over each order's `before`."""
@@ -71,10 +74,11 @@ class Rebalance(_message.Message):
         after: Global___PoolFigures | None = ...,
         orders: _abc.Iterable[Global___OrderChange] | None = ...,
         committed: _builtins.bool = ...,
+        has_changes: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "committed", b"committed", "currency", b"currency", "description", b"description", "id", b"id", "orders", b"orders", "pool", b"pool", "time_unit", b"time_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "committed", b"committed", "currency", b"currency", "description", b"description", "has_changes", b"has_changes", "id", b"id", "orders", b"orders", "pool", b"pool", "time_unit", b"time_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

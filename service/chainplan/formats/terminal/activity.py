@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from chainplan.analysis.wording import length
-from chainplan.formats.terminal.figures import counted, terms, timestamp, words
+from chainplan.analysis.wording import counted, length
+from chainplan.formats.terminal.figures import terms, timestamp, words
 from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.chain import Cause, EventRecord, Outcome, Outlook, PlanFigures, RevisionSummary
 from chainplan.model.problem import Problem

@@ -24,10 +24,6 @@ def figures(values: Iterable[float], *, signed: bool = False) -> list[str]:
     return [f"{value:{'+' if signed and value else ''}z,.{decimals}f}" for value in rounded]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def terms(problem: Problem, plan: Plan | PlanFigures) -> str:
     """Such as "12 days for 900 EUR"."""
     return f"{length(problem, plan.makespan)} for {amount(problem, plan.cost)}"

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from chainplan.analysis.wording import amount, length, listing, moment
-from chainplan.formats.terminal.figures import counted, figures, percent, terms, timestamp
+from chainplan.analysis.wording import amount, counted, length, listing, moment
+from chainplan.formats.terminal.figures import figures, percent, terms, timestamp
 from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.plan import Plan, PlanSet, Status, StopReason
 from chainplan.model.problem import Problem

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from chainplan.analysis.wording import counted
 from chainplan.formats.terminal.activity import show_chains
-from chainplan.formats.terminal.figures import counted, timestamp
+from chainplan.formats.terminal.figures import timestamp
 from chainplan.formats.terminal.screen import Screen, TextColumn
 from chainplan.model.pool import Pool, PoolEnterprise, PoolSummary
 

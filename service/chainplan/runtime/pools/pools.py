@@ -98,12 +98,20 @@ class Pools:
         if plans:
             await self._turns.decide(name, plans, description, request_id)
 
-    async def followed(self, name: str) -> None:
-        """Waits until every chain has followed the pool's latest decision."""
+    async def latest_decision(self, name: str) -> str:
+        """The request id that it was committed with."""
         await self.occupancy(name)
-        pool, give_up = self._register.pools[name], time.monotonic() + _FOLLOW_SECONDS
+        cause = self._register.pools[name].cause
+        return cause.id if cause else ""
+
+    async def followed(self, name: str, *, patience: float | None = None) -> None:
+        """Waits until every chain has followed the pool's latest decision, or until `patience` seconds have passed."""
+        await self.occupancy(name)
+        pool, give_up = self._register.pools[name], time.monotonic() + (patience or _FOLLOW_SECONDS)
         while behind := next(filter(pool.awaited, pool.decided), None):
             if time.monotonic() > give_up:
+                if patience:
+                    return
                 raise UnavailableError(f"chain {behind!r} has yet to take up the pool's rebalance; try again")
             await asyncio.sleep(_POLL_SECONDS)
             await self._register.absorb()
