@@ -29,7 +29,7 @@ class RunningChain:
 
     async def create(self) -> None:
         client = self.live.client
-        problem = _renamed(example(self.name), self.name) | {"startTime": None}
+        problem = renamed(example(self.name), self.name) | {"startTime": None}
         chain = await client.create_chain(self.name, problem, assignments=False)
         await client.commit_plan(self.name, chain.plan_set.recommended_plan_id)
         self.enterprises = sorted({item.enterprise for item in (await client.get_plan(self.name)).plan.assignments})
@@ -68,7 +68,7 @@ class RunningChain:
         assert not faults, faults
 
 
-def _renamed(problem: Document, prefix: str) -> Document:
+def renamed(problem: Document, prefix: str) -> Document:
     named = [(item, "id") for item in problem["enterprises"]]
     named += [(offer, "enterprise") for task in problem["tasks"] for offer in task["offers"]]
     named += [(route, end) for route in problem.get("routes", []) for end in ("origin", "destination")]

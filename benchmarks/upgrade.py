@@ -84,7 +84,7 @@ class Trial:
         self.url = broker.url
         self.backup = folder / "before.zip"
         self._folders = (folder / f"replica-{number}" for number in itertools.count())
-        self._released = {"PYTHONPATH": f"{release / 'service'}{os.pathsep}{release / 'clients' / 'python'}"}
+        self._released = environment_of(release)
         self._stack = stack
 
     async def start(self, *, released: bool, ready: bool = True) -> ServiceProcess:
@@ -219,6 +219,10 @@ def source_of(release: str) -> Iterator[Path]:
         archive = subprocess.run(["git", "archive", release], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)
+
+
+def environment_of(source: Path) -> dict[str, str]:
+    return {"PYTHONPATH": f"{source / 'service'}{os.pathsep}{source / 'clients' / 'python'}"}
 
 
 def main() -> None:

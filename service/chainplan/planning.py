@@ -19,6 +19,7 @@ from chainplan.model.options import Algorithm, SolveOptions
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Enterprise, Offer, Problem, Task
+from chainplan.model.resumption import Resumption
 from chainplan.model.validation import validate
 
 __all__ = ["analyze_exposure", "default_time_limit", "find_plans", "is_compiled", "solve", "warm_up"]
@@ -62,6 +63,8 @@ def find_plans(
     ends = None if limit is None else began + limit + _GRACE_SECONDS
     if limit is None and options.generations is None:
         ends = time.monotonic() + FURTHER_SHARE * default_time_limit(problem)
+    elif limit is not None and isinstance(warm_start, Resumption):
+        ends = min(began + limit, time.monotonic() + FURTHER_SHARE * limit) + _GRACE_SECONDS
 
     def search_further(changed: Problem, generations: int) -> PlanSet | None:
         seconds = None if ends is None else (ends - time.monotonic()) * _FURTHER_SEARCH_SHARE

@@ -5,6 +5,7 @@ from grpc import StatusCode
 
 from chainplan.v1 import chain_service_pb2 as rpc
 from chainplan.v1.event_service_pb2 import OUTCOME_APPLIED, OUTCOME_REJECTED, ListEventsRequest, PublishEventRequest
+from chainplan.v1.plan_pb2 import STOP_REASON_TIME_LIMIT
 from tests.support.calls import as_document, eventually, problem_message, refusal, violations
 from tests.support.checker import check
 from tests.support.problems import LADDER_FRONT, example, ladder
@@ -264,3 +265,20 @@ def test_a_change_succeeds_for_a_caller_who_cannot_take_the_problem_back(stubs, 
     response = stubs.chains.CreateChain(request)
     assert response.ByteSize() <= 1500
     assert (response.chain.HasField("problem"), front(response.chain.plan_set)) == (False, LADDER_FRONT)
+
+
+def test_create_update_and_what_if_end_their_searches_in_time_for_the_calls_deadline(stubs, chain_id):
+    problem, view = problem_message(example("network-30") | {"startTime": START}), {"summary_only": True}
+    settings = {"clock": "CLOCK_EVENTS", "options": {"generations": 2**31 - 1, "threads": 1}}
+    event = {"deadline_changed": {"chain": chain_id, "deadline": 1000}}
+    calls = [
+        (stubs.chains.CreateChain, rpc.CreateChainRequest(chain_id=chain_id, problem=problem, settings=settings)),
+        (stubs.chains.UpdateChain, rpc.UpdateChainRequest(chain_id=chain_id, problem=problem)),
+        (stubs.chains.WhatIf, rpc.WhatIfRequest(chain_id=chain_id, events=[event])),
+    ]
+    try:
+        for call, request in calls:
+            request.MergeFrom(type(request)(view=view))
+            assert call(request, timeout=2).chain.plan_set.stats.stop_reason == STOP_REASON_TIME_LIMIT
+    finally:
+        stubs.chains.DeleteChain(rpc.DeleteChainRequest(chain_id=chain_id))

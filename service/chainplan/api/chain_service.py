@@ -8,6 +8,7 @@ from functools import partial
 
 from chainplan.analysis.explain import explain
 from chainplan.api.conversion import ResponseCache, offload, read_request
+from chainplan.api.deadlines import time_left
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
 from chainplan.api.paging import Pager
@@ -38,7 +39,12 @@ class ChainService(ChainServiceServicer):
     async def CreateChain(self, request: rpc.CreateChainRequest, context: Context) -> rpc.CreateChainResponse:
         problem, settings, view = await read_request(request, partial(self._read_creation, request))
         chain = await self._chains.create(
-            request.chain_id, problem, settings, request_id=request.request_id, validate_only=request.validate_only
+            request.chain_id,
+            problem,
+            settings,
+            request_id=request.request_id,
+            validate_only=request.validate_only,
+            time_left=time_left(context.time_remaining(), summary_only=view.summary_only),
         )
         return rpc.CreateChainResponse(chain=await _changed_chain(chain, view))
 
@@ -67,6 +73,7 @@ class ChainService(ChainServiceServicer):
             revision=request.revision,
             request_id=request.request_id,
             validate_only=request.validate_only,
+            time_left=time_left(context.time_remaining(), summary_only=view.summary_only),
         )
         return rpc.UpdateChainResponse(chain=await _changed_chain(chain, view))
 
@@ -104,7 +111,9 @@ class ChainService(ChainServiceServicer):
 
     async def WhatIf(self, request: rpc.WhatIfRequest, context: Context) -> rpc.WhatIfResponse:
         events, view = await read_request(request, partial(self._read_what_if, request))
-        chain = await self._chains.what_if(request.chain_id, events)
+        chain = await self._chains.what_if(
+            request.chain_id, events, time_left(context.time_remaining(), summary_only=view.summary_only)
+        )
         return rpc.WhatIfResponse(chain=await offload(*_chain_builder(chain, view)))
 
     async def AnalyzeExposure(

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
+from chainplan.runtime.planner import TimeLeft
 from chainplan.v1.plan_pb2 import PlanSet
 
 # A time limit may be overshot by a tenth, and the answer has yet to be built and sent.
@@ -20,6 +21,14 @@ def seconds_to_search(remaining: float | None, assignments: int = 0) -> float:
         return math.inf
     usable = max(0.0, remaining * _SHARE_OF_DEADLINE - _SECONDS_TO_SEND)
     return max(usable - assignments * _SECONDS_PER_ASSIGNMENT, usable / 3)
+
+
+def time_left(remaining: float | None, *, summary_only: bool) -> TimeLeft | None:
+    """For a search that may first have to wait for a worker."""
+    if remaining is None:
+        return None
+    deadline = time.monotonic() + remaining
+    return lambda assignments: seconds_to_search(deadline - time.monotonic(), 0 if summary_only else assignments)
 
 
 def write_in_time(deadline: float | None, write: Callable[[int], PlanSet], max_bytes: int) -> PlanSet:

@@ -7,8 +7,9 @@ from datetime import datetime, timedelta
 from chainplan.chains.apply import apply_one, cause_of
 from chainplan.chains.clock import chain_timeline
 from chainplan.chains.draft import ChainDraft
+from chainplan.chains.effort import search_options
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
-from chainplan.chains.revisions import MOST_CAUSES, Planner, planned, search_options
+from chainplan.chains.revisions import MOST_CAUSES, Planner, planned
 from chainplan.chains.state import ChainState, NoEffectError
 from chainplan.model.chain import Chain, Clock
 from chainplan.model.errors import InvalidInputError, Violation, refuse

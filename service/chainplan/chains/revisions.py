@@ -4,22 +4,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 
-import numpy as np
-
 from chainplan.analysis.changes import measured_against
 from chainplan.analysis.notes import rule_warnings
 from chainplan.chains.auto_commit import decide
 from chainplan.chains.clock import CLOCK
 from chainplan.chains.commitments import describe_commit, with_plan_committed
 from chainplan.chains.drift import with_drift_tolerated
+from chainplan.chains.effort import can_resume, news_of, search_options, warm_start
 from chainplan.chains.requests import CallKind
 from chainplan.chains.state import ChainState
-from chainplan.model.chain import Cause, Chain, Clock
+from chainplan.model.chain import Cause, Clock
 from chainplan.model.options import SolveOptions
 from chainplan.model.paths import shorten
 from chainplan.model.plan import Plan, PlanSet, Status
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem, Task
+from chainplan.model.resumption import News
 from chainplan.timing.started import fixed_spans
 
 Planner = Callable[[Problem, SolveOptions, Population | None], Solution]
@@ -28,13 +28,12 @@ AUTO_COMMIT = "AutoCommit"
 MOST_CAUSES = 100
 """A revision lists this many causes and counts the rest, so that its announcement stays small."""
 
-# Seconds for a re-plan by number of tasks; sizes in between are interpolated.
-_BUDGETS = {20: 0.04, 100: 0.4, 1_000: 1.2, 10_000: 8.0, 50_000: 30.0}
 
-
-def replan(state: ChainState, causes: Sequence[Cause], now: datetime, planner: Planner) -> ChainState:
+def replan(
+    state: ChainState, causes: Sequence[Cause], now: datetime, planner: Planner, *, has_freed_capacity: bool = False
+) -> ChainState:
     before = state.chain.plan_set
-    state = planned(state, search_options(state.chain), planner)
+    state = planned(state, search_options(state.chain), planner, news_of(causes, has_freed_capacity=has_freed_capacity))
     # Silence is no ground for a commit, and one that followed the clock would soon be overdue again.
     if state.chain.settings.auto_commit and not any(cause.type in (CallKind.COMMIT, CLOCK) for cause in causes):
         state, plan = _auto_committed(state, before, planner)
@@ -70,23 +69,14 @@ def _auto_committed(state: ChainState, before: PlanSet, planner: Planner) -> tup
     return replace(result, chain=replace(result.chain, plan_set=plan_set)), plan
 
 
-def search_options(chain: Chain) -> SolveOptions:
-    """A re-plan starts warm and someone is waiting for it, so by default it gets less time than the first search."""
-    options = chain.settings.options
-    if options.time_limit is not None or options.generations is not None or chain.revision == 0:
-        return options
-    budget = np.interp(len(chain.problem.tasks), list(_BUDGETS), list(_BUDGETS.values()))
-    return replace(options, time_limit=float(budget))
-
-
-def planned(state: ChainState, options: SolveOptions, planner: Planner) -> ChainState:
+def planned(state: ChainState, options: SolveOptions, planner: Planner, news: News = News.CHANGE) -> ChainState:
     """The population is kept while there is no plan, so that the recovery starts warm."""
     problem = state.chain.problem
     if reason := missing_offers(problem):
         return replace(state, chain=replace(state.chain, plan_set=empty_plan_set(problem, reason)))
     if options.pull_forward is None:
         options = replace(options, pull_forward=not state.chosen_by_hand and options.just_in_time is None)
-    solution = planner(searchable(problem), options, state.population)
+    solution = planner(searchable(problem), options, warm_start(state, options, news))
     population = solution.population if solution.plan_set.plans else state.population
     in_force = state.chain.committed_plan
     plan_set = measured_against(solution.plan_set, in_force) if in_force else solution.plan_set
@@ -107,8 +97,10 @@ def empty_plan_set(problem: Problem, reason: str) -> PlanSet:
 
 def _reevaluated(state: ChainState, planner: Planner) -> ChainState:
     """A commit changes when shipments may leave, so the front is worked out again, with no further search."""
-    searched = state.chain.plan_set
-    state = planned(state, replace(search_options(state.chain), generations=0), planner)
+    searched, options = state.chain.plan_set, search_options(state.chain)
+    if not can_resume(options):
+        options = replace(options, generations=0)
+    state = planned(state, options, planner, News.QUIET)
     return replace(state, chain=replace(state.chain, plan_set=replace(state.chain.plan_set, stats=searched.stats)))
 
 

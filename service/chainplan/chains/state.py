@@ -158,6 +158,8 @@ class Change(NamedTuple):
 
     state: ChainState
     causes: tuple[Cause, ...]
+    has_freed_capacity: bool = False
+    """Whether bookings of other chains have gone since the plans were made."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -23,11 +23,13 @@ from chainplan.engine.published.evolution import PublishedSearch
 from chainplan.engine.repair import climbing, least_change
 from chainplan.engine.repair.lifting import lift_pins
 from chainplan.engine.results import PlanWriter, clean
+from chainplan.engine.resuming import resume_repair, resume_search, within
 from chainplan.engine.search.hybrid import HybridSearch
 from chainplan.model.options import Algorithm, SolveOptions
 from chainplan.model.plan import Bounds, Plan, PlanSet, SearchStats, Status, StopReason, WarmStartReport
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
+from chainplan.model.resumption import Resumption
 from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.encoding import Encoding
 
@@ -110,6 +112,7 @@ class _Solve:
             report=self._report,
         )
         self.threads = self.context.threads
+        self.earlier = request.warm_start if isinstance(request.warm_start, Resumption) else None
         self.warm_report: WarmStartReport | None = None
         self.next_report, self.reported = 0.0, b""
 
@@ -121,7 +124,9 @@ class _Solve:
         if not context.tasks:
             return self._all_started()
         budget = request.budget()
-        seeds = self._seeds(reached, budget.share(BUDGET.warm_start_share))
+        # Routine news closes nothing, so no time goes to detours.
+        is_routine = self.earlier is not None and self.earlier.news.is_routine
+        seeds = self._seeds(reached, budget.share(0.0 if is_routine else BUDGET.warm_start_share))
         if within_pins is not None:
             seeds = join([seeds, inherit(context, self.movable, within_pins, budget)[0]])
         committed = committed_seed(context) if _is_committed(request.problem) else None
@@ -141,7 +146,7 @@ class _Solve:
             return _no_plan(request, self.movable.encoding, reason, result.stop_reason, context.counters)
         nearest = holds = None
         if committed is not None:
-            candidate, finds = least_change.find_least_change(context, committed, front.group, budget)
+            candidate, finds = self._repair(committed, front.group, budget)
             front = self.writer.front(finds, most, self.threads, front)
             nearest = self.writer.plan(
                 candidate.timing, candidate.score[climbing.COST], candidate.score[climbing.LATENESS]
@@ -157,7 +162,16 @@ class _Solve:
             committed_plan_holds=holds,
             lifted_pins=self._lifted(plans),
         )
-        return Solution(self._priced(plan_set, replace(budget, ends=budget.ends + pricing)), population)
+        budget = budget.less(-pricing)
+        # A proof of lateness is not given up to save time, or the status would come and go.
+        if self.earlier and self.earlier.plan_set.status is not Status.PROVEN_LATE:
+            budget = within(budget, pricing / 2)
+        return Solution(self._priced(plan_set, budget), population)
+
+    def _repair(self, committed: Individuals, front: Individuals, budget: Budget) -> least_change.LeastChange:
+        if self.earlier:
+            return resume_repair(self.context, self.movable, committed, front, budget, self.earlier)
+        return least_change.find_least_change(self.context, committed, front, budget)
 
     def _priced(self, plan_set: PlanSet, budget: Budget) -> PlanSet:
         """With what capacity adds to the bounds."""
@@ -180,6 +194,8 @@ class _Solve:
         return seeds if reached is None else inherit(context, self.movable, reached, budget)[0]
 
     def _search(self, seeds: Individuals, budget: Budget) -> SearchResult:
+        if self.earlier:
+            return resume_search(self.context, budget, seeds, self.earlier)
         if self.request.options.algorithm is Algorithm.HYBRID:
             return HybridSearch(self.context, budget, seeds).run()
         result = self.request.published(self.context, budget).run(seeds)

@@ -25,7 +25,7 @@ from chainplan.runtime.directory import Directory
 from chainplan.runtime.event_log import EventLog
 from chainplan.runtime.journal import Journal
 from chainplan.runtime.metrics import Metrics
-from chainplan.runtime.planner import Planner
+from chainplan.runtime.planner import Planner, TimeLeft
 from chainplan.runtime.pools.planning import PoolPlanning
 from chainplan.runtime.pools.refreshes import Refreshes
 from chainplan.runtime.replanner import Replanner
@@ -41,6 +41,7 @@ class Creation:
     chain_id: str
     request_id: str
     step: Callable[[KnownOutages], Change]
+    time_left: TimeLeft | None = None
     call = chains.CallKind.CREATE
 
 
@@ -50,6 +51,7 @@ class Amendment:
     request_id: str
     step: Callable[[ChainState, KnownOutages], Change]
     call: chains.CallKind
+    time_left: TimeLeft | None = None
 
 
 ChangingCall = Creation | Amendment
@@ -138,8 +140,9 @@ class ChainCalls:
         await self._journal.record_unmatched()
         change = await self._step(tip, request, outages)
         uncommitted = await self._states.at(tip) if request.call is chains.CallKind.COMMIT else None
+        replan = self._planner.for_call(request.time_left).replan
         try:
-            state = await self._pools.planned(worker, tip, change, self._planner.replan, uncommitted, is_call=True)
+            state = await self._pools.planned(worker, tip, change, replan, uncommitted, is_call=True)
         except OverbookedError:
             # The caller's next look at the chain is to find fresh plans.
             self._refreshes.ask(tip.chain_id)

@@ -34,7 +34,7 @@ from chainplan.runtime.background import cancel, report
 from chainplan.runtime.calls import Amendment, ChangingCall, Creation
 from chainplan.runtime.journal import Place
 from chainplan.runtime.metrics import Metrics
-from chainplan.runtime.planner import Planner
+from chainplan.runtime.planner import Planner, TimeLeft
 from chainplan.runtime.pools.rebalancer import REBALANCE_SECONDS
 from chainplan.runtime.replica import Replica
 from chainplan.runtime.sweeper import Retention
@@ -116,12 +116,16 @@ class Chains:
         *,
         request_id: str = "",
         validate_only: bool = False,
+        time_left: TimeLeft | None = None,
     ) -> Chain | None:
         if settings.pool is None and self.default_pool:
             settings = dataclasses.replace(settings, pool=self.default_pool)
         create = functools.partial(chains.create, chain_id, problem, settings, request_id=request_id)
         request = Creation(
-            chain_id=chain_id, request_id=request_id, step=lambda outages: create(now=_now(), outages=outages)
+            chain_id=chain_id,
+            request_id=request_id,
+            step=lambda outages: create(now=_now(), outages=outages),
+            time_left=time_left,
         )
         return await self._change(request, validate_only)
 
@@ -134,12 +138,14 @@ class Chains:
         revision: int = 0,
         request_id: str = "",
         validate_only: bool = False,
+        time_left: TimeLeft | None = None,
     ) -> Chain | None:
         update = functools.partial(chains.update, revision=revision, request_id=request_id)
         request = Amendment(
             chain_id=chain_id,
             request_id=request_id,
             call=chains.CallKind.UPDATE,
+            time_left=time_left,
             step=lambda state, outages: update(
                 state, problem, self._keeping_default_pool(settings, state), now=_now(), outages=outages
             ),
@@ -199,14 +205,13 @@ class Chains:
         """Starts with every chain's latest revision."""
         return self._live.watches.of_all()
 
-    async def what_if(self, chain_id: str, events: Sequence[Event]) -> Chain:
+    async def what_if(self, chain_id: str, events: Sequence[Event], time_left: TimeLeft | None = None) -> Chain:
         state = await self._state_to_try(chain_id)
         effort = effort_of(state.chain.problem, state.chain.settings.options)
         event_log = self._live.event_log
         await event_log.catch_up()
-        return await self._workers.run(
-            functools.partial(self._planner.what_if, state, events, event_log.outages), effort
-        )
+        job = functools.partial(self._planner.for_call(time_left).what_if, state, events, event_log.outages)
+        return await self._workers.run(job, effort)
 
     async def exposure(
         self, chain_id: str, choice: PlanChoice, time_limit: float | None = None

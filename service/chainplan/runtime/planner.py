@@ -23,6 +23,9 @@ from chainplan.model.remedy import Remedy
 from chainplan.runtime.error_ids import log_with_id
 from chainplan.runtime.metrics import Metrics
 
+TimeLeft = Callable[[int], float]
+"""The seconds that a call has left for a search whose plans hold so many assignments."""
+
 _USUAL_TRIALS = 12
 
 
@@ -60,12 +63,19 @@ class Planner:
     _metrics: Metrics
     _threads: int | None
     max_time_limit: float
+    _time_left: TimeLeft | None = None
+
+    def for_call(self, time_left: TimeLeft | None) -> "Planner":
+        """One whose searches end in time for the caller."""
+        return dataclasses.replace(self, _time_left=time_left)
 
     def replan(self, change: Change, stop: threading.Event) -> ChainState:
         """A search that fails is tried again without the old population, which may be what it failed on."""
         state, search = change.state, functools.partial(self._search, stop)
         try:
-            return chains.replan(state, change.causes, datetime.now(UTC), search)
+            return chains.replan(
+                state, change.causes, datetime.now(UTC), search, has_freed_capacity=change.has_freed_capacity
+            )
         except Exception as error:
             self._metrics.solve_failures.inc()
             log_with_id("a search failed", error, chain=state.chain.id)
@@ -117,7 +127,10 @@ class Planner:
     def _search(
         self, stop: threading.Event, problem: Problem, options: SolveOptions, warm_start: Population | None
     ) -> Solution:
-        solution = search_within_limits(self.max_time_limit, self._threads, problem, options, warm_start, stop)
+        seconds = self.max_time_limit
+        if self._time_left:
+            seconds = min(seconds, self._time_left(len(problem.tasks) * options.max_plans))
+        solution = search_within_limits(seconds, self._threads, problem, options, warm_start, stop)
         self._metrics.record_solve(solution.plan_set)
         return solution
 

@@ -32,6 +32,6 @@ def quote(
     """The chain that creating it would give, uncommitted."""
     if problem.start_time is None and settings.clock is Clock.EVENTS and occupancy.members:
         problem = replace(problem, start_time=to_moment(occupancy.time))
-    state, causes = create("quote", problem, replace(settings, auto_commit=False), now=now, outages=outages)
+    state, causes, _ = create("quote", problem, replace(settings, auto_commit=False), now=now, outages=outages)
     change = Change(replace(state, chain=replace(state.chain, id=_QUOTED)), causes)
     return replace(after_change(change, occupancy, now, replan).state.chain, causes=())

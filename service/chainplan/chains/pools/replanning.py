@@ -31,7 +31,7 @@ def after_commit(
     state, after = ranked(enrolled(change.state, occupancy, now), before, occupancy, next_stamp(occupancy, now))
     check_commit(before, after, occupancy)
     occupancy = occupancy.with_member(after)
-    searched = replan(change._replace(state=with_bookings(state, occupancy)))
+    searched = replan(_booked(change, state, occupancy))
     return Replanned(annotated(searched, occupancy), (before, after))
 
 
@@ -41,7 +41,7 @@ def after_change(
     """`autoCommit` does not overrule a rebalance, nor displace another chain from a plan that is as punctual."""
     state = enrolled(change.state, occupancy, now)
     occupancy = occupancy.with_member(before := member_of(state))
-    change = change._replace(state=with_bookings(state, occupancy))
+    change = _booked(change, state, occupancy)
     if not may_commit or any(cause.type == REBALANCE for cause in change.causes):
         return Replanned(annotated(_without_commit(change, replan, must_retry=not may_commit), occupancy))
     searched = replan(change)
@@ -55,6 +55,13 @@ def after_change(
         if kept and kept.lateness <= plan.lateness + EPSILON and kept.penalty <= plan.penalty + EPSILON:
             return Replanned(annotated(calm, occupancy))
     return Replanned(annotated(searched, committed), (before, after))
+
+
+def _booked(change: Change, state: ChainState, occupancy: Occupancy) -> Change:
+    fresh = with_bookings(state, occupancy)
+    pairs = zip(state.chain.problem.enterprises, fresh.chain.problem.enterprises, strict=True)
+    gone = (booking for old, new in pairs for booking in set(old.bookings).difference(new.bookings))
+    return Change(fresh, change.causes, any((booking.end or 0.0) > state.chain.problem.now for booking in gone))
 
 
 def _displaces(member: Member, before: Occupancy, after: Occupancy) -> bool:
