@@ -76,6 +76,16 @@ def account(scenario: Scenario, outcome: Outcome, caught: str) -> str:
     )
 
 
+def pool_account(scenario: Scenario, outcome: Outcome, caught: str) -> str:
+    pool = outcome.seen.pool
+    return (
+        f"Meanwhile {scenario.pool_orders} orders in a pool raced for three enterprises: {len(pool.accepted):,} "
+        f"commits succeeded, {len(pool.refused):,} were refused, and {len(pool.rebalances):,} rebalances moved work. "
+        f"In none of the pool's {len(pool.revisions):,} revisions was a slot booked twice. With the pool's turns taken "
+        f'away, the harness reported "{caught}".'
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
@@ -84,13 +94,15 @@ def main() -> None:
     arguments = parser.parse_args()
     events, chains, rounds = (800, 6, 1) if arguments.quick else (arguments.events, max(20, arguments.events // 400), 3)
 
-    scenario = Scenario(arguments.seed, events, chains, (*PROCESS_FAULTS, *CUTS) * rounds)
+    scenario = Scenario(arguments.seed, events, chains, (*PROCESS_FAULTS, *CUTS) * rounds, pool_orders=8)
     outcome = play(scenario)
     if outcome.violations:
         sys.exit("\n".join(["The promises were broken:", *outcome.violations[:40]]))
-    broken = play(Scenario(arguments.seed, 100, 5, (), broken_commit=True))
-    if not broken.violations:
+    broken = play(Scenario(arguments.seed, 100, 5, (), broken_commit=True, pool_orders=8))
+    if not any("fork" in violation for violation in broken.violations):
         sys.exit("The harness did not catch the broken commit.")
+    if (overbooked := next((each for each in broken.violations if "double booking" in each), None)) is None:
+        sys.exit("The harness did not catch the pool that takes no turns.")
 
     parts = [
         table(
@@ -101,6 +113,7 @@ def main() -> None:
             [cut_row(fault, outcome) for fault in CUTS],
         ),
         account(scenario, outcome, broken.violations[0]),
+        pool_account(scenario, outcome, overbooked),
     ]
     publish("chaos", "\n\n".join(parts))
 

@@ -888,8 +888,8 @@ components:
       type: object
       description: An event or a call that led to a revision.
       properties:
-        type: {type: string, description: 'The event''s type, the call''s name, such as "CommitPlan", or "Clock"
-            for time alone.'}
+        type: {type: string, description: 'The event''s type, the call''s name, such as "CommitPlan", "Clock" for
+            time alone, or "Bookings" for a change in the rest of the chain''s pool.'}
         source: {type: string, description: The event's source; empty for a call.}
         id: {type: string, description: 'The event''s id, or the call''s request id.'}
         time: {type: string, format: date-time, description: When it happened.}

@@ -1,4 +1,4 @@
-"""What an MES does with chainplan: create a chain, commit, report progress, send an outage, follow the new plan.
+"""What an MES does with chainplan: put an order in a pool, commit, quote another, report progress, answer an outage.
 
 Start `chainplan serve`, then run `python examples/mes_loop.py`. Calls go over gRPC; the outage and the new plan's
 announcement go over NATS. The chain is on the `events` clock, so that a week passes in a moment. The data is synthetic.
@@ -21,6 +21,8 @@ from chainplan_client import AsyncClient, ChainplanError
 NATS_URL = os.environ.get("CHAINPLAN_NATS_URL", "nats://127.0.0.1:4222")
 PROBLEM = json.loads(Path(__file__).with_name("gearbox.json").read_text(encoding="utf-8"))
 CHAIN = f"order-{uuid.uuid4().hex[:8]}"
+# The orders of a pool share their enterprises, so none commits a slot that another has booked.
+POOL = "example-plant"
 OUTAGE = f"{CHAIN}-spindle"
 # Events may not lie in the future, so the order began a month ago.
 START = datetime.now(UTC).replace(microsecond=0) - timedelta(days=30)
@@ -38,7 +40,10 @@ def cloud_event(kind: str, time: str, **data: object) -> dict[str, Any]:
 
 
 async def commit_recommended(client: AsyncClient) -> None:
-    """The revision guards the commit: had the chain moved on meanwhile, StaleRevisionError would say so."""
+    """The revision guards the commit: had the chain moved on meanwhile, StaleRevisionError would say so.
+
+    Had another order of the pool booked one of the plan's slots, PreconditionError would name it.
+    """
     chosen = await client.get_plan(CHAIN, analysis=True)
     await client.commit_plan(CHAIN, chosen.plan.id, revision=chosen.revision)
     print(f"Committed a plan of {chosen.plan.makespan:g} days for {chosen.plan.cost:g} EUR:")
@@ -46,6 +51,13 @@ async def commit_recommended(client: AsyncClient) -> None:
         print(f"  {item.task} at {item.enterprise}, days {item.start:g} to {item.end:g}")
     for change in chosen.analysis.changes:
         print(f"  Changed: {change.description}")
+
+
+async def quote_next_order(client: AsyncClient) -> None:
+    """A quote is planned around the pool's bookings, and stores nothing."""
+    quote = await client.quote(POOL, PROBLEM | {"startTime": day(0)})
+    for plan in quote.plan_set.plans:
+        print(f"A second order could be ready on day {plan.makespan:g} for {plan.cost:g} EUR.")
 
 
 async def report_progress(client: AsyncClient, until: float) -> None:
@@ -80,9 +92,10 @@ async def send_outage(broker: Nats, time: float) -> None:
 
 async def main() -> None:
     async with asyncio.timeout(PATIENCE_SECONDS), AsyncClient(retry_for=3) as client:
-        await client.create_chain(CHAIN, PROBLEM | {"startTime": day(0)}, {"clock": "CLOCK_EVENTS"})
+        await client.create_chain(CHAIN, PROBLEM | {"startTime": day(0)}, {"clock": "CLOCK_EVENTS", "pool": POOL})
         try:
             await commit_recommended(client)
+            await quote_next_order(client)
             await report_progress(client, until=6)
             async with await nats.connect(NATS_URL, max_reconnect_attempts=2) as broker:
                 await send_outage(broker, time=6)

@@ -144,6 +144,18 @@ tests:
           - exp_labels: {severity: warning, chain: gears}
             exp_annotations: {summary: A start or an end in gears has passed with no report.}
 
+  - name: a conflict that a commit soon resolves is no alert, and one that lasts is
+    interval: 1m
+    input_series:
+      - {series: 'chainplan_pool_conflicts{pool="plant", instance="a"}', values: 2x9 0 1x20}
+    alert_rule_test:
+      - {alertname: ChainplanPoolConflict, eval_time: 20m}
+      - alertname: ChainplanPoolConflict
+        eval_time: 28m
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: plant}
+            exp_annotations: {summary: Booked work in pool plant has no slot.}
+
   - name: a chain that is rebuilt at once is no lasting loss, and one that waits for an operator is
     interval: 1m
     input_series:

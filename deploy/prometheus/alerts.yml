@@ -93,6 +93,13 @@ groups:
         annotations:
           summary: "A start or an end in {{ $labels.chain }} has passed with no report."
 
+      - alert: ChainplanPoolConflict
+        expr: max by (pool) (chainplan_pool_conflicts) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Booked work in pool {{ $labels.pool }} has no slot."
+
       - alert: ChainplanChainHasNoPlan
         expr: max by (chain) (chainplan_chain_outlook{outlook="no_plan"}) == 1
         for: 1m

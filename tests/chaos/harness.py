@@ -18,6 +18,7 @@ import nats.errors
 from chainplan.formats.json_text import to_document
 from tests.chaos import cuts, workload
 from tests.chaos.auditor import PLANS, Auditor
+from tests.chaos.pool_races import PoolRaces
 from tests.chaos.rig import Rig
 from tests.chaos.verdict import Observations, violations
 from tests.support.broker import PATIENCE, eventually, plain_client
@@ -27,6 +28,7 @@ PROCESS_FAULTS = ("kill_replica", "freeze_replica", "kill_leader", "kill_cluster
 _BROKEN_COMMIT = Path(__file__).with_name("broken_commit")
 _EVENTS_PER_SECOND = 25
 _EVENTS_PER_CALL = 25
+_EVENTS_PER_RACE = 15
 _LEASE_SECONDS = 6
 _MAX_STOPS = 8
 
@@ -39,6 +41,8 @@ class Scenario:
     faults: tuple[str, ...]
     broken_commit: bool = False
     """See broken_commit/sitecustomize.py."""
+    pool_orders: int = 0
+    """Further chains, which share a pool and race for its slots."""
 
 
 @dataclass
@@ -66,10 +70,12 @@ class _Run:
         self._outcome = Outcome()
         self._seen = self._outcome.seen
         self._auditor = Auditor(rig, client, self._seen)
+        self._races = PoolRaces(rig, scenario.pool_orders, scenario.seed, self._seen.pool)
 
     async def play(self):
         await _answered(self._auditor.subscribe)
         await self._create_chains()
+        await self._races.create()
         async with asyncio.TaskGroup() as tasks:
             duties = [self._auditor.read(), *(self._auditor.check_plans() for _ in range(4))]
             auditing = list(map(tasks.create_task, duties))
@@ -100,6 +106,8 @@ class _Run:
                         together.create_task(self._inject(fault, choice))
                     if index % _EVENTS_PER_CALL == 0:
                         together.create_task(self._update(self._random.choice(self._names), f"call-{number}-{index}"))
+                    if self._races.names and index % _EVENTS_PER_RACE == 0:
+                        together.create_task(self._races.race())
                     await asyncio.gather(self._send(sending), asyncio.sleep(1 / _EVENTS_PER_SECOND))
 
     async def _send(self, sending):
@@ -119,6 +127,8 @@ class _Run:
             chain = await self._rig.ask(_call("get_chain", name))
             self._seen.final_problems[name] = to_document(chain.problem)
             await eventually(lambda name=name, chain=chain: len(self._seen.stored[name]) >= chain.revision)
+        if self._races.names:
+            await self._races.finish()
         await self._auditor.finish_checks()
 
     async def _catch_up(self):

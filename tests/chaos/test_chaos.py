@@ -6,7 +6,7 @@ from tests.chaos.harness import PROCESS_FAULTS, Scenario, run
 
 # Each run mostly waits for leases and elections, so they share the time.
 SCENARIOS = {
-    "processes": Scenario(seed=1, events=240, chains=6, faults=PROCESS_FAULTS),
+    "processes": Scenario(seed=1, events=240, chains=6, faults=PROCESS_FAULTS, pool_orders=4),
     "cuts": Scenario(
         seed=1, events=240, chains=4, faults=("cut_leader", "cut_minority", "cut_half_open", "cut_outbound")
     ),
@@ -39,3 +39,11 @@ def test_a_replica_whose_broker_is_cut_off_is_ready_on_another_before_the_cut_he
 
 def test_the_harness_catches_a_commit_that_is_not_conditional(outcomes):
     assert any("fork" in violation for violation in outcomes["broken"].violations), outcomes["broken"].violations
+
+
+def test_the_pool_was_raced_for_and_rebalanced(outcomes):
+    pool = outcomes["processes"].seen.pool
+
+    assert pool.accepted
+    assert pool.refused
+    assert pool.rebalances

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from tests.chaos.pool_verdict import PoolObservations, pool_violations
+
 
 @dataclass
 class Observations:
@@ -20,6 +22,7 @@ class Observations:
     final_problems: dict = field(default_factory=dict)
     plan_faults: list = field(default_factory=list)
     checked_revisions: int = 0
+    pool: PoolObservations = field(default_factory=PoolObservations)
 
 
 def violations(seen: Observations):
@@ -33,7 +36,7 @@ def violations(seen: Observations):
             *_state_faults(problem, seen.acknowledged[chain]),
         ]
         found += [f"{chain}: {fault}" for fault in faults]
-    return found + list(_announcement_faults(seen))
+    return found + list(_announcement_faults(seen)) + pool_violations(seen.pool)
 
 
 def repeats(seen: Observations):

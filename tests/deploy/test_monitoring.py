@@ -67,7 +67,9 @@ def test_every_query_of_the_dashboard_and_the_rules_has_data_from_the_running_se
         client.list_chains()
         # A rate needs a sample from before the work.
         eventually(lambda: prometheus("chainplan_ready") == [1])
-        client.create_chain("order", ladder(startTime=stamp(0), deadline=6), settings={"clock": "CLOCK_EVENTS"})
+        client.create_chain(
+            "order", ladder(startTime=stamp(0), deadline=6), settings={"clock": "CLOCK_EVENTS", "pool": "plant"}
+        )
         client.wait_for_event(client.publish_event(outage("E2", 0)).sequence, chain_id="order")
         client.list_chains()
     eventually(lambda: prometheus('chainplan_chain_outlook{chain="order", outlook="late"}') == [1])

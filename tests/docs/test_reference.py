@@ -16,7 +16,7 @@ def words_of(page):
 def test_the_command_line_page_names_every_command_and_its_own_commands_options():
     commands = typer.main.get_command(app).commands
     described = {"solve": commands["solve"]} | commands["chain"].commands
-    options = (*described.values(), *commands["event"].commands.values())
+    options = (*described.values(), *commands["event"].commands.values(), *commands["pool"].commands.values())
     flags = {flag for command in options for option in command.params for flag in option.opts if flag.startswith("--")}
     assert "--warm-start" in flags
     assert {*commands, *described, *flags} - words_of("cli.md") == set()

@@ -38,6 +38,7 @@ def output_of(service, *command):
 def test_the_mes_loop_ends_with_a_plan_that_avoids_the_outage(service):
     before, _, after = output_of(service, sys.executable, ROOT / "examples" / "mes_loop.py").partition("is down")
     assert "machine at mill" in before
+    assert "A second order could be ready" in before
     assert "no longer holds" in after
     assert "machine at workshop" in after
     assert "machine at mill" not in after

@@ -209,7 +209,9 @@ class Cause(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
     type: _builtins.str
-    """The event's type, the call's name, such as "CommitPlan", or "Clock" for time alone."""
+    """The event's type, the call's name, such as "CommitPlan", "Clock" for time alone, or "Bookings" for a change in
+    the rest of the chain's pool.
+    """
     source: _builtins.str
     """The event's source; empty for a call."""
     id: _builtins.str

@@ -1,5 +1,6 @@
 """What all the chains of a pool have booked at one moment."""
 
+import bisect
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -95,21 +96,28 @@ class Occupancy:
         """The others' claims that the chain plans around. Where one has lost to this chain, only the rest shows."""
         member, queue = self.members[chain], self.queue(enterprise)
         seen = [claim for claim in queue.claims if claim.chain != chain and not claim.yields_to(member.priority)]
-        if enterprise not in member.by_enterprise or not queue.is_crowded_for(chain, member.free[enterprise]):
+        if not (own := member.by_enterprise.get(enterprise)):
             return seen
-        losses = queue.losses(member.free[enterprise])
-        kept = sorted(
-            (claim.start, claim.end)
-            for claim in member.by_enterprise[enterprise]
-            if claim not in losses and claim.kind is not BookingKind.STARTED
-        )
-        return [
-            part
-            for claim in seen
-            for part in (
-                _outside(claim, kept) if claim in losses and claim.kind is not BookingKind.STARTED else [claim]
-            )
-        ]
+        if queue.is_crowded_for(chain, free := member.free[enterprise]):
+            lost = {claim for claim in queue.losses(free) if claim.kind is not BookingKind.STARTED}
+            kept = sorted((each.start, each.end) for each in set(own) - lost if each.kind is not BookingKind.STARTED)
+            seen = [part for claim in seen for part in (_outside(claim, kept) if claim in lost else [claim])]
+        return _without_rounding(seen, own)
+
+
+def _without_rounding(claims: list[Claim], own: tuple[Claim, ...]) -> list[Claim]:
+    """What is rounding to a chain that counts in weeks would be an overlap to one that counts in minutes."""
+    starts, ends = sorted(claim.start for claim in own), sorted(claim.end for claim in own)
+
+    def trimmed(claim: Claim) -> Claim:
+        start, end = claim.start, claim.end
+        if (after := bisect.bisect(ends, start)) < len(ends) and ends[after] <= start + claim.margin:
+            start = ends[after]
+        if (before := bisect.bisect_left(starts, end)) and starts[before - 1] >= end - claim.margin:
+            end = starts[before - 1]
+        return claim._replace(start=start, end=end)
+
+    return [trimmed(claim) if claim.margin > own[0].margin else claim for claim in claims]
 
 
 def _outside(claim: Claim, periods: list[tuple[int, int]]) -> Iterator[Claim]:
