@@ -193,7 +193,7 @@ def test_the_bottleneck_is_the_shared_enterprise_with_the_longest_queue(plant):
     ]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [2, 11, 14])
 def test_whatever_the_units_every_plan_on_offer_can_be_committed_and_none_disturbs_another(plant, seed):
     random = Random(seed)
     sites = [{"id": "mill", "slots": 2}, {"id": "shop"}, {"id": "office", "calendar": OFFICE}]

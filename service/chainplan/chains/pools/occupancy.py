@@ -107,17 +107,17 @@ class Occupancy:
 
 def _without_rounding(claims: list[Claim], own: tuple[Claim, ...]) -> list[Claim]:
     """What is rounding to a chain that counts in weeks would be an overlap to one that counts in minutes."""
-    starts, ends = sorted(claim.start for claim in own), sorted(claim.end for claim in own)
+    if (margin := max((claim.margin for claim in claims), default=0)) <= own[0].margin:
+        return claims
+    starts, ends = sorted(claim.start for claim in own), sorted(claim.end for claim in (*own, *claims))
 
     def trimmed(claim: Claim) -> Claim:
-        start, end = claim.start, claim.end
-        if (after := bisect.bisect(ends, start)) < len(ends) and ends[after] <= start + claim.margin:
-            start = ends[after]
-        if (before := bisect.bisect_left(starts, end)) and starts[before - 1] >= end - claim.margin:
-            end = starts[before - 1]
-        return claim._replace(start=start, end=end)
+        last, first = bisect.bisect(ends, claim.start + margin), bisect.bisect_left(starts, claim.end - margin)
+        start = max([claim.start, *ends[max(last - 1, 0) : last]])
+        end = min([claim.end, *starts[first : first + 1]])
+        return claim._replace(start=start, end=end) if start < end else claim
 
-    return [trimmed(claim) if claim.margin > own[0].margin else claim for claim in claims]
+    return list(map(trimmed, claims))
 
 
 def _outside(claim: Claim, periods: list[tuple[int, int]]) -> Iterator[Claim]:
