@@ -28,13 +28,17 @@ class PoolRaces:
         self._races, self._requests = itertools.count(1), itertools.count()
 
     async def create(self):
-        """The last order commits by itself. The dates are tight, so that a rebalance finds something to gain."""
-        for name in self.names:
+        """Later orders have earlier dates, so that a rebalance finds something to gain. The last commits by itself."""
+        for position, name in enumerate(self.names):
             tasks = [self._task(number) for number in range(_TASKS)]
             problem = document(*tasks, enterprises=_ENTERPRISES, startTime=stamp(0))
-            problem["deadline"] = self._random.randint(8, 8 + 3 * len(self.names))
+            problem["deadline"] = 2 * (len(self.names) - position) + 2
             settings = workload.SETTINGS | {"pool": POOL, "autoCommit": name == self.names[-1]}
-            await self._rig.ask(lambda client, at=(name, problem, settings): client.create_chain(*at, request_id=at[0]))
+            arguments = name, problem, settings
+            chain = await self._rig.ask(lambda client, at=arguments: client.create_chain(*at, request_id=at[0]))
+            await self._commit(name, chain.plan_set.plans[-1].id)
+        if self.names:
+            await self._rebalance()
 
     async def race(self):
         """Every racer chooses before any commits, and the commits go to the two replicas in turn."""
