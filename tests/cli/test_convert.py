@@ -54,3 +54,22 @@ def test_a_planners_work_is_not_overwritten_by_accident(tmp_path):
     ] * 3
     assert mine.read_bytes() == b"mine"
     assert run("init", mine, "--force").exit_code == 0
+
+
+def test_what_was_said_once_is_shown_saved_and_used_again(tmp_path):
+    source, saved, target = tmp_path / "a.csv", tmp_path / "mapping.json", tmp_path / "a.json"
+    source.write_text("Task;Supplier;LZ;Price\nA;E1;2;$1.200\n")
+    flags = ["--column", "LZ=duration", "--unit", "LZ=weeks", "--decimal-mark", "comma", "--currency", "EUR"]
+    first = run("convert", source, target, *flags, "--rate", "USD=0,9", "--save-mapping", saved)
+    said = " ".join(first.stderr.split())
+    assert "Duration = 'LZ' in weeks; Cost = 'Price' in USD" in said
+    assert "1 task, 1 enterprise, 1 offer, 0 links; times in weeks; costs in EUR (1 USD = 0.9)" in said
+    assert run("convert", source, target, "--mapping", saved, "--rate", "USD=0.5").exit_code == 0
+    assert read_problem(target).tasks[0].offers[0].cost == 600
+    assert run("convert", source, tmp_path / "b.json", "--mapping", saved, "--save-mapping", target).exit_code == 2
+    assert read_problem(target).currency == "EUR"
+
+
+@pytest.mark.parametrize("command", ["convert", "solve", "chain create", "chain update", "pool quote"])
+def test_every_command_that_reads_a_problem_takes_a_mapping(command):
+    assert "--save-mapping" in run(*command.split(), "--help").stdout

@@ -115,3 +115,21 @@ def test_reading_json_loads_no_spreadsheet_library():
 def test_an_oversized_table_is_refused_before_its_cells_are_read(name, text, fault):
     [found] = faults(zipped({"offers.csv": "Task,Enterprise,Duration,Cost\nA,E,1,1", name: text}))
     assert found.startswith(fault)
+
+
+def test_json_is_written_only_as_large_as_can_be_read_back(tmp_path, monkeypatch):
+    problem, path = as_problem(ladder()), tmp_path / "a.json"
+    write_problem(problem, path)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", path.stat().st_size - 1)
+    write_problem(problem, path)
+    assert read_problem(path) == problem
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10)
+    for name in ("b.json", "b.xlsx", "tables"):
+        with pytest.raises(InvalidInputError, match="that can be read back"):
+            write_problem(problem, tmp_path / name)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_written_headings_show_the_time_unit(tmp_path):
+    write_problem(as_problem(ladder(timeUnit="hour")), tmp_path)
+    assert "Duration (hours)" in (tmp_path / "offers.csv").read_text(encoding="utf-8")

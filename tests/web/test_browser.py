@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from chainplan.formats.files import write_problem
+from chainplan.formats.files import read_problem, write_problem
 from chainplan_client import Client
 from tests.support.browser import PATIENCE_MILLISECONDS, call, chromium, create_chain, publish_over_nats
 from tests.support.dashboard import (
@@ -485,6 +485,36 @@ def test_a_bad_file_is_refused_by_field_or_cell_and_a_good_one_makes_a_chain(pag
     press(page, "Create chain")
     expect(tile(page, "Cost")).to_have_text("4,321")
     expect(page).to_have_url(f"{service.http_url}/chains/New-order")
+
+
+def test_a_file_with_unknown_headings_goes_through_the_preview_to_a_plan(page, tmp_path):
+    order, saved = tmp_path / "semaine 12.csv", tmp_path / "mapping.json"
+    order.write_text("Pièce;Atelier;Délai;Prix\ncarter;Fonderie;2;1.200 €\narbre;Tournage;1;$500\n", encoding="utf-8")
+    go_to(page, "/")
+    press(page, "New chain")
+    page.get_by_label("Problem file").set_input_files(order)
+    faults = page.locator(".faults")
+    expect(page.get_by_role("group", name="What was read")).to_contain_text("Fonderie")
+    for heading, column in {"Pièce": "Task", "Atelier": "Enterprise", "Délai": "Duration", "Prix": "Cost"}.items():
+        expect(faults).to_contain_text(f"the column '{column}' is missing")
+        page.get_by_label(f"What {heading} holds").select_option(column)
+    expect(faults).to_contain_text("'1.200' could be 1200 or 1.200")
+    expect(faults).not_to_contain_text("--decimal-mark")
+    page.get_by_label("Unit of Délai").select_option("weeks")
+    page.get_by_label("Decimal mark").select_option("comma")
+    page.get_by_label("1 USD in EUR").fill("0.9")
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("table", name="First offers")).to_contain_text("arbreTournage1450")
+    with page.expect_download() as download:
+        press(page, "Save this mapping")
+    download.value.save_as(saved)
+    assert read_problem(order, mapping=json.loads(saved.read_bytes())).tasks[0].offers[0].cost == 1200
+
+    press(page, "Reset")
+    expect(faults).to_contain_text("the column 'Task' is missing")
+    page.get_by_label("Mapping file").set_input_files(saved)
+    press(page, "Create chain")
+    expect(tile(page, "Cost")).to_contain_text("1,650")
 
 
 def test_the_selected_plan_is_exported(page, service, tmp_path):

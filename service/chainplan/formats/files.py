@@ -67,7 +67,7 @@ def read_problem_bytes(
     _refuse_other_formats(filename, data)
     is_zip = data.startswith(_ZIP) and not data[2:4].isalnum()
     if not is_zip and _is_json(filename, data):
-        if mapping and any(mapping.values()):
+        if mapping:
             raise invalid(filename, "is JSON, and columns, units, rates and settings can be assigned only for tables")
         return problem_from_json(decode_file(data, filename, on_warning), default_start=default_start)
     from chainplan.formats.tables import bundles
@@ -128,7 +128,9 @@ def write_problem(
         write_bytes(path, _within_limit(workbook_bytes(pages), path))
     else:
         bundles.refuse_leftover_tables(pages, path)
-        bundles.write_folder(pages, path)
+        files = bundles.csv_files(pages)
+        _within_limit(b"".join(files.values()), path)
+        bundles.write_files(files, path)
 
 
 def _readable_json(problem: Problem, path: Path) -> bytes:

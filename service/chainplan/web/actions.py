@@ -5,11 +5,9 @@ from aiohttp import web
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.formats.json_reader import parse_message
 from chainplan.model.chain import Chain, ChainSettings
-from chainplan.model.errors import InvalidInputError
 from chainplan.runtime.chains import Chains
 from chainplan.v1 import chain_service_pb2
 from chainplan.web.exchange import hypothetical_events, json_body, respond, uploaded_problem
-from chainplan.web.failures import failure_document
 from chainplan.web.reads import outlook_of, summary_view
 from chainplan.web.scene import Document
 from chainplan.web.views import chain_facts, whole_view
@@ -44,16 +42,6 @@ class ActionRoutes:
     async def publish(self, request: web.Request) -> web.Response:
         receipt = await self._chains.publish_event(event_from_document(await json_body(request)))
         return web.json_response({"sequence": receipt.sequence})
-
-
-async def check_file(request: web.Request) -> web.Response:
-    """Answers 200 for an invalid file too, with its faults."""
-    try:
-        problem, warnings = await uploaded_problem(request)
-    except InvalidInputError as error:
-        return web.json_response({"valid": False} | failure_document(error))
-    sizes = {"taskCount": len(problem.tasks), "enterpriseCount": len(problem.enterprises)}
-    return web.json_response({"valid": True, "name": problem.name, "warnings": warnings} | sizes)
 
 
 def _what_if_view(chain: Chain, copy: Chain) -> Document:

@@ -12,9 +12,10 @@ from chainplan.model.errors import NotFoundError
 from chainplan.runtime.chains import Chains
 from chainplan.runtime.metrics import Metrics
 from chainplan.web import STATIC
-from chainplan.web.actions import ActionRoutes, check_file
+from chainplan.web.actions import ActionRoutes
 from chainplan.web.guards import Guard
 from chainplan.web.live import LiveUpdates
+from chainplan.web.preview import check_file
 from chainplan.web.reads import ReadRoutes
 from chainplan.web.work_lists import WorkListRoutes
 

@@ -10,6 +10,7 @@ from aiohttp import hdrs, web
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.formats.files import read_problem_bytes
 from chainplan.formats.json_text import dump_json, load_json
+from chainplan.formats.tables.reading import Reading
 from chainplan.model import limits
 from chainplan.model.analysis import PlanChoice
 from chainplan.model.chain import Chain
@@ -60,10 +61,14 @@ async def hypothetical_events(request: web.Request) -> list[Event]:
     return await asyncio.to_thread(lambda: [event_from_document(item, hypothetical=True) for item in documents])
 
 
-async def uploaded_problem(request: web.Request) -> tuple[Problem, list[str]]:
+async def uploaded_problem(request: web.Request, reading: Reading | None = None) -> tuple[Problem, list[str]]:
+    """The parameter `mapping` holds what a mapping file does."""
     filename, data = request.query.get("filename", "upload"), await _body(request)
     warnings: list[str] = []
-    problem = await asyncio.to_thread(read_problem_bytes, filename, data, datetime.now(UTC), warnings.append)
+    mapping = load_json(request.query["mapping"]) if "mapping" in request.query else None
+    problem = await asyncio.to_thread(
+        read_problem_bytes, filename, data, datetime.now(UTC), warnings.append, mapping, reading
+    )
     return problem, warnings
 
 

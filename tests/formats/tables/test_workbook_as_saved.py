@@ -66,7 +66,7 @@ def test_two_currencies_are_not_added_up():
     rows = [OFFER_HEADINGS, ["A", "E1", 1, 10], ["A", "E2", 1, "12 EUR"]]
     assert faults(workbook({"Offers": rows}, formatted("Offers", D2='"$"#,##0'))) == [
         "Offers!D3 (Cost): is in EUR, but Offers!D2 is in USD; no currency is converted without a rate: "
-        "give --currency USD --rate EUR=NUMBER, the worth of 1 EUR in USD"
+        "give --currency USD --rate EUR=NUMBER (what 1 EUR is worth in USD)"
     ]
 
 

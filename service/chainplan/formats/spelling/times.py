@@ -83,7 +83,7 @@ class TimeBase:
         if self.start is None:
             raise BadValueError(
                 "a date can be used only if the problem has a start time; "
-                'for tables, give one in Settings or with --setting "Start time=DATE"'
+                'for tables, add one to Settings, or give --setting "Start time=DATE"'
             )
         number = Timeline(self.start, UNIT_SECONDS[self.unit]).to_number(self.in_utc(moment))
         if number < 0 and before_start is BeforeStart.REFUSE:

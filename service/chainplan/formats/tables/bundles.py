@@ -71,8 +71,16 @@ def refuse_leftover_tables(pages: Sequence[Page], folder: Path) -> None:
 
 
 def write_folder(pages: Sequence[Page], folder: Path) -> None:
-    for page in pages:
-        write_bytes(folder / _file_name(page), csv_bytes(page))
+    write_files(csv_files(pages), folder)
+
+
+def csv_files(pages: Sequence[Page]) -> dict[str, bytes]:
+    return {_file_name(page): csv_bytes(page) for page in pages}
+
+
+def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, data in files.items():
+        write_bytes(folder / name, data)
 
 
 def _file_name(page: Page) -> str:

@@ -50,7 +50,7 @@ def _unit(text: str) -> str:
 
 class Evidence:
     def __init__(self, rows: Iterable[Row], stated_mark: str = "") -> None:
-        self._stated_mark = stated_mark
+        self.stated_mark = stated_mark
         self._columns: dict[tuple[Sheet, Kind], ColumnEvidence] = defaultdict(ColumnEvidence)
         self._marks: dict[tuple[Sheet, Kind], DecimalMark] = {}
         for row in rows:
@@ -67,8 +67,8 @@ class Evidence:
 
     def decimal_mark(self, cell: Cell, kind: Kind) -> DecimalMark:
         """The column's own cells settle it. The rest of the file only makes one mark likely."""
-        if self._stated_mark:
-            return DecimalMark(self._stated_mark, stated=True)
+        if self.stated_mark:
+            return DecimalMark(self.stated_mark, stated=True)
         if (cell.sheet, kind) not in self._marks:
             own = self.column(cell, kind).marks
             mark = DecimalMark(min(own), stated=True) if len(own) == 1 else DecimalMark(self._likely_mark(cell.sheet))

@@ -113,7 +113,7 @@ class Exchange:
             advice = f"say what the rates convert to, as in {flags[0]}"
         else:
             given = " ".join([*flags, f"--rate {currency}=NUMBER"])
-            advice = f"no currency is converted without a rate: give {given}, the worth of 1 {currency} in {target}"
+            advice = f"no currency is converted without a rate: give {given} (what 1 {currency} is worth in {target})"
         self._faults.add(f"{cell.place} (Cost)", f"is in {currency}, but {other}; {advice}")
         return 1
 

@@ -74,8 +74,10 @@ def missing_keys(matches: Collection[Match], table: Table) -> list[str]:
 
 
 def _rank(heading: str, column: Column) -> int:
-    name = split_heading(heading)[0]
-    return column.ranks.get(name, len(column.ranks))
+    """A heading such as "Price" fits better than "Price USD" does."""
+    name, unit = split_heading(heading)
+    has_more_words = bool(unit) and not re.search(r"[(\[（【]", heading) and not isinstance(heading, Assigned)
+    return 2 * column.ranks.get(name, len(column.ranks)) + has_more_words
 
 
 def _next_best(line: Line, taken: Mapping[int, Match], table: Table, key: str) -> list[Match]:

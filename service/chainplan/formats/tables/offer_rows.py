@@ -89,7 +89,8 @@ def _is_named_otherwise(row: Row, above: Row) -> bool:
 def tell_parts_apart(rows: list[Row], faults: Faults) -> None:
     """In a routing, each part has its own operation 10. The part then goes before the ids of its tasks."""
     rows = [row for row in rows if "part" in row.cells and row.is_filled("task")]
-    parts = list(accumulate((text_or_nothing(row.value("part")) for row in rows), lambda above, own: own or above))
+    written = [text_or_nothing(row.value("part")) for row in rows]
+    parts: list[str] = list(accumulate(written, lambda above, own: own or above))
     pairs = {(part, loose_text(row.value("task"))) for part, row in zip(parts, rows, strict=True)}
     if len({task for _, task in pairs}) == len(pairs):
         return

@@ -126,6 +126,8 @@ PER_PIECE = re.compile(
     r"|unit|p(?:ie)?c|ea\b|part|st[küu]|st\b|[件个台套])|\beach\b",
     re.IGNORECASE,
 )
+# Not as in "Due week", "Cost/hour" or "Lead time min".
+_COUNTS_TIME = re.compile(r"in .+|.{2,}(?:s|en|age|ate)", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r"[ _/,]+|(?=[€$£¥])")
 _TASK = (
     "Task|任务|task id|task no|operation|job|step|任务编号|任务号|任务代码|任务id|工序|工序编号|工序号|子任务|"
@@ -438,7 +440,7 @@ def _split_heading(heading: str) -> tuple[str, str]:
     for gap in () if fold(text) in _ALL_HEADINGS else _BEFORE_UNIT.finditer(text, 1):
         unit = text[gap.end() :].replace("_", " ")
         is_rate = fold(text[: gap.start()]) in _ALL_HEADINGS and PER_PIECE.search(text, gap.start())
-        if is_rate or (len(unit) > 2 and duration_unit(unit)) or (is_currency(unit)):
+        if is_rate or (_COUNTS_TIME.fullmatch(unit) and duration_unit(unit)) or (is_currency(unit)):
             return fold(text[: gap.start()]), text[gap.start() :].strip() if is_rate else unit.removeprefix("in ")
     return fold(text), ""
 

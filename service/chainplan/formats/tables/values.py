@@ -42,6 +42,7 @@ _PER = re.compile(r"/|\bper\b|每", re.IGNORECASE)
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIAL_DAYS_AROUND_START = (-366, 3660)
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])")
+_DAY_AND_SHORT_MONTH = re.compile(r"([1-9]|[12][0-9]|3[01])\.[1-9]")
 _CALENDAR_WEEK = re.compile(r"(?:[ck]?w|wk|week|woche|第)\.? ?([0-9]{1,2})(?:周|[/-][0-9]{2,4})?", re.IGNORECASE)
 _MOST_SLOTS = 2**31 - 1
 
@@ -118,15 +119,19 @@ class ValueReader:
     def _decimal_mark(self, digits: str, unit: str, cell: Cell, kind: Kind) -> DecimalMark:
         """Money seldom has three decimals, so it takes more than a likely mark to read it so."""
         likely = self.evidence.decimal_mark(cell, kind)
-        if likely.stated or kind not in (Kind.COST, Kind.QUANTITY):
+        if self.evidence.stated_mark or kind not in (Kind.COST, Kind.QUANTITY):
             return likely
         is_fraction = either_way(digits) == likely.mark
         # A program writes no symbol beside a number, and no zero at the end of a fraction.
-        if not likely.mark or (bool(unit) or digits.endswith("0")) == is_fraction:
+        is_typed = bool(unit) or digits.endswith("0")
+        if likely.stated and not (is_fraction and is_typed):
+            return likely
+        if not likely.stated and (not likely.mark or is_typed == is_fraction):
             raise BadValueError(both_readings(digits))
         mark = DecimalMark(likely.mark, stated=True)
         if self.faults.is_new(cell.sheet, kind, "three decimals"):
-            self.faults.unread(cell.place, f"is taken as {parse_number(digits, mark):g}, but {both_readings(digits)}")
+            report = self.faults.mention if likely.stated else self.faults.unread
+            report(cell.place, f"is taken as {parse_number(digits, mark):g}, but {both_readings(digits)}")
         return mark
 
     def quantity(self, value: Value, cell: Cell) -> float:
@@ -153,6 +158,8 @@ class ValueReader:
                     'is a price for one piece; if the column holds those, give --column "HEADING=Unit price"'
                 )
             unit = unit[: per_piece.start()].strip()
+        if cell.unit and self.faults.is_new(cell.sheet, cell.unit) and duration_unit(_split_rate(cell.unit)[1]):
+            self.faults.mention(cell.place, f"is taken as the whole cost, though its heading says {cell.unit!r}")
         return self.exchange.convert(number, unit, cell, self.evidence.column(cell, Kind.COST))
 
     def rate(self, value: Value, cell: Cell) -> float:
@@ -210,6 +217,13 @@ class ValueReader:
                 f"{text!r} could be day {day} of month {month}, or {text} {self.time_base.unit}s after the start; "
                 f"write the date with its year, or '{text} {self.time_base.unit}s'"
             )
+        if (
+            self.time_base.start
+            and _DAY_AND_SHORT_MONTH.fullmatch(text)
+            and not cell.unit
+            and self.faults.is_new(cell.sheet, "day")
+        ):
+            self.faults.mention(cell.place, f"is taken as {text} {self.time_base.unit}s after the start, not as a date")
         if isinstance(value, str):
             try:
                 is_length = duration_unit(split_unit(value)[1] or "day")

@@ -32,8 +32,12 @@ export async function post(path, body, query) {
 export async function download(path, query) {
   const response = await request(path, query);
   const [, name] = response.headers.get("Content-Disposition").match(/filename="(.+)"/);
-  const href = URL.createObjectURL(await response.blob());
-  html("a", { href, download: decodeURIComponent(name) }).click();
+  saveFile(await response.blob(), decodeURIComponent(name));
+}
+
+export function saveFile(blob, name) {
+  const href = URL.createObjectURL(blob);
+  html("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), WAIT_MILLISECONDS);
 }
 
