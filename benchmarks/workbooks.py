@@ -1,14 +1,11 @@
-"""Processor time to write and read a large synthetic workbook, and to pass over a long sheet.
+"""Processor time to write and read a large synthetic workbook, and to pass over a long sheet."""
 
-python -m benchmarks.workbooks [TASKS]
-"""
-
-import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
+from benchmarks.report import is_quick, publish, table
 from chainplan import Enterprise, Offer, Problem, Task, read_problem, write_problem
 from chainplan.formats.tables.sheets import Page
 from chainplan.formats.tables.xlsx_writer import workbook_bytes
@@ -22,23 +19,31 @@ def synthetic_problem(count: int) -> Problem:
     return Problem(enterprises=tuple(Enterprise(f"E{it}") for it in range(50)), tasks=tuple(map(task, range(count))))
 
 
-def measure(label: str, work: Callable[[], object]) -> None:
+def measure(label: str, work: Callable[[], object], expected: object = None) -> tuple[str, str]:
     began = time.process_time()
-    work()
-    print(f"{label}: {time.process_time() - began:.2f} s", flush=True)
+    result = work()
+    seconds = time.process_time() - began
+    if result != expected:
+        raise SystemExit(f"{label}: the result is wrong")
+    return label, f"{seconds:.2f}"
 
 
-def main(count: int) -> None:
+def main() -> None:
+    count = 500 if is_quick() else 50_000
     problem = synthetic_problem(count)
     log = Page("Log", list("abcdefghijklmnopqrst"), [[row * column for column in range(20)] for row in range(count)])
-    offers = Page("Offers", ["Task", "Enterprise", "Duration", "Cost"], [["a", "A", 1, 2]])
+    offers = Page("Offers", ["Task", "Enterprise", "Duration", "Cost"], [["T0", "E0", 1, 2]])
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "problem.xlsx"
-        measure(f"Write {count:,} tasks with three offers each", lambda: write_problem(problem, path))
-        measure("Read them", lambda: read_problem(path))
-        path.write_bytes(workbook_bytes([log, offers]))
-        measure(f"Read one offer beside an unrelated sheet of {20 * count:,} cells", lambda: read_problem(path))
+        path, mixed = Path(folder) / "problem.xlsx", Path(folder) / "mixed.xlsx"
+        mixed.write_bytes(workbook_bytes([log, offers]))
+        beside = f"Read one offer beside an unrelated sheet of {20 * count:,} numbers"
+        rows = [
+            measure(f"Write {count:,} tasks with three offers each", lambda: write_problem(problem, path)),
+            measure("Read them", lambda: read_problem(path), problem),
+            measure(beside, lambda: len(read_problem(mixed).tasks), 1),
+        ]
+    publish("workbooks", table(["Workbook", "Processor time, s"], rows))
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 50_000)
+    main()

@@ -49,7 +49,7 @@ def test_other_ways_to_say_two_weeks_for_1200(text):
         (HEADER + 'a,A,1,"$1,200"', "D2: is taken as 1200, but '1,200' could be"),
         (HEADER + 'a,A,1,1.200\na,B,1,"9,5"\na,C,1,9.5', "D2 (Cost): '1.200' could be"),
         (HEADER + "a,A,4-3 weeks,1", "must begin above 0 and run upward"),
-        ("Task,Supplier,Lead time min,Price\na,A,1,1", "the column 'Duration' is missing"),
+        ("Task,Supplier,Lead time min,Price\na,A,1,1", "unknown heading 'Lead time min'"),
         (HEADER + "a,A,KW 12,1", "could be calendar week 12 or 12 weeks"),
         (HEADER + "a,A,1,$5/pc", "is a price for one piece"),
         ("Task,Supplier,Duration,Unit,Price\na,A,2 days,weeks,1", "could be in days, as the cell says, or in weeks"),
