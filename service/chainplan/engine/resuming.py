@@ -8,6 +8,7 @@ from chainplan.engine.budget import Budget
 from chainplan.engine.construct.seeds import inherit
 from chainplan.engine.context import Context, SearchResult
 from chainplan.engine.instance import FIGURES, INVALID, LATE, ON_TIME, Individuals
+from chainplan.engine.parameters import HYBRID
 from chainplan.engine.population.individuals import front_of, join, take
 from chainplan.engine.prepare.movable import MovableWork
 from chainplan.engine.prepare.scales import scales_of
@@ -35,16 +36,14 @@ _DRIFT = 0.05
 def resume_search(context: Context, budget: Budget, seeds: Individuals, earlier: Resumption) -> SearchResult:
     if context.tasks <= _MOST_TASKS_TO_PROVE or not len(seeds.figures):
         return HybridSearch(context, budget, seeds).run()
-    stored, result = (
-        _figures_of(earlier.plan_set),
-        SearchResult(front_of(seeds, len(seeds.figures)), seeds, StopReason.CONVERGED),
-    )
-    if (
-        earlier.news is News.QUIET
-        and not earlier.plan_set.proven
-        and _distance(context, stored, result.best.figures) <= NOISE
-    ):
+    stored, retimed = _figures_of(earlier.plan_set), front_of(seeds, len(seeds.figures))
+    result, was_proven = SearchResult(retimed, seeds, StopReason.CONVERGED), earlier.plan_set.proven
+    if earlier.news is News.QUIET and not was_proven and _distance(context, stored, retimed.figures) <= NOISE:
         return result
+    # The exhaustive search would take most of a short stage, and seldom finish.
+    may_prove = context.can_prove and (earlier.patience > 1 or (was_proven and earlier.news.is_routine))
+    size = context.options.population_size or min(HYBRID.population, context.tasks)
+    context = replace(context, can_prove=may_prove, options=replace(context.options, population_size=size))
     first = generations = round(earlier.patience * (1 + (context.tasks >= _TASKS_FOR_TWO_GENERATIONS)))
     while True:
         before, known = result.best.figures, join([result.best, result.population])
