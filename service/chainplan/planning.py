@@ -30,6 +30,8 @@ _EXPOSURE_SHARE = 0.1
 _FURTHER_SEARCH_SHARE = 0.6
 """Of the time that is left, what one search for an alternative plan gets. Another may follow."""
 _FURTHER_PLANS = 10
+_MOST_TASKS_FOR_OVERTIME = 300
+"""Up to this size the first further search runs even when time is up: it is quick, and the advice depends on it."""
 _GRACE_SECONDS = 0.02
 """Part of the 50 ms by which a limit may be passed. A small problem's further searches fit into it."""
 
@@ -66,10 +68,14 @@ def find_plans(
     elif limit is not None and isinstance(warm_start, Resumption):
         ends = min(began + limit, time.monotonic() + FURTHER_SHARE * limit) + _GRACE_SECONDS
 
+    is_owed = len(problem.tasks) <= _MOST_TASKS_FOR_OVERTIME
+
     def search_further(changed: Problem, generations: int) -> PlanSet | None:
-        seconds = None if ends is None else (ends - time.monotonic()) * _FURTHER_SEARCH_SHARE
-        if (seconds is not None and seconds < set_up) or (stop and stop.is_set()):
+        nonlocal is_owed
+        seconds = None if ends is None else max(0.0, ends - time.monotonic()) * _FURTHER_SEARCH_SHARE
+        if (seconds is not None and seconds < set_up and not is_owed) or (stop and stop.is_set()):
             return None
+        is_owed = False
         generations = generations if options.generations is None else min(generations, options.generations)
         short = replace(
             options, algorithm=Algorithm.HYBRID, time_limit=seconds, generations=generations, max_plans=_FURTHER_PLANS

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from functools import cache
+from unittest.mock import Mock
 
 import pytest
 
-from chainplan import chains
+from chainplan import chains, engine, planning
 from chainplan.chains.clock import CLOCK
 from chainplan.chains.pools.refresh import BOOKINGS_CHANGED
 from chainplan.model.chain import Cause
@@ -16,7 +17,7 @@ from tests.support.chains import TODAY, PureChain
 from tests.support.checker import check, hypervolume_share
 from tests.support.documents import chain_to_document
 from tests.support.events import finished, offered, outage, started
-from tests.support.problems import example
+from tests.support.problems import as_problem, document, example, task
 
 THOROUGH = SolveOptions(generations=30, threads=1)
 
@@ -83,10 +84,10 @@ def test_the_front_does_not_decay_while_work_goes_to_plan():
 def test_a_bargain_that_no_stored_plan_uses_is_found():
     chain = DefaultChain()
     used = {(each.task, each.enterprise) for plan in chain.plan_set.plans for each in chain.plan_set.assignments(plan)}
-    unused = [(task.id, offer) for task in chain.problem.tasks for offer in task.offers]
-    task, offer = max((each for each in unused if (each[0], each[1].enterprise) not in used), key=lambda x: x[1].cost)
+    unused = [(item.id, offer) for item in chain.problem.tasks for offer in item.offers]
+    name, offer = max((each for each in unused if (each[0], each[1].enterprise) not in used), key=lambda x: x[1].cost)
     cheapest = chain.front[-1][1]
-    assert chain.apply(offered(task, offer.enterprise, 0, cost=0)).replan().front[-1][1] < cheapest
+    assert chain.apply(offered(name, offer.enterprise, 0, cost=0)).replan().front[-1][1] < cheapest
 
 
 def test_an_outage_is_searched_until_that_stops_paying_and_its_least_change_outlasts_routine_news():
@@ -99,3 +100,13 @@ def test_an_outage_is_searched_until_that_stops_paying_and_its_least_change_outl
     assert plan_set.stats.generations > 1
     chain.causes = (Cause(type=CLOCK, time=TODAY),)
     assert 0 < chain.replan().plan_set.least_change.change.total_shift <= plan_set.least_change.change.total_shift
+
+
+def test_the_advice_gets_a_further_search_even_when_time_is_up(monkeypatch):
+    monkeypatch.setattr(planning, "_GRACE_SECONDS", 0.0)
+    offers = {"north": (2, 10_000), "south": (3, 100)}
+    problem = document(task("bore", offers=offers, committed={"enterprise": "north", "start": 0}))
+    solved = Mock(wraps=engine.solve)
+    monkeypatch.setattr(engine, "solve", solved)
+    find_plans(as_problem(problem), SolveOptions(time_limit=0))
+    assert solved.call_count == 2
