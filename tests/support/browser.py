@@ -5,6 +5,7 @@ import contextlib
 import json
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urlencode
 
 from playwright.sync_api import sync_playwright
 
@@ -29,8 +30,8 @@ def call(service, path, body=None, token=""):
         return json.load(response)
 
 
-def create_chain(service, chain, problem, token=""):
-    return call(service, f"chains/{chain}?filename=problem.json", problem, token)
+def create_chain(service, chain, problem, token="", **settings):
+    return call(service, f"chains/{chain}?{urlencode({'filename': 'problem.json'} | settings)}", problem, token)
 
 
 def publish_over_nats(service, event):

@@ -12,7 +12,7 @@ from chainplan.web.report import render_report
 from chainplan_client import Client
 from tests.support.browser import call, create_chain, publish_over_nats
 from tests.support.events import event
-from tests.support.problems import as_problem, ladder
+from tests.support.problems import as_problem, document, ladder, task
 from tests.support.service import service_in_thread
 
 WRITER, READER = "token-of-a-planner", "token-of-a-visitor"
@@ -135,3 +135,17 @@ def commit_recommended(service, chain):
 def stored_task(service, chain, name):
     with Client(service.grpc_address, token=READER) as client:
         return next(task for task in client.get_chain(chain).problem.tasks if task.id == name)
+
+
+def milling(pool, deadline, **more_offers):
+    """An order that needs the pool's one-slot mill for two days."""
+    return document(task("mill", offers={f"{pool}-mill": (2, 10)} | more_offers), deadline=deadline, startTime=FUTURE)
+
+
+def add_order(service, pool, name, problem, priority=0):
+    create_chain(service, f"{pool}-{name}", problem, WRITER, pool=pool, priority=priority)
+    commit_recommended(service, f"{pool}-{name}")
+
+
+def order_row(page, chain):
+    return page.locator(f'.orders [data-chain="{chain}"]')

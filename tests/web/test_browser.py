@@ -18,6 +18,7 @@ from tests.support.dashboard import (
     READER,
     WRITER,
     RestartableService,
+    add_order,
     answer,
     banner,
     bar,
@@ -26,8 +27,10 @@ from tests.support.dashboard import (
     front_point,
     go_to,
     middle,
+    milling,
     open_chain,
     open_report,
+    order_row,
     panel,
     plan_rows,
     press,
@@ -122,6 +125,7 @@ def test_a_plan_is_committed_just_in_time_when_a_buffer_is_given(page, service):
     page.get_by_label("Just-in-time buffer (days)").fill("2")
     press(page, "Commit")
     shows_revision(page, 2)
+    plan_rows(page).filter(has=page.get_by_role("img", name="Committed")).click()
     expect(tile(page, "Deadline slack")).to_have_text("2 days")
 
 
@@ -416,6 +420,9 @@ def test_a_remedy_is_tried_and_carried_out(page, service):
 
     expect(page.locator(".title .badge")).to_have_text("On time")
     expect(page.get_by_role("region", name="What would help")).to_be_hidden()
+    why = call(service, "chains/remedy", token=READER)["planSet"]["recommendation"]
+    assert why
+    expect(page.locator(".recommendation")).to_contain_text(why[:20])
 
 
 def test_a_work_list_says_what_the_last_commit_changed_and_is_downloaded(page, service):
@@ -482,7 +489,8 @@ def test_a_bad_file_is_refused_by_field_or_cell_and_a_good_one_makes_a_chain(pag
     expect(page.get_by_role("button", name="Create chain")).to_be_disabled()
 
     picker.set_input_files(good)
-    press(page, "Create chain")
+    answer(page, "Create chain", Pool="uploads", Priority=-2)
+    expect(page.locator(".title .chip")).to_have_text("uploads, priority -2")
     expect(tile(page, "Cost")).to_have_text("4,321")
     expect(page).to_have_url(f"{service.http_url}/chains/New-order")
 
@@ -595,6 +603,111 @@ def test_a_thousand_tasks_can_be_zoomed_and_filtered(page, service):
     expect(bars).to_have_count(1)
     page.get_by_role("region", name="Critical path").get_by_role("button").first.click()
     expect(page.locator(".bar.critical.chosen")).to_be_in_viewport()
+
+
+def test_an_outage_is_tried_on_a_pool_and_then_shows_as_a_conflict(page, service):
+    add_order(service, "works", "a", milling("works", 5))
+    add_order(service, "works", "b", milling("works", 4))
+    go_to(page, "/")
+    page.get_by_role("list", name="Pools").get_by_role("link", name="works").click()
+    expect(page.locator(".plot .work")).to_have_text(["works-a", "works-b"])
+    page.locator(".plot .work").last.click()
+    expect(page.locator(".plot .work.faded")).to_have_text(["works-a"])
+    expect(tile(page, "Bottleneck")).to_have_text("works-mill")
+
+    press(page, "Rank the enterprises")
+    expect(page.get_by_role("region", name="Exposure")).to_contain_text("No plan for 2")
+    press(page, "Try losing works-mill")
+    expect(tile(page, "Without a plan")).to_have_text("2 +2")
+    press(page, "Edit")
+    answer(page, "Try it", Until="2080-01-02T00:00")
+    expect(order_row(page, "works-a").locator(".after")).to_contain_text("On time")
+    expect(page.locator(".plot .outage")).to_have_count(1)
+    assert call(service, "pools/works", token=READER)["conflicts"] == []
+
+    press(page, "Send for real")
+    press(page, "Send event")
+    expect(page.get_by_role("region", name="Conflicts")).to_contain_text("works-a has no slot for mill")
+    page.locator(".plot .work.lost").hover()
+    expect(page.locator(".load .tooltip")).to_contain_text("Has no slotat works-mill")
+
+
+def test_a_late_order_leads_to_a_rebalance_that_is_committed_only_as_it_was_shown(page, service, errors):
+    add_order(service, "queue", "patient", milling("queue", 9))
+    add_order(service, "queue", "urgent", milling("queue", 2))
+    go_to(page, "/chains/queue-urgent")
+    page.get_by_role("link", name="See what it does to each order").click()
+    urgent = order_row(page, "queue-urgent")
+    expect(urgent.locator(".before")).to_contain_text("5 Jan 2080, 00:00 2 days late")
+    expect(urgent.locator(".after")).to_contain_text("3 Jan 2080, 00:00 On time")
+    expect(page.locator(".plot .work.moved")).to_have_count(2)
+
+    change = event("offer.changed", None, chain="queue-patient", task="mill", enterprise="queue-mill", duration=3)
+    publish_over_nats(service, change)
+    expect(page.locator(".title")).to_contain_text("1 conflict")
+    press(page, "Commit all")
+    press(page, "Commit")
+    expect(page.get_by_text("The pool changed meanwhile")).to_be_visible()
+    assert "status of 412" in errors.pop()
+    expect(order_row(page, "queue-patient").locator(".after")).to_contain_text("6 Jan 2080")
+
+    press(page, "Commit all")
+    press(page, "Commit")
+    expect(page.locator(".title .badge")).to_have_text(["None late, no conflicts"])
+    expect(page.locator(".plot .work")).to_have_text(["queue-urgent", "queue-patient"])
+
+
+def test_a_quote_goes_round_the_bookings_and_becomes_an_order(page, service, tmp_path):
+    add_order(service, "sales", "a", milling("sales", 9))
+    (file := tmp_path / "enquiry.json").write_text(json.dumps(milling("sales", 9, spare=(3, 50))))
+    go_to(page, "/pools/sales")
+    press(page, "Quote an order")
+    page.get_by_label("Problem file").set_input_files(file)
+    press(page, "Quote")
+
+    expect(banner(page)).to_contain_text("Soonest: 4 Jan 2080, 00:00 for 50. Cheapest: 5 Jan 2080, 00:00 for 10.")
+    plan_rows(page).last.click()
+    expect(page.locator(".plot .booking")).to_have_text("sales-a: mill")
+    assert len(call(service, "pools/sales", token=READER)["chains"]) == 1
+
+    press(page, "Create the order")
+    press(page, "Create chain")
+    page.locator(".title").get_by_role("link", name="sales").click()
+    expect(order_row(page, "enquiry")).to_contain_text("not committed")
+
+
+def test_a_chain_joins_a_pool_says_whom_it_displaces_and_leaves(page, service):
+    add_order(service, "club", "a", milling("club", 9))
+    open_chain(page, service, "guest", milling("club", 9))
+    press(page, "Join a pool")
+    answer(page, "Join", Pool="club")
+    expect(tile(page, "Finish")).to_have_text("5 Jan 2080 00:00")
+    expect(page.get_by_role("region", name="Critical path")).to_contain_text("booked for club-a")
+
+    press(page, "Change pool")
+    answer(page, "Save", Priority=1)
+    expect(page.locator("aside")).to_contain_text("This plan displaces club-a")
+    press(page, "Commit plan")
+    expect(page.get_by_role("dialog")).to_contain_text("This plan displaces club-a")
+    press(page, "Cancel")
+
+    press(page, "Change pool")
+    press(page, "Leave the pool")
+    expect(page.get_by_role("button", name="Join a pool")).to_be_visible()
+    assert len(call(service, "pools/club", token=READER)["chains"]) == 1
+
+
+def test_a_commit_for_a_slot_that_was_just_taken_says_by_whom(page, service, errors):
+    create_chain(service, "race-slow", milling("race", 9), WRITER, pool="race")
+    go_to(page, "/chains/race-slow")
+    press(page, "Commit plan")
+    add_order(service, "race", "quick", milling("race", 9))
+    press(page, "Commit")
+
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text(re.compile("race-mill.*race-quick"))
+    assert "status of 409" in errors.pop()
+    press(page, "Cancel")
+    expect(tile(page, "Finish")).to_have_text("5 Jan 2080 00:00")
 
 
 def marked_up_problem():

@@ -18,11 +18,14 @@ OUTAGE = event("capacity.changed", None, enterprise="E2", slots=0)
 READS = [
     "chains",
     "events",
+    "pools",
+    "pools/any",
+    "pools/any/exposure",
     "chains/ladder",
     "chains/ladder/remedies",
     *(f"chains/ladder/plans/any{end}" for end in ("", "/exposure", "/export", "/work-lists", "/work-lists/export")),
 ]
-CHANGES = ["events", "files/check", "chains/other", "chains/ladder/commit"]
+CHANGES = ["events", "chains/other", "chains/ladder/commit", "chains/ladder/pool", "pools/any/rebalances/any/commit"]
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,9 @@ from chainplan.model.chain import Chain, ChainSettings
 from chainplan.runtime.chains import Chains
 from chainplan.v1 import chain_service_pb2
 from chainplan.web.exchange import hypothetical_events, json_body, respond, uploaded_problem
-from chainplan.web.reads import outlook_of, summary_view
+from chainplan.web.pools import with_membership
+from chainplan.web.reads import summary_view, unstored_view
 from chainplan.web.scene import Document
-from chainplan.web.views import chain_facts, whole_view
-
-_MAX_WHAT_IF_ASSIGNMENTS = 20_000
 
 
 class ActionRoutes:
@@ -22,7 +20,7 @@ class ActionRoutes:
     async def create(self, request: web.Request) -> web.Response:
         problem, _ = await uploaded_problem(request)
         chain_id, request_id = request.match_info["chain"], request.query.get("requestId", "")
-        await self._chains.create(chain_id, problem, ChainSettings(), request_id=request_id)
+        await self._chains.create(chain_id, problem, with_membership(ChainSettings(), request), request_id=request_id)
         return web.json_response({"id": chain_id}, status=201)
 
     async def commit(self, request: web.Request) -> web.Response:
@@ -45,15 +43,5 @@ class ActionRoutes:
 
 
 def _what_if_view(chain: Chain, copy: Chain) -> Document:
-    return (
-        whole_view(copy.problem, copy.plan_set, _MAX_WHAT_IF_ASSIGNMENTS)
-        | chain_facts(copy)
-        | {
-            "hypothetical": True,
-            "outlook": outlook_of(copy),
-            "previous": [
-                {"makespan": plan.makespan, "cost": plan.cost, "lateness": plan.lateness}
-                for plan in chain.plan_set.plans
-            ],
-        }
-    )
+    front = [{"makespan": plan.makespan, "cost": plan.cost, "lateness": plan.lateness} for plan in chain.plan_set.plans]
+    return unstored_view(copy) | {"previous": front}

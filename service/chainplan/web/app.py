@@ -15,12 +15,14 @@ from chainplan.web import STATIC
 from chainplan.web.actions import ActionRoutes
 from chainplan.web.guards import Guard
 from chainplan.web.live import LiveUpdates
+from chainplan.web.pools import PoolRoutes
 from chainplan.web.preview import check_file
 from chainplan.web.reads import ReadRoutes
 from chainplan.web.work_lists import WorkListRoutes
 
 _CHAIN = "/api/chains/{chain}"
 _PLAN = _CHAIN + "/plans/{plan}"
+_POOL = "/api/pools/{pool}"
 
 
 def create_app(
@@ -29,7 +31,7 @@ def create_app(
     """Routes that are added later, such as the probes, must guard themselves."""
     guard = Guard(authenticator, allowed_hosts)
     reads, actions, live = ReadRoutes(chains), ActionRoutes(chains), LiveUpdates(chains, authenticator, metrics)
-    work_lists = WorkListRoutes(chains)
+    work_lists, pools = WorkListRoutes(chains), PoolRoutes(chains)
     page = guard.page(_files({"": STATIC / "index.html"}))
     assets = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*.*")}
     app = web.Application(client_max_size=limits.MAX_FILE_BYTES)
@@ -37,6 +39,7 @@ def create_app(
         [
             web.get("/", page),
             web.get("/chains/{chain}", page),
+            web.get("/pools/{pool}", page),
             web.get("/static/{name:.+}", guard.page(_files(assets))),
             web.get("/api/session", guard.api(guard.session, None)),
             # A browser cannot give a WebSocket a header, so the token is its first message.
@@ -54,7 +57,15 @@ def create_app(
             web.post(_CHAIN + "/commit", guard.api(actions.commit, Role.READ_WRITE)),
             web.post(_CHAIN, guard.api(actions.create, Role.READ_WRITE)),
             web.post("/api/events", guard.api(actions.publish, Role.READ_WRITE)),
-            web.post("/api/files/check", guard.api(check_file, Role.READ_WRITE)),
+            web.post("/api/files/check", guard.api(check_file, Role.READ_ONLY)),
+            web.get("/api/pools", guard.api(pools.pools, Role.READ_ONLY)),
+            web.get(_POOL, guard.api(pools.pool, Role.READ_ONLY)),
+            web.get(_POOL + "/exposure", guard.api(pools.exposure, Role.READ_ONLY)),
+            web.post(_POOL + "/quote", guard.api(pools.quote, Role.READ_ONLY)),
+            web.post(_POOL + "/what-if", guard.api(pools.what_if, Role.READ_ONLY)),
+            web.post(_POOL + "/rebalance", guard.api(pools.rebalance, Role.READ_ONLY)),
+            web.post(_POOL + "/rebalances/{rebalance}/commit", guard.api(pools.commit_rebalance, Role.READ_WRITE)),
+            web.post(_CHAIN + "/pool", guard.api(pools.join, Role.READ_WRITE)),
         ]
     )
     app.on_shutdown.append(live.close)

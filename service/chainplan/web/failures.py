@@ -28,7 +28,7 @@ class RefusalError(errors.ChainplanError):
 def failure_document(error: errors.ChainplanError) -> dict[str, object]:
     violations = error.violations if isinstance(error, errors.InvalidInputError) else ()
     listed = [{"field": violation.field, "description": violation.description} for violation in violations]
-    return {"message": str(error), "violations": listed}
+    return {"message": str(error), "violations": listed, "overbooked": isinstance(error, errors.OverbookedError)}
 
 
 def failure_response(request: web.Request, error: Exception) -> web.Response:

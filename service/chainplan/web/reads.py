@@ -22,11 +22,12 @@ from chainplan.v1 import analysis_pb2, chain_pb2, event_service_pb2
 from chainplan.web.exchange import attachment, one_of, requested_plan, respond, whole_number
 from chainplan.web.report import render_report
 from chainplan.web.scene import Document
-from chainplan.web.views import chain_facts, plan_set_view, schedule_view
+from chainplan.web.views import chain_facts, plan_set_view, schedule_view, whole_view
 
 _HISTORY_LENGTH = 20
 _DEFAULT_EVENTS = 50
 _MAX_EVENTS = 200
+_MAX_UNSTORED_ASSIGNMENTS = 20_000
 _REPORT = "html"
 
 
@@ -91,16 +92,18 @@ def summary_view(summary: RevisionSummary) -> Document:
     return document | {"recommended": recommended}
 
 
-def outlook_of(copy: Chain) -> str:
-    """For a chain that is only tried, and so has no stored summary."""
-    return str(summary_view(summarize(ChainState(chain=copy)))["outlook"])
+def unstored_view(copy: Chain) -> Document:
+    """A what-if or a quote, with every schedule, since none can be asked for later."""
+    plans = whole_view(copy.problem, copy.plan_set, _MAX_UNSTORED_ASSIGNMENTS)
+    outlook = summary_view(summarize(ChainState(chain=copy)))["outlook"]
+    return plans | chain_facts(copy) | {"hypothetical": True, "outlook": outlook}
 
 
 def _remedy_view(remedy: Remedy) -> Document:
     return {
         "description": remedy.description,
         "events": [json.loads(write_event(event)) for event in remedy.events],
-        "outlook": outlook_of(remedy.outcome),
+        "lateness": remedy.plan.lateness,
     }
 
 

@@ -43,7 +43,7 @@ def scene_of(problem: Problem, plan_set: PlanSet) -> Document:
                 "id": enterprise.id,
                 "label": enterprise.name or enterprise.id,
                 "calendar": enterprise.calendar and calendars[enterprise.calendar],
-                "outages": _outages(enterprise),
+                "outages": outages_of(enterprise),
                 "bookings": _bookings(enterprise, horizon),
             }
             for enterprise in problem.enterprises
@@ -101,7 +101,7 @@ def _bookings(enterprise: Enterprise, horizon: float) -> list[Document]:
     ]
 
 
-def _outages(enterprise: Enterprise) -> list[Document]:
+def outages_of(enterprise: Enterprise) -> list[Document]:
     """The periods with no slot or fewer than usual, once overlapping windows are resolved."""
     steps = slot_profile(enterprise)
     ends = [*(moment for moment, _ in steps[1:]), None]

@@ -43,6 +43,8 @@ def chain_facts(chain: Chain) -> Document:
         "revision": chain.revision,
         "createTime": chain.create_time.isoformat(),
         "clock": chain.settings.clock,
+        "pool": chain.settings.pool or "",
+        "priority": chain.settings.priority,
         "committedPlan": chain.committed_plan and asdict(chain.committed_plan),
         # Rows in the order of each task's bidders.
         "offers": [[(offer.duration, offer.cost) for offer in task.offers] for task in chain.problem.tasks],

@@ -5,17 +5,26 @@ import { html } from "../lib/dom.js";
 const TOKEN_KEY = "chainplan.token";
 const WAIT_MILLISECONDS = 120_000;
 
+/** A page that was closed by signing out may still have a request to make. */
+let signedOut = false;
+
 export class ApiError extends Error {
-  constructor(status, { message, violations = [] }) {
+  constructor(status, { message, violations = [], overbooked }) {
     super(message.replace(/^[a-z]/, (first) => first.toUpperCase()));
-    Object.assign(this, { status, violations });
+    Object.assign(this, { status, violations, overbooked });
   }
 }
 
 export const token = {
   read: () => sessionStorage.getItem(TOKEN_KEY) ?? localStorage.getItem(TOKEN_KEY),
-  keep: (value, lasting) => (lasting ? localStorage : sessionStorage).setItem(TOKEN_KEY, value),
-  forget: () => [sessionStorage, localStorage].forEach((storage) => storage.removeItem(TOKEN_KEY)),
+  keep(value, lasting) {
+    (lasting ? localStorage : sessionStorage).setItem(TOKEN_KEY, value);
+    signedOut = false;
+  },
+  forget() {
+    for (const storage of [sessionStorage, localStorage]) storage.removeItem(TOKEN_KEY);
+    signedOut = true;
+  },
 };
 
 export async function get(path, query) {
@@ -46,8 +55,11 @@ export function requestId() {
   return Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) => byte.toString(16).padStart(2, "0")).join("");
 }
 
-/** Runs `work` one at a time; calls that arrive meanwhile make one more run. A burst of revisions costs two loads. */
-export function coalesced(work) {
+/**
+ * Runs `work` one at a time; calls that arrive meanwhile, or in the `pause` after it, make one more run.
+ * A burst of revisions so costs two loads.
+ */
+export function coalesced(work, pause = 0) {
   let running = null;
   let again = false;
   const run = async () => {
@@ -55,6 +67,7 @@ export function coalesced(work) {
       while (again) {
         again = false;
         await work();
+        if (pause) await new Promise((resolve) => setTimeout(resolve, pause));
       }
     } finally {
       running = null;
@@ -67,6 +80,7 @@ export function coalesced(work) {
 }
 
 async function request(path, query = {}, options = {}) {
+  if (signedOut) throw new ApiError(401, { message: "You are signed out." });
   const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value));
   const headers = { ...options.headers, ...(token.read() && { Authorization: `Bearer ${token.read()}` }) };
   const signal = AbortSignal.timeout(WAIT_MILLISECONDS);

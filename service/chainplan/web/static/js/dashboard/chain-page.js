@@ -1,6 +1,7 @@
 // One chain, kept at its latest revision: the workspace, what can be done with it, and a what-if laid over it.
 
 import { fill, html } from "../lib/dom.js";
+import { icon } from "../lib/icons.js";
 import { badge, button, card, emptyState, skeleton } from "../lib/widgets.js";
 import { Workspace } from "../plans/workspace.js";
 import { coalesced, get } from "./api.js";
@@ -10,6 +11,7 @@ import { draggedPin } from "./changes/task-kinds.js";
 import { openChange } from "./dialogs/change.js";
 import { openCommit } from "./dialogs/commit.js";
 import { openExport } from "./dialogs/export.js";
+import { openMembership } from "./dialogs/membership.js";
 import { openWorkLists } from "./dialogs/work-lists.js";
 import { EventFeed } from "./event-feed.js";
 import { send } from "./events.js";
@@ -20,7 +22,7 @@ import { OUTLOOKS, age, causeOf } from "./labels.js";
 import { REMEDIES, remediesOf } from "./remedies.js";
 import { SearchCard } from "./search-card.js";
 import { taskPanel } from "./task-panel.js";
-import { confirmSending, tried, whatIfBanner } from "./what-if.js";
+import { chainOutcome, confirmSending, revised, tried, whatIfBanner } from "./what-if.js";
 
 export class ChainPage {
   element = html("div", html("div.card", skeleton(6)));
@@ -105,7 +107,7 @@ export class ChainPage {
     document.title = `${name}: ${outlook.label.toLowerCase()} · chainplan`;
     fill(
       this.#heading,
-      html("div.title", html("h1", name), badge(outlook)),
+      html("div.title", html("h1", name), badge(outlook), this.#membership(view)),
       html(
         "p.muted.revision",
         { title: cause },
@@ -121,6 +123,13 @@ export class ChainPage {
     return this.#trial ? this.#showBanner() : this.#showTrial(null);
   }
 
+  #membership({ pool, priority }) {
+    const link = html("a.chip", { href: `/pools/${pool}` }, icon("pool"), pool, priority !== 0 && `, priority ${priority}`);
+    const change = () => openMembership(this.#view);
+    const label = pool ? "Change pool" : "Join a pool";
+    return [pool && link, this.#canWrite && button(label, change, { kind: "link", "data-key": "pool" })];
+  }
+
   /** Shows a what-if, or with null the chain as it is. */
   #showTrial(trial) {
     const { id, revision } = this.#view;
@@ -131,13 +140,15 @@ export class ChainPage {
   }
 
   #showBanner() {
+    const trial = this.#trial;
     const handlers = {
+      chain: this.#id,
       canWrite: this.#canWrite,
       onEdit: (change) => this.#ask(change.origin.wish, change),
       onRemove: (change) => this.#try(null, change).catch(toastFailure),
       onEnd: () => this.#endTrial(),
     };
-    fill(this.#banner, this.#trial && whatIfBanner(this.#view, this.#trial, handlers));
+    fill(this.#banner, trial && whatIfBanner(trial.changes, chainOutcome(this.#view, trial.view), handlers));
   }
 
   #showGone(title, text) {
@@ -195,11 +206,10 @@ export class ChainPage {
 
   /** Adds a change to the what-if, takes one out, or both. */
   async #try(added, removed) {
-    const kept = (this.#trial?.changes ?? []).filter((change) => change !== removed && change.key !== added?.key);
     const turn = ++this.#tries;
     this.element.classList.add("trying");
     try {
-      const trial = await tried(this.#id, added ? [...kept, added] : kept);
+      const trial = await tried(`chains/${this.#id}`, revised(this.#trial, added, removed));
       if (this.#view && !this.#closed && turn === this.#tries) await this.#showTrial(trial);
     } finally {
       if (turn === this.#tries) this.element.classList.remove("trying");

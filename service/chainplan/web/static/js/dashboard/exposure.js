@@ -18,7 +18,7 @@ export function exposureOf({ id, revision }, front, plan) {
     const { exposures } = await get(`chains/${id}/plans/${plan.id}/exposure`);
     return exposures ? ranking(front, exposures) : skeleton();
   };
-  return { key: `${revision} ${plan.id}`, scene: front.scene, load };
+  return { key: `${revision} ${plan.id}`, taskCount: front.scene.tasks.length, load };
 }
 
 function ranking({ scene, units }, exposures) {

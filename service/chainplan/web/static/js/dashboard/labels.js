@@ -1,7 +1,8 @@
 // Words, tones and symbols for the service's states. No state is told by colour alone.
 
 import { html } from "../lib/dom.js";
-import { ago, longMoment, withLocalTimes } from "../lib/format.js";
+import { EPSILON, ago, counted, longMoment, withLocalTimes } from "../lib/format.js";
+import { badge } from "../lib/widgets.js";
 
 /** Worst first. */
 export const OUTLOOKS = {
@@ -17,6 +18,19 @@ export const OUTCOMES = {
   OUTCOME_DUPLICATE: { label: "Duplicate", tone: "plain", symbol: "repeat" },
   OUTCOME_IGNORED: { label: "Ignored", tone: "plain", symbol: "minus" },
 };
+
+export function latenessBadge(units, lateness) {
+  const late = { ...OUTLOOKS.OUTLOOK_LATE, label: `${units.duration(lateness)} late` };
+  return badge(lateness > EPSILON ? late : OUTLOOKS.OUTLOOK_ON_TIME);
+}
+
+export function poolBadges(late, conflicts) {
+  if (!late && !conflicts) return badge({ label: "None late, no conflicts", tone: "good" });
+  return [
+    late > 0 && badge({ ...OUTLOOKS.OUTLOOK_LATE, label: `${late} late` }),
+    conflicts > 0 && badge({ label: counted(conflicts, "conflict"), tone: "warn" }),
+  ];
+}
 
 export function causeOf({ causes, causeCount }) {
   const last = causes.at(-1);

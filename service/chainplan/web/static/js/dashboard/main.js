@@ -9,8 +9,10 @@ import { ChainPage } from "./chain-page.js";
 import { failureState } from "./feedback.js";
 import { Live } from "./live.js";
 import { Overview } from "./overview.js";
+import { PoolPage } from "./pool/pool-page.js";
 import { signInForm } from "./sign-in.js";
 
+const PAGES = { chains: ChainPage, pools: PoolPage };
 const RETRY_MILLISECONDS = 3000;
 const main = document.querySelector("main");
 const [trail, offline] = ["trail", "offline"].map((id) => document.getElementById(id));
@@ -63,11 +65,11 @@ function askForToken() {
 }
 
 function route() {
-  const [, chainId] = location.pathname.match(/^\/chains\/([^/]+)/) ?? [];
+  const [, kind, id] = location.pathname.match(/^\/(chains|pools)\/([^/]+)/) ?? [];
   closePage();
-  page = chainId ? new ChainPage(chainId, session) : new Overview(session, navigate);
-  const here = html("span", { "aria-current": "page" }, chainId ?? "Chains");
-  fill(trail, chainId && html("a", { href: "/" }, "Chains"), here);
+  page = id ? new PAGES[kind](id, session, navigate) : new Overview(session, navigate);
+  const here = html("span", { "aria-current": "page" }, id ?? "Chains");
+  fill(trail, id && html("a", { href: "/" }, "Chains"), here);
   fill(main, page.element);
   page.reload();
   if (health !== null) page.onHealth(health);

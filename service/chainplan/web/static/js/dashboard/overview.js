@@ -1,15 +1,18 @@
-// The first page: every chain with its state, the event feed, and the service's health.
+// The first page: the pools, every chain with its state, the event feed, and the service's health.
 
 import { fill, html } from "../lib/dom.js";
-import { EPSILON, Units, counted, number, signed } from "../lib/format.js";
-import { badge, button, card, emptyState, meter, skeleton, tile } from "../lib/widgets.js";
+import { counted, number } from "../lib/format.js";
+import { icon } from "../lib/icons.js";
+import { badge, button, card, emptyState, skeleton, tile } from "../lib/widgets.js";
 import { coalesced, get } from "./api.js";
+import { chainTable, worstFirst } from "./chain-table.js";
 import { openNewChain } from "./dialogs/new-chain.js";
 import { EventFeed } from "./event-feed.js";
 import { failureState } from "./feedback.js";
 import { healthFacts } from "./health.js";
-import { OUTLOOKS, age, causeOf } from "./labels.js";
+import { OUTLOOKS, poolBadges } from "./labels.js";
 
+const POOL_PAUSE_MILLISECONDS = 500;
 const MEANINGS = {
   OUTLOOK_ON_TIME: "Likely to meet their dates",
   OUTLOOK_AT_RISK: "Need a planner's look",
@@ -23,6 +26,7 @@ export class Overview {
   /** Changes that arrive while the list loads, and may be newer than it. */
   #meanwhile = null;
   #counts = html("dl.tiles.counts", { "aria-label": "Chains by state" });
+  #pools = html("div.pool-list", { role: "list", "aria-label": "Pools" });
   #list = html("div.chain-list", skeleton(4));
   #search = html("input", { type: "search", placeholder: "Find a chain", "aria-label": "Find a chain" });
   #health = html("div.body", skeleton(2));
@@ -36,7 +40,7 @@ export class Overview {
     this.#search.addEventListener("input", () => this.#draw());
     const about = html("p.muted", "Re-planned as events arrive. Those that need attention come first.");
     const head = html("div.page-head", html("div", html("h1", "Chains"), about), html("div.actions", this.#newChain()));
-    const chains = html("div.stack", this.#counts, card("All chains", this.#list, this.#search));
+    const chains = html("div.stack", this.#counts, this.#pools, card("All chains", this.#list, this.#search));
     const aside = html("aside", card("Service health", this.#health), this.#feed.element);
     this.element = html("div.overview", head, html("div.columns", chains, aside));
     document.title = "Chains · chainplan";
@@ -44,6 +48,7 @@ export class Overview {
 
   reload = coalesced(async () => {
     this.#feed.reload();
+    this.#reloadPools();
     this.#meanwhile = [];
     try {
       const { chains } = await get("chains");
@@ -56,13 +61,21 @@ export class Overview {
     this.#meanwhile = null;
   });
 
+  /** A failure keeps the last list: the chains' own list tells of it. */
+  #reloadPools = coalesced(async () => {
+    const listed = await get("pools").catch(() => null);
+    if (listed) fill(this.#pools, listed.pools.map(poolCard));
+  }, POOL_PAUSE_MILLISECONDS);
+
   onRevision(summary) {
+    if (summary.pool || this.#chains?.get(summary.chain)?.pool) this.#reloadPools();
     const isOlder = (chains) => chains.get(summary.chain)?.revision > summary.revision;
     this.#apply((chains) => isOlder(chains) || chains.set(summary.chain, summary));
     this.#feed.reload();
   }
 
   onDeleted(id) {
+    if (this.#chains?.get(id)?.pool) this.#reloadPools();
     this.#apply((chains) => chains.delete(id));
   }
 
@@ -99,44 +112,8 @@ export class Overview {
   }
 }
 
-function worstFirst(one, other) {
-  const rank = (summary) => Object.keys(OUTLOOKS).indexOf(summary.outlook);
-  return rank(one) - rank(other) || one.chain.localeCompare(other.chain);
-}
-
-function chainTable(summaries) {
-  const headings = ["Chain", "State", "Deadline slack", "Recommended plan", "Progress", "Last re-plan"];
-  const head = html(
-    "thead",
-    html(
-      "tr",
-      headings.map((heading) => html("th", { scope: "col" }, heading)),
-    ),
-  );
-  return html("table", head, html("tbody", summaries.map(chainRow)));
-}
-
-function chainRow(summary) {
-  const { chain, name, recommended: plan, deadlineSlack: slack, taskCount, finishedTaskCount: finished } = summary;
-  const units = new Units(summary);
-  const link = html("a", { href: `/chains/${chain}`, "data-key": chain }, name || chain);
-  const cause = causeOf(summary);
-  return html(
-    "tr",
-    { "data-chain": chain },
-    html("th", { scope: "row" }, link, name && name !== chain && html("p.muted", chain)),
-    html("td", badge(OUTLOOKS[summary.outlook])),
-    html(
-      "td.unbroken",
-      { class: slack < -EPSILON ? "bad" : null },
-      slack === undefined ? "–" : signed(slack, units.duration),
-    ),
-    html("td.unbroken", plan ? [units.time(plan.makespan), html("p.muted", `Cost ${units.money(plan.cost)}`)] : "–"),
-    html(
-      "td.unbroken",
-      meter(finished / (taskCount || 1)),
-      html("p.muted", `${number(finished)} of ${counted(taskCount, "task")}`),
-    ),
-    html("td.cause", age(summary.time), html("p.muted", { title: cause }, cause)),
-  );
+function poolCard({ id, chainCount, lateChainCount, conflictCount }) {
+  const name = html("a", { href: `/pools/${id}`, "data-key": id }, icon("pool"), id);
+  const size = html("span.muted", `Pool of ${counted(chainCount, "order")}`);
+  return html("div.card", { role: "listitem" }, name, size, poolBadges(lateChainCount, conflictCount));
 }

@@ -2,9 +2,9 @@
 
 import { html } from "../lib/dom.js";
 import { withLocalTimes } from "../lib/format.js";
-import { badge, button, shortList } from "../lib/widgets.js";
+import { button, shortList } from "../lib/widgets.js";
 import { get } from "./api.js";
-import { OUTLOOKS } from "./labels.js";
+import { latenessBadge } from "./labels.js";
 
 export const REMEDIES = {
   title: "What would help",
@@ -14,23 +14,26 @@ export const REMEDIES = {
 };
 
 /** The subject of the card. `onTry` and `onSend` get a remedy as a change; a reader has no `onSend`. */
-export function remediesOf({ id, revision }, { scene }, { onTry, onSend }) {
-  const entry = ({ description, events, outlook }) => {
+export function remediesOf({ id, revision, pool }, { scene, units }, { onTry, onSend }) {
+  const entry = ({ description, events, lateness }) => {
     const change = { question: description, events, key: description };
+    // A rebalance has no events. It changes other orders too, so it is seen and committed on the pool's page.
+    const actions = events.length
+      ? [
+          button("Try it", () => onTry(change), { symbol: "flask" }),
+          onSend && button("Carry out", () => onSend(change), { symbol: "send" }),
+        ]
+      : html("a", { href: `/pools/${pool}#rebalance` }, "See what it does to each order");
     return html(
       "li.remedy",
       html("p", withLocalTimes(description)),
-      html("p.muted", "Afterwards ", badge(OUTLOOKS[outlook])),
-      html(
-        "div.actions",
-        button("Try it", () => onTry(change), { symbol: "flask" }),
-        onSend && button("Carry out", () => onSend(change), { symbol: "send" }),
-      ),
+      html("p.muted", "Afterwards ", latenessBadge(units, lateness)),
+      html("div.actions", actions),
     );
   };
   const load = async () => {
     const { remedies } = await get(`chains/${id}/remedies`);
     return remedies.length ? shortList(remedies, entry, 3) : html("p.muted", "No change that was tried would help.");
   };
-  return { key: revision, scene, load };
+  return { key: revision, taskCount: scene.tasks.length, load };
 }

@@ -20,14 +20,17 @@ export class SearchCard {
     this.element.hidden = true;
   }
 
-  /** `subject` has a `key`, the `scene`, and `load()` for a promise of the content. Without one the card is hidden. */
+  /**
+   * `subject` has a `key`, a `taskCount`, and `load(again)` for a promise of the content, where `again` searches anew.
+   * Without a subject the card is hidden.
+   */
   show(subject) {
     this.element.hidden = !subject;
     if (subject && subject.key === this.#subject?.key) return;
     this.close();
     if (!subject) return;
     this.#subject = subject;
-    if (subject.scene.tasks.length > MOST_TASKS_UNASKED) return fill(this.#body, this.#offer);
+    if (subject.taskCount > MOST_TASKS_UNASKED) return fill(this.#body, this.#offer);
     fill(this.#body, skeleton());
     this.#timer = setTimeout(this.#search, SETTLE_MILLISECONDS);
   }
@@ -42,7 +45,7 @@ export class SearchCard {
     if (!subject) return;
     fill(this.#body, skeleton());
     const retry = button("Try again", this.#search, { kind: "link" });
-    const content = await subject.load().catch((error) => notice("warn", html("p", error.message), retry));
+    const content = await subject.load(this.#search).catch((error) => notice("warn", html("p", error.message), retry));
     if (subject === this.#subject) fill(this.#body, content);
   });
 }

@@ -14,9 +14,15 @@ import { OUTLOOKS } from "./labels.js";
 const eventsOf = (changes) => changes.flatMap((change) => change.events);
 const questions = (changes) => changes.map(({ question }) => html("p", html("b", withLocalTimes(question))));
 
-/** The changes, and the view that they would lead to. */
-export async function tried(chain, changes) {
-  return { changes, view: await post(`chains/${chain}/what-if`, eventsOf(changes)).catch(inPlainWords) };
+/** The changes, and the view that they would lead to. `subject` is the path of a chain or a pool. */
+export async function tried(subject, changes) {
+  return { changes, view: await post(`${subject}/what-if`, eventsOf(changes)).catch(inPlainWords) };
+}
+
+/** The what-if's changes with one added, one taken out, or both. */
+export function revised(trial, added, removed) {
+  const kept = (trial?.changes ?? []).filter((change) => change !== removed && change.key !== added?.key);
+  return added ? [...kept, added] : kept;
 }
 
 export function confirmSending(chain, changes, onSent = () => {}) {
@@ -30,9 +36,15 @@ export function confirmSending(chain, changes, onSent = () => {}) {
   });
 }
 
-export function whatIfBanner(view, trial, { canWrite, onEdit, onRemove, onEnd }) {
-  const { changes } = trial;
-  const outdated = trial.view.revision !== view.revision && ` It was tried on revision ${trial.view.revision}.`;
+/** What a chain's what-if would do. */
+export function chainOutcome(view, tried) {
+  const outdated = tried.revision !== view.revision && ` It was tried on revision ${tried.revision}.`;
+  const words = effect(new Front(view), new Front(tried));
+  return [badge(OUTLOOKS[tried.outlook]), ` ${words}`, unkeptPins(view, tried), outdated];
+}
+
+/** `chain` is missing for a pool's what-if. */
+export function whatIfBanner(changes, outcome, { chain, canWrite, onEdit, onRemove, onEnd }) {
   const entry = (change) =>
     html(
       "li",
@@ -40,29 +52,16 @@ export function whatIfBanner(view, trial, { canWrite, onEdit, onRemove, onEnd })
       change.origin && button("Edit", () => onEdit(change), { kind: "link", "data-key": change.key }),
       changes.length > 1 && button("Remove", () => onRemove(change), { kind: "link" }),
     );
-  const confirm = () => confirmSending(view.id, changes, onEnd);
-  return html(
-    "div.what-if",
-    { role: "status" },
-    icon("flask"),
-    html(
-      "div",
-      html("ul", changes.map(entry)),
-      html(
-        "p",
-        badge(OUTLOOKS[trial.view.outlook]),
-        ` ${effect(new Front(view), new Front(trial.view))}`,
-        unkeptPins(view, trial.view),
-        " This is a what-if: nothing is stored.",
-        outdated,
-      ),
-    ),
-    html(
-      "div.actions",
-      button("Discard", onEnd, { "data-key": "discard" }),
-      canWrite && button("Send for real", confirm, { kind: "primary", symbol: "send", "data-key": "send" }),
-    ),
-  );
+  const confirm = () => confirmSending(chain, changes, onEnd);
+  const content = [html("ul", changes.map(entry)), html("p", outcome, " This is a what-if: nothing is stored.")];
+  const send = canWrite && button("Send for real", confirm, { kind: "primary", symbol: "send", "data-key": "send" });
+  return proposalBanner("flask", content, onEnd, send);
+}
+
+/** Says that the page shows something that is not stored. */
+export function proposalBanner(symbol, content, onDiscard, action) {
+  const actions = html("div.actions", button("Discard", onDiscard, { "data-key": "discard" }), action);
+  return html("div.what-if", { role: "status" }, icon(symbol), html("div", content), actions);
 }
 
 /** How one plan differs from another, such as "2 days longer and 400 EUR cheaper". Empty if it does not. */

@@ -35,6 +35,11 @@ export function legend({ scene, schedule, bars }) {
     ["closed", "Closed hours", scene.closedHours.length],
     ["due", "Due date", bars.some((bar) => bar.task.due !== null), "⚑"],
   ];
+  return swatches(entries);
+}
+
+/** Each entry is a class, a label, whether the chart has it, and perhaps a glyph. */
+export function swatches(entries) {
   const present = entries.filter(([, , used]) => used);
   return present.map(([kind, label, , glyph]) =>
     html("span", html(`i.swatch.${kind}`, { "aria-hidden": true }, glyph), label),
@@ -97,7 +102,7 @@ function bookingCaption({ scene, units }, enterprise, nth) {
   return [html("b", `${label}: ${counted(slots, "slot")} booked`), details];
 }
 
-function outageCaption({ scene, units }, enterprise, nth) {
+export function outageCaption({ scene, units }, enterprise, nth) {
   const { label, outages } = scene.enterprises[enterprise];
   const { start, end, slots, reason } = outages[nth];
   const details = facts([

@@ -12,8 +12,8 @@ import * as layers from "./layers.js";
 import { barsOf, layOut } from "./rows.js";
 import { bookings, frozenZone, lags, pins } from "./rule-layers.js";
 import { Viewport } from "./viewport.js";
+import { zoomButtons, zoomKeys } from "./zoom.js";
 
-const ZOOM_STEP = 1.6;
 const HELP = "Gantt chart. Arrow keys go from task to task; Enter goes to its panel; plus, minus and 0 zoom.";
 
 export class Gantt {
@@ -45,7 +45,7 @@ export class Gantt {
     const transport = html("label", this.#allTransport, html("i.swatch.shipment"), "All transport");
     const footer = html("footer", this.#legend, transport, this.#count);
     this.element = html("div.gantt", this.#scroller, this.#nothing, this.#detail, footer, this.#tooltip.element);
-    this.tools = html("div.tools", this.#filter.elements, this.#zoomButtons());
+    this.tools = html("div.tools", this.#filter.elements, zoomButtons(this.#viewport));
     this.#listen();
   }
 
@@ -73,17 +73,6 @@ export class Gantt {
 
   close() {
     this.#resizing.disconnect();
-  }
-
-  #zoomButtons() {
-    const zoom = (factor, label, symbol) =>
-      button(null, () => this.#viewport.zoom(factor), {
-        symbol,
-        "aria-label": label,
-        title: `${label} (Ctrl + wheel)`,
-      });
-    const fit = button("Fit", () => this.#viewport.fit(), { title: "Show the whole plan" });
-    return html("div.joined", zoom(1 / ZOOM_STEP, "Zoom out", "minus"), zoom(ZOOM_STEP, "Zoom in", "plus"), fit);
   }
 
   #listen() {
@@ -182,10 +171,7 @@ export class Gantt {
       ArrowRight: () => this.#step(0, 1),
       ArrowUp: () => this.#step(-1, 0),
       ArrowDown: () => this.#step(1, 0),
-      "+": () => this.#viewport.zoom(ZOOM_STEP),
-      "=": () => this.#viewport.zoom(ZOOM_STEP),
-      "-": () => this.#viewport.zoom(1 / ZOOM_STEP),
-      0: () => this.#viewport.fit(),
+      ...zoomKeys(this.#viewport),
       Enter: () => this.#detail.querySelector("button")?.focus(),
       Escape: () => this.#dragging?.cancel() || this.#choose(),
     }[event.key];

@@ -23,6 +23,9 @@ const PATHS = {
   theme: `${CIRCLE}M8 2v12M8 5l3-2.3M8 8.5l5-3.8M8 12l6-4.5`,
   pin: "M5.5 2h5M6.3 2v4L4 9.5h8L9.7 6V2M8 9.5V14",
   list: "M5.5 4h8M5.5 8h8M5.5 12h8M2.5 4v.01M2.5 8v.01M2.5 12v.01",
+  pool: "M8 2l6 3l-6 3l-6-3zM2 8l6 3l6-3M2 11l6 3l6-3",
+  shuffle: "M2.5 5h11M11 2.5L13.5 5L11 7.5M13.5 11h-11M5 8.5L2.5 11L5 13.5",
+  tag: "M2 2h5.5L14 8.5L8.5 14L2 7.5zM5 5v.01",
   chain: "M2 3.5h6M5 8h6M8 12.5h6",
 };
 

@@ -47,6 +47,11 @@ export function facts(pairs) {
   );
 }
 
+export function table(headings, rows) {
+  const heading = (text) => html("th", { scope: "col" }, text);
+  return html("table", html("thead", html("tr", headings.map(heading))), html("tbody", rows));
+}
+
 /** A list that shows its first items, and the rest on request. */
 export function shortList(items, draw, shown = 5) {
   const list = html("ul.list", { tabindex: -1 }, items.slice(0, shown).map(draw));

@@ -7,7 +7,7 @@ import { changeInWords, waitInWords } from "./wording.js";
 
 export function leadingCards(front, plan, schedule) {
   const moves = plan.change && changes(front, plan, schedule);
-  return [lateness(front, plan, schedule), notes(schedule), moves, costSplit(front, schedule)];
+  return [displacement(plan), lateness(front, plan, schedule), notes(schedule), moves, costSplit(front, schedule)];
 }
 
 export function criticalPathCard({ scene }, schedule) {
@@ -30,6 +30,12 @@ export function warnings({ planSet, committedPlan, hypothetical }) {
       shortList(lines, (line) => html("li", line), 2),
     )
   );
+}
+
+export function displacement({ displaces }) {
+  const links = displaces.map((chain, nth) => [nth > 0 && ", ", html("a", { href: `/chains/${chain}` }, chain)]);
+  const after = `, which ${displaces.length > 1 ? "have" : "has"} a lower priority and would need a new plan.`;
+  return links.length > 0 && notice("warn", html("b", "This plan displaces "), links, after);
 }
 
 function lateness({ planSet }, plan, { lateReason }) {

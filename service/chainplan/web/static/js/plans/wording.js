@@ -23,7 +23,13 @@ export function waitInWords({ scene, schedule }, { task, waitsFor, blockingTask 
     release: "Waits for its release.",
     commitment: "Waits for its committed start.",
     lag: `Waits for the lag after ${blocker}.`,
-    booking: `Waits while ${place} is booked for other work.`,
+    booking: `Waits while ${place} is booked for ${blockingOrder(scene, schedule, task) || "other work"}.`,
     pin: scene.tasks[task].pin === "frozen" ? "Keeps its start in the frozen zone." : "Waits for its pinned start.",
   }[waitsFor];
+}
+
+/** The chain whose booking is the last to end before the task starts. */
+function blockingOrder(scene, { enterprises, starts }, task) {
+  const before = scene.enterprises[enterprises[task]].bookings.filter(({ end }) => end <= starts[task] + EPSILON);
+  return before.toSorted((one, other) => other.end - one.end)[0]?.chain;
 }

@@ -68,7 +68,8 @@ const deadline = {
   }),
 };
 
-export const KINDS = { capacity, restored, deadline, ...TASK_KINDS };
+export const ENTERPRISE_KINDS = { capacity, restored };
+export const KINDS = { ...ENTERPRISE_KINDS, deadline, ...TASK_KINDS };
 
 /** A change as the page tries and sends it. Of two with one `key`, the later replaces the earlier. */
 export function changeOf(situation, { kind, task, answers }) {

@@ -2,8 +2,15 @@
 
 import { Units } from "../../lib/format.js";
 import { presentOf } from "../events.js";
+import { ENTERPRISE_KINDS, KINDS } from "./kinds.js";
+
+/** On a pool's page only the enterprises can change. */
+export function poolSituation(view) {
+  return { view, enterprises: view.scene.enterprises, present: presentOf(view), kinds: ENTERPRISE_KINDS, tasks: () => [] };
+}
 
 export class Situation {
+  kinds = KINDS;
   /** The plan's shipments by the task that waits for them. */
   #planned;
 

@@ -9,7 +9,7 @@ import { field, openDialog, options } from "./dialog.js";
 export function openChange(situation, wish, { onTry, onSend }) {
   const tasks = situation.tasks();
   const tasksFor = (kind) => KINDS[kind].fits && tasks.filter(KINDS[kind].fits);
-  const offered = Object.entries(KINDS).filter(([kind]) => tasksFor(kind)?.length !== 0);
+  const offered = Object.entries(situation.kinds).filter(([kind]) => tasksFor(kind)?.length !== 0);
   const kinds = offered.map(([id, { label }]) => ({ id, label }));
   const about = html("p.muted");
   const form = html("div.pairs");

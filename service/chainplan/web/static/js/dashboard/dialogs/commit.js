@@ -1,13 +1,15 @@
 // Puts the selected plan in force, guarded by the revision that the planner was looking at.
 
 import { html } from "../../lib/dom.js";
-import { counted, percent } from "../../lib/format.js";
+import { counted, percent, withLocalTimes } from "../../lib/format.js";
 import { facts, notice } from "../../lib/widgets.js";
-import { ApiError, post, requestId } from "../api.js";
+import { displacement } from "../../plans/reasons.js";
+import { post, requestId } from "../api.js";
 import { toast } from "../feedback.js";
 import { field, openDialog } from "./dialog.js";
 
 const STALE = "The chain was planned again meanwhile, so nothing was committed. Close this and look at the new plans.";
+const OVERBOOKED = "Close this: the page shows plans that avoid that slot as soon as they are made.";
 
 /** `shown` gives the page's view, front and selected plan at the time of asking. */
 export function openCommit(shown, onCommitted) {
@@ -42,12 +44,13 @@ export function openCommit(shown, onCommitted) {
   const about = html("p.muted", "It becomes the plan in force, and is announced to connected systems.");
   openDialog({
     title: "Commit this plan?",
-    content: [about, figures, late, hasTarget && timing],
+    content: [about, figures, late, displacement(plan), hasTarget && timing],
     submitLabel: "Commit",
     onSubmit: async () => {
       const body = { ...request, revision: agreedRevision(), justInTime: buffer.value ? buffer.valueAsNumber : null };
       const summary = await post(`chains/${id}/commit`, body).catch((error) => {
-        throw error.status === 412 ? new ApiError(error.status, { message: STALE }) : error;
+        if (error.overbooked) throw new Error(`Nothing was committed. ${withLocalTimes(error.message)} ${OVERBOOKED}`);
+        throw error.status === 412 ? new Error(STALE) : error;
       });
       onCommitted();
       toast("good", `The plan is committed, as revision ${summary.revision}.`);

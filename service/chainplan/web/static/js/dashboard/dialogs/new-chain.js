@@ -3,16 +3,17 @@
 import { html } from "../../lib/dom.js";
 import { requestId } from "../api.js";
 import { ID_PATTERN, field } from "./dialog.js";
+import { poolFields } from "./membership.js";
 import { openUpload } from "./upload.js";
 
 export function openNewChain(onCreated) {
-  const naming = chainNaming();
+  const [naming, membership] = [chainNaming(), poolFields()];
   openUpload({
     title: "New chain",
-    fields: naming.element,
+    fields: [membership.element, naming.element],
     submitLabel: "Create chain",
     onChosen: naming.suggest,
-    onSubmit: (upload) => naming.create(upload).then(onCreated),
+    onSubmit: async (upload) => onCreated(await naming.create(upload, await membership.read())),
   });
 }
 
