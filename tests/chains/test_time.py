@@ -121,6 +121,14 @@ def test_a_missing_start_is_told_once_and_auto_commit_moves_nothing(fields):
     assert chain.task("job").committed == before
 
 
+def test_a_pin_that_is_lifted_already_causes_no_looks():
+    pinned = task("second", "first", offers={"E1": (2, 1)}, pinnedStart=1)
+
+    revisions, looks = silence(live(document(task("first", offers={"E1": (2, 1)}), pinned, deadline=10)), 100)
+
+    assert ([time for time, _ in revisions], looks) == ([day(6) + MINUTE], 1)
+
+
 def test_running_work_is_overdue_then_at_risk_then_late():
     chain = committed(job(deadline=10)).apply(started("job", "E1", 0), received=day(0)).replan(day(0))
 

@@ -68,17 +68,17 @@ def _plan_limits(chain: Chain, outlook: Outlook, *, is_slipping: bool) -> Iterat
     can_fail = (is_on_time and is_dated) or any(now < closing_time(each) < FOREVER for each in problem.enterprises)
     # A punctual plan in force stays as it is until one of its starts or ends passes.
     if can_fail and (kept is None or kept.lateness > EPSILON or is_slipping):
-        yield _latest_now(problem, plan_set.plans[0], dates if is_on_time else np.full_like(dates, FOREVER))
+        yield _latest_now(chain, plan_set.plans[0], dates if is_on_time else np.full_like(dates, FOREVER))
     if kept is not None and is_slipping and outlook is Outlook.ON_TIME:
         committed = np.array([task.committed.start if task.committed else FOREVER for task in problem.tasks])
         started = np.array([task.actual is not None for task in problem.tasks])
         drifted = np.where(started, FOREVER, kept.ends + committed + tolerance(problem) - kept.starts)
-        yield _latest_now(problem, kept, np.minimum(dates, drifted))
+        yield _latest_now(chain, kept, np.minimum(dates, drifted))
     plan = plan_set.recommended
     if outlook is Outlook.ON_TIME and is_dated and plan and plan.risk and _has_uncertain_times(problem):
         # If the chance fell evenly to nothing over the plan's room, it would be safe for this share of it.
         share = max(1 - SAFE_CHANCE / plan.risk.on_time_probability, _LEAST_SHARE_OF_ROOM)
-        yield now + share * (_latest_now(problem, plan, dates) - now)
+        yield now + share * (_latest_now(chain, plan, dates) - now)
 
 
 def _dates(problem: Problem) -> Reals:
@@ -97,11 +97,12 @@ def _has_uncertain_times(problem: Problem) -> bool:
     return any(getattr(part, "time_uncertainty", None) for part in parts)
 
 
-def _latest_now(problem: Problem, plan: Plan, limits: Reals) -> float:
+def _latest_now(chain: Chain, plan: Plan, limits: Reals) -> float:
     """The last moment at which the plan, in its present order, still ends each task within its limit."""
+    problem = _without_lifted_pins(chain)
     furthest = plan.makespan + _FURTHEST_SECONDS / UNIT_SECONDS[problem.time_unit]
     limits = np.maximum(plan.ends, np.minimum(limits, furthest))
-    encoding = Encoding(_without_passed_pins(searchable(problem)))
+    encoding = Encoding(problem)
     schedule = Schedule(encoding, plan, float(limits.max()))
     starts, ends = latest_times(schedule, limits)
     moments = np.where(encoding.started, ends, starts)[~encoding.finished].tolist()
@@ -113,14 +114,13 @@ def _latest_now(problem: Problem, plan: Plan, limits: Reals) -> float:
     return float(min(moments))
 
 
-def _without_passed_pins(problem: Problem) -> Problem:
-    """A start that has passed is lifted, and moves on with the clock."""
-    tasks = []
-    for task in problem.tasks:
-        held = task.committed.start if task.committed and task.pinned_start is None else task.pinned_start
-        if task.actual is None and held is not None and held < problem.now:
-            lifted = task.committed and replace(task.committed, start=FOREVER)
-            tasks.append(replace(task, pinned_start=None, committed=lifted))
-        else:
-            tasks.append(task)
+def _without_lifted_pins(chain: Chain) -> Problem:
+    """A start that has been lifted moves on with the clock. A commitment beyond all time is not frozen."""
+    problem, lifted = searchable(chain.problem), set(chain.plan_set.lifted_pins)
+    tasks = (
+        replace(task, pinned_start=None, committed=task.committed and replace(task.committed, start=FOREVER))
+        if task.id in lifted
+        else task
+        for task in problem.tasks
+    )
     return replace(problem, tasks=tuple(tasks))
