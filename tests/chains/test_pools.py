@@ -10,9 +10,11 @@ from chainplan.chains.pools import Occupancy, member_of, refresh
 from chainplan.chains.pools.commits import check_commit
 from chainplan.chains.pools.overview import describe_pool
 from chainplan.chains.pools.replanning import after_change, after_commit
+from chainplan.chains.pools.slots import to_microseconds
 from chainplan.chains.state import Change
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.formats.pool_state import member_from_bytes, member_to_bytes
+from chainplan.model.chain import Clock
 from chainplan.model.errors import OverbookedError
 from chainplan.model.events import Delivery
 from chainplan.model.timeline import UNIT_SECONDS
@@ -191,6 +193,12 @@ def test_the_bottleneck_is_the_shared_enterprise_with_the_longest_queue(plant):
         ("dock", pytest.approx(2 / 17, abs=1e-6), day(17)),
         ("mill", 1, day(16)),
     ]
+
+
+def test_an_order_that_starts_next_month_does_not_move_the_pools_present(plant):
+    plant.create("later", order(startTime=stamp(130)), clock=Clock.WALL)
+
+    assert describe_pool("plant", plant.occupancy, (), to_microseconds(NOW)).time == NOW
 
 
 @pytest.mark.parametrize("seed", [2, 11, 14])

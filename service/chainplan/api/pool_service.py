@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from functools import partial
 
 from chainplan.api.conversion import offload, read_request
-from chainplan.api.deadlines import seconds_to_search
+from chainplan.api.deadlines import time_left
 from chainplan.api.interceptor import Context
 from chainplan.api.limits import CallLimits
 from chainplan.api.paging import Pager
@@ -48,7 +48,7 @@ class PoolService(PoolServiceServicer):
             problem,
             settings,
             keeps_clock=request.settings.clock != chain_pb2.CLOCK_UNSPECIFIED,
-            most_seconds=seconds_to_search(context.time_remaining()),
+            time_left=time_left(context.time_remaining(), summary_only=view.summary_only),
         )
         write = partial(chain_to_message, chain, summary_only=view.summary_only, max_bytes=view.max_bytes)
         message = await offload(len(chain.plan_set.plans) * len(problem.tasks), write)

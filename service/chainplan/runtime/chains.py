@@ -252,7 +252,7 @@ class Chains:
         settings: ChainSettings,
         *,
         keeps_clock: bool = False,
-        most_seconds: float = MAX_TIME_LIMIT,
+        time_left: TimeLeft | None = None,
     ) -> Chain:
         """The chain that the order would be in the pool. Unless it `keeps_clock`, it runs on that of the others."""
         replica = await self._current()
@@ -260,7 +260,7 @@ class Chains:
         await replica.event_log.catch_up()
         clock = settings.clock if keeps_clock else usual_clock(occupancy)
         settings, outages = dataclasses.replace(settings, pool=pool_id, clock=clock), replica.event_log.outages
-        job = functools.partial(self._planner.quote, problem, settings, occupancy, outages, most_seconds)
+        job = functools.partial(self._planner.for_call(time_left).quote, problem, settings, occupancy, outages)
         return await self._workers.run(job, effort_of(problem, settings.options))
 
     async def rebalance(

@@ -93,11 +93,9 @@ class Planner:
         settings: ChainSettings,
         occupancy: Occupancy,
         outages: KnownOutages,
-        seconds: float,
         stop: threading.Event,
     ) -> Chain:
-        hurried = dataclasses.replace(self, max_time_limit=min(seconds, self.max_time_limit))
-        replan = functools.partial(hurried.replan, stop=stop)
+        replan = functools.partial(self.replan, stop=stop)
         return quote(problem, settings, occupancy, outages, datetime.now(UTC), replan)
 
     def exposures(

@@ -16,12 +16,13 @@ from chainplan.timing.working_time import worked
 
 _HOUR = 3600 * 10**6
 _MOST_BOTTLENECKS = 3
+_BOTTLENECK_UTILIZATION = 0.6
 _BOTTLENECK_SHARE = 0.5
 """Of the longest queue, what another must reach to count as a bottleneck too."""
 
 
 def present(occupancy: Occupancy, now: int) -> int:
-    return max(occupancy.time, now * any(member.on_wall_clock for member in occupancy.members.values()))
+    return now if any(member.on_wall_clock for member in occupancy.members.values()) else occupancy.time
 
 
 def conflicts_in(occupancy: Occupancy, now: int) -> list[Shortage]:
@@ -55,7 +56,8 @@ def describe_pool(pool: str, occupancy: Occupancy, chains: Iterable[RevisionSumm
         enterprises.append(enterprise)
         differing = (other for other, _ in versions if other.figures[name] != member.figures[name])
         warnings += [warning for where, warning in disagreements(member, differing) if where == name]
-    shared = [name for name, hours in queues.items() if hours and len(occupancy.queue(name).by_chain) > 1]
+    busy = (each.id for each in enterprises if each.utilization >= _BOTTLENECK_UTILIZATION)
+    shared = [name for name in busy if len(occupancy.queue(name).by_chain) > 1]
     longest = sorted(shared, key=lambda name: -queues[name])[:_MOST_BOTTLENECKS]
     ordered = sorted(chains, key=lambda chain: (-chain.priority, chain.chain))
     return Pool(
