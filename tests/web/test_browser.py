@@ -203,7 +203,7 @@ def test_a_plan_that_is_dropped_while_it_is_confirmed_is_not_committed(page, ser
     shows_revision(page, 2)
     press(page, "Commit")
 
-    expect(page.get_by_role("dialog")).to_contain_text("nothing was committed")
+    expect(page.get_by_role("dialog")).to_contain_text("Nothing was committed. The chain was planned again")
     expect(page.locator(".plan-name")).to_contain_text("Nearest to your choice")
     assert call(service, "chains/stale", token=READER)["committedPlan"] is None
     assert "status of 412" in errors.pop()
@@ -613,7 +613,6 @@ def test_an_outage_is_tried_on_a_pool_and_then_shows_as_a_conflict(page, service
     expect(page.locator(".plot .work")).to_have_text(["works-a", "works-b"])
     page.locator(".plot .work").last.click()
     expect(page.locator(".plot .work.faded")).to_have_text(["works-a"])
-    expect(tile(page, "Bottleneck")).to_have_text("works-mill")
 
     press(page, "Rank the enterprises")
     expect(page.get_by_role("region", name="Exposure")).to_contain_text("No plan for 2")
@@ -630,6 +629,16 @@ def test_an_outage_is_tried_on_a_pool_and_then_shows_as_a_conflict(page, service
     expect(page.get_by_role("region", name="Conflicts")).to_contain_text("works-a has no slot for mill")
     page.locator(".plot .work.lost").hover()
     expect(page.locator(".load .tooltip")).to_contain_text("Has no slotat works-mill")
+
+
+def test_a_partner_that_is_booked_from_now_on_is_the_bottleneck(page, service):
+    for name in "ab":
+        add_order(service, "busy", name, milling("busy", 9) | {"startTime": None})
+    go_to(page, "/pools/busy")
+
+    expect(tile(page, "Bottleneck")).to_have_text("busy-mill")
+    expect(page.locator(".names .bottleneck")).to_have_text(re.compile("busy-mill(100|>99)%"))
+    expect(page.locator(".plot .moment.now")).to_have_count(1)
 
 
 def test_a_late_order_leads_to_a_rebalance_that_is_committed_only_as_it_was_shown(page, service, errors):
@@ -705,7 +714,11 @@ def test_a_commit_for_a_slot_that_was_just_taken_says_by_whom(page, service, err
     press(page, "Commit")
 
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text(re.compile("race-mill.*race-quick"))
-    assert "status of 409" in errors.pop()
+    # The first answer depends on whether the chain had heard of the booking. By the second it has.
+    shows_revision(page, 2)
+    press(page, "Commit")
+    expect(page.get_by_role("dialog")).to_contain_text("race-mill has been booked by race-quick from 1 Jan 2080, 00:00")
+    errors[:] = [error for error in errors if not re.search("status of (409|412)", error)]
     press(page, "Cancel")
     expect(tile(page, "Finish")).to_have_text("5 Jan 2080 00:00")
 

@@ -168,7 +168,7 @@ export class ChainPage {
     const action = (label, symbol, enabled, onclick, kind) =>
       button(label, onclick, { symbol, kind, disabled: !enabled, "data-key": symbol });
     // The page may have moved on by the time of the click.
-    const chosen = () => [this.#view, this.#workspace.front, this.#workspace.plan];
+    const chosen = () => [this.#view, this.#workspace.front, this.#workspace.plan, this.#workspace.schedule];
     const commit = () => openCommit(chosen, () => this.#workspace.release());
     fill(
       this.#actions,

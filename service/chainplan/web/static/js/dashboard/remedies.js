@@ -35,5 +35,7 @@ export function remediesOf({ id, revision, pool }, { scene, units }, { onTry, on
     const { remedies } = await get(`chains/${id}/remedies`);
     return remedies.length ? shortList(remedies, entry, 3) : html("p.muted", "No change that was tried would help.");
   };
-  return { key: revision, taskCount: scene.tasks.length, load };
+  // In a pool the search includes a rebalance, which plans the other orders' tasks too.
+  const booked = pool ? scene.enterprises.reduce((count, { bookings }) => count + bookings.length, 0) : 0;
+  return { key: revision, taskCount: scene.tasks.length + booked, load };
 }

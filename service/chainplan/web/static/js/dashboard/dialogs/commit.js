@@ -1,19 +1,17 @@
 // Puts the selected plan in force, guarded by the revision that the planner was looking at.
 
 import { html } from "../../lib/dom.js";
-import { counted, percent, withLocalTimes } from "../../lib/format.js";
+import { EPSILON, Units, counted, percent, withLocalTimes } from "../../lib/format.js";
 import { facts, notice } from "../../lib/widgets.js";
 import { displacement } from "../../plans/reasons.js";
-import { post, requestId } from "../api.js";
+import { get, post, requestId } from "../api.js";
+import { byId } from "../changes/fields.js";
 import { toast } from "../feedback.js";
 import { field, openDialog } from "./dialog.js";
 
-const STALE = "The chain was planned again meanwhile, so nothing was committed. Close this and look at the new plans.";
-const OVERBOOKED = "Close this: the page shows plans that avoid that slot as soon as they are made.";
-
-/** `shown` gives the page's view, front and selected plan at the time of asking. */
+/** `shown` gives the page's view, front, selected plan and its schedule at the time of asking. */
 export function openCommit(shown, onCommitted) {
-  const [{ id, revision }, { units, hasTarget }, plan] = shown();
+  const [{ id, revision }, { scene, units, hasTarget }, plan, schedule] = shown();
   const request = { planId: plan.id, requestId: requestId() };
   // On a busy chain revisions come faster than anyone confirms. One that offers the very same plan does no harm.
   const agreedRevision = () => {
@@ -42,18 +40,38 @@ export function openCommit(shown, onCommitted) {
     "With a buffer, work starts as late as it can while every order ends that long before its date.",
   );
   const about = html("p.muted", "It becomes the plan in force, and is announced to connected systems.");
+  const refused = async (error) => {
+    if (!error.overbooked && error.status !== 412) throw error;
+    // The service's sentence ends with advice for programs.
+    const why = error.overbooked
+      ? `${withLocalTimes(error.message.replace(/; [^;]*$/, ""))}.`
+      : ((schedule && newBooking(scene, schedule, (await get(`chains/${id}`)).scene)) ??
+        "The chain was planned again meanwhile.");
+    throw new Error(`Nothing was committed. ${why} Close this and look at the new plans.`);
+  };
   openDialog({
     title: "Commit this plan?",
     content: [about, figures, late, displacement(plan), hasTarget && timing],
     submitLabel: "Commit",
     onSubmit: async () => {
       const body = { ...request, revision: agreedRevision(), justInTime: buffer.value ? buffer.valueAsNumber : null };
-      const summary = await post(`chains/${id}/commit`, body).catch((error) => {
-        if (error.overbooked) throw new Error(`Nothing was committed. ${withLocalTimes(error.message)} ${OVERBOOKED}`);
-        throw error.status === 412 ? new Error(STALE) : error;
-      });
+      const summary = await post(`chains/${id}/commit`, body).catch(refused);
       onCommitted();
       toast("good", `The plan is committed, as revision ${summary.revision}.`);
     },
   });
+}
+
+/** A chain hears of others' bookings within seconds, so a planner mostly meets them as a plan that was dropped. */
+function newBooking(scene, { enterprises, starts, ends }, latest) {
+  const units = new Units(latest);
+  for (const [index, task] of scene.tasks.entries()) {
+    const { id, label, bookings: known } = scene.enterprises[enterprises[index]];
+    const isNew = (booking) => !known.some((old) => JSON.stringify(old) === JSON.stringify(booking));
+    const overlaps = ({ start, end }) => start < ends[index] - EPSILON && starts[index] < end - EPSILON;
+    const found = byId(latest.enterprises, id)?.bookings.find((each) => each.chain && overlaps(each) && isNew(each));
+    if (!found || task.state !== "planned") continue;
+    const period = `from ${units.shortTime(found.start)} to ${units.shortTime(found.end)}`;
+    return `${label} has been booked by ${found.chain} ${period}, when this plan has ${task.label} there.`;
+  }
 }

@@ -176,13 +176,14 @@ function workCaption({ scene, units, orders }, { chain, task, enterprise, start,
   return [html("b", orders.get(chain)?.label ?? chain), details];
 }
 
-function legend({ scene, bars }) {
+function legend({ scene, bars, orders }) {
   const outages = scene.enterprises.flatMap((enterprise) => enterprise.outages);
   const states = Object.entries(STATES).map(([state, [label, glyph]]) => {
     return [`work.${state}`, label, bars.some((bar) => bar.state === state), glyph];
   });
   return swatches([
     ...states.reverse(),
+    ["work.order-late", "Of a late order", [...orders.values()].some(({ colour }) => colour === "order-late")],
     ["outage", "Outage", outages.some(({ slots }) => !slots)],
     ["outage.partial", "Fewer slots", outages.some(({ slots }) => slots)],
     ["bottleneck", "Bottleneck", scene.enterprises.some(({ bottleneck }) => bottleneck)],

@@ -3,20 +3,30 @@
 import { html } from "../../lib/dom.js";
 import { EPSILON, Units, counted, number, percent, shortMoment, signed, withLocalTimes } from "../../lib/format.js";
 import { badge, table, tile } from "../../lib/widgets.js";
-import { STATE_HEADINGS, nameCell, stateCells } from "../chain-table.js";
+import { STATE_HEADINGS, nameCell, stateCells, worstFirst } from "../chain-table.js";
 import { OUTLOOKS, latenessBadge } from "../labels.js";
 
 const COLOURS = 8;
+const MOST_COLOURED = 2 * COLOURS;
 
 export const isLate = ({ outlook }) => OUTLOOKS[outlook].tone === "bad";
 
-/** Each chain's labels and colour by its id. Colours go by id, so a change of priority keeps them. */
-export function ordersOf({ chains }) {
+/**
+ * Each chain's labels and colour by its id. Colours go by id, so a change of priority keeps them.
+ * Too many orders to tell apart by colour share one, and those that are late another.
+ */
+export function ordersOf({ chains }, proposal) {
+  const late = proposal?.orders.filter(({ after }) => after?.lateness > EPSILON) ?? chains.filter(isLate);
+  const lateIds = new Set(late.map(({ chain }) => chain));
+  const colourOf = (chain, nth) => {
+    if (chains.length <= MOST_COLOURED) return `order-${nth % COLOURS}`;
+    return lateIds.has(chain) ? "order-late" : "order-0";
+  };
   const sorted = chains.toSorted((one, other) => one.chain.localeCompare(other.chain));
   const shared = sharedStart(sorted.map(({ chain }) => chain));
   const entry = ({ chain, name }, nth) => {
     const label = name && name !== chain ? `${chain}: ${name}` : chain;
-    return [chain, { id: chain, label, shortId: chain.slice(shared.length), colour: `order-${nth % COLOURS}` }];
+    return [chain, { id: chain, label, shortId: chain.slice(shared.length), colour: colourOf(chain, nth) }];
   };
   return new Map(sorted.map(entry));
 }
@@ -67,7 +77,7 @@ export function orderTable({ chains }, orders) {
     const name = orderCell(summary, orders, isUncommitted(summary) && "not committed");
     return html("tr", { "data-chain": summary.chain }, name, stateCells(summary));
   };
-  return table(["Order", ...STATE_HEADINGS], chains.map(row));
+  return table(["Order", ...STATE_HEADINGS], chains.toSorted(worstFirst).map(row));
 }
 
 /** First come the orders that are or were in trouble, and then those whose figures change. */

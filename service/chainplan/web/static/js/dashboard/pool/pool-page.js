@@ -116,7 +116,7 @@ export class PoolPage {
     if (!body.isConnected) fill(this.element, this.#head, this.#banner, body);
     this.element.classList.toggle("trying", this.#waiting);
     if (this.#quote) return;
-    const orders = ordersOf(view);
+    const orders = ordersOf(view, proposal);
     const goTo = (enterprise, chain) => this.#chart.goTo(enterprise, chain);
     const warning = (text) => html("li", withLocalTimes(text));
     fill(this.#warnings, view.warnings.length > 0 && notice("warn", shortList(view.warnings, warning, 2)));
