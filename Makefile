@@ -39,7 +39,7 @@ baseline: $(INSTALLED)
 
 # The job shops are not part of this project: `make bench SHOPS=FOLDER` includes them.
 bench: $(INSTALLED) peers
-	for name in exact bounds many_offers warm_start speed scale time_limits article networks; do \
+	for name in exact bounds many_offers warm_start speed scale time_limits article networks pools; do \
 		$(BIN)/python -m benchmarks.$$name $(BENCH_FLAGS) || exit; \
 	done
 	$(BIN)/python -m benchmarks.shops $(if $(SHOPS),--folder "$(SHOPS)") $(BENCH_FLAGS)

@@ -4,7 +4,7 @@ prints one."""
 import argparse
 import json
 import math
-from itertools import combinations, cycle
+from itertools import combinations, cycle, product
 from random import Random
 from statistics import mean
 from typing import Any
@@ -41,6 +41,35 @@ def supply_network(tasks: int, enterprises: int, seed: int = 0, *, per_order: in
             for (origin, destination), far in distances.items()
         ],
     }
+
+
+def order_pool(orders: int, enterprises: int, seed: int = 0) -> list[tuple[Document, int]]:
+    """Orders of 12 to 18 tasks, in hours, with their priorities. One in ten has the higher one.
+
+    They are released one after another, at a pace that fills nine tenths of the enterprises' time. Each has from four
+    to ten days, and lists the routes that it could need.
+    """
+    random = Random(seed)
+    routes, pool = supply_network(1, enterprises, seed)["routes"], []
+    for number in range(orders):
+        release = round(number * 15 * 7.5 / enterprises / 0.9)
+        tasks = supply_network(random.randint(12, 18), enterprises, random.getrandbits(32))["tasks"]
+        bidders = {task["id"]: [offer["enterprise"] for offer in task["offers"]] for task in tasks}
+        pairs = {
+            frozenset(pair)
+            for task in tasks
+            for before in task["predecessors"]
+            for pair in product(bidders[before], bidders[task["id"]])
+        }
+        problem = {
+            "timeUnit": "hour",
+            "deadline": release + 24 * random.randint(4, 10),
+            "enterprises": [{"id": name} for name in sorted(set().union(*bidders.values()))],
+            "tasks": [task | {"release": release} for task in tasks],
+            "routes": [route for route in routes if frozenset((route["origin"], route["destination"])) in pairs],
+        }
+        pool.append((problem, int(random.random() < 0.1)))
+    return pool
 
 
 def _offers(random: Random, enterprises: list[str]) -> list[Document]:

@@ -13,7 +13,7 @@ from tests.support.problems import ladder
 from tests.support.service import ServiceProcess
 
 WRITER, NEXT_WRITER, READER = "writer-0123456789abcdef", "writer-fedcba9876543210", "reader-0123456789abcdef"
-CHANGING = {"CreateChain", "UpdateChain", "DeleteChain", "CommitPlan", "PublishEvent"}
+CHANGING = {"CreateChain", "UpdateChain", "DeleteChain", "CommitPlan", "CommitRebalance", "PublishEvent"}
 METHODS = [method for service in SERVICES for method in service.methods]
 
 

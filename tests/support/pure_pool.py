@@ -15,7 +15,7 @@ from chainplan.formats.rebalance import rebalance_to_message
 from chainplan.model.chain import Cause, ChainSettings, Clock
 from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.planning import find_plans
-from chainplan.rebalancing import PoolSolver
+from chainplan.rebalancing import PoolSolver, warm_up
 from tests.support.chains import OPTIONS, TODAY, delivery
 from tests.support.checker import Judge
 from tests.support.events import stamp
@@ -24,6 +24,7 @@ from tests.support.problems import as_problem
 
 class PurePool:
     def __init__(self, options=OPTIONS):
+        warm_up()
         self.states, self.occupancy, self._options, self._sequence = {}, Occupancy(), options, 0
 
     def add(self, name, document, *, commit="recommended", priority=0, clock=Clock.EVENTS, now=TODAY, **options):

@@ -1,4 +1,4 @@
-"""Plans all the orders of a pool as one. NumPy and Numba; docs/algorithm.md explains it."""
+"""Plans all the orders of a pool as one. NumPy and Numba; docs/rebalancing.md explains it."""
 
 from datetime import UTC, datetime
 from functools import cache

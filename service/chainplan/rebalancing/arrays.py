@@ -61,7 +61,12 @@ SPAN = record(
     level=np.int32,  # orders above this level plan over it
 )
 LOAD = record(first=np.int64, last=np.int64, longest=np.float64)
-WISH = record(offer=np.int64, floor=np.float64, key=np.float64)  # key: tasks are placed by rising key
+WISH = record(
+    offer=np.int64,
+    floor=np.float64,
+    key=np.float64,  # tasks are placed by rising key
+    reserved=np.bool_,  # its place is kept free until its turn comes
+)
 STYLE = record(
     end_price=np.float64,
     duration_price=np.float64,

@@ -28,7 +28,7 @@ from chainplan.rebalancing.arrays import (
     to_pool,
 )
 from chainplan.rebalancing.orders import EncodedOrder
-from chainplan.timing.arrays import ARC, NO_SITE, NO_TASK, OFFER, ROUTE, TIMING, Network, Numbers, Records, Rows
+from chainplan.timing.arrays import ARC, NO_SITE, NO_TASK, OFFER, ROUTE, TIMING, Network, Numbers, Reals, Records, Rows
 from chainplan.timing.timetables import packed
 
 
@@ -97,7 +97,7 @@ class Assembly:
         targets = np.concatenate([each.targets for each in orders]) + base
         lags = np.concatenate([each.lags for each in orders])
 
-        def arcs(own: Rows, other: Rows) -> tuple[Numbers, Records]:
+        def arcs(own: Rows, other: Rows) -> tuple[Numbers, Reals, Records]:
             rows, records = np.argsort(own, kind="stable"), np.zeros(len(own), ARC)
             records["task"], records["lag"] = other[rows], lags[rows]
             return np.searchsorted(own[rows], np.arange(first_task[-1] + 1)).astype(np.uint32), records
@@ -156,10 +156,11 @@ class Assembly:
         wishes["offer"] = self._renumbered(wishes["offer"])
         return wishes
 
-    def last_end(self, schedule: PoolSchedule) -> float:
-        """In pool time."""
-        own = self.instance.orders[self.instance.tasks["order"]]
-        return float((own["offset"] + schedule.timing["end"] * own["factor"]).max())
+    def in_pool_time(self, times: Reals) -> Reals:
+        """Takes a time for each task."""
+        orders, owners = self.instance.orders, self.instance.tasks["order"]
+        moments: Reals = orders["offset"][owners] + times * orders["factor"][owners]
+        return moments
 
     def plans(self, schedule: PoolSchedule) -> dict[PoolOrder, Plan]:
         """Of the orders whose schedule is valid."""

@@ -35,16 +35,17 @@ def improve(
     rebuild: Rebuild,
     totals: Reals,
     placements: int,
-    temperature: float,
+    lateness_temperature: float,
+    price_temperature: float,
     random: RandomState,
 ) -> None:
     """Makes moves until so many tasks have been placed, and keeps `totals` up to date.
 
-    At a temperature of 0 no move makes the totals worse. Above it, lateness may rise by about that much.
+    At temperatures of 0 no move makes the totals worse. Otherwise each figure may rise by about its temperature.
     """
     gain = rebuild.gain
     while placements > 0:
-        count = _choose_orders(pool, schedule, rebuild, temperature > 0.0, random)
+        count = _choose_orders(pool, schedule, rebuild, lateness_temperature > 0.0, random)
         _ruin(pool, schedule, rebuild, count, random)
         size = place_orders(pool, schedule, rebuild, count, random)
         placements -= size + 1
@@ -52,17 +53,22 @@ def improve(
         for number in rebuild.orders[:count]:
             add_score(gain, pool.orders[number], rebuild.former_scores[number], 1.0)
             add_score(gain, pool.orders[number], schedule.scores[number], -1.0)
-        place, allowed = deciding_place(gain), 0.0
-        if place >= FIRST_LEVEL and temperature > 0.0:
-            allowed = -np.log(1.0 - uniform(random)) * temperature
-            if place >= len(gain) + PRICE:
-                order = pool.orders[rebuild.orders[0]]
-                allowed *= order.change_cost * 10 / (order.usual_duration * order.weight)
-        if gain[place] >= -allowed:
+        if _is_accepted(gain, lateness_temperature, price_temperature, random):
             for place in range(len(gain)):
                 totals[place] -= gain[place]
         else:
             _restore(pool, schedule, rebuild, count, size)
+
+
+@inline
+def _is_accepted(gain: Reals, lateness_temperature: float, price_temperature: float, random: RandomState) -> bool:
+    """The price counts beside lateness, so that annealing does not drift from the committed plans for nothing."""
+    place = deciding_place(gain)
+    is_lateness = place < len(gain) + PRICE
+    if place < FIRST_LEVEL or not price_temperature or (is_lateness and not lateness_temperature):
+        return bool(gain[place] >= 0.0)
+    merit = gain[PRICE] / price_temperature + (gain[place] / lateness_temperature if is_lateness else 0.0)
+    return bool(merit >= np.log(1.0 - uniform(random)))
 
 
 @routine

@@ -43,6 +43,7 @@ class EncodedOrder:
         inner = np.flatnonzero((sources != NO_TASK) & (targets != NO_TASK))
         inner = inner[np.argsort(targets[inner], kind="stable")]
         self.sources, self.targets, self.lags = sources[inner], targets[inner], encoding.arcs["lag"][inner]
+        self.is_committed = not np.isnan(encoding.committed_starts[self.columns]).all()
         self.has_calendar = any(enterprise.calendar for enterprise in source.problem.enterprises)
         self.horizon = horizon if self.has_calendar else FOREVER
         self._ids = PlanIds(tuple(encoding.task_numbers), tuple(encoding.site_numbers))

@@ -22,7 +22,7 @@ def place_all(pool: PoolInstance, schedule: PoolSchedule, rebuild: Rebuild, rand
     """Fills a schedule that holds only facts. `rebuild.orders` lists them all; `rebuild.gain` gets the totals."""
     for number in rebuild.orders:
         for task in range(pool.orders[number].first_task, pool.orders[number].last_task):
-            _reserve_pin(pool, schedule, task, rebuild.wishes[task].offer)
+            _reserve(pool, schedule, task, rebuild.wishes[task])
     place_orders(pool, schedule, rebuild, len(rebuild.orders), random)
     fill(rebuild.gain, 0.0)
     for number in rebuild.orders:
@@ -30,14 +30,15 @@ def place_all(pool: PoolInstance, schedule: PoolSchedule, rebuild: Rebuild, rand
 
 
 @inline
-def _reserve_pin(pool: PoolInstance, schedule: PoolSchedule, task: int, number: int) -> None:
-    """Keeps the place of a pinned or frozen task free until its turn comes."""
+def _reserve(pool: PoolInstance, schedule: PoolSchedule, task: int, wish: Record) -> None:
+    """Books a place ahead of the task's turn, if the wish says so, or the task is pinned or frozen there."""
     held = pool.tasks[task]
-    if held.pin < FOREVER and number != ANY_OFFER:
-        offer = pool.network.offers[number]
-        start, end = first_fit(pool, schedule, task, number, max(offer.ready, held.pin))
-        if not lifting_of(held, offer, start)[0]:
-            set_timing(schedule.timing[task], number, offer, start, end)
+    if wish.offer != ANY_OFFER and (wish.reserved or held.pin < FOREVER):
+        offer = pool.network.offers[wish.offer]
+        ready = max(offer.ready, wish.floor if wish.reserved else held.pin)
+        start, end = first_fit(pool, schedule, task, wish.offer, ready)
+        if wish.reserved or not lifting_of(held, offer, start)[0]:
+            set_timing(schedule.timing[task], wish.offer, offer, start, end)
             book(pool, schedule, task)
 
 

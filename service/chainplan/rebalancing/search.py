@@ -1,150 +1,112 @@
-"""Searches one assembly: several starts, then ruin and recreate from the best."""
+"""Searches one assembly. It tries the gentlest means first, and goes further only while something is late."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from chainplan.engine.budget import Budget
 from chainplan.engine.random_state import new_random_state
-from chainplan.model.timeline import EPSILON, FOREVER
-from chainplan.rebalancing.arrays import (
-    ANY_OFFER,
-    PRICE,
-    STYLE,
-    VIOLATION,
-    PoolSchedule,
-)
+from chainplan.model.timeline import EPSILON
+from chainplan.rebalancing.arrays import PRICE, VIOLATION
 from chainplan.rebalancing.assembly import Assembly
 from chainplan.rebalancing.moves import improve
 from chainplan.rebalancing.parameters import POOL_SEARCH
-from chainplan.rebalancing.placing import place_all
-from chainplan.rebalancing.scoring import deciding_place
-from chainplan.timing.arrays import Reals, Records, Rows
+from chainplan.rebalancing.starts import ScoredSchedule, Starts
 
-_BATCH = 10_000
+_BATCH = 5_000
 """Placements between two looks at the clock."""
-_KEPT_PLAN_WEIGHT = 1e6
-"""No order loses its plan so that another may get one."""
 
 
-class Trial(NamedTuple):
-    schedule: PoolSchedule
-    totals: Reals
+@dataclass
+class PoolEffort:
+    placements: int
+    budget: Budget
 
-    def copy(self) -> "Trial":
-        return Trial(PoolSchedule._make(part.copy() for part in self.schedule), self.totals.copy())
-
-    def beats(self, other: "Trial") -> bool:
-        gain = other.totals - self.totals
-        return bool(gain[deciding_place(gain)] > EPSILON)
+    def take(self, share: float) -> "PoolEffort":
+        """That part of the placements that are left. It may take more than its part of the time, if it must."""
+        part = PoolEffort(int(share * self.placements), self.budget.share(min(1.0, 2 * share, (1 + share) / 2)))
+        self.placements -= part.placements
+        return part
 
 
 class PoolSearch:
     def __init__(self, assembly: Assembly) -> None:
         self._assembly, self._pool = assembly, assembly.instance
         self._random = new_random_state(np.random.default_rng(0))
-        self._wishes, self._own = assembly.present(), self._pool.orders[self._pool.tasks["order"]]
-        orders, holds = self._pool.orders, np.array([each.source.holds for each in assembly.orders])
-        self._queue = np.argsort(~holds, kind="stable")
-        # Plans that hold go by their starts, so that a slight slip delays the next task and does not overtake it.
-        turns = np.where(holds, -1, np.arange(len(holds)))[self._pool.tasks["order"]]
-        keys = np.lexsort((self._in_pool_time(self._wishes["key"]), turns)).argsort().astype(float)
-        scores = self._built(self._wishes, keys).schedule.scores
-        is_committed = [not np.isnan(each.tasks["committed_start"]).all() for each in assembly.orders]
-        orders["least_cost"] = scores["cost"] * is_committed
-        self._is_committed = not np.isnan(self._pool.tasks["committed_start"]).any()
-        orders["violation_weight"] = np.where(scores["violation"], 1.0, _KEPT_PLAN_WEIGHT)
-        self.present = self._built(self._wishes, keys)
-        """The plans that hold, and behind them the others, first come first served."""
-        self._best = self.present
+        self._starts = Starts(assembly, self._random)
+        self._best = self.present = self._starts.present
+        orders = self._pool.orders
+        self._usual_duration = float(np.mean(orders["usual_duration"] * orders["weight"]))
+        self._change_cost = float(np.mean(np.maximum(orders["change_cost"], 0.1 * orders["usual_cost"])))
 
-    def run(self, placements: int, budget: Budget, *, until_valid: bool = False) -> Trial:
-        """Never worse than an earlier run or `present`, and the same each time unless the budget cuts it short."""
-        if not self.present.totals[: PRICE + 1].any() and self._is_committed:
+    def run(self, effort: PoolEffort, *, until_valid: bool = False) -> ScoredSchedule:
+        """Never worse than an earlier run or `present`, and the same each time unless the clock cuts it short."""
+        if not self.present.totals[: PRICE + 1].any() and not np.isnan(self._pool.tasks["committed_start"]).any():
             return self.present
-        first, hot = POOL_SEARCH.repair_share, POOL_SEARCH.annealing_share
-        best = self._improved(_best([self._best, *self._near_starts()]), int(first * placements), budget.share(first))
-        if best.totals[: VIOLATION + 1 if until_valid else PRICE].any():
-            start = _best([best, *self._fresh_starts(budget)])
-            best = _best(
-                [best, self._improved(start, int(hot * placements), budget.share(hot / (1 - first)), hot=True)]
-            )
-        self._best = _best([self._best, self._improved(best, int((1 - first - hot) * placements), budget)])
+
+        def is_troubled(found: ScoredSchedule) -> bool:
+            return bool(found.totals[: VIOLATION + 1 if until_valid else PRICE].any())
+
+        share = POOL_SEARCH.trial_share
+        best = near = self._improved(_best([self._best, *self._starts.near()]), effort.take(share))
+        if is_troubled(best):
+            best = self._annealed(near, effort.take(share))
+        if is_troubled(best):
+            best = _best([best, self._annealed(self._urged(near, effort.take(3 * share)), effort.take(share))])
+        if is_troubled(best):
+            fresh = self._starts.fresh()
+            start = self._best_of(next(fresh), fresh, effort.take(share))
+            best = _best([best, self._annealed(start, effort.take(share))])
+        if is_troubled(best):
+            best = self._annealed(best, effort.take(POOL_SEARCH.annealing_share))
+            # The least lateness may have come with changes everywhere, of which it needs only some.
+            best = _best([best, self._urged(near, effort.take(0.4), best)])
+        self._best = self._improved(self._improved(best, effort.take(0.85), POOL_SEARCH.settling_temperature), effort)
         return self._best
 
-    def _near_starts(self) -> list[Trial]:
-        """The present plans by claim alone; and the committed ones in their order of work, delayed or drawn forward."""
-        tasks, committed = self._pool.tasks, self._wishes.copy()
-        stays = tasks["committed_offer"] != ANY_OFFER
-        committed["offer"][stays] = tasks["committed_offer"][stays]
-        committed["floor"][stays] = committed["key"][stays] = tasks["committed_start"][stays]
-        early = committed.copy()
-        early["floor"] = -FOREVER
-        by_claim = self._in_turn(np.arange(len(self._queue)), self._wishes)
-        return [by_claim, *(self._built(wishes, self._in_pool_time(wishes["key"])) for wishes in (committed, early))]
+    def _urged(self, start: ScoredSchedule, effort: PoolEffort, model: ScoredSchedule | None = None) -> ScoredSchedule:
+        best = start
+        for done, urging in enumerate(POOL_SEARCH.urgings):
+            part = effort.take(1 / (len(POOL_SEARCH.urgings) - done))
+            best = self._best_of(best, self._starts.urged(start, urging, model), part)
+        return best
 
-    def _fresh_starts(self, budget: Budget) -> list[Trial]:
-        """With every offer open: the higher priorities first, and among equals the earlier dates."""
-        tasks, orders, wishes = self._pool.tasks, self._pool.orders, self._wishes.copy()
-        wishes["offer"], wishes["floor"], wishes["key"] = ANY_OFFER, -FOREVER, -tasks["tail"]
-        dates = np.minimum.reduceat(self._in_pool_time(tasks["needed_by"]), orders["first_task"])
-        queue = np.lexsort((dates, orders["level"]))
-        return [
-            self._in_turn(queue, wishes, end_price, end_price * duration_price)
-            for end_price in (3.0, 100.0)
-            for duration_price in (0.0, 1.0, 3.0, 8.0)
-            if not budget.interruption()
-        ]
+    def _best_of(self, first: ScoredSchedule, others: Iterable[ScoredSchedule], effort: PoolEffort) -> ScoredSchedule:
+        passes = min(POOL_SEARCH.most_passes, 1 + effort.placements // len(self._pool.tasks))
+        for other in islice(others, passes):
+            first = _best([first, other])
+            if effort.budget.interruption():
+                break
+        return first
 
-    def _in_pool_time(self, times: Reals) -> Reals:
-        moments: Reals = self._own["offset"] + times * self._own["factor"]
-        return moments
+    def _annealed(self, start: ScoredSchedule, effort: PoolEffort) -> ScoredSchedule:
+        return self._improved(start, effort, POOL_SEARCH.price_temperature, POOL_SEARCH.lateness_temperature)
 
-    def _in_turn(self, queue: Rows, wishes: Records, end_price: float = 1.0, duration_price: float = 0.0) -> Trial:
-        """Order by order."""
-        places = np.lexsort((wishes["key"], queue.argsort()[self._pool.tasks["order"]])).argsort()
-        return self._built(wishes, places.astype(float), end_price, duration_price, queue)
-
-    def _built(
-        self,
-        wishes: Records,
-        keys: Reals,
-        end_price: float = 1.0,
-        duration_price: float = 0.0,
-        queue: Rows | None = None,
-    ) -> Trial:
-        """The prices are multiples of an order's usual cost per time."""
-        orders, rebuild, schedule = self._pool.orders, self._assembly.new_rebuild(), self._assembly.empty_schedule()
-        rebuild.orders[:], rebuild.wishes[:] = self._queue if queue is None else queue, wishes
-        rebuild.wishes["key"] = keys
-        styles, price_of_time = np.zeros(len(orders), STYLE), orders["usual_cost"] / orders["usual_duration"]
-        styles["end_price"], styles["duration_price"] = end_price * price_of_time, duration_price * price_of_time
-        styles["change_price"] = orders["change_cost"]
-        place_all(self._pool, schedule, rebuild._replace(styles=styles), self._random)
-        return Trial(schedule, rebuild.gain)
-
-    def _improved(self, start: Trial, placements: int, budget: Budget, *, hot: bool = False) -> Trial:
-        """A hot search cools as the placements or the time run out, and ends once nothing is late."""
-        orders, rebuild = self._pool.orders, self._assembly.new_rebuild()
-        best, trial, seconds = start, start.copy(), max(budget.seconds_left, EPSILON)
-        usual = float(np.mean(orders["usual_duration"] * orders["weight"]))
+    def _improved(
+        self, start: ScoredSchedule, effort: PoolEffort, price: float = 0.0, lateness: float = 0.0
+    ) -> ScoredSchedule:
+        """Ruin and recreate, cooling from those temperatures. One for lateness ends it once nothing is late."""
+        (placements, budget), rebuild = (effort.placements, effort.budget), self._assembly.new_rebuild()
+        best, current, seconds = start, start.copy(), max(budget.seconds_left, EPSILON)
         batch = max(1, min(_BATCH, placements // 50))
         for done in range(0, placements, batch):
-            if budget.interruption() or (hot and not best.totals[VIOLATION:PRICE].any()):
+            if budget.interruption() or (lateness and not best.totals[:PRICE].any()):
                 break
             # The first half of the time does not count, so that an unhurried search repeats exactly.
-            progress = max(done / placements, 1 - 2 * budget.seconds_left / seconds)
-            temperature = hot * usual * POOL_SEARCH.first_temperature * POOL_SEARCH.cooling**progress
-            improve(self._pool, trial.schedule, rebuild, trial.totals, batch, temperature, self._random)
-            trial.totals[np.abs(trial.totals) <= EPSILON] = 0.0
-            if hot and trial.beats(best):
-                best = trial.copy()
-        return best if hot else trial
+            heat = POOL_SEARCH.cooling ** max(done / placements, 1 - 2 * budget.seconds_left / seconds)
+            temperatures = heat * lateness * self._usual_duration, heat * price * self._change_cost
+            improve(self._pool, current.schedule, rebuild, current.totals, batch, *temperatures, self._random)
+            current.totals[np.abs(current.totals) <= EPSILON] = 0.0
+            if current.beats(best):
+                best = current.copy()
+        return best
 
 
-def _best(trials: list[Trial]) -> Trial:
+def _best(found: list[ScoredSchedule]) -> ScoredSchedule:
     """The first among equals."""
-    best = trials[0]
-    for trial in trials[1:]:
-        best = trial if trial.beats(best) else best
+    best = found[0]
+    for other in found[1:]:
+        best = other if other.beats(best) else best
     return best

@@ -11,7 +11,7 @@ from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.rebalancing.assembly import Assembly, PoolFrame
 from chainplan.rebalancing.orders import EncodedOrder
 from chainplan.rebalancing.parameters import POOL_SEARCH
-from chainplan.rebalancing.search import PoolSearch
+from chainplan.rebalancing.search import PoolEffort, PoolSearch
 
 _DAY = 1e6 * UNIT_SECONDS["day"]
 _FIRST_REACH, _LONGEST_REACH = 180 * _DAY, 300 * 366 * _DAY
@@ -44,15 +44,16 @@ class PoolSolver:
                 break
             assembly = Assembly(frame, moving, _facts(orders, encoded))
             search = PoolSearch(assembly)
-            if self._widen(assembly.last_end(search.present.schedule) - frame.now, moving):
+            last_end = float(assembly.in_pool_time(search.present.schedule.timing["end"]).max())
+            if self._widen(last_end - frame.now, moving):
                 continue
             if search.present.schedule.scores["violation"].any():
-                scores = search.run(placements // 8, budget.share(0.2), until_valid=True).schedule.scores
+                scores = search.run(PoolEffort(placements // 8, budget.share(0.2)), until_valid=True).schedule.scores
                 if scores["violation"].any():
                     stuck |= {moving[number].source: () for number in scores["violation"].nonzero()[0].tolist()}
                     continue
             before = assembly.plans(search.present.schedule)
-            after = assembly.plans(search.run(placements, budget).schedule)
+            after = assembly.plans(search.run(PoolEffort(placements, budget)).schedule)
             break
         before |= (settled := {order: each.plan() for order, each in encoded.items() if not len(each.columns)})
         after |= settled

@@ -16,7 +16,7 @@ from chainplan.model.errors import OverbookedError, StaleRevisionError, Unavaila
 from chainplan.model.events import Event
 from chainplan.model.paths import shorten
 from chainplan.model.rebalance import PoolExposure, Rebalance
-from chainplan.rebalancing import PoolSolver
+from chainplan.rebalancing import PoolSolver, warm_up
 from chainplan.runtime.backlog import Backlog
 from chainplan.runtime.event_log import EventLog
 from chainplan.runtime.pools.pools import Pools
@@ -103,7 +103,12 @@ class Rebalancer:
         if not states:
             raise UnavailableError(f"pool {pool!r} lost its chains while it was being read")
         effort = min(limit, sum(len(state.chain.problem.tasks) for state in states) / _TASKS_A_SECOND)
-        return await self._workers.run(lambda stop: search(states, limit, stop), effort)
+
+        def job(stop: threading.Event) -> Result:
+            warm_up()
+            return search(states, limit, stop)
+
+        return await self._workers.run(job, effort)
 
     async def _apply_events(self, pool: str) -> None:
         """Waits until the pool's chains have applied every event that was acknowledged before the call."""
