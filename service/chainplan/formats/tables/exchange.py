@@ -28,7 +28,7 @@ class Exchange:
         self.seen: dict[str, Cell] = {}
         """Each currency, with its first amount."""
         self.used_rates: dict[str, float] = {}
-        self.label = "" if self._scale == 1 else next(iter(units), "")
+        self.label = "" if self._scale == 1 else next(iter(units), "").removeprefix("in ")
         """For a problem that states none: the currency, where the amounts would be misunderstood without it."""
 
     @property

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import accumulate
 
 from chainplan.formats.spelling import fold
 from chainplan.formats.spelling.lists import join_list, split_list
@@ -89,8 +88,9 @@ def _is_named_otherwise(row: Row, above: Row) -> bool:
 def tell_parts_apart(rows: list[Row], faults: Faults) -> None:
     """In a routing, each part has its own operation 10. The part then goes before the ids of its tasks."""
     rows = [row for row in rows if "part" in row.cells and row.is_filled("task")]
-    written = [text_or_nothing(row.value("part")) for row in rows]
-    parts: list[str] = list(accumulate(written, lambda above, own: own or above))
+    parts: list[str] = []
+    for row in rows:
+        parts.append(text_or_nothing(row.value("part")) or (parts[-1] if parts else ""))
     pairs = {(part, loose_text(row.value("task"))) for part, row in zip(parts, rows, strict=True)}
     if len({task for _, task in pairs}) == len(pairs):
         return
