@@ -35,7 +35,7 @@ class TimedChain:
 
     def __init__(self, live: Live, *, is_own: bool) -> None:
         self.live, self.is_own = live, is_own
-        self.seconds, self.shares = defaultdict[str, list[float]](list), defaultdict[str, list[float]](list)
+        self.seconds, self.fronts = defaultdict[str, list[float]](list), defaultdict[str, list[str]](list)
         self.moves: list[tuple[int, float]] = []
 
     async def commit(self) -> None:
@@ -58,9 +58,12 @@ class TimedChain:
         if self.is_own:
             check(chain["problem"], chain["planSet"])
         fresh = await asyncio.to_thread(solve, Case(kind, chain["problem"]), SolveOptions(time_limit=seconds))
-        if not fresh.plan_set.plans[0].lateness:
-            points = [(plan["makespan"], plan["cost"]) for plan in chain["planSet"]["plans"] if not plan["lateness"]]
-            self.shares[kind].append(hypervolume_share(points, fresh.points))
+        plans, lateness = chain["planSet"]["plans"], fresh.plan_set.plans[0].lateness
+        if lateness or plans[0]["lateness"]:
+            self.fronts[kind].append(f"{plans[0]['lateness']:.0f} days late ({lateness:.0f})")
+        else:
+            share = hypervolume_share([(plan["makespan"], plan["cost"]) for plan in plans], fresh.points)
+            self.fronts[kind].append(f"{share:.3f} ({plans[-1]['cost'] / fresh.points[-1][1] - 1:+.1%})")
 
 
 def _problem(name: str) -> Document:
@@ -109,10 +112,10 @@ async def _compare(name: str, other: Live, own: Live, *, quick: bool) -> list[li
 
 def _row(name: str, kind: str, *sides: TimedChain) -> list[str]:
     other, own = (median(side.seconds[kind]) for side in sides)
-    shares = (", ".join(f"{share:.3f}" for share in side.shares[kind]) for side in sides)
+    fronts = (", ".join(side.fronts[kind]) for side in sides)
     moves = (f"{mean(n for n, _ in side.moves):.1f}, {mean(days for _, days in side.moves):,.0f}" for side in sides)
     times = f"{other * 1000:,.0f} → {own * 1000:,.0f} ms"
-    quality = " → ".join(shares) * (kind != "Commit"), " → ".join(moves) * (kind == "Outage")
+    quality = " → ".join(fronts) * (kind != "Commit"), " → ".join(moves) * (kind == "Outage")
     return [name, kind, str(len(sides[0].seconds[kind])), times, f"{other / own:.1f}", *quality]
 
 

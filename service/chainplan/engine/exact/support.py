@@ -1,7 +1,7 @@
 """The fields of the model that pruning, the bounds and the exhaustive search are known to be right for.
 
 A problem that sets any other field gets no bound and no proof. List a new field here only once the comparison with
-brute force in tests/engine/test_random_problems.py covers it.
+brute force in tests/engine/test_random_problems.py and test_pricing.py covers it.
 """
 
 from dataclasses import fields, is_dataclass
