@@ -35,7 +35,7 @@ _SCALARS: dict[int, Schema] = {
 
 def read_comments() -> dict[str, str]:
     """By `Message` or `Message.field`. The generated Python code does not keep them."""
-    build = [Path(sys.executable).with_name("buf"), "build", "--exclude-imports", "--output", "-"]
+    build = [str(Path(sys.executable).with_name("buf")), "build", "--exclude-imports", "--output", "-"]
     compiled = descriptor_pb2.FileDescriptorSet.FromString(subprocess.check_output(build, cwd=ROOT))
     comments = {}
     for file in compiled.file:
