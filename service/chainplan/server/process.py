@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import resource
 import signal
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from chainplan.server.service import Service, running_service
 from chainplan.server.settings import ServerSettings
 
 _OPEN_FILES = 65_536
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 def run(settings: ServerSettings) -> None:
@@ -21,6 +23,8 @@ def run(settings: ServerSettings) -> None:
     # They would double the number of series, and nothing reads them.
     disable_created_metrics()  # type: ignore[no-untyped-call]
     _raise_open_file_limit()
+    # A pool's chains hold thousands of bookings each, which the default of 700 would have scanned over and over.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     asyncio.run(_serve(settings))
 
 

@@ -60,7 +60,8 @@ def after_change(
 def _booked(change: Change, state: ChainState, occupancy: Occupancy) -> Change:
     fresh = with_bookings(state, occupancy)
     pairs = zip(state.chain.problem.enterprises, fresh.chain.problem.enterprises, strict=True)
-    gone = (booking for old, new in pairs for booking in set(old.bookings).difference(new.bookings))
+    changed = ((old.bookings, new.bookings) for old, new in pairs if old.bookings != new.bookings)
+    gone = (booking for old, new in changed for booking in set(old).difference(new))
     return Change(fresh, change.causes, any((booking.end or 0.0) > state.chain.problem.now for booking in gone))
 
 

@@ -52,15 +52,18 @@ def with_bookings(state: ChainState, occupancy: Occupancy) -> ChainState:
     axis, horizon = TimeAxis(problem), longest_time(problem)
     origin, unit, now = axis.origin, axis.unit, axis.absolute(problem.now) + axis.margin
 
-    def booked(enterprise: Enterprise) -> Enterprise:
-        bookings = [
-            Booking(max(start, 0.0), min((claim.end - origin) / unit, horizon), None, claim.chain, claim.task)
+    def booked(enterprise: Enterprise, before: Enterprise) -> Enterprise:
+        # Of thousands of bookings few change, and looking one up is cheaper than making it.
+        known = {(each.start, each.end, each.slots, each.chain, each.task): each for each in before.bookings}
+        stated = (
+            (max(start, 0.0), min((claim.end - origin) / unit, horizon), None, claim.chain, claim.task)
             for claim in occupancy.seen_by(chain_id, enterprise.id)
             if claim.end > now and (start := (claim.start - origin) / unit) < horizon
-        ]
+        )
+        bookings = [known.get(fields) or Booking(*fields) for fields in stated]
         return replace(enterprise, bookings=(*enterprise.bookings, *bookings)) if bookings else enterprise
 
-    problem = replace(problem, enterprises=tuple(map(booked, problem.enterprises)))
+    problem = replace(problem, enterprises=tuple(map(booked, problem.enterprises, state.chain.problem.enterprises)))
     named = {booking.chain for enterprise in problem.enterprises for booking in enterprise.bookings}
     others = tuple(sorted((named & occupancy.members.keys()) - {chain_id}))
     membership = replace(state.membership, others=others, seen=occupancy.digest_for(chain_id))
