@@ -883,7 +883,7 @@ components:
         priority: {type: integer, description: Its priority there.}
         overdueTaskCount: {type: integer, description: Tasks whose committed start or expected end has passed with
             no report.}
-        finishedLateCount: {type: integer, description: Tasks that finished after their due dates.}
+        finishedLateTaskCount: {type: integer, description: Tasks that finished after their due dates.}
     Cause:
       type: object
       description: An event or a call that led to a revision.

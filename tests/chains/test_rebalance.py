@@ -134,7 +134,7 @@ def test_an_order_with_no_plan_keeps_its_bookings_and_holds_up_no_other():
     result = pool.send(withdrawn("coat", "paint", 0, "a")).rebalance()
 
     assert cuts(result) == {"b": ("mill", 10, 15), "c": ("mill", 5, 10)}
-    assert (result.after.orders_without_plan, result.orders[0].after) == (1, None)
+    assert (result.after.unplanned_order_count, result.orders[0].after) == (1, None)
     assert "every bidder has withdrawn" in result.orders[0].notes[0]
 
 
@@ -144,7 +144,7 @@ def test_an_order_gets_a_plan_when_another_can_leave_an_enterprise_that_closes()
     result = pool.add("b", job(5, enterprises=closing)).rebalance()
 
     assert cuts(result) == {"a": ("shop", 0, 5), "b": ("mill", 0, 5)}
-    assert (result.before.orders_without_plan, result.after.orders_without_plan) == (1, 0)
+    assert (result.before.unplanned_order_count, result.after.unplanned_order_count) == (1, 0)
     assert pool.commit().states["b"].chain.plan_set.committed_plan_holds
 
 
@@ -230,7 +230,7 @@ def test_unlike_chains_get_valid_plans_that_hold_once_committed(seed):
     is_free = not any(
         each.problem.frozen_for or any(t.pinned_start is not None for t in each.problem.tasks) for each in result.orders
     )
-    if is_free and result.before.orders_without_plan == result.after.orders_without_plan:
+    if is_free and result.before.unplanned_order_count == result.after.unplanned_order_count:
         assert by_priority(result, "after", (1, 0)) <= by_priority(result, "before", (1, 0))
 
 

@@ -171,4 +171,4 @@ def test_an_order_that_finished_late_is_named(end, warnings):
     chain = PureChain(document(task("job", offers={"E1": (2, 1)}, due=3))).apply(finished("job", "E1", end)).replan()
 
     assert chain.plan_set.warnings == warnings
-    assert chains.summarize(chain.state).finished_late_count == len(warnings)
+    assert chains.summarize(chain.state).finished_late_task_count == len(warnings)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 _ROUNDING = 1e-6
-_REBALANCE = "RebalancePool"
+_REBALANCE = "CommitRebalance"
 
 
 class SeenRevision(NamedTuple):

@@ -9,7 +9,7 @@ from tests.support.problems import document, task
 
 def revision(sequence, chain, start, cause, decided=None):
     problem = document(task("cut", offers={"mill": (8, 1)}, committed={"enterprise": "mill", "start": start}))
-    causes = [{"id": cause, "type": "RebalancePool" if decided else "CommitPlan", "time": stamp(decided or sequence)}]
+    causes = [{"id": cause, "type": "CommitRebalance" if decided else "CommitPlan", "time": stamp(decided or sequence)}]
     return SeenRevision(sequence, day(sequence), {"id": chain, "revision": 1, "problem": problem, "causes": causes})
 
 

@@ -41,7 +41,7 @@ async def test_a_remedy_from_one_replica_is_committed_on_another_and_a_retry_cha
             assert (result.id, result.committed) == (remedy.rebalance_id, True)
         await come_to(one, a=8, b=0)
         causes = [cause.type for revision in await one.revisions("a") for cause in revision.causes]
-        assert causes.count("RebalancePool") == 1
+        assert causes.count("CommitRebalance") == 1
 
 
 async def test_a_stale_preview_commits_nothing_and_a_fresh_one_sees_every_acknowledged_event(broker):

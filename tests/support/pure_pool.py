@@ -63,7 +63,7 @@ class PurePool:
         parts = decided(self.proposal.commits, self.occupancy, TODAY)
         self.occupancy = self.occupancy.changed({name: part.member for name, part in parts.items()})
         for name, part in parts.items():
-            self._revise(followed(chains.Change(self.states[name], ()), part, Cause(type="RebalancePool")))
+            self._revise(followed(chains.Change(self.states[name], ()), part, Cause(type="CommitRebalance")))
         return self.refresh()
 
     def _revise(self, change, now=TODAY):

@@ -14,7 +14,7 @@ from chainplan.model.validation.findings import Findings
 from chainplan.timing.encoding import Encoding
 
 
-def just_in_time(problem: Problem, plan: Plan, buffer: float, encoding: Encoding | None = None) -> Plan:
+def just_in_time(problem: Problem, plan: Plan, buffer: float) -> Plan:
     """The same enterprises and order of work, with every order still ending `buffer` before its date.
 
     An order with no date, or without that room, keeps its end; so the cost and the lateness stay as they are.
@@ -22,7 +22,11 @@ def just_in_time(problem: Problem, plan: Plan, buffer: float, encoding: Encoding
     findings = Findings()
     findings.number("justInTime", buffer)
     refuse(findings.violations)
-    encoding = encoding or Encoding(problem)
+    return postponed(Encoding(problem), plan, buffer)
+
+
+def postponed(encoding: Encoding, plan: Plan, buffer: float) -> Plan:
+    """`just_in_time` for a problem that is encoded already, and a buffer that has been checked."""
     dates, is_last = encoding.dates, np.ones(len(plan.ends), bool)
     is_last[encoding.sources[~encoding.started[encoding.targets]]] = False
     limits = np.minimum(dates.all_dues(), np.where(is_last, min(dates.deadline, dates.priced_deadline), FOREVER))

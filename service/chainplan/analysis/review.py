@@ -6,7 +6,7 @@ from dataclasses import replace
 from chainplan.analysis.advice import with_advice
 from chainplan.analysis.alternatives import Alternatives, Search
 from chainplan.analysis.changes import CommittedPlan
-from chainplan.analysis.just_in_time import just_in_time
+from chainplan.analysis.just_in_time import postponed
 from chainplan.analysis.notes import rule_warnings
 from chainplan.analysis.proportion import Proportions
 from chainplan.analysis.reasons import late_reason
@@ -87,8 +87,8 @@ class Review:
     def with_just_in_time(self, plan_set: PlanSet, chosen: Plan | None) -> PlanSet:
         if self._buffer is None or chosen is None:
             return plan_set
-        postponed = just_in_time(self.encoding.problem, chosen, self._buffer, self.encoding)
-        return replace(plan_set, just_in_time=self._with_figures([postponed])[0])
+        plan = postponed(self.encoding, chosen, self._buffer)
+        return replace(plan_set, just_in_time=self._with_figures([plan])[0])
 
     def _with_figures(self, plans: Sequence[Plan]) -> list[Plan]:
         risks = self._risk.assess(plans) if self._risk else map(certain_risk, plans)

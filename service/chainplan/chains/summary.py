@@ -36,7 +36,7 @@ def summarize(state: ChainState) -> RevisionSummary:
         task_count=len(problem.tasks),
         finished_task_count=sum(task.finished for task in problem.tasks),
         overdue_task_count=len(passed(expected_starts(problem) | expected_ends(problem), problem.now)),
-        finished_late_count=len(finished_late(problem)),
+        finished_late_task_count=len(finished_late(problem)),
         pool=chain.settings.pool or "",
         priority=chain.settings.priority,
     )

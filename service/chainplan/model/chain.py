@@ -100,7 +100,7 @@ class RevisionSummary:
     pool: str = ""
     priority: int = 0
     overdue_task_count: int = 0
-    finished_late_count: int = 0
+    finished_late_task_count: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -45,7 +45,7 @@ class PoolEnterprise:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Conflict:
+class PoolConflict:
     enterprise: str
     start_time: datetime
     end_time: datetime
@@ -61,7 +61,7 @@ class Pool:
     time: datetime
     chains: tuple[RevisionSummary, ...] = ()
     enterprises: tuple[PoolEnterprise, ...] = ()
-    conflicts: tuple[Conflict, ...] = ()
+    conflicts: tuple[PoolConflict, ...] = ()
     bottlenecks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -36,8 +36,8 @@ class OrderChange:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PoolFigures:
-    late_orders: int = 0
-    orders_without_plan: int = 0
+    late_order_count: int = 0
+    unplanned_order_count: int = 0
     lateness: float = 0.0
     cost: float = 0.0
 

@@ -34,7 +34,10 @@ _CHAIN_FIGURES: dict[str, tuple[str, Callable[[RevisionSummary], float | None]]]
         "Tasks whose start or end has passed with no report.",
         lambda summary: summary.overdue_task_count,
     ),
-    "finished_late_tasks": ("Tasks that finished after their due dates.", lambda summary: summary.finished_late_count),
+    "finished_late_tasks": (
+        "Tasks that finished after their due dates.",
+        lambda summary: summary.finished_late_task_count,
+    ),
 }
 _POOL_FIGURES: dict[str, tuple[str, Callable[[PoolSummary], int]]] = {
     "chains": ("Chains in the pool.", lambda summary: summary.chain_count),

@@ -268,7 +268,7 @@ class RevisionSummary(_message.Message):
     POOL_FIELD_NUMBER: _builtins.int
     PRIORITY_FIELD_NUMBER: _builtins.int
     OVERDUE_TASK_COUNT_FIELD_NUMBER: _builtins.int
-    FINISHED_LATE_COUNT_FIELD_NUMBER: _builtins.int
+    FINISHED_LATE_TASK_COUNT_FIELD_NUMBER: _builtins.int
     chain: _builtins.str
     """The chain's id."""
     revision: _builtins.int
@@ -305,7 +305,7 @@ class RevisionSummary(_message.Message):
     """Its priority there."""
     overdue_task_count: _builtins.int
     """Tasks whose committed start or expected end has passed with no report."""
-    finished_late_count: _builtins.int
+    finished_late_task_count: _builtins.int
     """Tasks that finished after their due dates."""
     @_builtins.property
     def causes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cause]:
@@ -353,11 +353,11 @@ class RevisionSummary(_message.Message):
         pool: _builtins.str = ...,
         priority: _builtins.int = ...,
         overdue_task_count: _builtins.int = ...,
-        finished_late_count: _builtins.int = ...,
+        finished_late_task_count: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "committed_plan_holds", b"committed_plan_holds", "deadline_slack", b"deadline_slack", "least_change", b"least_change", "start_time", b"start_time", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "cause_count", b"cause_count", "causes", b"causes", "chain", b"chain", "committed_plan_holds", b"committed_plan_holds", "committed_plan_id", b"committed_plan_id", "currency", b"currency", "deadline_slack", b"deadline_slack", "finished_late_count", b"finished_late_count", "finished_task_count", b"finished_task_count", "least_change", b"least_change", "name", b"name", "outlook", b"outlook", "overdue_task_count", b"overdue_task_count", "plans", b"plans", "pool", b"pool", "priority", b"priority", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "revision", b"revision", "start_time", b"start_time", "status", b"status", "task_count", b"task_count", "time", b"time", "time_unit", b"time_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds", "_deadline_slack", b"_deadline_slack", "cause_count", b"cause_count", "causes", b"causes", "chain", b"chain", "committed_plan_holds", b"committed_plan_holds", "committed_plan_id", b"committed_plan_id", "currency", b"currency", "deadline_slack", b"deadline_slack", "finished_late_task_count", b"finished_late_task_count", "finished_task_count", b"finished_task_count", "least_change", b"least_change", "name", b"name", "outlook", b"outlook", "overdue_task_count", b"overdue_task_count", "plans", b"plans", "pool", b"pool", "priority", b"priority", "reason", b"reason", "recommended_plan_id", b"recommended_plan_id", "revision", b"revision", "start_time", b"start_time", "status", b"status", "task_count", b"task_count", "time", b"time", "time_unit", b"time_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__committed_plan_holds: _TypeAlias = _typing.Literal["committed_plan_holds"]  # noqa: Y015
     _WhichOneofArgType__committed_plan_holds: _TypeAlias = _typing.Literal["_committed_plan_holds", b"_committed_plan_holds"]  # noqa: Y015

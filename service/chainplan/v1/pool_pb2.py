@@ -16,25 +16,25 @@ from chainplan.v1 import chain_pb2 as chainplan_dot_v1_dot_chain__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x63hainplan/v1/pool.proto\x12\x0c\x63hainplan.v1\x1a\x18\x63hainplan/v1/chain.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf0\x01\n\x04Pool\x12\n\n\x02id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\x06\x63hains\x18\x03 \x03(\x0b\x32\x1d.chainplan.v1.RevisionSummary\x12\x31\n\x0b\x65nterprises\x18\x04 \x03(\x0b\x32\x1c.chainplan.v1.PoolEnterprise\x12)\n\tconflicts\x18\x05 \x03(\x0b\x32\x16.chainplan.v1.Conflict\x12\x13\n\x0b\x62ottlenecks\x18\x06 \x03(\t\x12\x10\n\x08warnings\x18\x07 \x03(\t\"`\n\x0bPoolSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x13\n\x0b\x63hain_count\x18\x02 \x01(\x05\x12\x18\n\x10late_chain_count\x18\x03 \x01(\x05\x12\x16\n\x0e\x63onflict_count\x18\x04 \x01(\x05\"\xd8\x01\n\x0ePoolEnterprise\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\r\n\x05slots\x18\x03 \x01(\x05\x12)\n\x07windows\x18\x04 \x03(\x0b\x32\x18.chainplan.v1.PoolWindow\x12+\n\x08\x62ookings\x18\x05 \x03(\x0b\x32\x19.chainplan.v1.PoolBooking\x12\x13\n\x0butilization\x18\x06 \x01(\x01\x12\x30\n\x0c\x62ooked_until\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x89\x01\n\nPoolWindow\x12.\n\nstart_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05slots\x18\x03 \x01(\x05\x12\x0e\n\x06reason\x18\x04 \x01(\t\"\xc0\x01\n\x0bPoolBooking\x12\r\n\x05\x63hain\x18\x01 \x01(\t\x12\x0c\n\x04task\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x04kind\x18\x05 \x01(\x0e\x32\x19.chainplan.v1.BookingKind\x12\r\n\x05holds\x18\x06 \x01(\x08\"\xc4\x01\n\x08\x43onflict\x12\x12\n\nenterprise\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x63hain\x18\x04 \x01(\t\x12\x0c\n\x04task\x18\x05 \x01(\t\x12\x14\n\x0cother_chains\x18\x06 \x03(\t\x12\x13\n\x0b\x64\x65scription\x18\x07 \x01(\t*z\n\x0b\x42ookingKind\x12\x1c\n\x18\x42OOKING_KIND_UNSPECIFIED\x10\x00\x12\x18\n\x14\x42OOKING_KIND_STARTED\x10\x01\x12\x17\n\x13\x42OOKING_KIND_FROZEN\x10\x02\x12\x1a\n\x16\x42OOKING_KIND_COMMITTED\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x63hainplan/v1/pool.proto\x12\x0c\x63hainplan.v1\x1a\x18\x63hainplan/v1/chain.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf4\x01\n\x04Pool\x12\n\n\x02id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\x06\x63hains\x18\x03 \x03(\x0b\x32\x1d.chainplan.v1.RevisionSummary\x12\x31\n\x0b\x65nterprises\x18\x04 \x03(\x0b\x32\x1c.chainplan.v1.PoolEnterprise\x12-\n\tconflicts\x18\x05 \x03(\x0b\x32\x1a.chainplan.v1.PoolConflict\x12\x13\n\x0b\x62ottlenecks\x18\x06 \x03(\t\x12\x10\n\x08warnings\x18\x07 \x03(\t\"`\n\x0bPoolSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x13\n\x0b\x63hain_count\x18\x02 \x01(\x05\x12\x18\n\x10late_chain_count\x18\x03 \x01(\x05\x12\x16\n\x0e\x63onflict_count\x18\x04 \x01(\x05\"\xd8\x01\n\x0ePoolEnterprise\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\r\n\x05slots\x18\x03 \x01(\x05\x12)\n\x07windows\x18\x04 \x03(\x0b\x32\x18.chainplan.v1.PoolWindow\x12+\n\x08\x62ookings\x18\x05 \x03(\x0b\x32\x19.chainplan.v1.PoolBooking\x12\x13\n\x0butilization\x18\x06 \x01(\x01\x12\x30\n\x0c\x62ooked_until\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x89\x01\n\nPoolWindow\x12.\n\nstart_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05slots\x18\x03 \x01(\x05\x12\x0e\n\x06reason\x18\x04 \x01(\t\"\xc0\x01\n\x0bPoolBooking\x12\r\n\x05\x63hain\x18\x01 \x01(\t\x12\x0c\n\x04task\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x04kind\x18\x05 \x01(\x0e\x32\x19.chainplan.v1.BookingKind\x12\r\n\x05holds\x18\x06 \x01(\x08\"\xc8\x01\n\x0cPoolConflict\x12\x12\n\nenterprise\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x63hain\x18\x04 \x01(\t\x12\x0c\n\x04task\x18\x05 \x01(\t\x12\x14\n\x0cother_chains\x18\x06 \x03(\t\x12\x13\n\x0b\x64\x65scription\x18\x07 \x01(\t*z\n\x0b\x42ookingKind\x12\x1c\n\x18\x42OOKING_KIND_UNSPECIFIED\x10\x00\x12\x18\n\x14\x42OOKING_KIND_STARTED\x10\x01\x12\x17\n\x13\x42OOKING_KIND_FROZEN\x10\x02\x12\x1a\n\x16\x42OOKING_KIND_COMMITTED\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'chainplan.v1.pool_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_BOOKINGKIND']._serialized_start=1194
-  _globals['_BOOKINGKIND']._serialized_end=1316
+  _globals['_BOOKINGKIND']._serialized_start=1202
+  _globals['_BOOKINGKIND']._serialized_end=1324
   _globals['_POOL']._serialized_start=101
-  _globals['_POOL']._serialized_end=341
-  _globals['_POOLSUMMARY']._serialized_start=343
-  _globals['_POOLSUMMARY']._serialized_end=439
-  _globals['_POOLENTERPRISE']._serialized_start=442
-  _globals['_POOLENTERPRISE']._serialized_end=658
-  _globals['_POOLWINDOW']._serialized_start=661
-  _globals['_POOLWINDOW']._serialized_end=798
-  _globals['_POOLBOOKING']._serialized_start=801
-  _globals['_POOLBOOKING']._serialized_end=993
-  _globals['_CONFLICT']._serialized_start=996
-  _globals['_CONFLICT']._serialized_end=1192
+  _globals['_POOL']._serialized_end=345
+  _globals['_POOLSUMMARY']._serialized_start=347
+  _globals['_POOLSUMMARY']._serialized_end=443
+  _globals['_POOLENTERPRISE']._serialized_start=446
+  _globals['_POOLENTERPRISE']._serialized_end=662
+  _globals['_POOLWINDOW']._serialized_start=665
+  _globals['_POOLWINDOW']._serialized_end=802
+  _globals['_POOLBOOKING']._serialized_start=805
+  _globals['_POOLBOOKING']._serialized_end=997
+  _globals['_POOLCONFLICT']._serialized_start=1000
+  _globals['_POOLCONFLICT']._serialized_end=1200
 # @@protoc_insertion_point(module_scope)

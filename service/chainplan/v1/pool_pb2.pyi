@@ -79,7 +79,7 @@ class Pool(_message.Message):
         """By id."""
 
     @_builtins.property
-    def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Conflict]:
+    def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[Global___PoolConflict]:
         """The booked work that has no slot, earliest first."""
 
     @_builtins.property
@@ -97,7 +97,7 @@ class Pool(_message.Message):
         time: _timestamp_pb2.Timestamp | None = ...,
         chains: _abc.Iterable[_chain_pb2.RevisionSummary] | None = ...,
         enterprises: _abc.Iterable[Global___PoolEnterprise] | None = ...,
-        conflicts: _abc.Iterable[Global___Conflict] | None = ...,
+        conflicts: _abc.Iterable[Global___PoolConflict] | None = ...,
         bottlenecks: _abc.Iterable[_builtins.str] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
@@ -282,7 +282,7 @@ class PoolBooking(_message.Message):
 Global___PoolBooking: _TypeAlias = PoolBooking  # noqa: Y015
 
 @_typing.final
-class Conflict(_message.Message):
+class PoolConflict(_message.Message):
     """A booked task that has no slot."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -331,4 +331,4 @@ class Conflict(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Conflict: _TypeAlias = Conflict  # noqa: Y015
+Global___PoolConflict: _TypeAlias = PoolConflict  # noqa: Y015

@@ -39,7 +39,7 @@ class Rebalance(_message.Message):
     id: _builtins.str
     """A hash of the plans and of what they were made from. Pass it back to commit exactly these."""
     pool: _builtins.str
-    """The pool's name."""
+    """The pool's id."""
     description: _builtins.str
     """What it gains and what it changes, in a sentence or two."""
     time_unit: _builtins.str
@@ -90,13 +90,13 @@ class PoolFigures(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    LATE_ORDERS_FIELD_NUMBER: _builtins.int
-    ORDERS_WITHOUT_PLAN_FIELD_NUMBER: _builtins.int
+    LATE_ORDER_COUNT_FIELD_NUMBER: _builtins.int
+    UNPLANNED_ORDER_COUNT_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
-    late_orders: _builtins.int
+    late_order_count: _builtins.int
     """Orders that overrun a date."""
-    orders_without_plan: _builtins.int
+    unplanned_order_count: _builtins.int
     """Orders that have no plan. They are in none of the other sums."""
     lateness: _builtins.float
     """In the pool's unit."""
@@ -105,14 +105,14 @@ class PoolFigures(_message.Message):
     def __init__(
         self,
         *,
-        late_orders: _builtins.int = ...,
-        orders_without_plan: _builtins.int = ...,
+        late_order_count: _builtins.int = ...,
+        unplanned_order_count: _builtins.int = ...,
         lateness: _builtins.float = ...,
         cost: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "late_orders", b"late_orders", "lateness", b"lateness", "orders_without_plan", b"orders_without_plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "late_order_count", b"late_order_count", "lateness", b"lateness", "unplanned_order_count", b"unplanned_order_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

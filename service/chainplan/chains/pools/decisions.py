@@ -21,7 +21,7 @@ from chainplan.model.problem import Commitment
 from chainplan.model.timeline import UNIT_SECONDS
 from chainplan.model.units import TimeScale
 
-REBALANCE = "RebalancePool"
+REBALANCE = "CommitRebalance"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -10,7 +10,7 @@ from chainplan.chains.pools.slots import NEVER, Claim, Shortage, to_moment
 from chainplan.chains.pools.wording import describe_shortage, disagreements, other_chains, period_of
 from chainplan.model.chain import Outlook, PlanFigures, RevisionSummary
 from chainplan.model.paths import shorten
-from chainplan.model.pool import BookingKind, Conflict, Pool, PoolBooking, PoolEnterprise, PoolSummary, PoolWindow
+from chainplan.model.pool import BookingKind, Pool, PoolBooking, PoolConflict, PoolEnterprise, PoolSummary, PoolWindow
 from chainplan.model.problem import Enterprise, Problem
 from chainplan.timing.working_time import worked
 
@@ -125,10 +125,10 @@ def _booking(claim: Claim, *, holds: bool) -> PoolBooking:
     return PoolBooking(chain=claim.chain, task=claim.task, start_time=start, end_time=end, kind=claim.kind, holds=holds)
 
 
-def _conflict(found: Shortage) -> Conflict:
+def _conflict(found: Shortage) -> PoolConflict:
     claim, (start, end) = found.claim, period_of(found)
     verb = "is running with no slot" if claim.kind is BookingKind.STARTED else "has lost its slot"
-    return Conflict(
+    return PoolConflict(
         enterprise=claim.enterprise,
         start_time=to_moment(start),
         end_time=to_moment(end),

@@ -144,8 +144,8 @@ def _notes(problem: Problem, result: OrderPlans) -> Iterator[str]:
 def _totals(frame: Problem, orders: Sequence[tuple[OrderChange, OrderFigures | None]]) -> PoolFigures:
     planned = [(change.time_unit, figures) for change, figures in orders if figures]
     return PoolFigures(
-        late_orders=sum(figures.lateness > 0 for _, figures in planned),
-        orders_without_plan=len(orders) - len(planned),
+        late_order_count=sum(figures.lateness > 0 for _, figures in planned),
+        unplanned_order_count=len(orders) - len(planned),
         lateness=round(sum(in_unit_of(frame, unit, figures.lateness) for unit, figures in planned), 6),
         cost=round(sum(figures.cost for _, figures in planned), 6),
     )
@@ -153,9 +153,9 @@ def _totals(frame: Problem, orders: Sequence[tuple[OrderChange, OrderFigures | N
 
 def _describe(frame: Problem, changes: Sequence[OrderChange], before: PoolFigures, after: PoolFigures) -> str:
     def standing(figures: PoolFigures) -> str:
-        late = f"{counted(figures.late_orders, 'order')} late by {length(frame, figures.lateness)} in all"
-        lost = f", and {figures.orders_without_plan:,} with no plan" if figures.orders_without_plan else ""
-        return (late if figures.late_orders else "no order late") + lost
+        late = f"{counted(figures.late_order_count, 'order')} late by {length(frame, figures.lateness)} in all"
+        lost = f", and {figures.unplanned_order_count:,} with no plan" if figures.unplanned_order_count else ""
+        return (late if figures.late_order_count else "no order late") + lost
 
     reassigned, shifted = sum(each.tasks_reassigned for each in changes), sum(each.starts_shifted for each in changes)
     counts = (

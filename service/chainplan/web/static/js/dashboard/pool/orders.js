@@ -62,8 +62,8 @@ export function proposalTiles(proposal) {
   const sum = (key) => orders.reduce((total, order) => total + order[key], 0);
   const [reassigned, shifted] = [sum("tasksReassigned"), sum("startsShifted")];
   return [
-    before.ordersWithoutPlan + after.ordersWithoutPlan > 0 && compared("Without a plan", "ordersWithoutPlan", number),
-    compared("Late orders", "lateOrders", number),
+    before.unplannedOrderCount + after.unplannedOrderCount > 0 && compared("Without a plan", "unplannedOrderCount", number),
+    compared("Late orders", "lateOrderCount", number),
     compared("Lateness", "lateness", units.duration),
     // Sums over several currencies, or over different sets of orders, mean nothing.
     orders.every(({ currency, before, after }) => currency === proposal.currency && !before === !after) &&
