@@ -124,7 +124,10 @@ def measure(plant: Plant) -> str:
     last, following = plant.timed(plant.come_to_rest)
     rows.append(plant.row("After the outage: rebalanced", plant.in_force(), busiest))
 
-    followed = Timed((last - began).total_seconds(), committing.processor_seconds + following.processor_seconds)
+    followed = Timed(
+        max((last - began).total_seconds(), committing.seconds),
+        committing.processor_seconds + following.processor_seconds,
+    )
     times = [
         ("From the outage to the last revision", Timed(seconds, settling.processor_seconds), f"{each:.2f}"),
         ("A rebalance, previewed", previewing, ""),

@@ -119,6 +119,12 @@ def test_a_pin_that_cannot_be_kept_is_lifted_as_little_as_possible():
     assert result.orders[0].notes == ("The pinned or frozen place of cut cannot be kept.",)
 
 
+def test_a_pin_that_is_not_committed_yet_takes_its_place_only_in_the_rebalance():
+    result = PurePool().add("a", job(5, 20)).add("b", job(2, 20, pinnedStart=1), commit=None).rebalance()
+
+    assert [(each.before.makespan, each.after.makespan) for each in result.orders] == [(5, 8), (7, 3)]
+
+
 def test_a_chain_that_believes_in_one_slot_has_the_enterprise_to_itself():
     wide = job(5, 5, enterprises=[{"id": "mill", "slots": 2}])
     pool = PurePool().add("narrow", job(5, 10), commit=None).add("w1", wide, commit=None).add("w2", wide, commit=None)
@@ -165,6 +171,7 @@ def test_on_the_wall_clock_a_slip_delays_the_queue_and_nothing_starts_in_the_pas
     result = pool.rebalance(now=day(0.25))
 
     assert cuts(result) == {"a": ("mill", 0.25, 5.25), "b": ("mill", 5.25, 10.25), "c": ("mill", 10.25, 15.25)}
+    assert [pool.proposal.has_expired(day(time)) for time in (0.26, 0.5)] == [False, True]
 
 
 def test_calendars_hold_however_long_the_queue():

@@ -97,7 +97,7 @@ class Assembly:
         targets = np.concatenate([each.targets for each in orders]) + base
         lags = np.concatenate([each.lags for each in orders])
 
-        def arcs(own: Rows, other: Rows) -> tuple[Numbers, Reals, Records]:
+        def arcs(own: Rows, other: Rows) -> tuple[Numbers, Records]:
             rows, records = np.argsort(own, kind="stable"), np.zeros(len(own), ARC)
             records["task"], records["lag"] = other[rows], lags[rows]
             return np.searchsorted(own[rows], np.arange(first_task[-1] + 1)).astype(np.uint32), records

@@ -4,7 +4,7 @@ import numpy as np
 
 from chainplan.engine.jit import kernel
 from chainplan.engine.random_state import RandomState, uniform
-from chainplan.model.timeline import EPSILON, FOREVER
+from chainplan.model.timeline import EPSILON
 from chainplan.rebalancing.arrays import ANY_OFFER, PoolInstance, PoolSchedule, Rebuild, network_of
 from chainplan.rebalancing.loads import book, first_fit, release
 from chainplan.rebalancing.scoring import add_score, changes_of, lifting_of, score_order
@@ -31,13 +31,11 @@ def place_all(pool: PoolInstance, schedule: PoolSchedule, rebuild: Rebuild, rand
 
 @inline
 def _reserve(pool: PoolInstance, schedule: PoolSchedule, task: int, wish: Record) -> None:
-    """Books a place ahead of the task's turn, if the wish says so, or the task is pinned or frozen there."""
-    held = pool.tasks[task]
-    if wish.offer != ANY_OFFER and (wish.reserved or held.pin < FOREVER):
+    """Books the wished place ahead of the task's turn, if it is free."""
+    if wish.reserved and wish.offer != ANY_OFFER:
         offer = pool.network.offers[wish.offer]
-        ready = max(offer.ready, wish.floor if wish.reserved else held.pin)
-        start, end = first_fit(pool, schedule, task, wish.offer, ready)
-        if wish.reserved or not lifting_of(held, offer, start)[0]:
+        start, end = first_fit(pool, schedule, task, wish.offer, max(offer.ready, wish.floor))
+        if start <= wish.floor + EPSILON:
             set_timing(schedule.timing[task], wish.offer, offer, start, end)
             book(pool, schedule, task)
 

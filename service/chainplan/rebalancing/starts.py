@@ -38,10 +38,14 @@ class Starts:
         self._queue = np.argsort(~holds, kind="stable")
         # Plans that hold go by their starts, so that a slight slip delays the next task and does not overtake it.
         turns = np.where(holds, -1, np.arange(len(holds)))
-        scores = self._built(self._wishes, turns).schedule.scores
+        tasks, booked = self._pool.tasks, self._wishes.copy()
+        self._wishes["reserved"] = is_held = tasks["pin"] < FOREVER
+        self._wishes["floor"][is_held] = tasks["pin"][is_held]
+        booked["reserved"] = is_held & (booked["floor"] == tasks["committed_start"])
+        scores = self._built(booked, turns).schedule.scores
         orders["least_cost"] = scores["cost"] * [each.is_committed for each in assembly.orders]
         orders["violation_weight"] = np.where(scores["violation"], 1.0, _KEPT_PLAN_WEIGHT)
-        self.present = self._built(self._wishes, turns)
+        self.present = self._built(booked, turns)
         """The plans that hold, and behind them the others, first come first served."""
 
     def near(self) -> Iterator[ScoredSchedule]:
@@ -73,7 +77,7 @@ class Starts:
             urgency += lateness > 0
             leads += urging.lead * np.minimum(lateness + usual, 3 * usual) * (lateness > 0)
             wishes, stays = self._open_wishes(), given | ~(is_open | (urgency > 0))
-            wishes["reserved"] = kept = stays[owners] | (self._pool.tasks["pin"] < FOREVER)
+            wishes["reserved"] = kept = stays[owners] | wishes["reserved"]
             wishes["offer"][kept], wishes["floor"][kept] = timing["offer"][kept], timing["start"][kept]
             wishes["key"] = timing["start"] - leads[owners]
             styles = self._styles(
@@ -93,8 +97,9 @@ class Starts:
                 yield self._built(wishes, turns, self._styles(end, end * duration))
 
     def _open_wishes(self) -> Records:
-        wishes = self._wishes.copy()
-        wishes["offer"], wishes["floor"] = ANY_OFFER, -FOREVER
+        """Every offer is open, except to pinned and frozen tasks."""
+        wishes, is_free = self._wishes.copy(), ~self._wishes["reserved"]
+        wishes["offer"][is_free], wishes["floor"][is_free] = ANY_OFFER, -FOREVER
         return wishes
 
     def _firsts(self, times: Reals) -> Reals:

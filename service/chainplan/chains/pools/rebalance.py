@@ -7,7 +7,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from chainplan.analysis.wording import cost_change, counted, length, listing, moment
-from chainplan.chains.clock import chain_timeline
+from chainplan.chains.clock import chain_timeline, now_after_call
+from chainplan.chains.drift import tolerance
 from chainplan.chains.pools.orders import by_claim, order_of, without_bookings
 from chainplan.chains.revisions import missing_offers
 from chainplan.chains.state import ChainState
@@ -23,6 +24,15 @@ class RebalanceProposal(NamedTuple):
     rebalance: Rebalance
     commits: tuple[tuple[ChainState, Plan], ...]
     """For each chain whose commitments would change."""
+
+    def has_expired(self, now: datetime) -> bool:
+        """Whether the wall clock has passed one of its starts, by more than a plan may drift."""
+        for state, plan in self.commits:
+            problem = state.chain.problem
+            earliest = now_after_call(problem, state.chain.settings.clock, now) - tolerance(problem) - EPSILON
+            if any(start < earliest for task, start in zip(problem.tasks, plan.starts, strict=True) if not task.actual):
+                return True
+        return False
 
 
 def rebalance(

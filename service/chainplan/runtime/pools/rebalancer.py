@@ -51,7 +51,9 @@ class Rebalancer:
         """A search repeats, so a replica that did not make the preview finds the same plans if nothing has changed."""
         for tries in range(1, _COMMIT_TRIES + 1):
             await self._apply_events(pool)
-            proposal = self._proposals.get((pool, rebalance_id)) or await self._propose(pool, seconds)
+            proposal = self._proposals.get((pool, rebalance_id))
+            if proposal is None or proposal.has_expired(_now()):
+                proposal = await self._propose(pool, seconds)
             if rebalance_id not in ("", proposal.rebalance.id):
                 if rebalance_id == await self._pools.latest_decision(pool):
                     return replace(proposal.rebalance, id=rebalance_id, committed=True)
