@@ -61,3 +61,11 @@ def test_a_buffer_must_be_a_length_of_time(buffer):
 def test_it_stays_late_when_auto_commit_leaves_a_supplier_that_has_become_far_dearer():
     chain = committed_late(auto_commit=True).apply(offered("T4", "E1", 1, cost=1000)).replan()
     assert (starts(chain), chain.task("T4").committed.enterprise) == ([87, 89, 91, 93], "E2")
+
+
+@pytest.mark.parametrize("deadline", [20, 100])
+def test_the_room_that_it_leaves_is_no_reason_to_recommend_a_slower_plan(deadline):
+    chain = PureChain(ladder(deadline=deadline), auto_commit=True).replan()
+    in_force = chain.commit(chain.plan_set.recommended, buffer=2).state.chain.committed_plan
+    assert (in_force.makespan, in_force.cost) == (deadline - 2, 6)
+    assert chain.replan().plan_set.recommended_plan_id == chain.state.chain.committed_plan.id == in_force.id

@@ -129,7 +129,8 @@ class Alternatives:
         model = advised
         if advised is kept:
             verdicts = {
-                plan: self._proportions.weigh(kept, plan)._replace(hurdle=FAR_BETTER) for plan in plan_set.plans
+                plan: self._proportions.weigh(kept, plan, plan_set.plans)._replace(hurdle=FAR_BETTER)
+                for plan in plan_set.plans
             }
             model = max(verdicts, key=lambda plan: verdicts[plan].margin)
             if verdicts[model].margin <= 0:

@@ -5,7 +5,7 @@ Swapping the two plans only swaps gains and losses, so neither can oust the othe
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -79,10 +79,10 @@ class Proportions:
         has_place = np.append(self.encoding.committed_sites != NO_SITE, self.is_committed)
         return has_place & ~self._committed.promises if self._committed else has_place
 
-    def weigh(self, holder: Plan, challenger: Plan, *, is_least_change: bool = False) -> Verdict:
+    def weigh(self, holder: Plan, challenger: Plan, front: Sequence[Plan], *, is_least_change: bool = False) -> Verdict:
         """A rate that the options state turns its figure into money, where any gain counts."""
         options, now = self.options, self.encoding.problem.now
-        sooner, less_late = self._time_gained(holder, challenger), holder.lateness - challenger.lateness
+        sooner, less_late = self._time_gained(holder, challenger, front), holder.lateness - challenger.lateness
         changes = upheaval(challenger) - upheaval(holder)
         saving = holder.cost - challenger.cost - (options.change_cost or 0.0) * changes
         terms = []
@@ -120,13 +120,20 @@ class Proportions:
         price = UPHEAVAL_WEIGHT * math.log1p(abs(changes))
         return -price if is_least_change else FAR_BETTER + math.copysign(price, changes)
 
-    def _time_gained(self, holder: Plan, challenger: Plan) -> float:
-        """Nothing where the deadline is missed, since lateness counts that."""
-        floor = -FOREVER
+    def _time_gained(self, holder: Plan, challenger: Plan, front: Sequence[Plan]) -> float:
+        """Nothing where the deadline is missed, since lateness counts that.
+
+        A plan that waits on purpose counts as fast as its price allows, or any slower plan would seem a free saving.
+        """
+        own, other = holder.makespan, challenger.makespan
         if holder.change is not None and not self.options.pull_forward:
-            floor = holder.makespan - holder.change.makespan_change
-        ends = (min(max(plan.makespan, floor), self.encoding.dates.deadline) for plan in (holder, challenger))
-        return next(ends) - next(ends)
+            committed_end = own - holder.change.makespan_change
+            if max(own, other) <= committed_end + EPSILON and holder not in front:
+                own = min([own, other, *(plan.makespan for plan in front if plan.cost <= holder.cost + EPSILON)])
+            else:
+                own, other = max(own, committed_end), max(other, committed_end)
+        deadline = self.encoding.dates.deadline
+        return min(own, deadline) - min(other, deadline)
 
     def _money_at_stake(self, one: Plan, other: Plan) -> float:
         """Between the price of the work that the plans place differently, and that of all the work left.

@@ -38,7 +38,8 @@ def recommend(proportions: Proportions, plan_set: PlanSet, further: Sequence[Pla
     while True:
         rivals = (plan for plan in plans if plan.id not in held and misses[plan] <= misses[holder])
         margins = {
-            plan: proportions.weigh(holder, plan, is_least_change=plan is least_change).margin for plan in rivals
+            plan: proportions.weigh(holder, plan, plan_set.plans, is_least_change=plan is least_change).margin
+            for plan in rivals
         }
         if max(margins.values(), default=0.0) <= _TIE:
             return Recommendation(holder, usual)
