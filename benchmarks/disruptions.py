@@ -45,8 +45,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--disruptions", type=int, default=60)
     arguments = parser.parse_args()
-    seeds, count = (1, 12) if arguments.quick else (arguments.seeds, 60)
+    seeds, count = (1, 12) if arguments.quick else (arguments.seeds, arguments.disruptions)
     runs = defaultdict(list)
     for seed in range(1, seeds + 1):
         for key, result in asyncio.run(compare(seed, count)).items():
@@ -55,7 +56,7 @@ def main() -> None:
     headings += ["Days of work abandoned", "Reassignments", "Needless"]
     rows = [[*key, *_cells(results)] for key, results in runs.items()]
     budgets = f"The first search had {_FIRST_GENERATIONS} generations, and each re-plan {_OPTIONS.generations}."
-    note = f"Means over {seeds} seeds. {budgets}"
+    note = f"Runs for each row: {seeds}, of {count} disruptions each. {budgets}"
     publish("disruptions", f"{table(headings, rows)}\n\n{note}")
 
 
