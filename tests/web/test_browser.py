@@ -125,7 +125,6 @@ def test_a_plan_is_committed_just_in_time_when_a_buffer_is_given(page, service):
     page.get_by_label("Just-in-time buffer (days)").fill("2")
     press(page, "Commit")
     shows_revision(page, 2)
-    plan_rows(page).filter(has=page.get_by_role("img", name="Committed")).click()
     expect(tile(page, "Deadline slack")).to_have_text("2 days")
 
 
