@@ -22,6 +22,7 @@ export function openDialog({ title, content, submitLabel, onSubmit, other, wide,
       if (!staysOpen) dialog.close();
     } catch (error) {
       fill(outcome, faults(error));
+      outcome.scrollIntoView({ block: "nearest" });
     }
     pressed.ariaBusy = "false";
   };
