@@ -53,10 +53,11 @@ def remedies(
         screen.line()
         screen.labelled(f"{number}.", remedy.description)
         if remedy.rebalance_id:
-            screen.line(f"It has no events: chainplan pool rebalance {pool} --commit --id {remedy.rebalance_id}", "dim")
-    screen.line()
-    how = f"chainplan event send {save / 'remedy-N.json'}" if save else "add --save FOLDER, and send its file"
-    screen.line(f"To carry one out: {how}", "dim")
+            screen.line(f"To carry it out: chainplan pool rebalance {pool} --commit --id {remedy.rebalance_id}", "dim")
+    if any(remedy.events for remedy in response.remedies):
+        how = f"chainplan event send {save / 'remedy-N.json'}" if save else "add --save FOLDER, and send its file"
+        screen.line()
+        screen.line(f"To carry {'another' if pooled else 'one'} out: {how}", "dim")
 
 
 def _why_none(summary: "RevisionSummary") -> str:

@@ -32,9 +32,10 @@ def with_rebalance(chain: Chain, remedies: Sequence[Remedy], rebalance: Rebalanc
     price = f", and costs {cost_change(problem, plan.cost - before.cost)}" if before else ""
     moved = sum(bool(each.tasks_reassigned or each.starts_shifted) for each in others)
     later = sum(each.after.lateness > each.before.lateness + EPSILON for each in others if each.before and each.after)
+    harm = f"and adds to the lateness of {later}" if later else "and adds no lateness there"
     description = (
         f"Rebalance pool {rebalance.pool}. The plan then ends at {moment(problem, plan.makespan)}, {verdict}{price}. "
-        f"That moves work of {counted(moved, 'other order')}, and makes {later or 'none'} of them late or later."
+        f"That moves work of {counted(moved, 'other order')}, {harm}."
     )
     names = tuple(task.id for task in problem.tasks), tuple(each.id for each in problem.enterprises)
     plan_set = replace(chain.plan_set, task_ids=names[0], enterprise_ids=names[1], plans=(plan,))
