@@ -151,6 +151,14 @@ def test_an_outage_outside_working_hours_is_no_conflict(plant):
     assert (overview.conflicts, overview.enterprises[0].utilization) == ((), 1)
 
 
+@pytest.mark.parametrize("start", [0, 0.001])
+def test_an_outage_that_leaves_almost_no_open_time_shows_as_overbooked(plant, start):
+    plant.create("a")
+    plant.send(outage("mill", 0, start=start))
+
+    assert plant.overview().enterprises[0].utilization == 2
+
+
 def test_a_commit_is_checked_by_the_chains_own_figures_and_the_difference_is_warned_of(plant):
     plant.create("a")
     plant.create("b", order(mill={"slots": 2}))

@@ -164,7 +164,7 @@ class PoolEnterprise(_message.Message):
     """Its usual slots."""
     utilization: _builtins.float
     """The share of its slots' open time that is booked, from the pool's `time` to its last booking's end. Above 1, it is
-    overbooked.
+    overbooked. It is at most 2, as where work is booked at an enterprise that is closed.
     """
     @_builtins.property
     def windows(self) -> _containers.RepeatedCompositeFieldContainer[Global___PoolWindow]:

@@ -16,6 +16,7 @@ from chainplan.timing.working_time import worked
 
 _HOUR = 3600 * 10**6
 _MOST_BOTTLENECKS = 3
+_MOST_UTILIZATION = 2
 _BOTTLENECK_UTILIZATION = 0.6
 _BOTTLENECK_SHARE = 0.5
 """Of the longest queue, what another must reach to count as a bottleneck too."""
@@ -114,10 +115,17 @@ def _enterprise(partner: Partner, claims: Sequence[Claim], lost: set[Claim], tim
         slots=partner.slots,
         windows=tuple(windows),
         bookings=tuple(_booking(claim, holds=claim not in lost) for claim in claims),
-        utilization=round(booked / offered, 6) if offered > 0 else float(booked > 0),
+        utilization=_utilization(booked, offered),
         booked_until=to_moment(max(claim.end for claim in claims)) if claims else None,
     )
     return enterprise, booked / max(partner.slots, 1)
+
+
+def _utilization(booked: float, offered: float) -> float:
+    """An outage can leave almost no open time, so the share has a ceiling."""
+    if booked <= 0:
+        return 0.0
+    return round(booked / max(offered, booked / _MOST_UTILIZATION), 6)
 
 
 def _booking(claim: Claim, *, holds: bool) -> PoolBooking:

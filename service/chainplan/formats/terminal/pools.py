@@ -32,7 +32,7 @@ def show_pool(screen: Screen, pool: Pool) -> None:
         TextColumn("Enterprise", [each.id for each in sites]),
         TextColumn("Slots", [f"{each.slots:,}" for each in sites], numeric=True),
         TextColumn("Tasks", [f"{len(each.bookings):,}" for each in sites], numeric=True),
-        TextColumn("Load", [f"{each.utilization:.0%}" for each in sites], numeric=True),
+        TextColumn("Load", [_load(each.utilization) for each in sites], numeric=True),
         TextColumn("Booked until", [timestamp(each.booked_until) if each.booked_until else "" for each in sites]),
         TextColumn("Note", [_note(pool, each) for each in sites], optional=True, prose=True),
     ]
@@ -47,6 +47,10 @@ def show_pool(screen: Screen, pool: Pool) -> None:
         screen.heading("Warnings")
         for warning in pool.warnings:
             screen.item(warning)
+
+
+def _load(utilization: float) -> str:
+    return f"{utilization:.0%}" if utilization <= 1 else "overbooked"
 
 
 def _note(pool: Pool, enterprise: PoolEnterprise) -> str:

@@ -1,7 +1,7 @@
 // Words, tones and symbols for the service's states. No state is told by colour alone.
 
 import { html } from "../lib/dom.js";
-import { EPSILON, ago, counted, longMoment, withLocalTimes } from "../lib/format.js";
+import { EPSILON, ago, counted, longMoment, percent, withLocalTimes } from "../lib/format.js";
 import { badge } from "../lib/widgets.js";
 
 /** Worst first. */
@@ -22,6 +22,11 @@ export const OUTCOMES = {
 export function latenessBadge(units, lateness) {
   const late = { ...OUTLOOKS.OUTLOOK_LATE, label: `${units.duration(lateness)} late` };
   return badge(lateness > EPSILON ? late : OUTLOOKS.OUTLOOK_ON_TIME);
+}
+
+/** How far an enterprise is overbooked says little, since an outage can leave it almost no open time. */
+export function loadText(utilization) {
+  return utilization > 1 ? ">100%" : percent(utilization);
 }
 
 export function poolBadges(late, conflicts) {

@@ -1,10 +1,11 @@
 // What stands beside a pool's chart: its conflicts, its bottlenecks, and what the loss of each partner would do.
 
 import { html } from "../../lib/dom.js";
-import { EPSILON, Units, clockTime, counted, percent, signed, withLocalTimes } from "../../lib/format.js";
+import { EPSILON, Units, clockTime, counted, signed, withLocalTimes } from "../../lib/format.js";
 import { badge, button, card, meter, shortList } from "../../lib/widgets.js";
 import { get } from "../api.js";
 import { byId } from "../changes/fields.js";
+import { loadText } from "../labels.js";
 
 const chainLink = (chain, nth) => [nth > 0 && ", ", html("a", { href: `/chains/${chain}` }, chain)];
 
@@ -28,7 +29,7 @@ export function bottlenecksCard({ scene }, goTo) {
     const { id, utilization, bookedUntil } = enterprise;
     const name = placeButton(enterprise, () => goTo(id));
     const until = html("p.muted", `Booked until ${units.shortTime(bookedUntil)}`);
-    const load = [html("p.spread", name, percent(utilization)), meter(Math.min(utilization, 1))];
+    const load = [html("p.spread", name, loadText(utilization)), meter(Math.min(utilization, 1))];
     return html(utilization > 1 ? "li.queue.overbooked" : "li.queue", load, until);
   };
   const note = html("span.muted", "Longest queues");

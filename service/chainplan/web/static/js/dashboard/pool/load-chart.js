@@ -7,11 +7,12 @@ import { layOut } from "../../gantt/rows.js";
 import { Viewport } from "../../gantt/viewport.js";
 import { zoomButtons, zoomKeys } from "../../gantt/zoom.js";
 import { fill, html, rem, svg } from "../../lib/dom.js";
-import { Units, counted, percent, timeZone } from "../../lib/format.js";
+import { Units, counted, timeZone } from "../../lib/format.js";
 import { timeTicks } from "../../lib/ticks.js";
 import { Tooltip } from "../../lib/tooltip.js";
 import { emptyState, facts } from "../../lib/widgets.js";
 import { options } from "../dialogs/dialog.js";
+import { loadText } from "../labels.js";
 
 const HELP = "Load by enterprise. Plus, minus and 0 zoom; the left and right arrows pan.";
 const PAN_SHARE = 0.2;
@@ -135,7 +136,7 @@ export class LoadChart {
 }
 
 function rowName({ enterprise: { label, slots, utilization, bottleneck }, height }) {
-  const load = utilization > 0 && html("span.numeric", { class: utilization > 1 ? "bad" : null }, percent(utilization));
+  const load = utilization > 0 && html("span.numeric", { class: utilization > 1 ? "bad" : null }, loadText(utilization));
   const title = `${label}: ${counted(slots, "slot")}${bottleneck ? ", a bottleneck" : ""}`;
   const attributes = { title, class: bottleneck ? "bottleneck" : null, style: { height: `${height}px` } };
   return html("div", attributes, html("span.clip", label), slots > 1 && html("small.muted", `×${slots}`), load);

@@ -1,10 +1,10 @@
 // A pool's orders and headline figures: as they stand, or before and after a proposal.
 
 import { html } from "../../lib/dom.js";
-import { EPSILON, Units, counted, number, percent, shortMoment, signed, withLocalTimes } from "../../lib/format.js";
+import { EPSILON, Units, counted, number, shortMoment, signed, withLocalTimes } from "../../lib/format.js";
 import { badge, table, tile } from "../../lib/widgets.js";
 import { STATE_HEADINGS, nameCell, stateCells, worstFirst } from "../chain-table.js";
-import { OUTLOOKS, latenessBadge } from "../labels.js";
+import { OUTLOOKS, latenessBadge, loadText } from "../labels.js";
 
 const COLOURS = 8;
 const MOST_COLOURED = 2 * COLOURS;
@@ -46,7 +46,7 @@ export function poolTiles({ chains, conflicts, scene }) {
     tile("Orders", number(chains.length), uncommitted ? `${uncommitted} not committed` : "All committed"),
     tile("Late", count(chains.filter(isLate), "bad"), atRisk ? `${atRisk} at risk` : "None at risk"),
     tile("Conflicts", count(conflicts, "bad"), "Booked tasks that have no slot"),
-    tile("Bottleneck", worst ? html("p.clip", worst.label) : "–", worst && `${percent(worst.utilization)} booked`),
+    tile("Bottleneck", worst ? html("p.clip", worst.label) : "–", worst && `${loadText(worst.utilization)} booked`),
   ];
 }
 
