@@ -1,27 +1,38 @@
-"""Remakes the dashboard's pictures in docs/images from the demo: `python -m scripts.screenshot`."""
+"""Remakes the dashboard's pictures in docs/images, from the demo and the tutorial: `python -m scripts.screenshot`."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Locator, Page
+from playwright.sync_api import Browser, Locator, Page
 
+from scripts.tutorial_pictures import follow_tutorial
 from tests.support.browser import PATIENCE_MILLISECONDS, chromium
 from tests.support.service import ServiceProcess
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
-_WIDTH = 1500
 _MARGIN = 10
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, ServiceProcess(folder, demo=True) as service, chromium() as browser:
-        service.wait_for(lambda: "Dashboard:" in service.output)
-        page = browser.new_page(
-            base_url=service.http_url, viewport={"width": _WIDTH, "height": 996}, timezone_id="Europe/Berlin"
-        )
-        page.set_default_timeout(PATIENCE_MILLISECONDS)
-        for picture in (_chain, _remedy, _pool):
-            picture(page)
+    with chromium() as browser:
+        with _dashboard(browser, 1500, demo=True) as page:
+            _chain(page)
+            _pool(page)
+        with _dashboard(browser, 1240, demo=False) as page:
+            follow_tutorial(page, lambda name, last: _save(page, f"tutorial-{name}", last))
+
+
+@contextmanager
+def _dashboard(browser: Browser, width: int, *, demo: bool) -> Iterator[Page]:
+    with tempfile.TemporaryDirectory() as folder, ServiceProcess(folder, demo=demo) as service:
+        service.wait_for(lambda: not demo or "Dashboard:" in service.output)
+        with browser.new_page(
+            base_url=service.http_url, viewport={"width": width, "height": 996}, timezone_id="Europe/Berlin"
+        ) as page:
+            page.set_default_timeout(PATIENCE_MILLISECONDS)
+            yield page
 
 
 def _chain(page: Page) -> None:
@@ -32,21 +43,11 @@ def _chain(page: Page) -> None:
     _save(page, "dashboard", _card(page, "Schedule"))
 
 
-def _remedy(page: Page) -> None:
-    page.goto("/")
-    page.locator("[data-chain^=pump]", has=page.get_by_text("Late", exact=True)).get_by_role("link").first.click()
-    _card(page, "What would help").get_by_role("listitem").first.wait_for()
-    _save(page, "remedies", _card(page, "Schedule"))
-
-
 def _pool(page: Page) -> None:
     page.goto("/pools/pumps")
     page.get_by_role("button", name="Rank the enterprises").click()
     _card(page, "Exposure").get_by_role("listitem").first.wait_for()
     _save(page, "pool", page.locator(".columns"))
-    page.get_by_role("button", name="Rebalance").click()
-    page.locator(".proposed").wait_for()
-    _save(page, "rebalance", _card(page, "Load by enterprise"))
 
 
 def _card(page: Page, title: str) -> Locator:
@@ -58,9 +59,11 @@ def _save(page: Page, name: str, last: Locator) -> None:
     page.evaluate("scrollTo(0, 0)")
     page.mouse.move(0, 0)
     box, path = last.bounding_box(), FOLDER / f"{name}.png"
-    assert box is not None, "the picture's last part is on the page"
-    bottom = box["y"] + box["height"] + _MARGIN
-    page.screenshot(path=path, full_page=True, clip={"x": 0, "y": 0, "width": _WIDTH, "height": bottom})
+    assert box is not None and page.viewport_size is not None, "the picture's last part is on the page"
+    width, bottom = page.viewport_size["width"], box["y"] + box["height"] + _MARGIN
+    page.screenshot(
+        path=path, full_page=True, animations="disabled", clip={"x": 0, "y": 0, "width": width, "height": bottom}
+    )
     print(f"{path}: {path.stat().st_size // 1000} kB")
 
 
