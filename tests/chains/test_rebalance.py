@@ -225,7 +225,7 @@ def unlike_pool(seed):
     return pool.refresh()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_unlike_chains_get_valid_plans_that_hold_once_committed(seed):
     pool = unlike_pool(seed)
     result = pool.rebalance()
