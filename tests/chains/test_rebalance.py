@@ -282,7 +282,7 @@ def test_a_what_if_names_each_event_that_no_chain_takes():
 
 def test_exposure_adds_up_a_loss_over_all_orders():
     pool = two_sources().send(started("cut", "mill", 0, "a"))
-    (loss,) = hypothetical.exposures(pool.states.values(), TODAY, PoolSolver(), 60, lambda: True)
+    (loss,) = hypothetical.exposures(pool.states.values(), TODAY, PoolSolver(), lambda: 60)
 
     assert (loss.dependent_chains, loss.chains_without_plan, loss.later_chains) == (
         ("a", "b", "sole"),

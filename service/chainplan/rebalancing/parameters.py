@@ -30,11 +30,12 @@ class PoolSearchParameters:
     annealing_share: float = 0.55
     """For the most promising of them. The rest takes back the changes that turned out needless."""
     urgings: tuple[Urging, ...] = (
+        Urging(),
         Urging(is_local=True, thrift=3),
         Urging(is_local=True, thrift=1, lead=0.6),
-        Urging(),
         Urging(thrift=3, in_turn=True),
     )
+    least_passes: int = 20
     most_passes: int = 40
     lateness_temperature: float = 0.3
     """In usual durations of a task."""

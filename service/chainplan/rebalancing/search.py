@@ -55,22 +55,28 @@ class PoolSearch:
             best = self._annealed(near, effort.take(share))
         if is_troubled(best):
             best = _best([best, self._annealed(self._urged(near, effort.take(3 * share)), effort.take(share))])
-        if is_troubled(best):
+        # A fresh start changes nearly everything, so it is taken only where the gentler means have had a fair try.
+        if is_troubled(best) and effort.placements >= POOL_SEARCH.most_passes * len(self._pool.tasks):
             fresh = self._starts.fresh()
             start = self._best_of(next(fresh), fresh, effort.take(share))
             best = _best([best, self._annealed(start, effort.take(share))])
         if is_troubled(best):
             best = self._annealed(best, effort.take(POOL_SEARCH.annealing_share))
             # The least lateness may have come with changes everywhere, of which it needs only some.
-            best = _best([best, self._urged(near, effort.take(0.4), best)])
+            if not effort.budget.interruption():
+                best = _best([best, self._urged(near, effort.take(0.4), best)])
         self._best = self._improved(self._improved(best, effort.take(0.85), POOL_SEARCH.settling_temperature), effort)
         return self._best
 
     def _urged(self, start: ScoredSchedule, effort: PoolEffort, model: ScoredSchedule | None = None) -> ScoredSchedule:
-        best = start
-        for done, urging in enumerate(POOL_SEARCH.urgings):
-            part = effort.take(1 / (len(POOL_SEARCH.urgings) - done))
-            best = self._best_of(best, self._starts.urged(start, urging, model), part)
+        """A few passes prove little, so a small effort goes into fewer runs, and the first ignores the clock."""
+        least = POOL_SEARCH.least_passes
+        first, *others = POOL_SEARCH.urgings[: max(1, effort.placements // (least * len(self._pool.tasks)))]
+        passes = self._starts.urged(start, first, model)
+        best = _best([start, *islice(passes, least)])
+        runs = [passes, *(self._starts.urged(start, urging, model) for urging in others)]
+        for done, run in enumerate(runs):
+            best = self._best_of(best, run, effort.take(1 / (len(runs) - done)))
         return best
 
     def _best_of(self, first: ScoredSchedule, others: Iterable[ScoredSchedule], effort: PoolEffort) -> ScoredSchedule:

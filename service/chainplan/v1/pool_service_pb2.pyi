@@ -395,7 +395,7 @@ class AnalyzePoolExposureRequest(_message.Message):
     pool_id: _builtins.str
     """The pool's id."""
     time_limit: _builtins.float
-    """Seconds for all the searches together. The default is 10; a small pool needs far less."""
+    """Seconds for all the searches together. The default is 20; a small pool needs far less."""
     def __init__(
         self,
         *,

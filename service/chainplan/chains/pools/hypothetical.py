@@ -25,8 +25,10 @@ from chainplan.model.problem import Problem
 from chainplan.model.rebalance import PoolExposure, Rebalance
 from chainplan.model.timeline import EPSILON
 
-_FIRST_SHARE = 0.4
+_FIRST_SHARE = 0.25
 """Of the time for an exposure, what the rebalance with all enterprises gets."""
+_SEARCH_SHARE = 0.7
+"""Of one enterprise's time, what its search gets. The rest is for writing the plans."""
 
 
 def what_if(
@@ -79,18 +81,23 @@ def _with_events(
 
 
 def exposures(
-    states: Iterable[ChainState], now: datetime, planner: PoolPlanner, seconds: float, goes_on: Callable[[], bool]
+    states: Iterable[ChainState], now: datetime, planner: PoolPlanner, seconds_left: Callable[[], float | None]
 ) -> tuple[PoolExposure, ...]:
-    """Closes for good, in turn, each enterprise that the pool still needs. The worst loss comes first."""
+    """Closes for good, in turn, each enterprise that the pool still needs. The worst loss comes first.
+
+    Each gets at least a first answer, unless `seconds_left` gives None to say that nobody waits any more.
+    """
     chains = by_claim(map(without_bookings, states))
     orders = [order_of(state, now) for state in chains]
-    before = planner(orders, _FIRST_SHARE * seconds)
+    before = planner(orders, _FIRST_SHARE * (seconds_left() or 0.0))
     orders = [following(order, order.problem, result.after) for order, result in zip(orders, before, strict=True)]
     needs = [_needed(order.problem, result.after) for order, result in zip(orders, before, strict=True)]
     names, frame, found = sorted(set().union(*needs)), pool_frame([order.problem for order in orders]), []
-    for name in (name for name in names if goes_on()):
+    for done, name in enumerate(names):
+        if (seconds := seconds_left()) is None:
+            break
         hit = [_without(order, name) if name in needed else order for order, needed in zip(orders, needs, strict=True)]
-        after = planner(hit, (1 - _FIRST_SHARE) * seconds / len(names), name)
+        after = planner(hit, _SEARCH_SHARE * seconds / (len(names) - done), name)
         dependent = [state.chain.id for state, needed in zip(chains, needs, strict=True) if name in needed]
         found.append(_exposure(name, frame, dependent, zip(chains, before, after, strict=True)))
     return tuple(sorted(found, key=_severity, reverse=True))

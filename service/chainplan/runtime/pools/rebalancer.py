@@ -25,7 +25,8 @@ from chainplan.runtime.workers import Workers
 Result = TypeVar("Result")
 
 REBALANCE_SECONDS = 5.0
-_COMPARISON_SECONDS = 10.0
+_WHAT_IF_SECONDS = 10.0
+_EXPOSURE_SECONDS = 20.0
 _TASKS_A_SECOND = 50
 _KEPT_PROPOSALS = 8
 _COMMIT_TRIES = 3
@@ -76,13 +77,16 @@ class Rebalancer:
         def search(states: list[ChainState], limit: float, stop: threading.Event) -> Rebalance:
             return hypothetical.what_if(pool, states, events, _now(), self._log.outages, PoolSolver(stop), limit)
 
-        return await self._search(pool, _COMPARISON_SECONDS if seconds is None else seconds, search)
+        return await self._search(pool, _WHAT_IF_SECONDS if seconds is None else seconds, search)
 
     async def exposure(self, pool: str, seconds: float | None) -> tuple[PoolExposure, ...]:
         def search(states: list[ChainState], limit: float, stop: threading.Event) -> tuple[PoolExposure, ...]:
-            return hypothetical.exposures(states, _now(), PoolSolver(stop), limit, lambda: not stop.is_set())
+            ends = time.monotonic() + limit
+            return hypothetical.exposures(
+                states, _now(), PoolSolver(stop), lambda: None if stop.is_set() else max(0.0, ends - time.monotonic())
+            )
 
-        return await self._search(pool, _COMPARISON_SECONDS if seconds is None else seconds, search)
+        return await self._search(pool, _EXPOSURE_SECONDS if seconds is None else seconds, search)
 
     async def _propose(self, pool: str, seconds: float | None) -> RebalanceProposal:
         def search(states: list[ChainState], limit: float, stop: threading.Event) -> RebalanceProposal:
