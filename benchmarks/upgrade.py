@@ -21,21 +21,26 @@ from typing import Any
 
 from benchmarks.report import ROOT, publish, table
 from chainplan.broker import layout
-from chainplan.formats.events import KINDS
 from chainplan.model.errors import ChainplanError, UnavailableError
 from chainplan.v1 import event_service_pb2
 from chainplan_client import AsyncClient
 from tests.support.broker import Broker, eventually, plain_client
 from tests.support.broker import publish as send
-from tests.support.events import about, event, stamp, started
-from tests.support.problems import ladder
+from tests.support.events import event, stamp, started
+from tests.support.problems import document, ladder, task
 from tests.support.service import ServiceProcess
 
 RELEASE = "aae34e1"
 CHAINS = [f"order-{number}" for number in range(4)]
 SETTINGS = {"clock": "CLOCK_EVENTS", "options": {"generations": 1, "threads": 1, "populationSize": 8}}
-NEW_TYPE = "task.progressed"
-"""An event type that the release does not know."""
+NEW_TYPES = {
+    "chainplan.task.progressed.v1": lambda number: {"task": "T1", "enterprise": "E1", "remaining": 1 + number / 1000},
+    "chainplan.shipment.changed.v1": lambda number: {"task": "T2", "predecessor": "T1", "cost": number},
+    "chainplan.pin.changed.v1": lambda number: {"task": "T4", "start": 10 + number / 1000},
+}
+"""The event types that the release does not know, with their data."""
+SILENT = "silent"
+"""A chain on the wall clock that hears nothing, and has no minute to spare."""
 EVENTS_A_SECOND = 40
 
 
@@ -53,15 +58,16 @@ class Load:
     async def produce(self, client: Any) -> None:
         for number in itertools.count(1):
             chain = CHAINS[number % len(CHAINS)]
-            document = event("deadline.changed", 0, chain=chain, deadline=100 + number)
-            if number % 5 == 0 and f"chainplan.{NEW_TYPE}.v1" in KINDS:
-                document = about(NEW_TYPE, "T1", "E1", 0, chain, remaining=1 + number / 1000)
-            self.sent[await asyncio.shield(send(client, document))] = document
+            sent = event("deadline.changed", 0, chain=chain, deadline=100 + number)
+            if number % 5 == 0:
+                kind, data = list(NEW_TYPES.items())[number % len(NEW_TYPES)]
+                sent |= {"type": kind, "data": {"chain": chain} | data(number)}
+            self.sent[await asyncio.shield(send(client, sent))] = sent
             await asyncio.sleep(1 / EVENTS_A_SECOND)
 
     async def hear(self, message: Any) -> None:
         data = json.loads(message.data)["data"]
-        self.revisions[data["chain"]].append(data["revision"])
+        self.revisions.setdefault(data["chain"], []).append(data["revision"])
         self.applied.update(cause["id"] for cause in data["causes"])
 
     async def read(self) -> None:
@@ -141,8 +147,8 @@ async def upgrade_under_load(trial: Trial, load: Load, client: Any, seconds: flo
     for replica in (running, frozen):
         await asyncio.to_thread(replica.stop)
     await asyncio.sleep(seconds / 2)
-    for task in tasks:
-        task.cancel()
+    for each in tasks:
+        each.cancel()
     return ran_on
 
 
@@ -151,7 +157,7 @@ async def judge(load: Load, client: Any) -> int:
     async with AsyncClient(load.replicas[0].grpc_address) as service:
         records = await service.wait_for_events(list(load.sent), timeout=120)
         rejected = [one.sequence for one in records if one.outcome == event_service_pb2.OUTCOME_REJECTED]
-        require(all(NEW_TYPE in load.sent[one]["type"] for one in rejected), "only the new type is rejected")
+        require(all(load.sent[one]["type"] in NEW_TYPES for one in rejected), "only new types are rejected")
         again = [await send(client, load.sent[sequence]) for sequence in rejected]
         records += await service.wait_for_events(again, timeout=120) if again else []
     await client.flush()
@@ -162,6 +168,19 @@ async def judge(load: Load, client: Any) -> int:
         require(numbers == list(range(numbers[0], numbers[-1] + 1)), f"the revisions of {name} have no gap or fork")
     require(not load.errors, f"no read fails but as unavailable ({load.errors[:1]})")
     return len(rejected)
+
+
+async def use_the_new_format(load: Load) -> None:
+    """Chains that the release made join a pool and are rebalanced, and the silent one turns late."""
+    async with AsyncClient(load.replicas[0].grpc_address) as service:
+        for name in CHAINS:
+            await service.update_chain(name, settings=SETTINGS | {"pool": "plant"})
+        require((await service.commit_rebalance("plant", time_limit=1)).committed, "the pool is rebalanced")
+
+        async def has_turned_late() -> bool:
+            return any(cause.type == "Clock" for cause in (await service.get_chain(SILENT)).causes)
+
+        await eventually(has_turned_late)
 
 
 async def roll_back(trial: Trial, load: Load, saved: list[tuple[int, float]]) -> None:
@@ -187,14 +206,17 @@ async def run(folder: Path, release: Path, seconds: float) -> str:
             for name in CHAINS:
                 await service.create_chain(name, ladder(startTime=stamp(0)), settings=SETTINGS)
                 await service.wait_for_event((await service.publish_event(started("T1", "E1", 0, name))).sequence)
+            urgent = document(task("T1", offers={"E9": (1, 1)}), timeUnit="minute", deadline=1)
+            await service.create_chain(SILENT, urgent)
         saved = await chains_of(load.replicas[0])
         await trial.command("backup", trial.backup, released=False)
         async with plain_client(broker.url) as client:
             await client.subscribe("chainplan.plans.>", cb=load.hear)
             ran_on = await upgrade_under_load(trial, load, client, seconds)
             rejected = await judge(load, client)
+        await use_the_new_format(load)
         await roll_back(trial, load, saved)
-    new = sum(NEW_TYPE in document["type"] for document in load.sent.values())
+    new = sum(sent["type"] in NEW_TYPES for sent in load.sent.values())
     rows = [
         ["Events acknowledged, each of which took effect once", len(load.sent)],
         ["Of those, of a type that the release does not know", new],
@@ -204,7 +226,8 @@ async def run(folder: Path, release: Path, seconds: float) -> str:
     ]
     return (
         f"{table(['Rolling upgrade', ''], rows)}\n\nThe frozen replica woke into the upgraded store and stopped. "
-        "The release then refused that store by its format, restored the backup that this code had taken before the "
+        "The chains then joined a pool and were rebalanced, and a silent one got a `Clock` revision. "
+        "The release refused that store by its format, restored the backup that this code had taken before the "
         "upgrade, and served it. A second upgrade of the restored store was whole."
     )
 
