@@ -6,7 +6,9 @@ import json
 import os
 import random
 import re
+from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -16,13 +18,22 @@ from chainplan.formats.tables import Language
 from chainplan.formats.tables.csv_files import csv_bytes
 from chainplan.formats.tables.example import example_problem
 from chainplan.formats.tables.problem_writer import problem_pages
+from chainplan.formats.tables.schema import SETTINGS, TABLES
 from chainplan.formats.tables.xlsx_writer import workbook_bytes
 from chainplan.model.errors import InvalidInputError
+from chainplan.model.problem import Actual, RecordedShipment
 from chainplan.model.validation import validate
 from tests.support.any_problem import AWKWARD
 from tests.support.tables import parts, zipped
 
-PROBLEM = example_problem(Language.EN, date(2027, 3, 1))
+EXAMPLE = example_problem(Language.EN, date(2027, 3, 1))
+FACTS = {
+    "T1": {"actual": Actual("foundry", -8, 40)},
+    "T2": {"shipments": (RecordedShipment("T1", "mill", 70, 40),), "pinned_start": 80},
+    "T3": {"actual": Actual("mill", 8, remaining=20, as_of=30)},
+}
+TASKS = tuple(replace(task, **FACTS.get(task.id, {})) for task in EXAMPLE.tasks)
+PROBLEM = replace(EXAMPLE, tasks=TASKS, now=40, sunk_cost=5, late_penalty=3)
 PAGES = problem_pages(PROBLEM, Language.EN)
 BOOK = workbook_bytes(PAGES)
 LISTS = {f"{page.name}.csv": csv_bytes(page).decode("utf-8-sig") for page in PAGES}
@@ -39,7 +50,30 @@ NASTY = [
     *("0001-01-01", "9999-12-31 24:00", "9999-12-31 23:00-12:00", "2027-03-28 02:30", "UTC+19", "Asia/Tokyo", "../x"),
     *("mon-sun", "0-24", "99-99", "Duration", "Enterprise", "Predecessors", "Setting", "Name", "closed", "Notes", "T1"),
     *('"\\ud800"', '""', "a" * 2000, "Now", "Closed since", "Actual end", "A cost", "XFD1048576", "s", "b", "d", "e"),
+    *("3-4 weeks", "$900-1,100", "5 kEUR", "1.2万", "8 AT", "2 months", "W12", "T1FS+2 days", "3SS-1", "200 €/day"),
 ]
+PLANNERS = {path.name: path.read_bytes() for path in sorted(Path(__file__).parent.glob("tables/planners/*.*"))}
+COLUMNS = [column.title() for table in TABLES for column in table.columns]
+HEADINGS = [
+    "Task",
+    "Supplier",
+    "Duration",
+    "Lead time",
+    "Cost",
+    "Price",
+    "Qty",
+    "Due",
+    "Offers",
+    "Offers!Cost",
+    "Sheet1",
+]
+MAPPING_PARTS = {
+    "tables": (["Sheet1", "Offers", "Tasks", "Routes", *PLANNERS], ["ignore", *(table.title() for table in TABLES)]),
+    "columns": ([*HEADINGS, *COLUMNS], ["ignore", "Unit price", "Quantity", *COLUMNS]),
+    "units": (HEADINGS, ["weeks", "h", "working days", "months", "USD", "kEUR", "万元", "%"]),
+    "rates": (["USD", "EUR", "CNY", "$"], [0.9, 1, 1e-320, 1e11]),
+    "settings": ([column.title() for column in SETTINGS.columns], ["EUR", ",", "hour", "DMY", 30, 0.5, -1, 1e14]),
+}
 
 
 def damaged_cells(chance):
@@ -83,15 +117,39 @@ def damaged_bytes(chance):
     return name, bytes(data)
 
 
-DAMAGES = [damaged_cells, damaged_xml, damaged_values, damaged_bytes]
+def damaged_list(chance):
+    name = chance.choice([name for name in PLANNERS if name.endswith(".csv")])
+    parts = re.split("([,;\t\n])", PLANNERS[name].decode(errors="replace"))
+    for _ in range(chance.randint(1, 3)):
+        parts[chance.randrange(0, len(parts), 2)] = chance.choice([*NASTY, *COLUMNS])
+    return name, "".join(parts).encode()
+
+
+def odd_mapping(chance):
+    def one_of(usual):
+        return chance.choice(chance.choices([usual, NASTY, [None, True, 10**400, "\ud800", ()]], [12, 3, 1])[0])
+
+    mapping = {}
+    for part, (names, values) in chance.choices(list(MAPPING_PARTS.items()), k=chance.randint(1, 3)):
+        mapping.setdefault(part, {})[one_of(names)] = one_of(values)
+    name, data = chance.choice([*PLANNERS.items(), *[("a.xlsx", BOOK), ("a.zip", zipped(MATRICES))] * 4])
+    return name, data, mapping
+
+
+DAMAGES = [damaged_cells, damaged_xml, damaged_values, damaged_bytes, damaged_list, odd_mapping]
+
+
+def test_the_files_are_sound_before_they_are_damaged():
+    for name, data in (("a.xlsx", BOOK), ("a.zip", zipped(LISTS)), ("a.json", problem_to_json(PROBLEM).encode())):
+        assert read_problem_bytes(name, data) == PROBLEM
 
 
 @pytest.mark.parametrize("damage", DAMAGES)
 def test_a_damaged_file_gives_a_valid_problem_or_a_message(damage):
     for seed in range(150 * int(os.environ.get("CHAINPLAN_FUZZ", 1))):
-        name, data = damage(random.Random(seed))
+        name, data, *mapping = damage(random.Random(seed))
         try:
-            problem = read_problem_bytes(name, data, on_warning=str.encode)
+            problem = read_problem_bytes(name, data, None, str.encode, *mapping)
         except InvalidInputError as error:
             assert str(error).encode()
         else:

@@ -68,6 +68,8 @@ def mapping_from_document(document: Any) -> TableMapping:
             violations.append(Violation(f"mapping.{shorten(str(part))}", f"is none of {', '.join(parts)}"))
         elif not isinstance(entries, Mapping) or len(entries) > _MOST_ENTRIES:
             violations.append(Violation(f"mapping.{part}", f"must be an object with at most {_MOST_ENTRIES:,} entries"))
+        elif not all(isinstance(name, str) for name in entries):
+            violations.append(Violation(f"mapping.{part}", "must have only text as keys"))
         else:
             causes = ((name, _fault(part, name, value)) for name, value in entries.items())
             violations += [Violation(f"{part[:-1]} {shorten(name)!r}", cause) for name, cause in causes if cause]
