@@ -220,7 +220,10 @@ def test_what_is_not_read_is_a_warning_or_with_nobody_to_warn_a_fault(sheets, me
 
 def test_a_misspelt_heading_is_always_a_fault():
     data = workbook({"Tasks": [["Task", "Predecesors"], ["A", "B"]], **OFFERS})
-    assert faults(data, print) == ["Tasks!B1: unknown heading 'Predecesors'; did you mean 'Predecessors'?"]
+    assert faults(data, print) == [
+        "Tasks!B1: unknown heading 'Predecesors'; did you mean 'Predecessors'? "
+        'If so, give --column "Predecesors=Predecessors"'
+    ]
 
 
 def test_every_fault_is_reported_at_once_by_sheet_and_cell():

@@ -40,7 +40,7 @@ _CLOCK = re.compile(
 _YEAR_FIRST = re.compile(r"([0-9]{4}) ?[-/.年] ?([0-9]{1,2}) ?[-/.月] ?([0-9]{1,2}) ?[日号]?")
 _COMPACT = re.compile(r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
-_NAMED_YEAR = r"(?:,?[ -](?P<year>[0-9]{4}|'?[0-9]{2}))?"
+_NAMED_YEAR = r"(?:(?:,?[ -]|(?<=[a-z]{3}))(?P<year>[0-9]{4}|'?[0-9]{2}))?"
 _DAY_AND_NAME = re.compile(rf"(?P<day>[0-9]{{1,2}})(?:st|nd|rd|th|\.)?[ -]?(?P<month>[a-zä]{{3,9}})\.?{_NAMED_YEAR}")
 _NAME_AND_DAY = re.compile(rf"(?P<month>[a-zä]{{3,9}})\.? (?P<day>[0-9]{{1,2}})(?:st|nd|rd|th)?{_NAMED_YEAR}")
 _MONTH_AND_DAY = re.compile(r"(?P<month>[0-9]{1,2})月(?P<day>[0-9]{1,2})[日号]")

@@ -9,15 +9,25 @@ from chainplan.formats.spelling import BadValueError, plain
 from chainplan.model.paths import shorten
 
 _LONGEST = 400
-_WITH_UNIT = re.compile(r"([^0-9.,+-]*)([+-]?[0-9.,][0-9.,'’ ]*(?:[eE][+-]?[0-9]{1,4})?)([^0-9]*)")
+# A point after a letter ends an abbreviation: "Rs.950" is not 0.95.
+_WITH_UNIT = re.compile(r"((?:[^0-9.,+-]|(?<=[^\W\d_])\.)*+)([+-]?[0-9.,][0-9.,'’ ]*(?:[eE][+-]?[0-9]{1,4})?)([^0-9]*)")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _UNGROUPED = re.compile(r"[+-]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _LAKHS = re.compile(r"[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3}(?:(\.)[0-9]+)?")
-_NO_CENTS = re.compile(r"(?<=[0-9])([.,])-{1,2}(?![0-9])")
+_NO_CENTS = re.compile(r"(?<=[0-9])(?:([.,])|:)-{1,2}(?![0-9])")
+_HALF = re.compile(r"(?:(?<![0-9.,])([0-9]+) ?)?½|(?<![0-9.,])([0-9]+) 1/2(?![0-9])")
+_AND_A_HALF = re.compile(r"^([0-9]+)([天周])半$")
+_MYRIADS = re.compile(r"(?<![0-9.,])([0-9]+)万([1-9])千?(?![0-9百十])")
 _ROUGHLY = re.compile(r"^(?:ca\.?|circa|approx\.?|about|est\.?|etwa|~|≈|大?约) ?|(?:\?| ARO|左右)$", re.IGNORECASE)
-_NUMBER_WORDS = {word: str(number) for number, word in enumerate("一二三四五六七八九十", 1)} | {"两": "2", "半": "0.5"}
-_NUMBER_WORD = re.compile(f"[{''.join(_NUMBER_WORDS)}](?=[天周个])")
+_COUNTING = (
+    "一 二 三 四 五 六 七 八 九 十",
+    "one two three four five six seven eight nine ten",
+    "eine zwei drei vier fünf sechs sieben acht neun zehn",
+)
+_NUMBER_WORDS = {word: str(number) for words in _COUNTING for number, word in enumerate(words.split(), 1)}
+_NUMBER_WORDS |= {"两": "2", "半": "0.5", "ein": "1"}
+_NUMBER_WORD = re.compile(f"(?:{'|'.join(_NUMBER_WORDS)})(?=[天周个]| [^0-9]+$)")
 _RANGE = re.compile(
     r"([^0-9+-]*[0-9](?:[0-9.,' ]*[0-9])?)([^0-9]*?) ?(?:(?<![0-9]e)-|~|\.\.|to|bis|至|到) ?([^0-9+-]*[0-9].*)",
     re.IGNORECASE,
@@ -59,10 +69,11 @@ def split_range(text: str) -> tuple[str, str] | None:
 
 
 def _without_asides(text: str) -> str:
-    spelt = _ROUGHLY.sub("", plain(text))
-    if word := _NUMBER_WORD.match(spelt):
+    spelt = _ROUGHLY.sub("", plain(_HALF.sub(lambda half: f"{half[1] or half[2] or 0}.5", text)))
+    if word := _NUMBER_WORD.match(spelt.lower()):
         spelt = _NUMBER_WORDS[word[0]] + spelt[word.end() :]
-    return _NO_CENTS.sub(r"\g<1>00", spelt)
+    spelt = _MYRIADS.sub(r"\1.\2万", _AND_A_HALF.sub(r"\1.5\2", spelt))
+    return _NO_CENTS.sub(lambda cents: f"{cents[1]}00" if cents[1] else "", spelt)
 
 
 def either_way(digits: str) -> str:

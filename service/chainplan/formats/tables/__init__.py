@@ -1,8 +1,13 @@
 """Problems as tables: a workbook's sheets, or CSV files.
 
-Reading runs from bytes to sheets (xlsx_reader, csv_files), to rows under known columns (mapping, catalog,
-headings, layout, matrices), to tasks and offers (gathering, offer_rows, links), to values judged by their whole column
-(values, evidence, durations, exchange, ids), to a problem (problem_reader, prices).
+Reading runs in these steps:
+
+1. Bytes to sheets: bundles, archive, xlsx_reader, csv_files.
+2. Sheets to rows under known columns: mapping, catalog, headings, titles, layout, lists, matrices, bidders.
+3. Rows to tasks and offers: gathering, quotes, offer_rows, implied, links.
+4. Cells to values, judged by their whole column: settings, values, evidence, durations, exchange, ids.
+5. Values to a problem: problem_reader, prices, places.
+
 Each value keeps its cell, so that a fault can name it.
 """
 

@@ -1,6 +1,8 @@
 """Sets of sheets as they are stored: a workbook, a folder of CSV files, or that folder zipped."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from zipfile import ZipInfo
 
@@ -8,13 +10,14 @@ from chainplan.formats.disk import check_size, disk_error, read_bytes, write_byt
 from chainplan.formats.tables import CSV_SUFFIXES
 from chainplan.formats.tables.archive import ZipArchive, open_archive
 from chainplan.formats.tables.catalog import role_by_name
-from chainplan.formats.tables.csv_files import csv_bytes, read_csv
+from chainplan.formats.tables.csv_files import csv_bytes, fill_from_csv
 from chainplan.formats.tables.sheets import Page, Sheet
 from chainplan.formats.text import OnWarning, decode_file, is_legacy
-from chainplan.model.errors import InvalidInputError, Violation, invalid, refuse
+from chainplan.model.errors import InvalidInputError, invalid
 
 _MOST_FILES = 200
 _SIBLING_BYTES = 8192
+_TOP_CHARACTERS = 1 << 18
 _UTF8_NAME_FLAG = 0x800
 _LOCK_AND_SYSTEM_FILES = (".", "~$", "#")
 
@@ -51,14 +54,21 @@ def _zipped_files(archive: ZipArchive) -> dict[str, bytes]:
 
 def csv_sheets(files: Mapping[str, bytes], on_warning: OnWarning | None) -> list[Sheet]:
     siblings = b"\n".join(data[:_SIBLING_BYTES].rpartition(b"\n")[0] for data in files.values() if is_legacy(data))
-    sheets: list[Sheet] = []
-    violations: list[Violation] = []
-    for name, data in files.items():
-        try:
-            sheets.append(read_csv(name, decode_file(data, name, on_warning, siblings)))
-        except InvalidInputError as error:
-            violations += error.violations
-    refuse(violations)
+
+    def read_whole(sheet: Sheet) -> None:
+        sheet.lines, sheet.read_rest = {}, None
+        fill_from_csv(sheet, decode_file(files[sheet.name], sheet.name, on_warning, siblings), whole=True)
+
+    sheets = [Sheet(name, delimiter=",") for name in files]
+    for sheet in sheets:
+        if len(sheets) == 1:
+            read_whole(sheet)
+            continue
+        # A file's faults and warnings count only if it turns out to be needed.
+        sheet.read_rest = partial(read_whole, sheet)
+        with suppress(InvalidInputError):
+            text = decode_file(files[sheet.name], sheet.name, lambda _: None, siblings)
+            fill_from_csv(sheet, text[:_TOP_CHARACTERS], whole=False)
     return sheets
 
 

@@ -24,17 +24,19 @@ from chainplan.formats.tables.schema import (
 from chainplan.formats.tables.sheets import Sheet
 from chainplan.model.errors import suggestion
 
+OFFER_ROLES = (OFFERS, MATRICES[OFFERS, "duration"], MATRICES[OFFERS, "cost"])
+
 _BY_USER, _BY_EXACT_NAME, _BY_PART_OF_NAME, _BY_HEADINGS = range(4)
 
 
 def catalog(sheets: Sequence[Sheet], faults: Faults) -> dict[Named, list[Sheet]]:
     """Only offers may fill several sheets, such as one for each supplier."""
-    claims = {sheet: _claim(sheet) for sheet in sheets if sheet.lines and not _is_user_note(sheet)}
+    claims = {sheet: _claim(sheet) for sheet in sheets if sheet.lines and not is_ignored(sheet)}
     for sheet in sheets:
-        if sheet.delimiter and not sheet.lines:
+        if sheet.delimiter and not sheet.lines and not is_ignored(sheet):
             faults.mention(sheet.name, "is empty")
-    offer_roles = (OFFERS, MATRICES[OFFERS, "duration"], MATRICES[OFFERS, "cost"])
-    if not any(claim and claim[0] in offer_roles for claim in claims.values()):
+    _, durations, costs = OFFER_ROLES
+    if not any(claim and claim[0] in OFFER_ROLES for claim in claims.values()):
         claims |= dict.fromkeys(_likeliest_offers(claims), (OFFERS, _BY_HEADINGS))
     chosen: dict[Named, list[Sheet]] = {}
     scores: dict[Named, tuple[int, bool]] = {}
@@ -49,15 +51,20 @@ def catalog(sheets: Sequence[Sheet], faults: Faults) -> dict[Named, list[Sheet]]
         elif not sheet.hidden:
             report = faults.add if is_as_good else faults.unread
             report(sheet.name, f"is not read, as {chosen[role][0].name!r} holds the same table; {KEEP_AS_NOTE}")
+    # Beside a matrix of durations, the matrix of costs may be called Quotes.
+    is_partner = durations in chosen and costs not in chosen and len(chosen.get(OFFERS, ())) == 1
+    if is_partner and {"enterprise", "duration", "cost"} <= set(_lacks_for_offers(chosen[OFFERS][0])):
+        chosen[costs] = chosen.pop(OFFERS)
     # A lone list of offers may have any name, even that of another table: prices.csv.
     if len(chosen) == 1 and not _lacks_for_offers((only := next(iter(chosen.values())))[0]):
         return {OFFERS: only}
     return chosen
 
 
-def is_one_bidders(sheet: Sheet) -> bool:
-    """Whether the sheet lists offers in full, but for who makes them."""
-    return _lacks_for_offers(sheet) == ["enterprise"]
+def shared_key(sheet: Sheet) -> str:
+    """The id that a sheet of otherwise complete offers has no column for, as it is about one enterprise or task."""
+    missing = _lacks_for_offers(sheet)
+    return missing[0] if missing in (["enterprise"], ["task"]) else ""
 
 
 def _lacks_for_offers(sheet: Sheet) -> list[str]:
@@ -74,12 +81,13 @@ def _likeliest_offers(claims: dict[Sheet, tuple[Named, int] | None]) -> list[She
         if claim is None or claim[1] == _BY_HEADINGS or len(claims) == 1 or not _lacks_for_offers(sheet)
         if claim is None or claim[0] is not SETTINGS or len(claims) == 1
     ]
-    if len(by_bidder := list(filter(is_one_bidders, free))) > 1:
-        return by_bidder
+    for key in ("enterprise", "task"):
+        if len(alike := [sheet for sheet in free if shared_key(sheet) == key]) > 1:
+            return alike
     return sorted(free, key=lambda sheet: (len(_lacks_for_offers(sheet)), -len(sheet.lines)))[:1]
 
 
-def _is_user_note(sheet: Sheet) -> bool:
+def is_ignored(sheet: Sheet) -> bool:
     if sheet.assigned:
         return fold(sheet.assigned) in IGNORE.folded
     return sheet.name.startswith("#") or fold(sheet.stem) in HELP.folded

@@ -11,7 +11,16 @@ from decimal import Decimal
 from chainplan.formats.spelling import trim
 from chainplan.formats.spelling.numbers import either_way, number_text
 from chainplan.formats.tables.schema import is_heading
-from chainplan.formats.tables.sheets import MAX_CELLS, Output, Page, Quantity, Sheet, Unreadable, Value
+from chainplan.formats.tables.sheets import (
+    HEADER_SEARCH_ROWS,
+    MAX_CELLS,
+    Output,
+    Page,
+    Quantity,
+    Sheet,
+    Unreadable,
+    Value,
+)
 from chainplan.model import limits
 from chainplan.model.errors import invalid
 
@@ -31,25 +40,27 @@ _ERROR_VALUES = ("#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#N
 csv.field_size_limit(limits.MAX_FILE_BYTES)
 
 
-def read_csv(name: str, text: str) -> Sheet:
-    text = text.rstrip("\x1a\x00")
+def fill_from_csv(sheet: Sheet, text: str, *, whole: bool) -> None:
+    """Reads the top rows, or the `whole` file."""
+    name, text = sheet.name, text.rstrip("\x1a\x00")
     if "\x00" in text:
         raise invalid(name, "is not a text file; save the table as CSV")
     declared = _SEP_LINE.match(text)
     body = text[declared.end() :] if declared else text
-    sheet = Sheet(name, delimiter=declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(body))
+    sheet.delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(body)
     if body.count(sheet.delimiter) > 2 * MAX_CELLS or max(body.count("\n"), body.count("\r")) > _MOST_LINES:
         raise invalid(name, "holds more rows or cells than can be read")
     number = 0
     try:
         for number, fields in enumerate(_rows(body, sheet.delimiter, strict=True), 1):
+            if not whole and len(sheet.lines) >= HEADER_SEARCH_ROWS:
+                return
             if len(fields) > _MOST_COLUMNS:
                 raise invalid(f"{name}, row {number}", f"has more than {_MOST_COLUMNS:,} columns")
             if line := {column: value for column, field in enumerate(fields, 1) if (value := _value(field)) != ""}:
                 sheet.lines[number], sheet.widths[number] = line, len(fields)
     except csv.Error:
         raise invalid(f"{name}, row {number + 1}", "a quotation mark is not closed, or text follows it") from None
-    return sheet
 
 
 def csv_bytes(page: Page) -> bytes:

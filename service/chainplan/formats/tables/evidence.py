@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from chainplan.formats.spelling import BadValueError
 from chainplan.formats.spelling.dates import evident_order
-from chainplan.formats.spelling.numbers import DecimalMark, evident_mark, split_range, split_unit
+from chainplan.formats.spelling.numbers import DecimalMark, evident_mark, split_range
 from chainplan.formats.tables.layout import Row
 from chainplan.formats.tables.schema import MONEY, NUMERIC, TIMES, Kind
-from chainplan.formats.tables.sheets import Cell, Quantity, Sheet
+from chainplan.formats.tables.sheets import Cell, Sheet, shown_unit
 
 # The columns of one sheet that hold the same kind of thing are written alike, and are judged as one.
 _ALIKE = dict.fromkeys((*MONEY, Kind.QUANTITY), Kind.COST) | dict.fromkeys((*TIMES, Kind.MOMENT), Kind.TIME)
@@ -37,15 +36,8 @@ class ColumnEvidence:
     @cached_property
     def units(self) -> set[str]:
         """Those that cells show in their text or format, or have beside them."""
-        units = {cell.value.unit for cell in self.cells if isinstance(cell.value, Quantity)}
-        return units.union(map(_unit, self._texts), (cell.beside for cell in self.cells)) - {""}
-
-
-def _unit(text: str) -> str:
-    try:
-        return split_unit(text)[1]
-    except BadValueError:
-        return ""
+        values = {cell.value for cell in self.cells}
+        return {*map(shown_unit, values), *(cell.beside for cell in self.cells)} - {""}
 
 
 class Evidence:

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 from chainplan.formats.spelling import fold
@@ -22,7 +22,7 @@ from chainplan.formats.tables.schema import (
     is_user_note,
     split_heading,
 )
-from chainplan.formats.tables.sheets import Cell, Line, Sheet, Value
+from chainplan.formats.tables.sheets import Cell, Line, Sheet, Value, shown_unit
 from chainplan.model.paths import shorten
 
 KEEP_AS_NOTE = "to keep it as your own note, put # before its name"
@@ -33,6 +33,7 @@ _SHORTEST_WORD = 4
 _MOST_LISTED = 30
 _ASSIGNED, _FALLBACK, _GUESS = -1, 1_000, 2_000
 _PRICES = {"cost", "unit_price", "total"}
+_IS_UNIT: dict[str, Callable[[str], object]] = {"duration": duration_unit, "cost": is_currency}
 _UNIT_HEADING = re.compile(r"unit|uom|einheit|单位|^$")
 _LEADING_ID = re.compile(r"^[A-Za-z-]*[0-9]+(?:\.[0-9]+)*")
 
@@ -123,6 +124,7 @@ class ColumnChoice:
         self._filled = {column for line in lines.values() for column in line}
 
     def matches(self) -> list[Match]:
+        self._find_figures_by_units()
         self._find_unit_columns()
         unknown = self._headings.keys() - self._matches.keys()
         self._settle_rivals()
@@ -167,6 +169,21 @@ class ColumnChoice:
             advice = f"{seen if key == keys[0] else ''}name it with {column_flag('HEADING', title)}"
             self._faults.fatal(f"{self._sheet.name}, row {self._header}", f"the column {title!r} is missing; {advice}")
 
+    def _find_figures_by_units(self) -> None:
+        """A missing duration or cost is the one unknown column whose heading, or most of whose cells, show its unit."""
+        for key in missing_keys(self._matches.values(), self._table):
+            if not (is_unit := _IS_UNIT.get(key)):
+                continue
+            found = []
+            for number in self._filled & self._headings.keys() - self._matches.keys():
+                heading, values = self._headings[number], self._values(number)
+                unit = split_heading(str(heading))[1]
+                shown = sum(bool(is_unit(shown_unit(value))) for value in values)
+                if not is_user_note(heading) and (is_unit(unit) or 2 * shown > len(values)):
+                    found.append(Match(number, key, unit, _GUESS))
+            if len(found) == 1:
+                self._matches[found[0].number] = found[0]
+
     def _find_unit_columns(self) -> None:
         """A column of units or currencies is known by its cells. A unit beside a quantity is that quantity's."""
         duration, quantity = self._first("duration"), self._first("quantity")
@@ -178,7 +195,12 @@ class ColumnChoice:
             is_durations = duration and (
                 number == duration.number + 1 or not quantity or abs(number - quantity.number) > 1
             )
-            if is_durations and _UNIT_HEADING.search(fold(str(heading))) and any(map(duration_unit, texts)):
+            # Under another heading, a lone letter or "AT" is as likely a class or a country.
+            words = [text for text in texts if len(text.encode()) > 2]
+            is_headed = _UNIT_HEADING.search(fold(str(heading)))
+            if is_durations and (
+                any(map(duration_unit, texts)) if is_headed else words and all(map(duration_unit, texts))
+            ):
                 self._matches[number] = Match(number, "time_unit", "", _FALLBACK)
             elif all(map(is_currency, texts)):
                 self._matches[number] = Match(number, "currency", "", _FALLBACK)
@@ -241,10 +263,10 @@ class ColumnChoice:
         return any(loose_text(text) in numbers for item in unnamed for text in (item, *_LEADING_ID.findall(item)))
 
     def _settle_prices(self) -> None:
-        """A price is for so many pieces if a price unit says so, or if it has both a quantity and a total beside it."""
+        """A price is for so many pieces if its cells or a price unit say so, or if a total stands beside it."""
         total, cost, per = self._first("total"), self._first("cost"), self._first("price_unit")
         is_open = cost and cost.rank != _ASSIGNED and self._first("quantity") and not self._first("unit_price")
-        if cost and is_open and (total or per):
+        if cost and is_open and (total or per or self._is_per_piece(cost.number)):
             self._move(cost, "unit_price")
         elif cost and total:
             self._drop_rival(cost, total)
@@ -256,6 +278,10 @@ class ColumnChoice:
             )
         if total:
             self._move(total, "cost")
+
+    def _is_per_piece(self, number: int) -> bool:
+        prices = [value for value in self._values(number) if re.search("[0-9]", str(value))]
+        return bool(prices) and all(PER_PIECE.search(shown_unit(price)) for price in prices)
 
 
 def _differ(line: Line, first: int, second: int) -> bool:
@@ -282,7 +308,9 @@ def report_unknown(
         if isinstance(cell.value, Assigned) and cell.value.column:
             faults.unread(cell.place, f"{heading!r} is not read, as {table.title()} has no {cell.value.column!r}")
         elif near := difflib.get_close_matches(split_heading(heading)[0], missing, 1, _MISSPELLING_LIKENESS):
-            faults.add(cell.place, f"unknown heading {heading!r}; did you mean {missing[near[0]].title()!r}?")
+            title = missing[near[0]].title()
+            flags = "" if table is SETTINGS else f" If so, give {column_flag(heading, title)}"
+            faults.add(cell.place, f"unknown heading {heading!r}; did you mean {title!r}?{flags}")
         else:
             own.append((cell.place, repr(heading)))
     if own and not quiet:

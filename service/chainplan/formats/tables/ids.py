@@ -12,6 +12,7 @@ from chainplan.formats.tables.sheets import Quantity, Unreadable, Value
 from chainplan.model.paths import shorten
 
 _NUMERIC_ID = re.compile(r"0*([0-9]+?)(?:[.,]([0-9]*?)0*)?")
+_PRINTED_LIST = re.compile(r"\[(.*)\]")
 _LONGEST_NUMERIC_ID = 40
 _FIRST_INEXACT = 1e15
 _AS_TEXT = "format the cell as text and type it again"
@@ -86,6 +87,8 @@ class Ids:
         if not isinstance(value, str):
             return (self.resolve(value),)
         items = tuple(found for item in split_list(value) for found in self._words(item))
+        if not self._exact.issuperset(items) and value not in self._exact and (inner := _PRINTED_LIST.fullmatch(value)):
+            return tuple(self._match(item.strip("'")) for item in split_list(inner[1]))
         if len(items) < 2 or value not in self._exact:
             return items
         if self._exact.issuperset(items):

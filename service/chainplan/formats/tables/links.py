@@ -8,14 +8,18 @@ from dataclasses import dataclass, field
 from chainplan.formats.spelling import fold, plain
 from chainplan.formats.spelling.lists import always_quote, split_list
 from chainplan.formats.tables.faults import Faults
-from chainplan.formats.tables.ids import Ids, loose, loose_text, text_or_nothing
+from chainplan.formats.tables.ids import Ids, text_or_nothing
 from chainplan.formats.tables.layout import Row
 from chainplan.formats.tables.schema import LAGS
 from chainplan.formats.tables.sheets import Cell
 from chainplan.formats.tables.values import FLAGS, is_blank
 from chainplan.model import limits
 
-_LINK = re.compile(r"(.+?):? ?(FS|SS|FF|SF|EA|AA|EE|AE)? ?(?:([+-]) ?([0-9][0-9.,]* ?[^0-9+-]*))?", re.IGNORECASE)
+_LINK_TAIL = re.compile(
+    r":? ?\(?(?P<kind>FS|SS|FF|SF|EA|AA|EE|AE)? ?"
+    r"(?:(?P<sign>[+-]|(?(kind)|(?!))) ?(?P<lag>[0-9][0-9.,]* ?[^0-9()+-]*))?\)?",
+    re.IGNORECASE,
+)
 _COMMA_IN_LAG = re.compile(r"([+-] ?[0-9]+),(?=[0-9]+ ?[^\W\d](?![AESF]\b))")
 _KINDS = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
 _KINDS |= {"AA": _KINDS["SS"], "EE": _KINDS["FF"], "AE": _KINDS["SF"]}
@@ -28,9 +32,10 @@ class Outline:
     """The rows that are no tasks, and what stands in for them in links."""
 
     parts: dict[str, list[str]] = field(default_factory=dict)
-    """By the loose id of a row that was left out: the links that replace one to it."""
+    """By the id of a row that was left out: the links that replace one to it."""
+    left_out: Ids = field(default_factory=Ids)
     inherited: dict[str, list[Cell]] = field(default_factory=lambda: defaultdict(list))
-    """By a task's loose id: the predecessors of the summaries above it."""
+    """By a task's id: the predecessors of the summaries above it."""
 
     def tasks_among(self, rows: list[Row], key: str, faults: Faults) -> list[Row]:
         """Leaves out summaries, inactive rows, and milestones that nobody works on."""
@@ -38,42 +43,44 @@ class Outline:
         above: list[tuple[Row, int]] = []
         levels = [*_levels(rows, key), 0]
         for index, row in enumerate(rows):
-            name, level = text_or_nothing(row.value(key)), levels[index]
+            name, level = row.text(key), levels[index]
             while above and above[-1][1] >= level:
                 above.pop()
             links = [it.cells["predecessors"] for it, _ in above if it.is_filled("predecessors")]
-            if row.is_filled("active") and FLAGS.get(fold(text_or_nothing(row.value("active")))) is False:
-                self.parts.setdefault(loose(name), [])
+            if row.is_filled("active") and FLAGS.get(fold(row.text("active"))) is False:
+                self.parts.setdefault(name, [])
                 faults.mention(row.place(), "is not active, so it is not read")
             elif 0 < level < levels[index + 1]:
-                self.parts[loose(name)] = []
+                self.parts[name] = []
                 above.append((row, level))
                 faults.mention(row.place(), "sums up the rows below it, so it is no task")
             elif _is_milestone(row):
-                self.parts[loose(name)] = [
-                    item for cell in (*links, row.cells.get("predecessors")) for item in _items(cell)
-                ]
+                self.parts[name] = [item for cell in (*links, row.cells.get("predecessors")) for item in _items(cell)]
                 faults.mention(row.place(), "is a milestone with no enterprise, so only its links are kept")
             else:
                 kept.append(row)
                 if row.is_filled("outline_level"):
                     _mention_working_days(row, faults)
                 if links:
-                    self.inherited[loose(name)] += links
+                    self.inherited[name] += links
                 for summary, _ in above:
-                    self.parts[loose_text(summary.value(key))].append(name)
+                    self.parts[summary.text(key)].append(name)
+        for name in self.parts.keys() - {row.text(key) for row in kept}:
+            self.left_out.add(name)
         return kept
 
     def split_links(self, tasks: list[Row], ids: Ids, faults: Faults) -> list[Row]:
         """Leaves plain ids under Predecessors, and returns the lags as rows of their own table."""
         lags: dict[tuple[int, str], Row] = {}
         count = 0
+        _mention_row_numbers(tasks, faults)
         for row in tasks:
-            inherited = self.inherited.get(loose_text(row.value("id")), []) if self.inherited else []
+            inherited = self.inherited.get(row.text("id"), []) if self.inherited else []
             own = row.cells.get("predecessors")
             if not inherited and not any(self._needs_splitting(item, ids) for item in _items(own)):
                 continue
-            if not inherited and ids.has(row.value("predecessors")):
+            whole = row.text("predecessors")
+            if not inherited and ids.has(row.value("predecessors")) and not self._left_out(whole, ids):
                 continue
             cells = [*inherited, *([own] if own else [])]
             names = []
@@ -90,20 +97,25 @@ class Outline:
         return list(lags.values())
 
     def _needs_splitting(self, item: str, ids: Ids) -> bool:
-        return not ids.has(always_quote(item)) and self._parse(item, ids) is not None
+        return bool(self._left_out(item, ids)) or (not ids.has(always_quote(item)) and bool(self._parse(item, ids)))
+
+    def _left_out(self, name: str, ids: Ids) -> str:
+        """The row that a link names, if that is no task. An exact spelling comes first, as 1.10 may not be 1.1."""
+        found = self.left_out.lookup(always_quote(name)) if self.parts else ""
+        return found if found == name or not ids.has(always_quote(name)) else ""
 
     def _parse(self, item: str, ids: Ids) -> tuple[str, str, str] | None:
         """The predecessor, the kind of link and the lag. None unless the predecessor is known."""
-        if ids.has(always_quote(item)) or loose(item) in self.parts:
+        if ids.has(always_quote(item)) or self._left_out(item, ids):
             return item, "", ""
         text = plain(item[:_LONGEST_LINK])
         # An id may itself end in what looks like a lag, as OP-10 does.
         for end in range(len(text) - 1, 0, -1):
-            if (match := _LINK.fullmatch("x" + text[end:])) and match[1] == "x":
-                name = text[:end].strip()
-                is_link = match[2] or match[3] == "+" or (match[4] or "0")[-1].isalpha()
-                if is_link and (ids.has(always_quote(name)) or loose(name) in self.parts):
-                    return name, (match[2] or "").upper(), (match[3] or "") + (match[4] or "")
+            if match := _LINK_TAIL.fullmatch(text, end):
+                name, (kind, sign, lag) = text[:end].strip(), match.groups("")
+                is_link = kind or sign == "+" or lag[-1:].isalpha()
+                if is_link and (ids.has(always_quote(name)) or self._left_out(name, ids)):
+                    return name, kind.upper(), sign + lag
         return None
 
     def _links(self, items: list[str], cell: Cell, ids: Ids, faults: Faults) -> Iterator[tuple[str, str]]:
@@ -121,21 +133,37 @@ class Outline:
                 )
             if lag and outer_lag:
                 faults.add(cell.place, f"has a lag after a milestone that has one too, in {item!r}; write their sum")
-            if ids.has(always_quote(name)) or loose(name) not in self.parts:
+            if not kind and lag.startswith("+") and ids.has(lag[1:]):
+                advice = f"write '{name}, {lag[1:]}' or '{name}FS{lag} days'"
+                faults.add(f"{cell.place} (Predecessors)", f"{item!r} could be two tasks, or one with a lag; {advice}")
+            if lag.endswith("%"):
+                cause = "has a lag in percent, but the predecessor's duration depends on its offer; write it in days"
+                faults.add(f"{cell.place} (Predecessors)", f"{item!r} {cause}")
+                lag = ""
+            if not (left_out := self._left_out(name, ids)):
                 yield name, lag or outer_lag
-            elif loose(name) not in seen:
-                seen.add(loose(name))
-                waiting += [(part, lag or outer_lag) for part in reversed(self.parts[loose(name)])]
+            elif left_out not in seen:
+                seen.add(left_out)
+                waiting += [(part, lag or outer_lag) for part in reversed(self.parts[left_out])]
+
+
+def _mention_row_numbers(tasks: list[Row], faults: Faults) -> None:
+    """Some tools link by row number and export no such column. Where counting began cannot be told."""
+    if any(row.text("id")[:1].isdigit() for row in tasks):
+        return
+    linked = [row for row in tasks if _items(row.cells.get("predecessors"))]
+    if linked and all(item[:1].isdigit() for row in linked for item in _items(row.cells["predecessors"])):
+        advice = "if they count rows, add a column ID that holds those numbers"
+        faults.mention(linked[0].place("predecessors"), f"links are numbers, but no task has one; {advice}")
 
 
 def _mention_working_days(row: Row, faults: Faults) -> None:
     cell = row.cells.get("duration")
     if cell and not cell.unit and faults.is_new(row.sheet, "project days"):
-        heading = cell.sheet.lines[cell.sheet.use.header].get(cell.column) if cell.sheet.use else ""
         faults.mention(
             row.place("duration"),
             "days could be calendar days, as they are taken where an enterprise has no working days, or a project "
-            f'tool\'s working days; for those, give --unit "{heading}=working days"',
+            f'tool\'s working days; for those, give --unit "{cell.heading}=working days"',
         )
 
 
@@ -150,7 +178,7 @@ def _items(cell: Cell | None) -> list[str]:
 def _levels(rows: list[Row], key: str) -> list[int]:
     """0 where the list has no outline. Numbers such as 1 and 1.2 make one, if nobody is to work on the shorter."""
     if any("outline_level" in row.cells for row in rows):
-        levels = (text_or_nothing(row.value("outline_level")) for row in rows)
+        levels = (row.text("outline_level") for row in rows)
         return [int(level) + 1 if level.isdecimal() and len(level) < 4 else 0 for level in levels]
     if key != "task" or all(row.is_filled("enterprise") for row in rows):
         return [0] * len(rows)

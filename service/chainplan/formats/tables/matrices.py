@@ -7,6 +7,13 @@ from typing import NamedTuple
 from chainplan.formats.spelling import fold, trim
 from chainplan.formats.spelling.money import is_currency
 from chainplan.formats.spelling.times import duration_unit
+from chainplan.formats.tables.bidders import (
+    MatrixColumn,
+    descriptive_columns,
+    is_derived,
+    is_zero,
+    mention_derived_column,
+)
 from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.headings import KEEP_AS_NOTE, match_headings, missing_keys
 from chainplan.formats.tables.ids import Ids, loose
@@ -17,10 +24,8 @@ from chainplan.formats.tables.layout import (
     find_header,
     headed_keys,
     lines_below,
-    one_unit,
     report_comments,
     report_unheaded_values,
-    titles_of,
     top_lines,
 )
 from chainplan.formats.tables.offer_rows import is_no_bid
@@ -28,7 +33,6 @@ from chainplan.formats.tables.schema import (
     MATRICES,
     OFFERS,
     ROUTES,
-    STATISTICS,
     TASKS_WITH_OFFERS,
     Assigned,
     Table,
@@ -36,8 +40,8 @@ from chainplan.formats.tables.schema import (
     is_user_note,
     split_heading,
 )
-from chainplan.formats.tables.sheets import Cell, Line, Quantity, Sheet, SheetUse, Value
-from chainplan.formats.tables.titles import units_in_titles
+from chainplan.formats.tables.sheets import Cell, Line, Sheet, SheetUse, Value
+from chainplan.formats.tables.titles import one_unit, titles_of, units_in_titles
 from chainplan.formats.tables.values import is_blank
 
 _FIGURES = ("duration", "cost")
@@ -70,6 +74,8 @@ def is_matrix(sheet: Sheet, table: Table, known: Known) -> bool:
     ends = set(table.required[:2]).intersection(keys)
     if len(ends) == 2 or (ends and 1 in map(keys.count, _FIGURES)):
         return False
+    if header and all(keys.count(figure) == 1 for figure in _FIGURES) and not _has_names_above(sheet, header):
+        return False
     if any(keys.count(figure) > 1 for figure in _FIGURES) and "enterprise" not in keys and header != min(sheet.lines):
         return True
     if header and not missing_keys([it for it in match_headings(sheet.lines[header], table) if not it.is_guess], table):
@@ -84,6 +90,12 @@ def is_matrix(sheet: Sheet, table: Table, known: Known) -> bool:
     return table is ROUTES or has_pairs or len(set(bidders)) < len(bidders) or has_second_header or has_ids_across
 
 
+def _has_names_above(sheet: Sheet, header: int) -> bool:
+    """Unlike a title, which begins in the first column."""
+    above = sheet.lines.get(header - 1, {})
+    return any(value != above.get(min(sheet.lines[header])) for value in above.values())
+
+
 def _keys(line: Line, table: Table) -> list[str]:
     """Of the model's own columns. A unit price stands for a cost."""
     priced = (table.find(heading)[0] for heading in line.values())
@@ -95,7 +107,10 @@ def matrix_rows(sheets: Mapping[str, Sheet], table: Table, known: Known, faults:
     rows: dict[tuple[str, str], Row] = {}
     matrices = {figure: _Matrix(sheet, table, figure, known, faults) for figure, sheet in sheets.items()}
     if len(matrices) > 1 and table is not ROUTES:
-        _drop_descriptive_columns(*matrices.values(), faults=faults)
+        descriptive = descriptive_columns(*(matrices[figure].unknown_columns() for figure in _FIGURES), faults=faults)
+        for matrix in matrices.values():
+            matrix.descriptive = descriptive
+        mention_derived_column(matrices["cost"].unknown_columns(), faults)
     for matrix in matrices.values():
         for pair, cells in matrix.entries():
             first = next(iter(cells.values()))
@@ -112,42 +127,21 @@ def matrix_rows(sheets: Mapping[str, Sheet], table: Table, known: Known, faults:
     return [row for pair, row in rows.items() if _is_complete(row, pair, faults)]
 
 
-def _drop_descriptive_columns(*matrices: "_Matrix", faults: Faults) -> None:
-    """A column such as Weight, which reads the same among the durations and the costs, is no bidder."""
-    first, second = (matrix.unknown_columns() for matrix in matrices)
-    for name, (heading, values) in first.items():
-        if name in second and second[name][1] == values and not all(map(_is_zero, values)):
-            same = f"{heading.value!r:.60} holds the same among the durations and the costs"
-            if (len(set(values)) == 1 and isinstance(values[0], float)) or len(first) == 1:
-                faults.mention(heading.place, f"{same}; if it is no enterprise, put # before its name")
-                continue
-            faults.unread(heading.place, f"{same}, so it is taken for no enterprise; {KEEP_AS_NOTE}")
-            for matrix in matrices:
-                matrix.descriptive.add(name)
-
-
 def _is_complete(row: Row, pair: tuple[str, str], faults: Faults) -> bool:
     given = [key for key in _FIGURES if key in row.cells]
-    if row.table is ROUTES and pair[0] == pair[1] and all(_is_zero(row.cells[key].value) for key in given):
+    if row.table is ROUTES and pair[0] == pair[1] and all(is_zero(row.cells[key].value) for key in given):
         return False
     if len(given) + ("unit_price" in row.cells) == 1 and "closed" not in row.cells:
         given = given or ["unit_price"]
         other = _FIGURES[given[0] == "duration"]
-        faults.add(
-            row.cells[given[0]].place,
-            f"has a {row.table.by_key[given[0]].title().lower()}, but the same pair has no {other}; fill in both",
-        )
+        cell, title = row.cells[given[0]], row.table.by_key[given[0]].title().lower()
+        advice = "" if row.table is ROUTES else f", or put # before {cell.heading!r:.60} if its column holds no offers"
+        faults.add(cell.place, f"has a {title}, but the same pair has no {other}; fill in both{advice}")
     return True
 
 
 def _spelling(cell: Cell) -> str:
     return loose(str(cell.value))
-
-
-def _is_zero(value: Value | None) -> bool:
-    if isinstance(value, str):
-        return re.fullmatch(r"\D*0[0.,]*\D*", value) is not None
-    return not (value.number if isinstance(value, Quantity) else value)
 
 
 class _Matrix:
@@ -160,18 +154,24 @@ class _Matrix:
         if self._header and headed_keys({1: next(iter(sheet.lines[self._header].values()))}, table):
             drop_row_numbers(sheet, self._header)
 
-    def unknown_columns(self) -> dict[str, tuple[Cell, list[Value]]]:
-        """The heading and values of each column that is neither a known id nor a known detail."""
+    def unknown_columns(self) -> dict[str, MatrixColumn]:
+        """Those that are neither a known id, nor a known detail, nor found to be descriptive."""
         if self._header is None:
             return {}
-        lines = [line for _, line in lines_below(self._sheet, self._header)]
-        side = self._side(lines)
+        lines = dict(lines_below(self._sheet, self._header))
+        side = self._side(lines.values())
         names = (
             self._sheet.cell(self._header, column)
             for column, name in self._sheet.lines[self._header].items()
             if column != side and not (self._is_id(name) or is_user_note(name) or TASKS_WITH_OFFERS.find(name)[0])
         )
-        return {_spelling(name): (name, [line[name.column] for line in lines if name.column in line]) for name in names}
+        return {
+            _spelling(name): MatrixColumn(
+                name, {row: it[name.column] for row, it in lines.items() if name.column in it}
+            )
+            for name in names
+            if _spelling(name) not in self.descriptive
+        }
 
     def entries(self) -> Iterator[tuple[tuple[str, str], dict[str, Cell]]]:
         """Each filled cell as the pair of ids that it belongs to, and its part of that pair's row."""
@@ -258,8 +258,7 @@ class _Matrix:
         described.clear()
 
     def _is_total(self, name: Cell) -> bool:
-        is_derived = is_total(name.value, alone=True) or split_heading(str(name.value))[0] in STATISTICS.folded
-        if not is_derived or name.value is None or self._is_id(name.value):
+        if not is_derived(name) or name.value is None or self._is_id(name.value):
             return False
         self._faults.mention(name.place, "is taken to head totals, which are not read")
         return True
@@ -275,7 +274,8 @@ class _Matrix:
             if ids and 2 * len(ids) >= len(set(line.values())) - len(headed_keys(line, TASKS_WITH_OFFERS)):
                 return number
             if len(set(line.values())) > 1 and match_headings({1: line[min(line)]}, self._table):
-                return number
+                is_second = _has_names_above(self._sheet, number) and self._figure_row(number - 1)
+                return number - 1 if is_second else number
         return next((number for number, line in candidates.items() if len(set(line.values())) > 1), None)
 
     def _is_id(self, value: Value) -> bool:
@@ -376,7 +376,7 @@ class _Matrix:
             return {figure: cell}
         if pair := _PAIR.fullmatch(text):
             return {key: cell._replace(value=trim(part)) for key, part in zip(_FIGURES, pair.groups(), strict=True)}
-        if self._table is not ROUTES or not _is_zero(cell.value):
+        if self._table is not ROUTES or not is_zero(cell.value):
             self._faults.add(cell.place, "expected duration / cost, as in 6 / 900, or a sheet for each of the two")
             return {}
         return dict.fromkeys(_FIGURES, cell)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from chainplan.formats.spelling import fold
 from chainplan.formats.spelling.lists import join_list, split_list
 from chainplan.formats.tables.faults import Faults
-from chainplan.formats.tables.ids import Ids, loose, loose_text, text_or_nothing
+from chainplan.formats.tables.ids import Ids, loose, loose_text
 from chainplan.formats.tables.layout import Row
 from chainplan.formats.tables.schema import is_total
 from chainplan.formats.tables.sheets import Quantity, Unreadable, Value
@@ -14,6 +14,7 @@ from chainplan.formats.tables.values import is_blank
 
 _FIGURES = ("duration", "cost", "unit_price")
 _DITTOS = ('"', "〃", "同上", "ditto", "dito", "dto.")
+_ALLOCATION = re.compile(r"(?<=.) ?\[[0-9.,]+ ?%\]")
 _LINK_TAIL = re.compile(r" ?(?:FS|EA|\+).*")
 _REFUSALS = (
     "no bid|no quote|no offer|not quoted|not offered|no response|no reply|declined|nb|nq|tbd|tbc|pending|on request|"
@@ -45,8 +46,13 @@ def without_extras(rows: list[Row], is_cited: Callable[[Value], bool], faults: F
 
 def _is_nothing(value: Value | None) -> bool:
     if isinstance(value, str):
-        return is_blank(value) or not any(letter.isalnum() and letter != "0" for letter in value)
+        return is_blank(value) or not (value.startswith('"') or any(it.isalnum() and it != "0" for it in value))
     return isinstance(value, Unreadable) or not (value.number if isinstance(value, Quantity) else value)
+
+
+def looks_like_extra(identifier: str) -> bool:
+    """Whether a row with this id might be left out, unless the id is quoted."""
+    return _is_nothing(identifier) or is_total(identifier)
 
 
 def _is_total(row: Row, names: list[Value | None], *, is_last: bool) -> bool:
@@ -60,25 +66,33 @@ def _is_total(row: Row, names: list[Value | None], *, is_last: bool) -> bool:
     return is_bare_sum or any(map(is_total, row.sheet.lines[row.number].values()))
 
 
-def fill_tasks_down(rows: list[Row], tasks: Ids, faults: Faults) -> None:
-    """A task may be named only on the first of its rows."""
-    above = None
+def fill_down(rows: list[Row], key: str, ids: Ids, faults: Faults) -> None:
+    """A task may be named only on the first of its rows. So may an enterprise, in a list that is grouped by them."""
+    above, other = None, "enterprise" if key == "task" else "task"
     for row in rows:
-        if "task" not in row.cells:
+        if key not in row.cells or other not in row.cells:
             continue
-        if row.is_filled("task") and (row.value("task") not in _DITTOS or tasks.has(row.value("task"))):
+        is_ditto = row.value(key) in _DITTOS and not ids.has(row.value(key))
+        if row.is_filled(key) and not is_ditto:
             above = row
-        elif (
-            above is not None
-            and above.sheet is row.sheet
-            and row.is_filled("enterprise")
-            and not _is_named_otherwise(row, above)
-        ):
-            if faults.is_new(row.sheet, "filled down"):
+            continue
+        if above is None or above.sheet is not row.sheet or not row.is_filled(other):
+            continue
+        is_grouped = row.cells[key].column < row.cells[other].column and "outline_level" not in row.cells
+        if not _is_named_otherwise(row, above) if key == "task" else is_ditto or is_grouped:
+            if faults.is_new(row.sheet, "filled down", key):
                 faults.mention(
-                    row.place("task"), "names no task, so here and in the rows like it the task above is meant"
+                    row.place(key), f"names no {key}, so here and in the rows like it the {key} above is meant"
                 )
-            row.cells["task"] = above.cells["task"]
+            row.cells[key] = above.cells[key]
+
+
+def drop_allocations(rows: list[Row], enterprises: Ids) -> None:
+    """Project tools write "Mill[50%]" for a resource that works part time."""
+    for row in rows:
+        name = row.value("enterprise")
+        if isinstance(name, str) and "%]" in name and not enterprises.has(name):
+            row.cells["enterprise"] = row.cells["enterprise"]._replace(value=_ALLOCATION.sub("", name))
 
 
 def _is_named_otherwise(row: Row, above: Row) -> bool:
@@ -90,7 +104,7 @@ def tell_parts_apart(rows: list[Row], faults: Faults) -> None:
     rows = [row for row in rows if "part" in row.cells and row.is_filled("task")]
     parts: list[str] = []
     for row in rows:
-        parts.append(text_or_nothing(row.value("part")) or (parts[-1] if parts else ""))
+        parts.append(row.text("part") or (parts[-1] if parts else ""))
     pairs = {(part, loose_text(row.value("task"))) for part, row in zip(parts, rows, strict=True)}
     if len({task for _, task in pairs}) == len(pairs):
         return
@@ -99,8 +113,8 @@ def tell_parts_apart(rows: list[Row], faults: Faults) -> None:
         return
     faults.mention(rows[0].place("part"), "goes before each task's id, as several parts have the same task")
     for part, row in zip(parts, rows, strict=True):
-        row.cells["task"] = row.cells["task"]._replace(value=f"{part} {text_or_nothing(row.value('task'))}".strip())
-        if links := split_list(text_or_nothing(row.value("predecessors"))):
+        row.cells["task"] = row.cells["task"]._replace(value=f"{part} {row.text('task')}".strip())
+        if links := split_list(row.text("predecessors")):
             own = (f"{part} {link}" if (part, loose(_LINK_TAIL.sub("", link))) in pairs else link for link in links)
             row.cells["predecessors"] = row.cells["predecessors"]._replace(value=join_list(own))
 

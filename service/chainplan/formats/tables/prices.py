@@ -10,6 +10,7 @@ from chainplan.formats.tables.faults import Faults
 from chainplan.formats.tables.headings import column_flag
 from chainplan.formats.tables.layout import Row
 from chainplan.formats.tables.schema import PER_PIECE, Kind
+from chainplan.formats.tables.sheets import shown_unit
 from chainplan.formats.tables.values import ValueReader, is_blank
 
 # A unit price that is rounded to cents does not multiply out exactly.
@@ -36,8 +37,8 @@ def cost_by_the_piece(row: Row, cost: float | None, values: ValueReader, faults:
         if not has_cost:
             faults.add(row.place(key), str(error))
         return {}
-    heading = PER_PIECE.search(row.cells["unit_price"].unit)
-    per = pieces["price_unit"] or (heading and int(re.sub("[.,]", "", heading["count"] or "0"))) or 1
+    stated = PER_PIECE.search(f"{shown_unit(row.value('unit_price'))} {row.cells['unit_price'].unit}")
+    per = pieces["price_unit"] or (stated and int(re.sub("[.,]", "", stated["count"] or "0"))) or 1
     total = product(price, pieces["quantity"] or 1, 1 / per)
     if has_cost:
         if cost is not None and pieces["quantity"] and not math.isclose(cost, total, rel_tol=_ROUNDING):
@@ -53,8 +54,9 @@ def cost_by_the_piece(row: Row, cost: float | None, values: ValueReader, faults:
 def _mention_quantity(row: Row, faults: Faults) -> None:
     cost = row.cells.get("cost")
     if cost and cost.sheet.use and faults.is_new(row.sheet, "quantity"):
-        heading = cost.sheet.lines[cost.sheet.use.header].get(cost.column)
         advice = (
-            f"; if it is for one piece, give {column_flag(heading, 'Unit price')}" if cost.sheet.use.choices else ""
+            f"; if it is for one piece, give {column_flag(cost.heading, 'Unit price')}"
+            if cost.sheet.use.choices
+            else ""
         )
         faults.mention(row.place("quantity"), f"is not used, as the cost is taken to be for the whole quantity{advice}")

@@ -59,8 +59,6 @@ class _ProblemReader:
     def __init__(self, name: str, sheets: Sequence[Sheet], mapping: TableMapping, faults: Faults) -> None:
         self._faults = faults
         self._tables = tables = gather(name, sheets, mapping, faults)
-        if faults.is_fatal:
-            faults.raise_any()
         every_row = [tables.settings, *(row for rows in tables.rows.values() for row in rows)]
         self._values = value_reader(tables.settings, every_row, mapping, faults)
         self.exchange = self._values.exchange
@@ -92,7 +90,20 @@ class _ProblemReader:
             place = self.places.rows[OFFERS][key].place("task")
             if self._faults.reference(place, fields.pop("task"), task_ids, "task"):
                 offers[key[:1]].append(model.Offer(**fields))
+        self._mention_free_offers(offers)
         return offers
+
+    def _mention_free_offers(self, offers: dict[tuple[str, ...], list[model.Offer]]) -> None:
+        """Exports write 0 for a supplier that has not quoted, which would then win."""
+        for task, rivals in offers.items():
+            for offer in (offer for offer in rivals if offer.cost == 0 and any(other.cost for other in rivals)):
+                row = self.places.rows[OFFERS][*task, offer.enterprise]
+                key = "cost" if row.is_filled("cost") else "unit_price"
+                if not self._faults.violations and self._faults.is_new(row.sheet, "free"):
+                    advice = "if no offer is meant, write 'no bid'"
+                    self._faults.mention(
+                        row.place(key), f"is 0, so this offer is free and undercuts the others; {advice}"
+                    )
 
     def _read_nested(self, nested: Nested, owners: dict[tuple[str, ...], Fields]) -> None:
         """Adds the table's items to their owners' fields."""
@@ -131,7 +142,10 @@ class _ProblemReader:
                 yield identity, fields
             else:
                 names = " with ".join(repr(shorten(name)) for name in identity)
-                self._faults.add(row.place(keys[-1]), f"{names} is listed twice, also in {first.place()}")
+                advice = (
+                    "" if first.sheet is row.sheet else f'; to skip a sheet, give --table "{row.sheet.name}=ignore"'
+                )
+                self._faults.add(row.place(keys[-1]), f"{names} is listed twice, also in {first.place()}{advice}")
 
     def _require(self, row: Row, fields: Fields, keys: Sequence[str], part: str = "") -> None:
         for key in keys:

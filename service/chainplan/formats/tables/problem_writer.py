@@ -13,10 +13,11 @@ from chainplan.formats.spelling.numbers import number_text
 from chainplan.formats.spelling.times import TimeBase, display_zone
 from chainplan.formats.spelling.working_time import days_text, shifts_text
 from chainplan.formats.tables import Language, schema
+from chainplan.formats.tables.offer_rows import looks_like_extra
 from chainplan.formats.tables.schema import Column, Kind, Table
 from chainplan.formats.tables.sheets import FIRST_YEAR, PERCENT, TEXT_FORMAT, Output, Page, Quantity
 from chainplan.formats.tables.values import looks_like_day_and_month, looks_like_serial
-from chainplan.model.problem import Booking, CapacityWindow, Problem
+from chainplan.model.problem import Booking, CapacityWindow, Enterprise, Problem
 from chainplan.model.timeline import timeline_of
 
 _FORMATS = dict.fromkeys(
@@ -108,6 +109,8 @@ class _Writer:
             return None
         if isinstance(item, CapacityWindow | Booking) and key == "end" and item.start == item.end:
             return self._time_as_number(item.start)  # an empty period between dates would be taken for a mistake
+        if key == "id" and isinstance(item, Enterprise) and looks_like_extra(item.id):
+            return always_quote(item.id)
         return self._output(value, column.kind)
 
     def _output(self, value: Any, kind: Kind) -> Output:

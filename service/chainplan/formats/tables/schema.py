@@ -128,7 +128,7 @@ PER_PIECE = re.compile(
 )
 # Not as in "Due week", "Cost/hour" or "Lead time min".
 _COUNTS_TIME = re.compile(r"in .+|.{2,}(?:s|en|age|ate)", re.IGNORECASE)
-_BEFORE_UNIT = re.compile(r"[ _/,]+|(?=[€$£¥])")
+_BEFORE_UNIT = re.compile(r"[ _/,]+|(?=[€$£¥])|(?<=[a-z])(?=[A-Z])")
 _TASK = (
     "Task|任务|task id|task no|operation|job|step|任务编号|任务号|任务代码|任务id|工序|工序编号|工序号|子任务|"
     "aufgabe|vorgang|arbeitsgang|arbeitsschritt"
@@ -147,7 +147,8 @@ _ENTERPRISE = "Enterprise|企业|enterprise id|supplier|vendor|lieferant|供应�
 _ENTERPRISE_NAME = "enterprise name|企业名称|supplier name|vendor name|lieferantenname|供应商名称|"
 _LIKE_AN_ENTERPRISE = (
     "bidder|subcontractor|contractor|manufacturer|shop|resource names|resources|resource|work center|assigned to|"
-    "bieter|hersteller|kreditor|ressourcennamen|ressource|arbeitsplatz|werk|外协厂|外协单位|厂家|加工单位|资源名称"
+    "provider|maker|bieter|hersteller|kreditor|auftragnehmer|fertiger|dienstleister|ressourcennamen|ressource|"
+    "arbeitsplatz|werk|外协厂|外协单位|厂家|加工单位|供方|承接方|报价单位|资源名称"
 )
 _BIDDER = Column(_ENTERPRISE.format(_ENTERPRISE_NAME), "enterprise", Kind.ENTERPRISE, _LIKE_AN_ENTERPRISE)
 _ID = "|id|code|编号|代码|编码"
@@ -162,9 +163,13 @@ _DURATION = (
 _COST = "Cost|成本|price|费用|价格|报价|加工成本|加工费用|生产成本|kosten|preis"
 _TRAVEL_TIME = "|transport time|travel time|运输时间|transportzeit"
 _FREIGHT = "|transport cost|运输成本|运输费用|运费|transportkosten|fracht"
+_LIKE_A_DURATION = (
+    "lt|delivery|turnaround|tat|交期|交货期|货期|lieferfrist|bearbeitungszeit|fertigungszeit|wiederbeschaffungszeit|wbz"
+)
+_LIKE_A_COST = "net price|quote|quoted|quotation|bid|charge|fee|budget|nettopreis|angebot|netto|加工费"
 _QUOTE = (
-    Column(_DURATION, "duration", Kind.DURATION, "lt|delivery|turnaround|交期|交货期|货期|lieferfrist" + _TRAVEL_TIME),
-    Column(_COST, "cost", Kind.COST, "quote|bid|budget|angebot|netto" + _FREIGHT),
+    Column(_DURATION, "duration", Kind.DURATION, _LIKE_A_DURATION + _TRAVEL_TIME),
+    Column(_COST, "cost", Kind.COST, _LIKE_A_COST + _FREIGHT),
     *_UNCERTAINTY,
 )
 _TRANSPORT = (
@@ -186,7 +191,7 @@ _PREDECESSOR = Column(
 _START = Column("Start|开始|from|start time|start date|开始时间|开始日期|von|beginn", "start", Kind.EARLIEST)
 _END = "End|结束|to|until|end time|end date|结束时间|结束日期|bis|ende"
 
-NUMBER = Column("Number|序号|no|nr|lfd nr|pos|position|line|op no|nummer|wbs" + _ID, "number", Kind.TEXT)
+NUMBER = Column("Number|序号|no|nr|lfd nr|pos|position|line|op no|nummer|avo|wbs|标识号" + _ID, "number", Kind.TEXT)
 _UNITS = (
     Column("Time unit|时间单位|duration unit|lead time unit|zeiteinheit", "time_unit", Kind.TEXT),
     Column("Currency|货币|币种|curr|ccy|währung", "currency", Kind.TEXT),
@@ -272,7 +277,7 @@ TASKS = Table(
         Column("Name|名称|task name|任务名称|工序名称|activity name|vorgangsname|bezeichnung", "name", Kind.TEXT),
         Column(
             "Predecessors|紧前任务|predecessor|after|depends on|dependencies|前置任务|紧前工序|前置工序|前序任务|前驱|"
-            "vorgänger|vorgaenger",
+            "predecessor details|vorgänger|vorgaenger",
             "predecessors",
             Kind.TASKS,
         ),
@@ -282,7 +287,8 @@ TASKS = Table(
             Kind.EARLIEST,
         ),
         Column(
-            "Due|交期|due date|deadline|latest end|交货期|截止时间|截止日期|最晚完成|fällig|endtermin|stichtag",
+            "Due|交期|due date|deadline|latest end|交货期|截止时间|截止日期|最晚完成|fällig|endtermin|stichtag|"
+            "need by|need date|required by|bedarfstermin|需求日期",
             "due",
             Kind.TIME,
         ),
@@ -422,7 +428,11 @@ _TOTALS = Named(
     "gesamt|gesamtsumme|zwischensumme|ergebnis|gesamtergebnis"
 )
 
-STATISTICS = Named("min|minimum|max|maximum|average|avg|mean|best|lowest|low bid|mittelwert|最低|最低价|平均")
+STATISTICS = Named(
+    "min|minimum|max|maximum|average|avg|mean|median|best|lowest|cheapest|fastest|low bid|"
+    "mittelwert|durchschnitt|günstigster|bestpreis|最低|最低价|最高价|最短|平均|平均价"
+)
+_LENGTHS = _ranks(f"{_DURATION}|{_LIKE_A_DURATION}")
 _ALL_HEADINGS = SETTING.folded.union(VALUE.folded, *(table.by_heading for table in TABLES))
 
 
@@ -440,7 +450,8 @@ def _split_heading(heading: str) -> tuple[str, str]:
     for gap in () if fold(text) in _ALL_HEADINGS else _BEFORE_UNIT.finditer(text, 1):
         unit = text[gap.end() :].replace("_", " ")
         is_rate = fold(text[: gap.start()]) in _ALL_HEADINGS and PER_PIECE.search(text, gap.start())
-        if is_rate or (_COUNTS_TIME.fullmatch(unit) and duration_unit(unit)) or (is_currency(unit)):
+        is_length = _COUNTS_TIME.fullmatch(unit) or (not unit.isascii() and fold(text[: gap.start()]) in _LENGTHS)
+        if is_rate or (is_length and duration_unit(unit)) or is_currency(unit):
             return fold(text[: gap.start()]), text[gap.start() :].strip() if is_rate else unit.removeprefix("in ")
     return fold(text), ""
 
@@ -458,7 +469,7 @@ def is_user_note(heading: object) -> bool:
 
 def is_total(label: object, *, alone: bool = False) -> bool:
     """Such as "Total" or, unless the word must stand `alone`, "Housing total" and "Summe netto"."""
-    words = plain(label[:_LONGEST_HEADING]).split() if isinstance(label, str) else []
+    words = plain(label[:_LONGEST_HEADING]).split() if isinstance(label, str) and not label.startswith('"') else []
     return any(
         fold(word.partition("(")[0]) in _TOTALS.folded
         for word in ("".join(words), *([] if alone else words[:1] + words[-1:]))

@@ -24,10 +24,10 @@ from chainplan.formats.tables.layout import (
     find_header,
     headed_keys,
     lines_below,
-    list_rows,
     put_cell,
     top_lines,
 )
+from chainplan.formats.tables.lists import list_rows
 from chainplan.formats.tables.mapping import TableMapping
 from chainplan.formats.tables.schema import SETTING, SETTINGS, VALUE, Kind, is_user_note
 from chainplan.formats.tables.sheets import Cell, Line, Sheet, SheetUse

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from chainplan.formats.spelling import BadValueError
+from chainplan.formats.spelling.numbers import split_range, split_unit
+
 MAX_CELLS = 5_000_000
 HEADER_SEARCH_ROWS = 30
 PERCENT = "%"
@@ -31,6 +34,16 @@ class Unreadable(NamedTuple):
 Value = str | float | bool | datetime | timedelta | Quantity | Unreadable
 Line = dict[int, Value]
 """The filled cells of one row, by column number from 1."""
+
+
+def shown_unit(value: Value | None) -> str:
+    """What a figure has beside it, in its text or its format. Empty for anything but a figure."""
+    if not isinstance(value, str):
+        return value.unit if isinstance(value, Quantity) else ""
+    try:
+        return split_unit((split_range(value) or [value])[-1])[1]
+    except BadValueError:
+        return ""
 
 
 @dataclass
@@ -85,6 +98,11 @@ class Cell(NamedTuple):
     """What its heading has in brackets, as in "Duration (hours)", or else the sheet's title."""
     beside: str = ""
     """What its row has in a column of units or currencies."""
+
+    @property
+    def heading(self) -> Value | None:
+        use = self.sheet.use
+        return self.sheet.lines.get(use.header, {}).get(self.column) if use else None
 
     @property
     def place(self) -> str:

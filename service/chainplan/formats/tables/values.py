@@ -111,7 +111,9 @@ class ValueReader:
         if isinstance(value, float):
             return Quantity(value, "")
         if not isinstance(value, str):
-            raise BadValueError(f"expected a number, but the cell holds {_describe(value)}")
+            is_range = isinstance(value, datetime) and kind is Kind.DURATION
+            hint = "; for a range such as 3-4, write it with its unit" if is_range else ""
+            raise BadValueError(f"expected a number, but the cell holds {_describe(value)}{hint}")
         digits, unit = split_unit(value)
         mark = self._decimal_mark(digits, unit, cell, kind) if either_way(digits) else DecimalMark()
         return Quantity(parse_number(digits, mark, percent=unit == PERCENT), unit)
@@ -152,6 +154,8 @@ class ValueReader:
 
     def cost(self, value: Value, cell: Cell) -> float:
         number, unit = self._quantity(_without_label(value), cell, Kind.COST)
+        if unit.startswith("(") and unit.endswith(")") and str(value).startswith("("):
+            raise BadValueError(f"{_describe(value)} could be a credit, as accounts write them; remove the brackets")
         if unit and (per_piece := PER_PIECE.search(unit)) and cell.sheet.use:
             if cell.sheet.use.columns.get(cell.column) != "Unit price":
                 raise BadValueError(
@@ -256,11 +260,9 @@ class ValueReader:
 
 def _without_label(value: Value) -> Value:
     """A format's text, such as "net", matters only if it is a unit."""
-    if (
-        isinstance(value, Quantity)
-        and value.unit != PERCENT
-        and not (money_of(value.unit) or duration_unit(value.unit))
-    ):
+    if not isinstance(value, Quantity) or value.unit == PERCENT or PER_PIECE.search(value.unit):
+        return value
+    if not (money_of(value.unit) or duration_unit(value.unit)):
         return Quantity(value.number, " ".join(money_in(value.unit).currencies[:1]))
     return value
 
