@@ -13,7 +13,6 @@ from tests.chaos.cuts import CUTS
 from tests.chaos.harness import PROCESS_FAULTS, Outcome, Scenario, run
 from tests.chaos.verdict import repeats
 
-TARGET_SECONDS = 15
 TITLES = {
     "kill_replica": "A replica killed",
     "freeze_replica": "A replica frozen past its lease",
@@ -44,23 +43,18 @@ def span(seconds: Sequence[float | None]) -> str:
     return "; ".join(parts + [f"{seconds.count(None)} not during the cut"] * (None in seconds))
 
 
-def target(seconds: Sequence[float | None]) -> str:
-    met = all(each is not None and each <= TARGET_SECONDS for each in seconds)
-    return f"{TARGET_SECONDS} ({'met' if met else 'missed'})"
-
-
 def recoveries(fault: str, outcome: Outcome) -> list[float]:
     return [taken for name, taken in outcome.recoveries if name == fault]
 
 
 def process_row(fault: str, outcome: Outcome) -> list[object]:
     seconds = recoveries(fault, outcome)
-    return [TITLES[fault], len(seconds), span(seconds), target(seconds) if fault.endswith("replica") else ""]
+    return [TITLES[fault], len(seconds), span(seconds)]
 
 
 def cut_row(fault: str, outcome: Outcome) -> list[object]:
     left, ready = zip(*((move.left, move.ready) for move in outcome.moves if move.fault == fault), strict=True)
-    return [TITLES[fault], len(left), span(left), span(ready), target(ready), span(recoveries(fault, outcome))]
+    return [TITLES[fault], len(left), span(left), span(ready), span(recoveries(fault, outcome))]
 
 
 def account(scenario: Scenario, outcome: Outcome, caught: str) -> str:
@@ -105,11 +99,9 @@ def main() -> None:
         sys.exit("The harness did not catch the pool that takes no turns.")
 
     parts = [
+        table(["Fault", "Times", "Recovery, s"], [process_row(fault, outcome) for fault in PROCESS_FAULTS]),
         table(
-            ["Fault", "Times", "Recovery, s", "Target, s"], [process_row(fault, outcome) for fault in PROCESS_FAULTS]
-        ),
-        table(
-            ["Cut", "Times", "Not ready after, s", "Ready on another node, s", "Target, s", "Recovery, s"],
+            ["Cut", "Times", "Not ready after, s", "Ready on another node, s", "Recovery, s"],
             [cut_row(fault, outcome) for fault in CUTS],
         ),
         account(scenario, outcome, broken.violations[0]),

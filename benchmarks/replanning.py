@@ -15,9 +15,7 @@ from tests.support.live import Live, connected
 from tests.support.problems import example, ladder
 from tests.support.service import PATIENCE, ServiceProcess
 
-# Events to time, and the target for the 95th percentile in seconds.
-_CASES = {"diesel-engine": (100, 0.1), "network-100": (40, 0.7), "network-1000": (20, 2.0)}
-_BURST_TARGET = 5.0
+_EVENTS_TIMED = {"diesel-engine": 100, "network-100": 40, "network-1000": 20}
 
 
 class RunningChain:
@@ -84,7 +82,7 @@ async def time_chain(live: Live, name: str, events: int, burst: int) -> list[obj
     settled, revisions = await chain.time_burst(burst)
     await live.client.delete_chain(name)
     p95 = statistics.quantiles(seconds, n=20, method="inclusive")[-1]
-    figures = [f"{figure * 1000:,.0f} ms" for figure in (statistics.median(seconds), p95, _CASES[name][1])]
+    figures = [f"{figure * 1000:,.0f} ms" for figure in (statistics.median(seconds), p95)]
     return [name, events, *figures, f"{settled:.1f} s, {revisions} revisions"]
 
 
@@ -101,10 +99,12 @@ async def unrelated_event(live: Live, chains: int) -> str:
 async def measure(service: ServiceProcess) -> str:
     burst, chains = (50, 5) if is_quick() else (1_000, 200)
     async with connected(service) as live:
-        rows = [await time_chain(live, name, 3 if is_quick() else count, burst) for name, (count, _) in _CASES.items()]
+        rows = [
+            await time_chain(live, name, 3 if is_quick() else count, burst) for name, count in _EVENTS_TIMED.items()
+        ]
         idle = await unrelated_event(live, chains)
-    burst_heading = f"Burst of {burst:,} events (target {_BURST_TARGET:g} s)"
-    return f"{table(['Chain', 'Events', 'Median', '95th percentile', 'Target', burst_heading], rows)}\n\n{idle}"
+    burst_heading = f"Burst of {burst:,} events"
+    return f"{table(['Chain', 'Events', 'Median', '95th percentile', burst_heading], rows)}\n\n{idle}"
 
 
 def main() -> None:

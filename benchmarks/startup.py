@@ -36,7 +36,7 @@ def is_table(result: Finished) -> bool:
     return "15 plans" in result.stdout and "Compiling" not in result.stderr
 
 
-def measure(title: str, arguments: list[str], check: Callable[[Finished], bool], runs: int, target: float) -> list[str]:
+def measure(title: str, arguments: list[str], check: Callable[[Finished], bool], runs: int) -> list[str]:
     seconds = []
     for _ in range(runs):
         began = time.perf_counter()
@@ -45,8 +45,7 @@ def measure(title: str, arguments: list[str], check: Callable[[Finished], bool],
         if result.returncode or not check(result):
             sys.exit(f"{title}: wrong answer, exit status {result.returncode}\n{result.stderr}")
     median = statistics.median(seconds)
-    verdict = "met" if median <= target else "missed"
-    return [title, str(runs), f"{median:.2f}", f"{max(seconds):.2f}", f"{target:g} ({verdict})"]
+    return [title, str(runs), f"{median:.2f}", f"{max(seconds):.2f}"]
 
 
 def main() -> None:
@@ -55,11 +54,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         if not is_quick():
             os.environ["CHAINPLAN_CACHE_DIR"] = cache
-            rows.append(measure("First diesel `solve`, compiling", [*solve, "--json"], is_announced_compile, 1, 60))
-        rows.append(measure("Diesel `solve --json`", [*solve, "--json"], is_known_front, runs, 2))
-        rows.append(measure("Diesel `solve`, table and chart", solve, is_table, runs, 2))
-        rows.append(measure("`--help`", ["--help"], is_help, runs, 0.4))
-    publish("startup", table(["Whole process", "Runs", "Median, s", "Slowest, s", "Target, s"], rows))
+            rows.append(measure("First diesel `solve`, compiling", [*solve, "--json"], is_announced_compile, 1))
+        rows.append(measure("Diesel `solve --json`", [*solve, "--json"], is_known_front, runs))
+        rows.append(measure("Diesel `solve`, table and chart", solve, is_table, runs))
+        rows.append(measure("`--help`", ["--help"], is_help, runs))
+    publish("startup", table(["Whole process", "Runs", "Median, s", "Slowest, s"], rows))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ POOL = "race"
 _ENTERPRISES = ({"id": "saw"}, {"id": "lathe"}, {"id": "oven", "slots": 2})
 _TASKS = 2
 _RACERS = 3
+_RACES_AT_ONCE = 3
 _RACES_PER_REBALANCE = 3
 _REFUSALS = (PreconditionError, NotFoundError, StaleRevisionError)
 
@@ -26,6 +27,7 @@ class PoolRaces:
         self.names = [f"{POOL}-{number}" for number in range(orders)]
         self._rig, self._seen, self._random = rig, seen, Random(seed)
         self._races, self._requests = itertools.count(1), itertools.count()
+        self._room = asyncio.Semaphore(_RACES_AT_ONCE)
 
     async def create(self):
         """Later orders have earlier dates, so that a rebalance finds something to gain. The last commits by itself."""
@@ -41,6 +43,12 @@ class PoolRaces:
             await self._rebalance()
 
     async def race(self):
+        """Races would pile up during a fault and fill the service's queue, so one is left out while others wait."""
+        if not self._room.locked():
+            async with self._room:
+                await self._race()
+
+    async def _race(self):
         """Every racer chooses before any commits, and the commits go to the two replicas in turn."""
         names = self._random.sample(self.names, _RACERS)
         chains = [await self._rig.ask(lambda client, name=name: client.get_chain(name)) for name in names]
