@@ -3,7 +3,7 @@
 Reading runs in these steps:
 
 1. Bytes to sheets: bundles, archive, xlsx_reader, csv_files.
-2. Sheets to rows under known columns: mapping, catalog, headings, titles, layout, lists, matrices, bidders.
+2. Sheets to rows: mapping, catalog, headings, column_choice, titles, layout, lists, matrices, bidders.
 3. Rows to tasks and offers: gathering, quotes, offer_rows, implied, links.
 4. Cells to values, judged by their whole column: settings, values, evidence, durations, exchange, ids.
 5. Values to a problem: problem_reader, prices, places.

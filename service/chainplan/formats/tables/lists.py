@@ -2,8 +2,9 @@
 
 from chainplan.formats.spelling.money import is_currency
 from chainplan.formats.spelling.times import duration_unit
+from chainplan.formats.tables.column_choice import ColumnChoice
 from chainplan.formats.tables.faults import Faults
-from chainplan.formats.tables.headings import ColumnChoice, Match
+from chainplan.formats.tables.headings import Match
 from chainplan.formats.tables.layout import (
     BESIDE,
     Row,
