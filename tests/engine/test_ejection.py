@@ -3,13 +3,18 @@
 import numpy as np
 import pytest
 
+from benchmarks.generator import supply_network, with_plant_rules
 from chainplan.engine.instance import ON_TIME, new_individuals
 from chainplan.engine.population.scoring import evaluate
+from chainplan.engine.prepare.movable import movable_work
 from chainplan.engine.random_state import new_random_state
 from chainplan.engine.search.ejection import make_ejections
 from chainplan.engine.search.ejection_state import new_ejection_search
+from chainplan.engine.search.lanes import retime
+from chainplan.timing.arrays import plain
+from chainplan.timing.encoding import Encoding
 from tests.support.instances import individual, instance_of, picks_of
-from tests.support.problems import document, task
+from tests.support.problems import as_problem, document, task
 
 
 def searched(instance, single, work, *, most_moved=4, temperature=0.0, steps=5_000):
@@ -63,3 +68,27 @@ def test_a_late_penalty_is_paid_where_it_is_cheaper_than_speed(rate, picks, cost
     search.state["least_rate"] = rate
     make_ejections(instance, search, 1_000, work)
     assert (picks_of(instance, search.best_choice), search.state["best_cost"][0]) == (picks, cost)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lanes_stay_exactly_timed_and_priced_under_every_rule_of_a_plant(seed):
+    problem = with_plant_rules(supply_network(75, 8, seed), 150, seed)
+    instance = movable_work(Encoding(as_problem(problem)), 5_000).instance
+    tasks = len(instance.goals.dues)
+    single, work = individual(instance, [0] * tasks)
+    search = searched(instance, single, work, temperature=20.0, steps=100_000)
+    kept_up, state = search.lanes.early.entries[:tasks].copy(), search.state.copy()[0]
+    search.lanes.early.entries["end"][:tasks] = np.nan
+    lanes = plain_lanes(search.lanes)
+    for each in search.lanes.order:
+        retime(plain(instance.forward), lanes, lanes.early, int(each))
+    assert search.lanes.early.entries["end"][:tasks] == pytest.approx(kept_up["end"])
+
+    figures = decoded(instance, kept_up["offer"], kept_up["start"], work)
+    assert (work.early["end"] <= kept_up["end"] + 1e-6).all()
+    assert figures["cost"] <= state["cost"] + instance.goals.fixed_cost + 1e-6 < single.figures["cost"][0]
+
+
+def plain_lanes(lanes):
+    """With entries whose fields Python can set as attributes."""
+    return lanes._replace(early=lanes.early._replace(entries=lanes.early.entries.view(np.recarray)))

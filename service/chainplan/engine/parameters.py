@@ -71,6 +71,33 @@ class TabuParameters(NamedTuple):
     work_bias: float = 0.2  # among moves that promise the same, the one that leaves less work wins
 
 
+class RunParameters(NamedTuple):
+    """The long anneals that go on beside the children."""
+
+    share: float = 0.6  # of a generation
+    side_by_side: int = 2
+    steps_per_swept_task: float = 4.5  # they take equally long
+    seconds_per_step: float = 2e-8  # a guess, until a generation has been timed
+    steps_per_call: int = 40_000  # a millisecond or two
+    growth: float = 4.0  # from one run's length to the next
+    last_share: float = 0.92  # of the time that is left, by when a run is cold
+
+
+class RaceParameters(NamedTuple):
+    """Pairs are (hot, cold), in typical durations."""
+
+    stage_shares: tuple[float, ...] = (0.06, 0.12, 0.8)  # of the time that is left
+    first_steps_per_task: int = 50_000  # the most, which matters only where time is ample
+    tolerance: float = 0.04  # how far the first stage's entrants may lag behind the fastest plan; later ones less
+    duration_weights: tuple[float, ...] = (0.8, 3.0)  # an entrant for each
+    order_noise: tuple[float, float] = (0.3, 0.05)
+    offer_noise: tuple[float, float] = (0.15, 0.02)
+    margin: float = 3.0
+    melting_steps_per_task: int = 2_000  # a shorter run starts cooler
+    job_temperature: tuple[float, float] = (0.06, 0.012)
+    softness: float = 0.5
+
+
 class EjectionParameters(NamedTuple):
     """The moves of the ejection search."""
 
@@ -106,23 +133,19 @@ class EjectionPrices(NamedTuple):
 
 
 class EjectionRunParameters(NamedTuple):
-    searches: int = 2
-    share: float = 0.6  # of a generation, where dates compete for slots
+    """The aims and the cooling of the ejection searches."""
+
     for_cost: EjectionPrices = EjectionPrices(1.0, 30.0, 0.6, 0.05, 0.7, 0.0, 2.0, 1.0)
     for_time: EjectionPrices = EjectionPrices(0.02, 1.0, 0.4, 0.02, 0.25, 0.08, 0.0, 0.4)
     most_moved: int = 4  # tasks in one ejection chain
     urgency_rise: float = 1.02  # per pass
     near_lateness: float = 3.0  # below it, a plan that is on time seems within reach
-    least_gain: float = 0.3  # how far a target lies below the makespan of the plan that a run starts from
+    most_gain: float = 0.3  # how far a target lies below the makespan of the plan that a run starts from
     fastest_share: float = 0.4  # of the runs at a shorter makespan, which start from the fastest plan
     front_steps_per_task: int = 8_000  # the most for such a run
-    steps_per_swept_task: float = 4.5  # they take equally long
-    steps_per_call: int = 40_000  # a millisecond or two
     first_steps_per_task: int = 1_000
     most_steps_per_task: int = 200_000
-    growth: float = 4.0
-    last_share: float = 0.92
-    hot_steps_per_task: int = 10_000  # a shorter run starts cooler, since it could not regain what heat destroys
+    hot_steps_per_task: int = 10_000  # a shorter run starts cooler
     warm_steps_per_task: int = 40_000  # the same after a warm start
 
 
@@ -161,4 +184,4 @@ class PublishedParameters(NamedTuple):
 
 BUDGET, HYBRID, ANNEALING, TABU = BudgetParameters(), HybridParameters(), AnnealingParameters(), TabuParameters()
 REPAIR, EXACT, PUBLISHED = RepairParameters(), ExactParameters(), PublishedParameters()
-EJECTION, EJECTION_RUNS = EjectionParameters(), EjectionRunParameters()
+RUNS, RACE, EJECTION, EJECTION_RUNS = RunParameters(), RaceParameters(), EjectionParameters(), EjectionRunParameters()

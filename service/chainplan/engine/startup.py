@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 
 from chainplan.engine import jit
 from chainplan.engine.solver import SolveRequest, answer
@@ -29,6 +30,7 @@ def warm_up() -> None:
         for tasks, algorithm in ((2, Algorithm.HYBRID), (25, Algorithm.HYBRID), (25, Algorithm.SPEA2)):
             options = SolveOptions(algorithm=algorithm, generations=1, threads=1, max_plans=2, population_size=2)
             answer(SolveRequest(_toy(tasks), options))
+        answer(SolveRequest(_toy_shop(), replace(options, algorithm=Algorithm.HYBRID)))
         _ready.set()
 
 
@@ -38,3 +40,10 @@ def _toy(tasks: int) -> Problem:
     commitment = Commitment("slow") if tasks == 2 else None
     listed = tuple(Task(str(number), offers=offers, committed=commitment, due=99.0) for number in range(tasks))
     return Problem(enterprises=(Enterprise("slow"), Enterprise("fast")), tasks=listed, deadline=1.5 * tasks)
+
+
+def _toy_shop() -> Problem:
+    """With no costs and no dates, and an odd task that keeps the makespan above its bound."""
+    offers = (Offer("one", 2.0, 0.0), Offer("other", 2.0, 0.0))
+    listed = tuple(Task(str(number), offers=offers) for number in range(25))
+    return Problem(enterprises=(Enterprise("one"), Enterprise("other")), tasks=listed)

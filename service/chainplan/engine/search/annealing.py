@@ -59,8 +59,14 @@ def anneal(
             _adjust_duration_weights(state, annealer.duration_weights, work)
         direction = behind if backward else ahead
         reorder_within_slack(direction, order, uniform(annealer.random), work)
+        order_noise = ANNEALING.overtaking_noise * state.temperature / state.penalty
         prices = Prices(
-            state.temperature, state.penalty, annealer.duration_weights, state.reassignment_cost, annealer.ranks
+            state.temperature,
+            order_noise,
+            state.penalty,
+            annealer.duration_weights,
+            state.reassignment_cost,
+            annealer.ranks,
         )
         sweep(direction, prices, choice, order, annealer.random, work)
         if backward:

@@ -15,13 +15,14 @@ from chainplan.engine.construct.seeds import greedy_seeds
 from chainplan.engine.context import Context, SearchResult
 from chainplan.engine.exact.proof import Proof
 from chainplan.engine.instance import INVALID, LATE, ON_TIME, Individuals, Workspace, new_individuals
-from chainplan.engine.parameters import ANNEALING, BUDGET, EJECTION_RUNS, HYBRID, TABU
+from chainplan.engine.parameters import ANNEALING, BUDGET, HYBRID, RUNS, TABU
 from chainplan.engine.population.individuals import front_of, join, positions, take
 from chainplan.engine.population.scoring import evaluate
 from chainplan.engine.prepare.scales import scales_of
 from chainplan.engine.search.annealing import Annealer, anneal
 from chainplan.engine.search.breeding import Breeder
-from chainplan.engine.search.ejection_searches import EjectionSearches
+from chainplan.engine.search.ejection_runs import EjectionRuns
+from chainplan.engine.search.race import Race
 from chainplan.engine.search.tabu import TabuSearch, make_moves
 from chainplan.engine.search.tabu_searches import TabuSearches
 from chainplan.engine.threads import Job
@@ -38,7 +39,9 @@ class HybridSearch:
         self.context, self.budget, self.cheapest_only = context, budget, cheapest_only
         self.scales = scales_of(context.instance)
         self.capacity = max(HYBRID.least_archive, 2 * context.options.max_plans)
-        self.sweeps = 2 * max(2, min(BUDGET.tasks_per_annealing_job // context.tasks // 2, context.tasks))
+        self.sweeps = self.usual_sweeps = 2 * max(
+            2, min(BUDGET.tasks_per_annealing_job // context.tasks // 2, context.tasks)
+        )
         first = join([inherited, greedy_seeds(context, budget)])
         self.archive, self.is_warm = front_of(first, self.capacity), len(inherited.figures) > 1
         self.breeder = Breeder(context, self.scales, first)
@@ -46,15 +49,18 @@ class HybridSearch:
             context, TABU.searches if self.scales.has_costs else TABU.searches_without_costs
         )
         self.proof = Proof(context) if Proof.is_worth_trying(context) else None
-        self.ejections = EjectionSearches(
-            context, self.scales, budget, cheapest_only=cheapest_only, is_warm=self.is_warm
-        )
-        self.ejection_sweeps = 0.0
-        if (context.has_dues or len(context.instance.goals.priced_dues)) and self.scales.contention and not self.proof:
-            self.ejection_sweeps = EJECTION_RUNS.share * self.sweeps * self.breeder.size
-            self.sweeps = 2 * max(1, round((1 - EJECTION_RUNS.share) * self.sweeps / 2))
+        self.long_runs = self._long_runs()
         self.generation, self.seconds_each = 0, 1e-3
         self.evaluations = self.improved_at = 0
+
+    def _long_runs(self) -> EjectionRuns | Race | None:
+        """They reorder the tasks that wait for slots: to meet the tasks' dates, or else for the makespan alone."""
+        context, scales = self.context, self.scales
+        if self.proof or not scales.contention:
+            return None
+        if context.has_dues or len(context.instance.goals.priced_dues):
+            return EjectionRuns(context, scales, self.budget, cheapest_only=self.cheapest_only, is_warm=self.is_warm)
+        return None if scales.has_costs or self.cheapest_only else Race(context, scales, self.budget)
 
     def run(self) -> SearchResult:
         self.context.report(self.archive)
@@ -124,6 +130,7 @@ class HybridSearch:
         last, progress = self.generation + max(1, int(length)), 0.0
         while progress < 1 - 1e-9 and not self._stop_reason():
             stride = (1 - progress) / max(1.0, min(last - self.generation, self._generations_left()))
+            long_jobs = self._long_jobs()
             for annealer in annealers:
                 annealer.state["temperature"] = (
                     self.scales.cost * temperature * (ANNEALING.cold / temperature) ** progress
@@ -131,11 +138,7 @@ class HybridSearch:
                 annealer.state["cooling"] = (ANNEALING.cold / temperature) ** (2 * stride / self.sweeps)
             progress += stride
             self._run_generation(
-                (
-                    self.ejections.jobs(self.archive, self.ejection_sweeps, self._generations_left())
-                    if self.ejection_sweeps
-                    else []
-                )
+                long_jobs
                 + self._fast_end_jobs(fastest_children)
                 + [partial(self._annealing_job, annealer) for annealer in annealers]
             )
@@ -159,6 +162,19 @@ class HybridSearch:
             self.archive, np.concatenate([np.full(fastest_children, positions(front)[0]), targets])
         )
         return annealers, annealers[:fastest_children]
+
+    def _long_jobs(self) -> list[Job[tuple[Individuals, int]]]:
+        """While there are any, the other jobs are shorter by as much."""
+        if self.long_runs is None:
+            return []
+        sweeps = 2 * max(1, round((1 - RUNS.share) * self.usual_sweeps / 2))
+        swept = sweeps * self.breeder.size * self.context.tasks * RUNS.share / (1 - RUNS.share)
+        steps = swept * RUNS.steps_per_swept_task
+        if not self.generation:
+            self.seconds_each = steps * RUNS.seconds_per_step / RUNS.share
+        jobs = self.long_runs.jobs(self.archive, steps, self._generations_left())
+        self.sweeps = sweeps if jobs else self.usual_sweeps
+        return jobs
 
     def _fast_end_jobs(self, fastest_children: list[Annealer]) -> list[Job[tuple[Individuals, int]]]:
         if not self._wants_speed():

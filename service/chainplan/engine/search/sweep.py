@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from chainplan.engine.instance import Workspace
-from chainplan.engine.parameters import ANNEALING
 from chainplan.engine.random_state import RandomState, below
 from chainplan.engine.search.sorting import sort_roughly
 from chainplan.timing.arcs import arrival, inbound_cost, latest_output, route
@@ -36,6 +35,7 @@ class Direction(NamedTuple):
 
 class Prices(NamedTuple):
     temperature: float  # the size of the noise, as a cost
+    order_noise: float  # its size where a task may overtake another, as a time
     penalty: float  # per unit of time past the latest end
     duration_weights: Reals  # by task, per unit of duration
     reassignment_cost: float  # the charge for leaving the committed enterprise
@@ -178,7 +178,7 @@ def _overtakes(
     first_end = place(network, work.slot_ends, other, other_ready)[1]
     second_start, second_end = place(network, work.slot_ends, own, max(first_end, own_ready))
     swapped = max(first_end - other_latest, second_end - min(own_latest, third_start))
-    noise = ANNEALING.overtaking_noise * prices.temperature / prices.penalty * _GUMBEL[below(random, _NOISE_SIZE)]
+    noise = prices.order_noise * _GUMBEL[below(random, _NOISE_SIZE)]
     if swapped > (NOISE if len(prices.ranks) else kept - noise):
         return False
     if own.slots == 1:
