@@ -37,12 +37,13 @@ protos: $(INSTALLED)
 baseline: $(INSTALLED)
 	$(BIN)/buf build --exclude-source-info --output protos/baseline.binpb
 
-# The job shops are not part of this project: `make bench SHOPS=FOLDER` includes them.
+# Public problems are not part of this project: `make bench SHOPS=FOLDER PUBLIC=FOLDER` includes them.
 bench: $(INSTALLED) peers
-	for name in exact bounds many_offers warm_start speed scale time_limits article networks pools; do \
+	for name in exact books bounds many_offers warm_start speed scale time_limits article networks pools; do \
 		$(BIN)/python -m benchmarks.$$name $(BENCH_FLAGS) || exit; \
 	done
 	$(BIN)/python -m benchmarks.shops $(if $(SHOPS),--folder "$(SHOPS)") $(BENCH_FLAGS)
+	$(BIN)/python -m benchmarks.public $(if $(PUBLIC),--folder "$(PUBLIC)") $(BENCH_FLAGS)
 
 peers: .venv-peers/.installed
 

@@ -18,9 +18,26 @@ def main() -> None:
         case = Case(f"{tasks} tasks, up to {offers} offers", *time_cost_project(tasks, offers))
         runs = solve_each(case, arguments.seeds, SolveOptions(time_limit=limit))
         excess = mean(_excess_cost(case, *point) for run in runs for point in run.points)
+        exact = mean(case.exact_points(run.points) / len(run.points) for run in runs)
         fastest = mean(case.gap(run.points) for run in runs)
-        rows.append([case.name, len(case.front), f"{mean_share(case, runs):.3f}", f"{excess:.2%}", f"{fastest:+.1%}"])
-    headings = ["Project", "Exact points", f"Hypervolume share at {limit:g} s", "Mean cost above exact", "Fastest plan"]
+        rows.append(
+            [
+                case.name,
+                len(case.front),
+                f"{mean_share(case, runs):.3f}",
+                f"{exact:.0%}",
+                f"{excess:.2%}",
+                f"{fastest:+.1%}",
+            ]
+        )
+    headings = [
+        "Project",
+        "Exact points",
+        f"Hypervolume share at {limit:g} s",
+        "Plans that are exact points",
+        "Mean cost above exact",
+        "Fastest plan",
+    ]
     publish("many-offers", f"{table(headings, rows)}\n\n{runs_note(arguments.seeds)} Fronts are thinned to 100 plans.")
 
 

@@ -27,6 +27,15 @@ def peer_fronts(peer: str, case: Case, limits: list[float]) -> tuple[str, list[F
     return answer["name"], [points_of(plan_set) for plan_set in answer["planSets"]]
 
 
+def improved_by_peer(case: Case, plan: Document, goal: str, limit: float) -> tuple[str, Document]:
+    """CP-SAT's name and version, and the checked plan that it makes of one of ours."""
+    answer = _call(
+        "order_book", {"problem": case.document, "plan": plan, "goal": goal, "limit": limit, "threads": THREADS}
+    )
+    check(case.document, answer["planSet"])
+    return answer["name"], answer["planSet"]["plans"][0]
+
+
 def draw(figure: str, data: Document) -> str:
     """Writes a figure of benchmarks/peers/figures.py, and returns its address as docs/benchmarks.md needs it."""
     folder = Path(tempfile.mkdtemp(prefix="chainplan-")) if is_quick() else IMAGES

@@ -27,7 +27,7 @@ def main() -> None:
     if not arguments.no_peer:
         require_peers()
     cases, limit = ([cases[0], cases[-1]], 0.5) if arguments.quick else (cases, arguments.limit)
-    gaps = {case.name: _measure(case, arguments.seeds, limit, with_peer=not arguments.no_peer) for case in cases}
+    gaps = {case.name: measure_gaps(case, arguments.seeds, limit, with_peer=not arguments.no_peer) for case in cases}
     solvers = list(gaps[cases[0].name])
     details = [
         [case.name, f"{best:g}", *(f"{best * (1 + gap):.1f}".removesuffix(".0") for gap in gaps[case.name].values())]
@@ -44,7 +44,7 @@ def main() -> None:
     )
 
 
-def _measure(case: Case, seeds: int, limit: float, *, with_peer: bool) -> Gaps:
+def measure_gaps(case: Case, seeds: int, limit: float, *, with_peer: bool) -> Gaps:
     gaps = {"chainplan": mean(case.gap(run.points) for run in solve_each(case, seeds, SolveOptions(time_limit=limit)))}
     if with_peer:
         name, (front,) = peer_fronts("job_shop", case, [limit])

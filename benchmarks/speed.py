@@ -1,5 +1,7 @@
 """Search speed on network-300: with capacity windows or calendars against without, and on two threads against one."""
 
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from statistics import mean
 
 from benchmarks.generator import with_calendars, with_capacity_rules, with_plant_rules
@@ -23,11 +25,16 @@ def main() -> None:
 
     setups = [(plain, 1), (plain, 2), *((case, 2) for case in ruled)]
     # The rows take turns, so that a slow spell of the machine falls on all of them.
-    turns = [
-        [solve(case, SolveOptions(time_limit=limit, threads=threads, seed=seed)).speed for case, threads in setups]
-        for seed in range(arguments.seeds)
-    ]
-    single, double, *with_rules = map(mean, zip(*turns, strict=True))
+    with ProcessPoolExecutor(2, get_context("spawn")) as processes:
+        list(processes.map(_speed, [plain] * 2, [1] * 2, [limit] * 2, [0] * 2))  # both load their compiled code
+        turns = [
+            [
+                *(_speed(case, threads, limit, seed) for case, threads in setups),
+                sum(processes.map(_speed, [plain] * 2, [1] * 2, [limit] * 2, [seed] * 2)),
+            ]
+            for seed in range(arguments.seeds)
+        ]
+    single, double, *with_rules, apart = map(mean, zip(*turns, strict=True))
     slowed = {case.name: rate for case, rate in zip(ruled, with_rules, strict=True)}
     gains = [turn[1] / turn[0] for turn in turns]
     for case in (plain, *ruled):
@@ -35,6 +42,12 @@ def main() -> None:
     rows = [
         [plain.name, 1, f"{single:,.0f}", ""],
         [plain.name, 2, f"{double:,.0f}", f"{double / single:.2f} × one thread ({min(gains):.2f} to {max(gains):.2f})"],
+        [
+            f"{plain.name}, in two separate processes: the ceiling",
+            "1 each",
+            f"{apart:,.0f}",
+            f"{apart / single:.2f} × one thread",
+        ],
         *([name, 2, f"{rate:,.0f}", f"{rate / double:.2f} × the plain problem"] for name, rate in slowed.items()),
     ]
     publish(
@@ -43,6 +56,10 @@ def main() -> None:
         f"Runs of {limit:g} s, {arguments.seeds} for each row, taking turns; every plan checked. "
         f"With one seed and `--generations {generations}`, one and two threads gave identical plans on each problem.",
     )
+
+
+def _speed(case: Case, threads: int, limit: float, seed: int) -> float:
+    return solve(case, SolveOptions(time_limit=limit, threads=threads, seed=seed)).speed
 
 
 def _require_same_plans(case: Case, generations: int) -> None:

@@ -13,7 +13,7 @@ _OUTAGE = {"start": 0, "end": 60, "slots": 0}
 
 def main() -> None:
     arguments = flags(__doc__).parse_args()
-    short, long = (0.1, 0.3) if arguments.quick else (0.4, 2)
+    short, long = (0.1, 0.3) if arguments.quick else (0.1, 2)
     original = Case.example("network-300")
     before = solve_each(original, arguments.seeds, SolveOptions(time_limit=long))
     case = _disrupted(original, before[0])

@@ -37,10 +37,13 @@ class Model:
                 intervals[site].append(model.new_optional_fixed_size_interval_var(start, duration, chosen, ""))
                 loads[site].append(duration * chosen)
         for site, booked in intervals.items():
-            model.add_no_overlap(booked)
+            self._add_capacity(site, booked)
             # Implied, but it tightens the linear relaxation.
-            model.add(sum(loads[site]) <= self.makespan)
+            model.add(sum(loads[site]) <= instance.slots[site] * self.makespan)
         return costs
+
+    def _add_capacity(self, site: int, booked: list[cp_model.IntervalVar]) -> None:
+        self.model.add_no_overlap(booked)
 
     def _add_arc(self, source: int, target: int) -> cp_model.LinearExpr:
         instance, model, senders, receivers = self.instance, self.model, self.chosen[source], self.chosen[target]

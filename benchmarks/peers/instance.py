@@ -1,4 +1,4 @@
-"""A plain problem as arrays: whole numbers, one slot at each enterprise, no windows, no dates and no progress."""
+"""A plain problem as arrays of whole numbers. Its decoder knows one slot at each enterprise, and no dates."""
 
 import json
 import sys
@@ -24,6 +24,7 @@ class Plan(NamedTuple):
 
 class Instance:
     def __init__(self, problem: Document) -> None:
+        self.problem, self.slots = problem, [each.get("slots", 1) for each in problem["enterprises"]]
         self.task_ids = [task["id"] for task in problem["tasks"]]
         self.enterprise_ids = [enterprise["id"] for enterprise in problem["enterprises"]]
         tasks = {name: number for number, name in enumerate(self.task_ids)}

@@ -15,11 +15,12 @@ from benchmarks.peers.instance import Instance, Plan, answer
 
 def search(instance: Instance, limits: list[float], threads: int) -> list[list[Plan]]:
     model = Model()
-    machines = [model.add_machine() for _ in instance.enterprise_ids]
+    machines = [model.add_machine() if slots == 1 else model.add_renewable(slots) for slots in instance.slots]
     tasks = [model.add_task() for _ in instance.task_ids]
     for number, task in enumerate(tasks):
         for place in range(instance.offer_counts[number]):
-            model.add_mode(task, machines[instance.sites[number, place]], int(instance.durations[number, place]))
+            site, duration = instance.sites[number, place], int(instance.durations[number, place])
+            model.add_mode(task, machines[site], duration, int(instance.slots[site] > 1))
         for before in instance.predecessors[number]:
             model.add_end_before_start(tasks[before], task)
     first_modes = instance.offer_counts.cumsum() - instance.offer_counts
@@ -30,8 +31,8 @@ def search(instance: Instance, limits: list[float], threads: int) -> list[list[P
             print(f"PyJobShop found no schedule in {limit:g} s; a greedy one stands in.", file=sys.stderr)
             fronts.append(greedy_plans(instance))
             continue
-        choices = np.array([[task.mode for task in scheduled]]) - first_modes
-        fronts.append(instance.decode(choices, np.array([[task.start for task in scheduled]]).argsort(1)))
+        choices, starts = np.array([(task.mode, task.start) for task in scheduled]).T
+        fronts.append([Plan(max(task.end for task in scheduled), 0, choices - first_modes, starts)])
     return fronts
 
 
