@@ -45,6 +45,11 @@ class Context:
     def has_dues(self) -> bool:
         return bool((self.instance.goals.dues < np.inf).any())
 
+    @property
+    def has_task_dates(self) -> bool:
+        """Due dates with a price count too."""
+        return self.has_dues or len(self.instance.goals.priced_dues) > 0
+
 
 def new_context(
     instance: Instance,

@@ -27,6 +27,7 @@ class HybridParameters(NamedTuple):
     seed_blends: tuple[float, ...] = (0.5, 0.5, 1.0, 0.5, 0.2, 0.8, 0.8, 0.2)  # order by earliest (0) or latest start
     open_route_tries: tuple[int, int] = (10, 300)  # the least and most, for a seed that avoids closed routes
     population: int = 32
+    opening_rounds: int = 2  # of one cool generation each
     crossover_rate: float = 0.3
     neighbours: int = 4  # a father is one of so many individuals nearest in cost
     fastest_children: int = 2  # they aim below the fastest plan
@@ -86,16 +87,18 @@ class RunParameters(NamedTuple):
 class RaceParameters(NamedTuple):
     """Pairs are (hot, cold), in typical durations."""
 
-    stage_shares: tuple[float, ...] = (0.06, 0.12, 0.8)  # of the time that is left
+    stage_shares: tuple[float, ...] = (0.05, 0.1, 0.65, 0.9)  # of the time that is left; the last is for polishing
     first_steps_per_task: int = 50_000  # the most, which matters only where time is ample
     tolerance: float = 0.04  # how far the first stage's entrants may lag behind the fastest plan; later ones less
     duration_weights: tuple[float, ...] = (0.8, 3.0)  # an entrant for each
-    order_noise: tuple[float, float] = (0.3, 0.05)
+    order_noise: tuple[float, float] = (0.45, 0.06)
     offer_noise: tuple[float, float] = (0.15, 0.02)
     margin: float = 3.0
     melting_steps_per_task: int = 2_000  # a shorter run starts cooler
     job_temperature: tuple[float, float] = (0.06, 0.012)
     softness: float = 0.5
+    polishing_heat: float = 0.2
+    polishing_gain: float = 0.015  # the share of the makespan that it aims to save
 
 
 class EjectionParameters(NamedTuple):
@@ -143,6 +146,7 @@ class EjectionRunParameters(NamedTuple):
     most_gain: float = 0.3  # how far a target lies below the makespan of the plan that a run starts from
     fastest_share: float = 0.4  # of the runs at a shorter makespan, which start from the fastest plan
     front_steps_per_task: int = 8_000  # the most for such a run
+    sparse_steps_per_task: int = 4_000  # the same where no task has a date
     first_steps_per_task: int = 1_000
     most_steps_per_task: int = 200_000
     hot_steps_per_task: int = 10_000  # a shorter run starts cooler

@@ -52,11 +52,13 @@ class Breeder:
     def loosest_target(self, front: Records) -> float:
         return float(front["time"][-1] * 1.2 + self.scales.time)
 
-    def children(self, archive: Individuals, targets: Reals) -> list[Annealer]:
+    def children(self, archive: Individuals, targets: Reals, *, crosses: bool) -> list[Annealer]:
         """The mother is the cheapest plan that meets the target, and gives the order."""
         mothers = (np.searchsorted(positions(archive.figures), targets, side="right") - 1).clip(min=0)
         fathers = self.population.choices[self._fathers(archive.figures["cost"][mothers])]
-        choices = variation.cross(archive.choices[mothers], fathers, self.crossover_rate, self.random)[: len(targets)]
+        choices = variation.cross(archive.choices[mothers], fathers, self.crossover_rate * crosses, self.random)[
+            : len(targets)
+        ]
         variation.mutate(self.context.instance.forward, choices, self.mutation_rate, self.random)
         if self._has_closed_routes:
             choices = self._valid_or_mothers(choices, take(archive, mothers))

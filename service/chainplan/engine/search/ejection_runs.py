@@ -16,7 +16,7 @@ from chainplan.engine.random_state import new_random_state
 from chainplan.engine.search.compaction import sort_by_start
 from chainplan.engine.search.ejection import make_ejections
 from chainplan.engine.search.ejection_state import new_ejection_search
-from chainplan.engine.search.runs import Run, cooled
+from chainplan.engine.search.runs import Run, cooled, heat_for
 from chainplan.engine.threads import Job
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import Numbers, Reals
@@ -39,15 +39,14 @@ class EjectionRun(Run):
         start: Individuals,
         length: float,
         aim: Aim,
-        *,
-        is_warm: bool,
+        heat: float,
     ) -> None:
         super().__init__(context, budget, length)
         self.scales, self.aim, work = scales, aim, context.threads.workspaces[0]
         self.prices = prices = (
             EJECTION_RUNS.for_cost if scales.has_costs and not aim.less_lateness else EJECTION_RUNS.for_time
         )
-        self.heat = self._heat(EJECTION_RUNS.warm_steps_per_task if is_warm else EJECTION_RUNS.hot_steps_per_task)
+        self.heat = heat
         evaluate(context.instance, start, work)
         sort_by_start(start.orders[0], work.early)
         limits, random = self._limits(work.early["end"]), new_random_state(context.random)
@@ -126,9 +125,18 @@ class EjectionRuns:
         row, aim = int(least_late) - 1, Aim()
         if room := self._lateness_to_gain(archive):
             aim = Aim(less_lateness=True, insists=is_main and room < EJECTION_RUNS.near_lateness * scales.time)
+        elif not context.has_task_dates:
+            row = int(context.random.integers(least_late))
+            aim = self._aim_below(front["makespan"][row])
+            length = min(length, EJECTION_RUNS.sparse_steps_per_task * context.tasks)
         elif not (self.cheapest_only or (is_main and scales.has_costs)):
             row = int(context.random.integers(least_late) * (context.random.random() > EJECTION_RUNS.fastest_share))
-            target = front["makespan"][row] - EJECTION_RUNS.most_gain * scales.time * context.random.random()
-            aim = Aim(makespan=max(target, context.bounds.makespan))
+            aim = self._aim_below(front["makespan"][row])
             length = min(length, EJECTION_RUNS.front_steps_per_task * context.tasks)
-        return EjectionRun(context, scales, self.budget, take(archive, [row]), length, aim, is_warm=self.is_warm)
+        enough = EJECTION_RUNS.warm_steps_per_task if self.is_warm else EJECTION_RUNS.hot_steps_per_task
+        heat = heat_for(length / context.tasks, enough)
+        return EjectionRun(context, scales, self.budget, take(archive, [row]), length, aim, heat)
+
+    def _aim_below(self, makespan: float) -> Aim:
+        gain = EJECTION_RUNS.most_gain * self.scales.time * self.context.random.random()
+        return Aim(makespan=max(makespan - gain, self.context.bounds.makespan))

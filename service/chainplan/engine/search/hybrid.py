@@ -54,13 +54,18 @@ class HybridSearch:
         self.evaluations = self.improved_at = 0
 
     def _long_runs(self) -> EjectionRuns | Race | None:
-        """They reorder the tasks that wait for slots: to meet the tasks' dates, or else for the makespan alone."""
         context, scales = self.context, self.scales
-        if self.proof or not scales.contention:
+        if self.proof or (self.cheapest_only and not context.has_task_dates):
             return None
-        if context.has_dues or len(context.instance.goals.priced_dues):
+        if scales.has_costs or context.has_task_dates:
             return EjectionRuns(context, scales, self.budget, cheapest_only=self.cheapest_only, is_warm=self.is_warm)
-        return None if scales.has_costs or self.cheapest_only else Race(context, scales, self.budget)
+        return Race(context, scales, self.budget) if scales.contention else None
+
+    def _wants_long_runs(self) -> bool:
+        """Sweeps do best on a front of many plans, unless dates compete for slots."""
+        if not self.scales.has_costs or (self.context.has_task_dates and self.scales.contention):
+            return True
+        return self.generation >= HYBRID.opening_rounds and len(self.archive.figures) <= self.breeder.size
 
     def run(self) -> SearchResult:
         self.context.report(self.archive)
@@ -81,8 +86,7 @@ class HybridSearch:
     def _rounds(self) -> Iterator[tuple[float, float]]:
         """(generations, temperature). Long hot rounds move the front; short cool ones shape it and fill it in."""
         tasks = self.context.tasks
-        yield 1, ANNEALING.cool
-        yield 1, ANNEALING.cool
+        yield from [(1, ANNEALING.cool)] * HYBRID.opening_rounds
         usual = max(2.0, min(2.0 * tasks, tasks**2 / 50))
         while True:
             left = self._generations_left()
@@ -158,14 +162,17 @@ class HybridSearch:
             targets = np.full(size - fastest_children, breeder.loosest_target(front))
         else:
             targets = breeder.spread_targets(front, size - fastest_children)
+        targets = np.concatenate([np.full(fastest_children, positions(front)[0]), targets])
+        # The plans of a warm start need mending first, which a short round cannot do beside a crossover's damage.
         annealers = breeder.children(
-            self.archive, np.concatenate([np.full(fastest_children, positions(front)[0]), targets])
+            self.archive, targets, crosses=not self.is_warm or self.generation >= HYBRID.opening_rounds
         )
         return annealers, annealers[:fastest_children]
 
     def _long_jobs(self) -> list[Job[tuple[Individuals, int]]]:
         """While there are any, the other jobs are shorter by as much."""
-        if self.long_runs is None:
+        if self.long_runs is None or not self._wants_long_runs():
+            self.sweeps = self.usual_sweeps
             return []
         sweeps = 2 * max(1, round((1 - RUNS.share) * self.usual_sweeps / 2))
         swept = sweeps * self.breeder.size * self.context.tasks * RUNS.share / (1 - RUNS.share)

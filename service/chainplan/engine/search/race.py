@@ -1,7 +1,7 @@
 """Where only the makespan counts, ways to anneal it race each other, and the one that gains most gets the time.
 
 In each *stage* every entrant makes one run from the fastest plan. The better half goes on to a longer stage, as long
-as they shorten the makespan and keep up with the tabu searches.
+as they shorten the makespan and keep up with the tabu searches. After the last stage, ejection searches polish.
 """
 
 from collections.abc import Callable
@@ -16,9 +16,10 @@ from chainplan.engine.parameters import RACE, RUNS
 from chainplan.engine.population.individuals import take
 from chainplan.engine.prepare.scales import Scales
 from chainplan.engine.random_state import new_random_state
+from chainplan.engine.search.ejection_runs import Aim, EjectionRun
 from chainplan.engine.search.job_order import new_job_order, reorder_jobs
 from chainplan.engine.search.melting import new_melt, sweep_melt
-from chainplan.engine.search.runs import Run, cooled
+from chainplan.engine.search.runs import Run, cooled, heat_for
 from chainplan.engine.threads import Job
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import Numbers
@@ -33,7 +34,7 @@ class MeltRun(Run):
         self.melt.duration_weights[:], self.melt.state["margin"] = weight, RACE.margin * scales.time
 
     def _anneal(self, progress: float, steps: float, work: Workspace) -> float:
-        state, heat = self.melt.state[0], self._heat(RACE.melting_steps_per_task)
+        state, heat = self.melt.state[0], heat_for(self.length / self.context.tasks, RACE.melting_steps_per_task)
         state["order_noise"] = self.scales.time * cooled(heat * RACE.order_noise[0], RACE.order_noise[1], progress)
         state["offer_noise"] = self.scales.time * cooled(heat * RACE.offer_noise[0], RACE.offer_noise[1], progress)
         each = 4 * self.context.tasks + len(self.context.instance.forward.offers)
@@ -62,6 +63,12 @@ class JobOrderRun(Run):
         return self.search.best_choice, self.search.best_order
 
 
+def _polish(context: Context, scales: Scales, budget: Budget, start: Individuals, length: float) -> Run:
+    makespan = float(start.figures["makespan"][0])
+    target = makespan - RACE.polishing_gain * (makespan - float(context.offer_bounds.starts.min()))
+    return EjectionRun(context, scales, budget, start, length, Aim(makespan=target, insists=False), RACE.polishing_heat)
+
+
 Entrant = Callable[[Context, Scales, Budget, Individuals, float], Run]
 
 
@@ -78,6 +85,8 @@ class Race:
         """They share the steps. There are none once the race is over."""
         if self.runs and all(run.progress >= 1 for run in self.runs):
             self.entrants, self.runs = self._survivors(archive), []
+            if self.stage == len(RACE.stage_shares) - 1:
+                self.entrants = [_polish]
         if self.entrants and not self.runs:
             self._begin_stage(archive, steps * generations_left)
         return [partial(run.advance, steps / len(self.runs)) for run in self.runs]
@@ -102,7 +111,9 @@ class Race:
         fastest = _makespan(archive)
         close = fastest + RACE.tolerance / self.stage * (fastest - float(self.context.offer_bounds.starts.min()))
         ranking = np.argsort(best, kind="stable")[: (len(best) + 1) // 2].tolist()
-        return [self.entrants[index] for index in ranking if best[index] < min(self.to_beat - EPSILON, close)]
+        # An early run is too short to be sure of a gain, so there it is enough that nothing else is ahead.
+        needed = max(self.to_beat - EPSILON, fastest + EPSILON if self.stage < len(RACE.stage_shares) - 1 else -np.inf)
+        return [self.entrants[index] for index in ranking if best[index] < min(needed, close)]
 
 
 def _makespan(group: Individuals) -> float:

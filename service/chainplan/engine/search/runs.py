@@ -41,10 +41,6 @@ class Run(ABC):
         evaluate(self.context.instance, single, work)
         return single
 
-    def _heat(self, steps_per_task: float) -> float:
-        """1 if the run has so many steps. A shorter one starts cooler, since it could not regain what heat destroys."""
-        return min(1.0, float(np.sqrt(self.length / self.context.tasks / steps_per_task)))
-
     @abstractmethod
     def _anneal(self, progress: float, steps: float, work: Workspace) -> float:
         """Makes about so many steps, at least one, and returns how many."""
@@ -56,3 +52,8 @@ class Run(ABC):
 
 def cooled(hot: float, cold: float, progress: float) -> float:
     return float(max(hot, cold) ** (1 - progress) * cold**progress)
+
+
+def heat_for(steps_per_task: float, enough: float) -> float:
+    """1 for a run that has enough steps. A shorter one starts cooler, since it could not regain what heat destroys."""
+    return min(1.0, float(np.sqrt(steps_per_task / enough)))
