@@ -15,7 +15,7 @@ import nats.errors
 from chainplan.broker import layout
 from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.integrity import store as integrity
-from chainplan.broker.integrity.findings import Remedy
+from chainplan.broker.integrity.findings import WayOut
 from chainplan.broker.maintenance import verify
 from chainplan.model.chain import Outcome
 from chainplan.model.errors import NotFoundError, StoredStateError
@@ -104,7 +104,9 @@ async def trial(original, acknowledged, folder, harms, *, early_events=0, patien
                 if verdict.refusals:
                     await verify(settings, accept_loss=True)
                     await judge.check_that_it_goes_on()
-                if left := [each.text for each in (await verify(settings)).remaining if each.remedy is not Remedy.NONE]:
+                if left := [
+                    each.text for each in (await verify(settings)).remaining if each.way_out is not WayOut.NONE
+                ]:
                     verdict.wrong.append(f"verify still finds: {left}")
     return verdict
 

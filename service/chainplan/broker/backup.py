@@ -7,7 +7,7 @@ from chainplan.broker.backup_file import BackupFile, Contents, SavedChain
 from chainplan.broker.checkpoints import Checkpoint
 from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.errors import DamagedError
-from chainplan.broker.integrity.findings import Remedy
+from chainplan.broker.integrity.findings import WayOut
 from chainplan.broker.maintenance import connected, describe_existing, verify
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.stream import Message
@@ -22,7 +22,7 @@ async def back_up(broker: BrokerSettings, path: Path) -> Contents:
 
     The store is left as it is, and the backup has its format, so that the release which wrote it can restore it.
     """
-    if damage := [each.text for each in (await verify(broker)).remaining if each.remedy is not Remedy.NONE]:
+    if damage := [each.text for each in (await verify(broker)).remaining if each.way_out is not WayOut.NONE]:
         raise DamagedError(f"{'; '.join(damage)}; so no backup was written")
     async with connected(broker) as connection:
         found = await describe_existing(connection)

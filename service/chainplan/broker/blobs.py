@@ -70,7 +70,7 @@ class Blobs:
 
     async def end(self) -> int:
         """A sequence above every chunk that has been written so far."""
-        return (await self._stream.bounds())[1] + 1
+        return await self._stream.last_sequence() + 1
 
 
 def _digest(data: bytes) -> str:

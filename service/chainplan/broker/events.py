@@ -45,7 +45,7 @@ class Events:
         return self._stream.read_any_size(_ALL, sequence)
 
     async def end(self) -> int:
-        return (await self._stream.bounds())[1]
+        return await self._stream.last_sequence()
 
     async def pad(self, *, after: int, through: int) -> None:
         """Uses up sequences. Raises ConflictError as soon as a producer takes one of them."""

@@ -1,24 +1,29 @@
 """Reads and conditional writes of chains' tips. One write commits a revision, moves the cursor and announces."""
 
+import asyncio
 import dataclasses
 import hashlib
+import itertools
 import json
-from collections.abc import AsyncIterator
-from typing import NamedTuple
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from typing import NamedTuple, TypeVar
 
 from chainplan.broker.blobs import Blob, Blobs
 from chainplan.broker.copies import Copies
 from chainplan.broker.errors import BrokerError, StoreReplacedError
-from chainplan.broker.layout import HEAD_SUBJECTS, KEPT_REVISIONS, STORE_FORMAT, check_format
+from chainplan.broker.layout import HEAD_SUBJECTS, KEPT_REVISIONS, NOTE_HEADER, STORE_FORMAT, check_format, is_chain_id
 from chainplan.broker.stream import Expected, Json, Message, Stream
 from chainplan.broker.tips import UNKNOWN_WAKE_TIME, Head, Revision, Tip
 from chainplan.formats.cloudevents import HEADERS
 from chainplan.model.errors import UnavailableError
 
-_NOTE_HEADER = "Chainplan-Store"
 REVISION, MARK, DELETED = "revision", "mark", "deleted"
 # No chain id begins with an underscore.
 _PADDING = "_padding"
+
+_CHAINS_AT_ONCE = 32
+
+Result = TypeVar("Result")
 
 
 class Comparison(NamedTuple):
@@ -83,7 +88,7 @@ class Heads:
         """Every id with a tip, deleted chains included."""
         copied = await self._copies.subjects(_subject("*")) if with_copies else []
         named = map(_chain_id, [*copied, *await self._stream.subjects(_subject("*"))])
-        return {name for name in named if not name.startswith("_")}
+        return {name for name in named if is_chain_id(name)}
 
     async def end(self) -> int:
         last = await self._stream.last(_subject("*"))
@@ -93,8 +98,7 @@ class Heads:
         """Every later message's sequence, with its tip if it is one."""
         async for batch in self._stream.read(_subject("*"), sequence):
             for message in batch:
-                is_of_a_chain = not _chain_id(message.subject).startswith("_")
-                yield message.sequence, await self._tip_at(message) if is_of_a_chain else None
+                yield message.sequence, await self._tip_at(message) if is_chain_id(_chain_id(message.subject)) else None
 
     async def history(self, chain_id: str, latest: Head) -> list[Head]:
         """The kept heads up to the latest, oldest first. Copies stand in for any that the plans stream has lost."""
@@ -157,6 +161,9 @@ class Heads:
             request=note.get("request", ""),
         )
 
+    async def compare_all(self) -> list[Comparison]:
+        return await for_each_chain(await self.chain_ids(with_copies=True), self.compare)
+
     async def rewrite(self, found: Comparison) -> Tip:
         """Stores the tip again in one write. A head that is stored again is announced again, with its old id."""
         tip = dataclasses.replace(found.tip, sequence=found.stored.sequence if found.stored else 0, held=False)
@@ -190,7 +197,7 @@ class Heads:
         """`tip` has what is to be written, but the sequence of the tip that it follows."""
         note |= {"cursor": tip.cursor, "held": tip.held, "generation": self.generation, "accepted": tip.accepted_loss}
         note["wake"] = tip.wake_time
-        headers = {**HEADERS, _NOTE_HEADER: json.dumps({"format": STORE_FORMAT, **note}, separators=(",", ":"))}
+        headers = {**HEADERS, NOTE_HEADER: json.dumps({"format": STORE_FORMAT, **note}, separators=(",", ":"))}
         subject, expected = _subject(tip.chain_id, kind), Expected(_subject(tip.chain_id), tip.sequence)
         sequence = await self._stream.append(subject, body, headers, expected)
         await self._copies.write(subject, sequence, body, headers)
@@ -205,6 +212,14 @@ class Heads:
             return _tip(message, note, message if "revision" in note else None)
         named = await self._stream.get(note["head"])
         return _tip(message, note, named) if named else None
+
+
+async def for_each_chain(chain_ids: Iterable[str], action: Callable[[str], Awaitable[Result | None]]) -> list[Result]:
+    """Several at a time, in order of id. Results that are None are left out."""
+    waiting, results = iter(sorted(chain_ids)), list[Result]()
+    while some := list(itertools.islice(waiting, _CHAINS_AT_ONCE)):
+        results += filter(None, await asyncio.gather(*map(action, some)))
+    return results
 
 
 def _tip(message: Message, note: Json, head: Message | None) -> Tip:
@@ -236,9 +251,9 @@ def _head(message: Message) -> Head:
 
 def _note(message: Message) -> Json:
     place = f"message {message.sequence} on {message.subject}"
-    if _NOTE_HEADER not in message.headers:
+    if NOTE_HEADER not in message.headers:
         raise BrokerError(f"{place} was not written by chainplan; remove it from the stream")
-    note: Json = json.loads(message.headers[_NOTE_HEADER])
+    note: Json = json.loads(message.headers[NOTE_HEADER])
     check_format(note["format"], place)
     return note
 

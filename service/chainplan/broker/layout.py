@@ -37,6 +37,9 @@ HEARTBEAT_SUBJECT = f"{STORE_SUBJECTS}.heartbeats"
 RECEIPT_SUBJECTS = f"{NOTIFICATION_SUBJECTS}.events"
 """The broker publishes each event's sequence and time here, once it has stored the event."""
 
+NOTE_HEADER = "Chainplan-Store"
+"""Holds what the store says about a message, as JSON."""
+
 KEPT_REVISIONS = 100
 KEPT_RECORD_BATCHES = 1_000
 LEASE_SECONDS = 6
@@ -182,6 +185,11 @@ async def size_limits(connection: Connection, layout: Layout) -> dict[str, int]:
     configs = [info["config"] for info in layout.streams.values()]
     total = await quota.required_bytes(connection, connection.settings.replicas or layout.replicas, configs)
     return {name: total.share(percent) for name, percent in _SHARES.items()} if total else {}
+
+
+def is_chain_id(name: str) -> bool:
+    """The store's own subjects stand beside the chains', under names that begin with an underscore."""
+    return not name.startswith("_")
 
 
 def check_format(version: int, what: str) -> None:

@@ -10,7 +10,7 @@ from chainplan.broker import layout
 from chainplan.broker.connection import BrokerSettings, Connection
 from chainplan.broker.errors import DamagedError
 from chainplan.broker.integrity import store as integrity
-from chainplan.broker.integrity.findings import Finding, Remedy
+from chainplan.broker.integrity.findings import Finding, WayOut
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.quorum import check_quorum
 from chainplan.model.errors import NotFoundError, UnavailableError
@@ -20,13 +20,13 @@ _RETRY_SECONDS = 20.0
 Result = TypeVar("Result")
 
 
-class Report(NamedTuple):
+class Verification(NamedTuple):
     chains: int
     repaired: list[Finding]
     remaining: list[Finding]
 
 
-async def verify(broker: BrokerSettings, *, repair: bool = False, accept_loss: bool = False) -> Report:
+async def verify(broker: BrokerSettings, *, repair: bool = False, accept_loss: bool = False) -> Verification:
     """With neither option it changes nothing, and leaves a store of an older format as it is."""
     async with connected(broker) as connection:
         found, repaired = await describe_existing(connection), list[Finding]()
@@ -39,17 +39,17 @@ async def verify(broker: BrokerSettings, *, repair: bool = False, accept_loss: b
                 repaired += await retried(lambda: _accept_lost_states(store))
         if found.missing:
             text = "the stream {} is gone, or the broker cannot open it"
-            remedy = Remedy.MEND if found.format > 1 else Remedy.ACCEPT
-            return Report(0, repaired, [Finding(text.format(name), remedy) for name in found.missing])
+            way_out = WayOut.MEND if found.format > 1 else WayOut.ACCEPT
+            return Verification(0, repaired, [Finding(text.format(name), way_out) for name in found.missing])
         examination = await retried(lambda: integrity.verify(StoreParts(connection, found)))
-        return Report(sum(tip.head is not None for tip in examination.tips.values()), repaired, examination.findings)
+        return Verification(
+            sum(tip.head is not None for tip in examination.tips.values()), repaired, examination.findings
+        )
 
 
 @contextlib.asynccontextmanager
 async def connected(broker: BrokerSettings) -> AsyncIterator[Connection]:
     """To a node that reaches its cluster's majority: one that is cut off would answer from an old copy."""
-    # A wrong address or login fails here at once, and only an election is waited for.
-    await (await Connection.open(broker)).aclose()
     # A wrong address or login fails at once. A cluster that is electing its leaders is waited for.
     await (await Connection.open(broker)).aclose()
     async with contextlib.aclosing(await retried(lambda: Connection.open(broker, check=check_quorum))) as connection:

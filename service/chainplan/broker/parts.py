@@ -9,7 +9,7 @@ from chainplan.broker.events import Events
 from chainplan.broker.heads import Heads
 from chainplan.broker.leases import Leases
 from chainplan.broker.pool_heads import PoolHeads
-from chainplan.broker.receipts import Receipts, Totals
+from chainplan.broker.receipts import Receipts, StreamTotals
 from chainplan.broker.records import Records
 from chainplan.broker.stream import Stream
 
@@ -54,8 +54,8 @@ class StoreParts:
         await self.receipts.note((await self.receipts.totals())._replace(record_batches=batches), always=True)
 
 
-def _totals(found: layout.Layout) -> Totals:
+def _totals(found: layout.Layout) -> StreamTotals:
     events, records = found.state(layout.EVENTS), found.state(layout.RECORDS)
     # An empty log's time need not be that of its last event.
     sequence, time = (events["last_seq"], events["last_ts"]) if events["messages"] else (0, "")
-    return Totals(sequence, time, records["messages"])
+    return StreamTotals(sequence, time, records["messages"])

@@ -22,7 +22,7 @@ class EventReceipt(NamedTuple):
     time: datetime
 
 
-class Totals(NamedTuple):
+class StreamTotals(NamedTuple):
     last_event: int = 0
     last_event_time: str = ""
     record_batches: int = 0
@@ -31,7 +31,7 @@ class Totals(NamedTuple):
 class Receipts:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
-        self._noted = Totals()
+        self._noted = StreamTotals()
 
     async def all(self) -> list[EventReceipt]:
         """Oldest first. A sequence that was given out twice has two."""
@@ -50,11 +50,11 @@ class Receipts:
 
         await self._stream.purge_while(_RECEIPTS, is_spent)
 
-    async def totals(self) -> Totals:
+    async def totals(self) -> StreamTotals:
         message = await self._stream.last(_TOTALS)
-        return Totals(*json.loads(message.body)) if message else Totals()
+        return StreamTotals(*json.loads(message.body)) if message else StreamTotals()
 
-    async def note(self, totals: Totals, *, always: bool = False) -> None:
+    async def note(self, totals: StreamTotals, *, always: bool = False) -> None:
         """A store that cannot take it is still fit to be read."""
         if always or totals != self._noted:
             with contextlib.suppress(ChainplanError):

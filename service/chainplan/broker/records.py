@@ -13,7 +13,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from chainplan.broker.errors import ConflictError
-from chainplan.broker.layout import KEPT_RECORD_BATCHES, RECORD_SUBJECTS
+from chainplan.broker.layout import KEPT_RECORD_BATCHES, NOTE_HEADER, RECORD_SUBJECTS
 from chainplan.broker.stream import Expected, Message, Stream
 from chainplan.model.chain import EventRecord, Outcome
 
@@ -24,7 +24,6 @@ _REJECTED, _OTHER = "rejected", "other"
 _PLACE = operator.attrgetter("newest_event", "sequence")
 _BATCH_SIZE = 80
 _MAX_TEXT = 2_000
-_NOTE_HEADER = "Chainplan-Store"
 
 
 class Batch(NamedTuple):
@@ -73,7 +72,7 @@ class Records:
             for message in (each for each in messages if each.sequence not in self._subjects):
                 self._add(message.subject, _batch(message))
             self._position = messages[-1].sequence
-        first, _ = await self._stream.bounds()
+        first = (await self._stream.state())["first_seq"]
         while self._subjects and (oldest := next(iter(self._subjects))) < first:
             self._drop_oldest(self._subjects[oldest])
 
@@ -108,7 +107,7 @@ class Records:
 
     async def end(self) -> int:
         """A sequence above every batch that has been written so far."""
-        return (await self._stream.bounds())[1] + 1
+        return await self._stream.last_sequence() + 1
 
     async def purge(self, chain_id: str, *, below: int) -> None:
         await self._stream.purge(f"{RECORD_SUBJECTS}.{chain_id}.*", below=below)
@@ -138,7 +137,7 @@ class Records:
         subject = f"{RECORD_SUBJECTS}.{owner}.{_REJECTED if _is_rejection(run[0]) else _OTHER}"
         note = json.dumps({"basis": basis, "newest": max(record.sequence for record in run)})
         body = zlib.compress(json.dumps(list(map(_row, run))).encode())
-        return await self._stream.append(subject, body, {_NOTE_HEADER: note}, expected)
+        return await self._stream.append(subject, body, {NOTE_HEADER: note}, expected)
 
 
 def _runs(records: Sequence[EventRecord]) -> Iterator[list[EventRecord]]:
@@ -163,5 +162,5 @@ def _cut(text: str) -> str:
 
 
 def _batch(message: Message) -> Batch:
-    note = json.loads(message.headers[_NOTE_HEADER])
+    note = json.loads(message.headers[NOTE_HEADER])
     return Batch(message.subject.split(".")[-2], message.sequence, note["basis"], note["newest"], message.body)

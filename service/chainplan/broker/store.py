@@ -6,7 +6,7 @@ from chainplan.broker import layout
 from chainplan.broker.connection import BrokerSettings, Connection
 from chainplan.broker.errors import DamagedError, StoreReplacedError
 from chainplan.broker.integrity import store as integrity
-from chainplan.broker.integrity.findings import Finding, Remedy
+from chainplan.broker.integrity.findings import Finding, WayOut
 from chainplan.broker.layout import Layout
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.quorum import check_quorum
@@ -48,7 +48,7 @@ class Store(StoreParts):
                 self._check_identity(found, generation)
             if names := self._gone_back(found) & {layout.EVENTS, layout.PLANS}:
                 text = f"the whole store has gone back to an earlier state, as {' and '.join(sorted(names))} shows"
-                self._on_damage(Finding(text, Remedy.ACCEPT))
+                self._on_damage(Finding(text, WayOut.ACCEPT))
                 raise StoreReplacedError
         except DamagedError:
             earlier, self._presence = self._presence, fresh

@@ -115,9 +115,9 @@ class Stream:
         state = await self.state()
         if not state["messages"] and state["last_seq"] < through:
             self._checked(await self._call("PURGE", {"seq": through + 1}))
-        while (lacking := through - (await self.bounds())[1]) > 0:
+        while (lacking := through - await self.last_sequence()) > 0:
             await asyncio.gather(*(self.append(subject, b"") for _ in range(min(lacking, _MAX_READS_AT_ONCE))))
-        await self.purge(subject, below=(await self.bounds())[1] + 1)
+        await self.purge(subject, below=await self.last_sequence() + 1)
 
     async def get(self, sequence: int) -> Message | None:
         return await self._read({"seq": sequence})
@@ -167,10 +167,9 @@ class Stream:
         state: Json = self._checked(await self._call("INFO", {}))["state"]
         return state
 
-    async def bounds(self) -> tuple[int, int]:
-        """The first sequence that is still held, and the last that was given out."""
-        state = await self.state()
-        return state["first_seq"], state["last_seq"]
+    async def last_sequence(self) -> int:
+        """The last that was given out, even if its message is gone."""
+        return int((await self.state())["last_seq"])
 
     async def purge(self, subjects: str, *, below: int) -> None:
         # The server reads a limit of 0 or 1 as no limit at all.

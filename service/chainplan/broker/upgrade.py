@@ -12,7 +12,6 @@ release writes or applies anything:
 import asyncio
 import contextlib
 import dataclasses
-import itertools
 import time
 
 import structlog
@@ -21,7 +20,7 @@ from chainplan import chains
 from chainplan.broker import layout
 from chainplan.broker.checkpoints import Pointer
 from chainplan.broker.errors import ConflictError
-from chainplan.broker.heads import Comparison
+from chainplan.broker.heads import for_each_chain
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.records import NO_CHAIN
 from chainplan.broker.tips import Tip
@@ -31,7 +30,6 @@ from chainplan.model.errors import InvalidInputError
 
 log = structlog.get_logger()
 
-_CHAINS_AT_ONCE = 32
 _OLDER_REPLICAS_SECONDS = 3.0
 _MAX_REJECTED = 50_000
 """The pointer lists them, and must fit in a message."""
@@ -51,14 +49,6 @@ async def resume(store: StoreParts, found: layout.Layout) -> None:
             await (_begin(store, pointer) if is_older else _finish(store, pointer))
 
 
-async def compare_all(store: StoreParts) -> list[Comparison]:
-    chain_ids = iter(sorted(await store.heads.chain_ids(with_copies=True)))
-    compared: list[Comparison] = []
-    while some := list(itertools.islice(chain_ids, _CHAINS_AT_ONCE)):
-        compared += filter(None, await asyncio.gather(*map(store.heads.compare, some)))
-    return compared
-
-
 async def _begin(store: StoreParts, pointer: Pointer) -> None:
     """An older replica that meets a newer write answers with an internal error, so it gets time to stop first."""
     log.info("upgrading the store; replicas of older releases stop", format=layout.STORE_FORMAT)
@@ -73,9 +63,7 @@ async def _begin(store: StoreParts, pointer: Pointer) -> None:
 
 
 async def _finish(store: StoreParts, pointer: Pointer) -> None:
-    chain_ids, tips = iter(await store.heads.chain_ids()), list[Tip]()
-    while some := list(itertools.islice(chain_ids, _CHAINS_AT_ONCE)):
-        tips += filter(None, await asyncio.gather(*(_take_over(store, chain_id, pointer) for chain_id in some)))
+    tips = await for_each_chain(await store.heads.chain_ids(), lambda chain_id: _take_over(store, chain_id, pointer))
     rejected = await _rejected_before(store, pointer, tips) if pointer.upgrading else pointer.rejected
     await store.checkpoints.write(dataclasses.replace(pointer, rewinding_to=None, upgrading=False, rejected=rejected))
 

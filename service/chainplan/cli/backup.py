@@ -74,26 +74,26 @@ def verify(
     """Read the whole store, and say what is damaged and what to do about it. The service may keep running."""
     from chainplan.analysis.wording import counted
     from chainplan.broker import maintenance
-    from chainplan.broker.integrity.findings import Remedy
+    from chainplan.broker.integrity.findings import WayOut
 
     report = _run(
         store, lambda broker: maintenance.verify(broker, repair=repair, accept_loss=accept_loss), must_exist=True
     )
-    done = {Remedy.MEND: "Mended", Remedy.NONE: "Noted"}
+    done = {WayOut.MEND: "Mended", WayOut.NONE: "Noted"}
     for finding in report.repaired:
-        typer.echo(f"{done.get(finding.remedy, 'Loss accepted')}: {finding.text}.")
+        typer.echo(f"{done.get(finding.way_out, 'Loss accepted')}: {finding.text}.")
     ways_out = {
-        Remedy.MEND: "The service mends this when it connects, and so does --repair.",
-        Remedy.REBUILD: "A running service plans the chain again, from that revision and the event log.",
-        Remedy.ACCEPT: "Restore a backup, or go on without it by --accept-loss.",
-        Remedy.NONE: "No chain is affected, and nothing need be done.",
+        WayOut.MEND: "The service mends this when it connects, and so does --repair.",
+        WayOut.REBUILD: "A running service plans the chain again, from that revision and the event log.",
+        WayOut.ACCEPT: "Restore a backup, or go on without it by --accept-loss.",
+        WayOut.NONE: "No chain is affected, and nothing need be done.",
     }
     for finding in report.remaining:
-        typer.echo(f"Damaged: {finding.text}.\n  {ways_out[finding.remedy]}")
-    left = {finding.remedy for finding in report.remaining} - {Remedy.NONE}
+        typer.echo(f"Damaged: {finding.text}.\n  {ways_out[finding.way_out]}")
+    left = {finding.way_out for finding in report.remaining} - {WayOut.NONE}
     if not left:
         typer.echo(f"Checked {counted(report.chains, 'chain')} and the event log: they are whole.")
-    elif not (accept_loss and left == {Remedy.REBUILD}):
+    elif not (accept_loss and left == {WayOut.REBUILD}):
         raise typer.Exit(ExitStatus.FAILURE)
 
 

@@ -10,7 +10,7 @@ import structlog
 
 from chainplan.broker import layout
 from chainplan.broker.errors import ConflictError, DamagedError
-from chainplan.broker.integrity.findings import Finding, Remedy
+from chainplan.broker.integrity.findings import Finding, WayOut
 from chainplan.broker.integrity.states import ChainDamage, examine_chain, examine_heads
 from chainplan.broker.integrity.store import examine_leftovers
 from chainplan.broker.leases import LeaseTakenError
@@ -57,7 +57,7 @@ class Recovery:
     @property
     def count(self) -> int:
         """Of the losses that are known and not yet dealt with."""
-        return len(self._damaged) + sum(finding.remedy is Remedy.ACCEPT for finding in self._leftovers)
+        return len(self._damaged) + sum(finding.way_out is WayOut.ACCEPT for finding in self._leftovers)
 
     @property
     def needs_log(self) -> bool:
@@ -110,7 +110,7 @@ class Recovery:
                 report_damage(finding, self._metrics)
             if began > paced_from:
                 await asyncio.sleep((time.monotonic() - began) * (1 / _SCRUB_SHARE_OF_TIME - 1))
-        if is_due or any(finding.remedy is Remedy.ACCEPT for finding in self._leftovers):
+        if is_due or any(finding.way_out is WayOut.ACCEPT for finding in self._leftovers):
             known, self._leftovers = {each.text for each in self._leftovers}, await examine_leftovers(self._store)
             for finding in (finding for finding in self._leftovers if finding.text not in known):
                 report_damage(finding, self._metrics)
@@ -126,7 +126,7 @@ class Recovery:
         self._states.unreadable.discard(chain_id)
         if damage is None or not damage.is_latest_lost:
             return
-        if damage.finding(self._store).remedy is Remedy.REBUILD:
+        if damage.finding(self._store).way_out is WayOut.REBUILD:
             await self._rebuild(damage)
         elif self._is_filling_log(tip):
             reason = "The chain is damaged, and the log could keep its events no longer. Send it again with a new id."
@@ -176,9 +176,9 @@ class Recovery:
 
 def report_damage(finding: Finding, metrics: Metrics) -> None:
     metrics.last_damage.set_to_current_time()
-    if finding.remedy is Remedy.ACCEPT:
+    if finding.way_out is WayOut.ACCEPT:
         log.error("the store is damaged", damage=finding.text, way_out="chainplan verify")
-    elif finding.remedy is Remedy.NONE:
+    elif finding.way_out is WayOut.NONE:
         log.warning("the store was damaged, and no chain is affected", damage=finding.text)
     else:
         log.warning("the store was damaged, and is mended", damage=finding.text)

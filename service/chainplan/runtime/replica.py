@@ -10,7 +10,7 @@ import structlog
 from chainplan.broker import layout
 from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.errors import BrokerError, DamagedError, StoreReplacedError
-from chainplan.broker.integrity.findings import Finding, Remedy
+from chainplan.broker.integrity.findings import Finding, WayOut
 from chainplan.broker.store import Store
 from chainplan.model.errors import ChainplanError, UnavailableError
 from chainplan.runtime import dispatcher
@@ -161,8 +161,8 @@ class Replica:
         self._tasks = list(map(asyncio.create_task, loops))
         while True:
             await self._poll()
-            is_quick = self._fault and not isinstance(self._fault, DamagedError)
-            await asyncio.sleep(_RECONNECT_SECONDS if is_quick else _POLL_SECONDS)
+            is_reconnecting = self._fault and not isinstance(self._fault, DamagedError)
+            await asyncio.sleep(_RECONNECT_SECONDS if is_reconnecting else _POLL_SECONDS)
 
     async def stop(self, grace_seconds: float) -> None:
         await cancel(self._tasks)
@@ -199,7 +199,7 @@ class Replica:
             if isinstance(error, BrokerError | DamagedError) and self.store.is_open:
                 await self.store.close()
         if isinstance(fault, DamagedError) and str(fault) != str(self._fault):
-            report_damage(Finding(fault.what, Remedy.ACCEPT), self._metrics)
+            report_damage(Finding(fault.what, WayOut.ACCEPT), self._metrics)
         elif fault and str(fault) != str(self._fault):
             log.warning("the broker cannot be used", reason=str(fault))
         elif self._fault and not fault:

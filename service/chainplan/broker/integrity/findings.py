@@ -7,7 +7,7 @@ from enum import Enum, auto
 _MAX_LISTED_RUNS = 5
 
 
-class Remedy(Enum):
+class WayOut(Enum):
     MEND = auto()
     """Everything can be put back, and a replica does that when it connects."""
     REBUILD = auto()
@@ -21,7 +21,7 @@ class Remedy(Enum):
 @dataclass(frozen=True)
 class Finding:
     text: str
-    remedy: Remedy
+    way_out: WayOut
     action: Callable[[], Awaitable[object]] | None = None
     """Mends the damage, or accepts the loss."""
 

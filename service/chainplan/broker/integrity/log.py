@@ -8,7 +8,7 @@ from datetime import datetime
 from chainplan.broker.checkpoints import Pointer
 from chainplan.broker.errors import ConflictError
 from chainplan.broker.events import identity_of
-from chainplan.broker.integrity.findings import Finding, Remedy, numbered, runs_of
+from chainplan.broker.integrity.findings import Finding, WayOut, numbered, runs_of
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.records import NO_CHAIN
 from chainplan.broker.tips import Tip
@@ -72,7 +72,7 @@ async def examine_log(store: StoreParts, pointer: Pointer, tips: Mapping[str, Ti
     )
     needed = [sequence for sequence in missing if sequence not in finished]
     text = _describe(damage, needed, receipts, {sequence: found[0][1] for sequence, found in records.items()})
-    return Finding(text, Remedy.ACCEPT if needed else Remedy.MEND, lambda: _go_on(store, damage))
+    return Finding(text, WayOut.ACCEPT if needed else WayOut.MEND, lambda: _continue_after(store, damage))
 
 
 def _finished(records: Sequence[tuple[str, EventRecord]], tips: Mapping[str, Tip]) -> EventRecord | None:
@@ -104,7 +104,7 @@ def _describe(
     return f"{', and '.join(parts)}; any chain may lack {numbered('event', needed)}{when}{such_as}"
 
 
-async def _go_on(store: StoreParts, damage: _LogDamage) -> None:
+async def _continue_after(store: StoreParts, damage: _LogDamage) -> None:
     """A log that went back is padded if no producer has used it since. Otherwise the chains go back with it."""
     pointer, last = await store.checkpoints.pointer(), damage.highest
     if pointer.rewinding_to is not None or pointer.generation > damage.generation + 1:

@@ -6,8 +6,8 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chainplan.broker.integrity.findings import Finding, Remedy, numbered
-from chainplan.broker.layout import PLANS
+from chainplan.broker.integrity.findings import Finding, WayOut, numbered
+from chainplan.broker.layout import PLANS, is_chain_id
 from chainplan.broker.parts import StoreParts
 from chainplan.broker.tips import Head, Tip
 from chainplan.formats.chain_state import state_from_bytes
@@ -41,8 +41,8 @@ class ChainDamage(NamedTuple):
 
     def finding(self, store: StoreParts) -> Finding:
         if self.is_latest_lost and self.base and (self.first_event or self.is_accepted):
-            return Finding(self.text, Remedy.REBUILD, None if self.is_accepted else lambda: self._accept(store))
-        return Finding(self.text, Remedy.ACCEPT, lambda: self._accept(store))
+            return Finding(self.text, WayOut.REBUILD, None if self.is_accepted else lambda: self._accept(store))
+        return Finding(self.text, WayOut.ACCEPT, lambda: self._accept(store))
 
     async def _accept(self, store: StoreParts) -> None:
         tip = await store.heads.tip(self.tip.chain_id)
@@ -82,18 +82,18 @@ async def examine_heads(store: StoreParts, tip: Tip) -> list[Finding]:
     with contextlib.suppress(UnavailableError):
         if tip.head and (numbers := await store.heads.only_copied(tip.chain_id, tip.head)):
             lost = f"{PLANS} has lost {numbered('revision', numbers)} of chain {tip.chain_id!r}"
-            return [Finding(f"{lost}, which the copies make up for", Remedy.NONE)]
+            return [Finding(f"{lost}, which the copies make up for", WayOut.NONE)]
     return []
 
 
 async def examine_chunks(store: StoreParts) -> list[Finding]:
     """A chain has a tip before its first chunk is written, and until after its last is purged."""
     end, owners = await store.blobs.end(), await store.blobs.owners()
-    orphans = {owner for owner in owners - await store.heads.chain_ids(with_copies=True) if not owner.startswith("_")}
+    orphans = set(filter(is_chain_id, owners - await store.heads.chain_ids(with_copies=True)))
 
     def finding(chain_id: str) -> Finding:
         text = f"chain {chain_id!r} is gone, though it was not deleted"
-        return Finding(text, Remedy.ACCEPT, lambda: store.blobs.purge(chain_id, below=end))
+        return Finding(text, WayOut.ACCEPT, lambda: store.blobs.purge(chain_id, below=end))
 
     return list(map(finding, sorted(orphans & await store.blobs.owners() if orphans else ())))
 

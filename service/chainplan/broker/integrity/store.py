@@ -9,7 +9,7 @@ from chainplan.broker import layout, upgrade
 from chainplan.broker.checkpoints import Checkpoint, Pointer
 from chainplan.broker.errors import ConflictError, DamagedError
 from chainplan.broker.heads import Comparison
-from chainplan.broker.integrity.findings import Finding, Remedy, numbered
+from chainplan.broker.integrity.findings import Finding, WayOut, numbered
 from chainplan.broker.integrity.log import examine_log
 from chainplan.broker.integrity.states import examine_chain, examine_chunks, examine_heads
 from chainplan.broker.leases import LeaseTakenError
@@ -95,7 +95,7 @@ async def exclusively(store: StoreParts) -> AsyncIterator[None]:
 
 
 def _refuse_losses(findings: list[Finding], accept_loss: bool) -> None:
-    if not accept_loss and (losses := [finding.text for finding in findings if finding.remedy is Remedy.ACCEPT]):
+    if not accept_loss and (losses := [finding.text for finding in findings if finding.way_out is WayOut.ACCEPT]):
         raise DamagedError("; ".join(losses))
 
 
@@ -104,7 +104,7 @@ async def _examine(store: StoreParts) -> Examination:
     pointer = max(stored, copied, key=lambda each: each.sequence)
     store.heads.generation = max(store.heads.generation, pointer.generation)
     # The last trace of a deleted chain may outlast the original in the copies.
-    compared = [found for found in await upgrade.compare_all(store) if found.stored or found.tip.head]
+    compared = [found for found in await store.heads.compare_all() if found.stored or found.tip.head]
     tips = {found.tip.chain_id: found.tip for found in compared}
     findings = [
         *await _examine_sequences(store, pointer, tips),
@@ -128,9 +128,9 @@ async def _examine_sequences(store: StoreParts, pointer: Pointer, tips: dict[str
         (layout.STATE, store.blobs.pad, max([pointer.sequence, *(blob.sequences[-1] for blob in blobs)])),
         (layout.PLANS, store.heads.pad, max((tip.sequence for tip in tips.values()), default=0)),
     ):
-        if (last := (await store.streams[name].bounds())[1]) < highest:
+        if (last := await store.streams[name].last_sequence()) < highest:
             text = f"the stream {name} has gone back from sequence {highest} to {last}"
-            findings.append(Finding(text, Remedy.MEND, functools.partial(pad, through=highest)))
+            findings.append(Finding(text, WayOut.MEND, functools.partial(pad, through=highest)))
     return findings
 
 
@@ -148,8 +148,8 @@ async def _examine_checkpoint(store: StoreParts, pointer: Pointer, stored: Point
     try:
         is_whole = await checkpoints.has_every_copy(pointer) and pointer.sequence == stored.sequence
     except DamagedError as error:
-        return [Finding(error.what, Remedy.ACCEPT, start_empty)]
-    return [] if is_whole else [Finding("the checkpoint has lost one of its two copies", Remedy.MEND, store_again)]
+        return [Finding(error.what, WayOut.ACCEPT, start_empty)]
+    return [] if is_whole else [Finding("the checkpoint has lost one of its two copies", WayOut.MEND, store_again)]
 
 
 def _examine_tip(store: StoreParts, found: Comparison) -> Finding | None:
@@ -157,10 +157,10 @@ def _examine_tip(store: StoreParts, found: Comparison) -> Finding | None:
     rewrite = functools.partial(store.heads.rewrite, found)
     if found.is_head_lost:
         left = f"revision {head.revision.number} is the latest that is left" if head else "none is left"
-        return Finding(f"{chain} has lost its latest revision, and {left}", Remedy.ACCEPT, rewrite)
+        return Finding(f"{chain} has lost its latest revision, and {left}", WayOut.ACCEPT, rewrite)
     if found.lacks_tip or found.lacks_head:
         what = numbered("revision", [head.revision.number]) if head and found.lacks_head else "the latest write"
-        return Finding(f"{layout.PLANS} has lost {what} of {chain}, which has a copy", Remedy.MEND, rewrite)
+        return Finding(f"{layout.PLANS} has lost {what} of {chain}, which has a copy", WayOut.MEND, rewrite)
     return None
 
 
@@ -170,7 +170,7 @@ async def _examine_pools(store: StoreParts) -> list[Finding]:
             await store.pool_heads.decide(pool, await store.pool_heads.read(pool), decision)
 
         text = f"{layout.PLANS} has lost the latest rebalance of pool {pool!r}, which has a copy"
-        return Finding(text, Remedy.MEND, store_again)
+        return Finding(text, WayOut.MEND, store_again)
 
     return [finding(*lost) for lost in (await store.pool_heads.lost_decisions()).items()]
 
@@ -183,4 +183,4 @@ async def _examine_records(store: StoreParts) -> list[Finding]:
 
 
 def _lost_records(batches: int) -> Finding:
-    return Finding(f"{layout.RECORDS} has lost {batches:,} of its batches, so some events have no record", Remedy.NONE)
+    return Finding(f"{layout.RECORDS} has lost {batches:,} of its batches, so some events have no record", WayOut.NONE)
