@@ -28,7 +28,7 @@ def look(state, now):
     """The chain planned anew, and the revision that this makes, if any."""
     change = chains.clock_change(chains.at_present(state, now), now)
     looked = chains.replan(change.state, change.causes, now, find_plans)
-    return looked, chains.as_news(state.chain, looked)
+    return looked, chains.clock_revision(state.chain, looked)
 
 
 def silence(chain, days):

@@ -89,7 +89,7 @@ class _LatestFront:
 
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
-        self._changed_chain = asyncio.Event()
+        self._changed = asyncio.Event()
         self._newest: PlanSet | None = None
         self._ended = False
 
@@ -99,16 +99,16 @@ class _LatestFront:
 
     def end(self) -> None:
         self._ended = True
-        self._changed_chain.set()
+        self._changed.set()
 
     async def next(self) -> PlanSet | None:
         """None once the search has ended."""
-        await self._changed_chain.wait()
+        await self._changed.wait()
         if self._ended:
             return None
-        self._changed_chain.clear()
+        self._changed.clear()
         return self._newest
 
     def _keep(self, front: PlanSet) -> None:
         self._newest = front
-        self._changed_chain.set()
+        self._changed.set()

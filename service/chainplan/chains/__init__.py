@@ -5,7 +5,7 @@ from chainplan.chains.calls import check_revision, commit, create, update
 from chainplan.chains.clock import check_date
 from chainplan.chains.hypothetical import what_if
 from chainplan.chains.outages import remember_outage
-from chainplan.chains.passage import as_news, at_present, clock_change
+from chainplan.chains.passage import at_present, clock_change, clock_revision
 from chainplan.chains.remedies import find_remedies
 from chainplan.chains.requests import CallKind, earlier_revision
 from chainplan.chains.revisions import replan
@@ -18,11 +18,11 @@ __all__ = [
     "Change",
     "Outages",
     "apply_events",
-    "as_news",
     "at_present",
     "check_date",
     "check_revision",
     "clock_change",
+    "clock_revision",
     "commit",
     "concerns",
     "create",

@@ -61,7 +61,7 @@ def apply_events(
         cursor, draft.received_by = delivery.sequence, delivery.receive_time
         if concerns(delivery.event, state.chain.id, draft.enterprises):
             outcome, description = _apply_or_reject(draft, delivery)
-            records.append(_record(state.chain.id, delivery, outcome, description))
+            records.append(record_of(delivery, outcome, description, state.chain.id))
             if outcome is Outcome.APPLIED:
                 causes.append(cause_of(delivery, description))
     if causes:
@@ -86,6 +86,21 @@ def cause_of(delivery: Delivery, description: str) -> Cause:
     return Cause(type=event.type, source=event.source, id=event.id, time=delivery.time, description=description)
 
 
+def record_of(delivery: Delivery, outcome: Outcome, description: str, chain_id: str = "") -> EventRecord:
+    """With no `chain_id`, the record is for the chain that the event names, if any."""
+    event = delivery.event
+    return EventRecord(
+        sequence=delivery.sequence,
+        id=event.id,
+        source=event.source,
+        type=event.type,
+        receive_time=delivery.receive_time,
+        chain_id=chain_id or (event.data.chain if isinstance(event.data, events.ChainEvent) else ""),
+        outcome=outcome,
+        description=description,
+    )
+
+
 def _apply_or_reject(draft: ChainDraft, delivery: Delivery) -> tuple[Outcome, str]:
     try:
         check_date(delivery)
@@ -95,16 +110,3 @@ def _apply_or_reject(draft: ChainDraft, delivery: Delivery) -> tuple[Outcome, st
     except NoEffectError as error:
         return Outcome.IGNORED, str(error)
     return Outcome.APPLIED, description
-
-
-def _record(chain_id: str, delivery: Delivery, outcome: Outcome, description: str) -> EventRecord:
-    return EventRecord(
-        sequence=delivery.sequence,
-        id=delivery.event.id,
-        source=delivery.event.source,
-        type=delivery.event.type,
-        receive_time=delivery.receive_time,
-        chain_id=chain_id,
-        outcome=outcome,
-        description=description,
-    )

@@ -28,13 +28,13 @@ def clock_change(present: ChainState, now: datetime) -> Change:
     return Change(present, (Cause(type=CLOCK, time=now),))
 
 
-def as_news(before: Chain, looked: ChainState) -> ChainState | None:
+def clock_revision(before: Chain, planned: ChainState) -> ChainState | None:
     """A re-planned `clock_change` with its cause described, or None if it is not worth a revision."""
-    clock, *others = looked.chain.causes
-    if not ((news := " ".join(_news(before, looked.chain))) or others):
+    clock, *others = planned.chain.causes
+    if not ((news := " ".join(_news(before, planned.chain))) or others):
         return None
     causes = (replace(clock, description=news or "Time has passed."), *others)
-    return replace(looked, chain=replace(looked.chain, causes=causes))
+    return replace(planned, chain=replace(planned.chain, causes=causes))
 
 
 def _news(before: Chain, after: Chain) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""When time alone may next change a wall-clock chain's answer. It may be too early, which costs one look."""
+"""When time alone may next change a wall-clock chain's answer. It may be too early, which costs one search."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,7 +23,7 @@ from chainplan.timing.capacity import closing_time
 from chainplan.timing.encoding import Encoding
 
 QUIET_SECONDS = 30.0
-"""After a revision or a look, a chain is left alone for this long, and for ten times as long as its search took."""
+"""After a search, a chain is left alone for this long, and for ten times as long as the search took."""
 
 _SEARCHES_OF_QUIET = 10
 _FURTHEST_SECONDS = 30 * UNIT_SECONDS["day"]

@@ -1,4 +1,4 @@
-"""Helpers for background tasks."""
+"""Starts, repeats and cancels background tasks."""
 
 import asyncio
 import contextlib

@@ -15,7 +15,7 @@ from chainplan.runtime.triggers import Need, Urgency
 FEW_CHAINS = 16
 """An event that reaches more is a fan-out."""
 
-_MOST_JUDGED = 10
+_MOST_EVENTS_JUDGED = 10
 """Of a chain's waiting events on one topic, so many are looked at for a threat to its committed plan."""
 
 
@@ -48,7 +48,7 @@ class Backlog:
         return min(firsts, key=lambda entry: entry.sequence, default=None)
 
     def need(self, tip: Tip) -> Need | None:
-        topics = list(self._log.about(keys_of(tip), after=tip.cursor, most=_MOST_JUDGED))
+        topics = list(self._log.about(keys_of(tip), after=tip.cursor, most=_MOST_EVENTS_JUDGED))
         if not topics or tip.head is None:
             return None
         in_use = tip.head.revision.in_use

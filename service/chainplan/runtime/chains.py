@@ -206,7 +206,7 @@ class Chains:
         return self._live.watches.of_all()
 
     async def what_if(self, chain_id: str, events: Sequence[Event], time_left: TimeLeft | None = None) -> Chain:
-        state = await self._state_to_try(chain_id)
+        state = await self._state_with_present_bookings(chain_id)
         effort = effort_of(state.chain.problem, state.chain.settings.options)
         event_log = self._live.event_log
         await event_log.catch_up()
@@ -226,7 +226,7 @@ class Chains:
 
     async def remedies(self, chain_id: str, time_limit: float | None = None) -> tuple[Chain, tuple[Remedy, ...]]:
         """Best first, with the revision that they were tried on."""
-        state, event_log = await self._state_to_try(chain_id), self._live.event_log
+        state, event_log = await self._state_with_present_bookings(chain_id), self._live.event_log
         await event_log.catch_up()
         seconds = _REMEDY_SECONDS if time_limit is None else time_limit
         effort = min(seconds, effort_of(state.chain.problem, state.chain.settings.options) * 10)
@@ -311,15 +311,14 @@ class Chains:
         latest = replica.directory.head_of(await replica.directory.read(chain_id))
         return await replica.states.load_revision(chain_id, latest, revision)
 
-    async def _state_to_try(self, chain_id: str) -> ChainState:
+    async def _state_with_present_bookings(self, chain_id: str) -> ChainState:
         return await self._live.pools.with_present_bookings(await self._state(chain_id))
 
     def _keeping_default_pool(self, settings: ChainSettings | None, state: ChainState) -> ChainSettings | None:
         """A program that knows nothing of pools must not take its chains out of the default one."""
-        stays = (
-            settings and settings.pool is None and self.default_pool and state.chain.settings.pool == self.default_pool
-        )
-        return dataclasses.replace(settings, pool=self.default_pool) if settings and stays else settings
+        if settings and settings.pool is None and self.default_pool and state.chain.settings.pool == self.default_pool:
+            return dataclasses.replace(settings, pool=self.default_pool)
+        return settings
 
     async def _change(self, request: ChangingCall, validate_only: bool) -> Chain | None:
         if validate_only:

@@ -1,7 +1,7 @@
 """The latest known tip of every chain. It may lag; a write that rests on an old tip is refused by the broker."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable
 from weakref import WeakSet, WeakValueDictionary
 
 from chainplan.broker import layout
@@ -10,7 +10,7 @@ from chainplan.broker.tips import Head, Tip
 from chainplan.model.errors import NotFoundError, UnavailableError, refuse, suggestion
 from chainplan.model.validation.events import chain_id_violations
 from chainplan.runtime.background import Coalesced
-from chainplan.runtime.topics import Topic, keys_of, pool_key
+from chainplan.runtime.topics import Topic, keys_of
 
 ANY_CHAIN = ""
 
@@ -56,9 +56,6 @@ class Directory:
     def reach_of(self, topic: Topic) -> int:
         """At most so many chains have the topic."""
         return min(len(self._by_key.get(key, ())) for key in topic)
-
-    def in_pool(self, pool: str) -> Set[str]:
-        return frozenset(self._by_key.get(pool_key(pool), ()))
 
     def follow(self) -> Follower:
         """It starts with every chain, and ends when its reader drops it."""

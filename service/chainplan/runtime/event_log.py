@@ -18,13 +18,14 @@ from chainplan.broker.errors import DamagedError, StoreReplacedError
 from chainplan.broker.events import identity_of
 from chainplan.broker.store import Store
 from chainplan.broker.stream import Message
+from chainplan.chains.apply import record_of
 from chainplan.chains.outages import KnownOutages
 from chainplan.chains.state import Outages
 from chainplan.chains.windows import without_expired
 from chainplan.formats.cloudevents import identify, read_event
 from chainplan.model.chain import EventRecord, Outcome
 from chainplan.model.errors import InvalidInputError, invalid
-from chainplan.model.events import CapacityChanged, ChainEvent, Delivery, Event
+from chainplan.model.events import CapacityChanged, Delivery, Event
 from chainplan.runtime.background import Coalesced
 from chainplan.runtime.topics import Topic, topic_of
 
@@ -181,21 +182,6 @@ class EventLog:
         self._seen.pop(identity, None)
         self._seen[identity] = FirstReceipt(message.sequence, time)
         return delivery
-
-
-def record_of(delivery: Delivery, outcome: Outcome, description: str, payload: str = "") -> EventRecord:
-    event = delivery.event
-    return EventRecord(
-        sequence=delivery.sequence,
-        id=event.id,
-        source=event.source,
-        type=event.type,
-        receive_time=delivery.receive_time,
-        chain_id=event.data.chain if isinstance(event.data, ChainEvent) else "",
-        outcome=outcome,
-        description=description,
-        payload=payload,
-    )
 
 
 def _rejection(message: Message, payload: str, error: Exception) -> EventRecord:

@@ -1,11 +1,11 @@
 """Recovery from internal errors. Each is reported and the chain goes on, because later events are waiting."""
 
-import dataclasses
 import threading
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from chainplan import chains
+from chainplan.chains.apply import record_of
 from chainplan.chains.outages import KnownOutages
 from chainplan.chains.revisions import empty_plan_set
 from chainplan.chains.state import ChainState, Change
@@ -15,7 +15,6 @@ from chainplan.model.options import SolveOptions
 from chainplan.model.population import Population, Solution
 from chainplan.model.problem import Problem
 from chainplan.runtime.error_ids import log_with_id
-from chainplan.runtime.event_log import record_of
 from chainplan.runtime.planner import Planner
 
 
@@ -26,11 +25,12 @@ def apply_or_reject(
     try:
         return chains.apply_events(state, deliveries, outages)
     except Exception as error:
+        if not deliveries:
+            raise
         if len(deliveries) == 1:
             error_id = log_with_id("an event could not be applied", error, chain=state.chain.id)
             reason = f"It could not be applied: internal error {error_id}."
-            record = dataclasses.replace(record_of(deliveries[0], Outcome.REJECTED, reason), chain_id=state.chain.id)
-            return Change(state, ()), (record,)
+            return Change(state, ()), (record_of(deliveries[0], Outcome.REJECTED, reason, state.chain.id),)
     middle = len(deliveries) // 2
     first, first_records = apply_or_reject(state, deliveries[:middle], outages)
     second, second_records = apply_or_reject(first.state, deliveries[middle:], outages)

@@ -2,15 +2,17 @@
 
 import asyncio
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from chainplan.broker.records import NO_CHAIN, Batch, Records
 from chainplan.broker.tips import Tip
+from chainplan.chains.apply import record_of
 from chainplan.model.chain import EventRecord, Outcome
 from chainplan.model.errors import suggestion
 from chainplan.model.events import ChainEvent, Delivery
 from chainplan.runtime.background import Coalesced
 from chainplan.runtime.directory import Directory
-from chainplan.runtime.event_log import Entry, EventLog, record_of
+from chainplan.runtime.event_log import Entry, EventLog
 from chainplan.runtime.metrics import Metrics
 
 _MAX_SUGGESTIONS = 5
@@ -72,7 +74,7 @@ def _records_of(entries: Iterable[Entry], chain_ids: Collection[str]) -> list[Ev
             if data.chain not in suggestions and len(suggestions) < _MAX_SUGGESTIONS:
                 suggestions[data.chain] = suggestion(data.chain, chain_ids)
             reason = f"there is no chain {data.chain!r}{suggestions.get(data.chain, '')}"
-            records.append(record_of(delivery, Outcome.REJECTED, reason, entry.payload))
+            records.append(replace(record_of(delivery, Outcome.REJECTED, reason), payload=entry.payload))
         else:
             records.append(record_of(delivery, Outcome.IGNORED, "It concerns no chain."))
     return records

@@ -9,11 +9,12 @@ from datetime import UTC, datetime
 from chainplan import chains
 from chainplan.broker.records import Records
 from chainplan.broker.tips import Head, Tip
+from chainplan.chains.apply import record_of
 from chainplan.chains.state import ChainState, Change
 from chainplan.model.chain import Cause, Clock, EventRecord, Outcome
 from chainplan.runtime.backlog import Backlog
 from chainplan.runtime.committer import Committer
-from chainplan.runtime.event_log import EventLog, record_of
+from chainplan.runtime.event_log import EventLog
 from chainplan.runtime.fallbacks import apply_or_reject, replan_or_no_plan
 from chainplan.runtime.metrics import Metrics
 from chainplan.runtime.planner import Planner
@@ -53,13 +54,13 @@ class Replanner:
         state = await self._states.at(tip)
         change, records = await worker.run(lambda _: apply_or_reject(state, deliveries, outages))
         if not change.causes:
-            passed = change.state
-            change = Change(await worker.run(lambda _: chains.at_present(passed, datetime.now(UTC))), ())
+            unchanged = change.state
+            change = Change(await worker.run(lambda _: chains.at_present(unchanged, datetime.now(UTC))), ())
         for trigger in self._triggers:
             change = await trigger.prepare(tip, change)
         planned = await self._replan(worker, tip, change) if change.causes else None
         if planned is None and is_due(self._timekeeper.need(tip)):
-            planned, tip = await self._look(worker, tip, state, change.state)
+            planned, tip = await self._replan_for_clock(worker, tip, state, change.state)
         elif planned is None and not deliveries:
             return tip
         first_event = deliveries[0].sequence if deliveries else cursor + 1
@@ -85,16 +86,16 @@ class Replanner:
         ]
         return await self._commit(tip, None, records, cursor=max(tip.cursor, self._log.position))
 
-    async def _look(
+    async def _replan_for_clock(
         self, worker: Worker, tip: Tip, stored: ChainState, present: ChainState
     ) -> tuple[ChainState | None, Tip]:
         """The revision that time alone calls for, or else the tip with a later wake-up, which is yet to be written."""
         if stored.chain.settings.clock is not Clock.WALL:
             return None, replace(tip, wake_time=None)
-        looked = await self._replan(worker, tip, chains.clock_change(present, datetime.now(UTC)))
-        if revision := await worker.run(lambda _: chains.as_news(stored.chain, looked)):
+        planned = await self._replan(worker, tip, chains.clock_change(present, datetime.now(UTC)))
+        if revision := await worker.run(lambda _: chains.clock_revision(stored.chain, planned)):
             return revision, tip
-        return None, replace(tip, wake_time=await worker.run(lambda _: wake_time_of(looked.chain)))
+        return None, replace(tip, wake_time=await worker.run(lambda _: wake_time_of(planned.chain)))
 
     async def _replan(self, worker: Worker, tip: Tip, change: Change) -> ChainState:
         return await self._pools.planned(worker, tip, change, functools.partial(replan_or_no_plan, self._planner))

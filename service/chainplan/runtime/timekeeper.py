@@ -9,10 +9,10 @@ from chainplan.runtime.triggers import Need, Urgency
 
 class Timekeeper:
     def __init__(self) -> None:
-        self._first_look = time.time() + QUIET_SECONDS
-        """At the chains of format 1, so that they do not all crowd a replica's start."""
+        self._format_1_wake_time = time.time() + QUIET_SECONDS
+        """Chains of format 1 have no wake time. They wait, so that they do not all crowd a replica's start."""
 
     def need(self, tip: Tip) -> Need | None:
         if tip.wake_time is None:
             return None
-        return Need(Urgency.ROUTINE, self._first_look if tip.wake_time == UNKNOWN_WAKE_TIME else tip.wake_time)
+        return Need(Urgency.ROUTINE, self._format_1_wake_time if tip.wake_time == UNKNOWN_WAKE_TIME else tip.wake_time)

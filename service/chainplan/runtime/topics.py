@@ -28,12 +28,7 @@ def topic_of(event: Event) -> Topic:
 def keys_of(tip: Tip) -> set[str]:
     if tip.head is None:
         return set()
-    revision = tip.head.revision
-    return {_chain_key(tip.chain_id), *revision.enterprises.digests, *map(pool_key, filter(None, [revision.pool]))}
-
-
-def pool_key(pool: str) -> str:
-    return f"pool {pool}"
+    return {_chain_key(tip.chain_id), *tip.head.revision.enterprises.digests}
 
 
 def _chain_key(chain_id: str) -> str:
