@@ -38,7 +38,7 @@ class ChainMethods(ClientBase):
             problem=as_message(problem, Problem, "problem"),
             settings=as_message(settings, ChainSettings, "settings"),
             request_id=new_request_id(request_id),
-            view=_view(assignments),
+            view=plan_view(assignments),
         )
         return (yield from self._fill_plans((yield from self._call(request, rpc.CreateChainResponse)).chain))
 
@@ -48,7 +48,7 @@ class ChainMethods(ClientBase):
     ) -> Steps[Chain]:
         """The latest revision, or an earlier one that is still kept. `assignments` and `problem` say what to fetch."""
         request = rpc.GetChainRequest(
-            chain_id=chain_id, revision=revision, view=_view(assignments), omit_problem=not problem
+            chain_id=chain_id, revision=revision, view=plan_view(assignments), omit_problem=not problem
         )
         return (yield from self._fill_plans((yield from self._call(request, rpc.GetChainResponse)).chain))
 
@@ -75,7 +75,7 @@ class ChainMethods(ClientBase):
             settings=as_message(settings, ChainSettings, "settings"),
             revision=revision,
             request_id=new_request_id(request_id),
-            view=_view(assignments),
+            view=plan_view(assignments),
         )
         return (yield from self._fill_plans((yield from self._call(request, rpc.UpdateChainResponse)).chain))
 
@@ -148,7 +148,9 @@ class ChainMethods(ClientBase):
 
         An event is typed, or a CloudEvent as a dict. It needs no id or source, and may lie in the future.
         """
-        request = rpc.WhatIfRequest(chain_id=chain_id, events=map(_hypothetical_event, events), view=_view(assignments))
+        request = rpc.WhatIfRequest(
+            chain_id=chain_id, events=map(hypothetical_event, events), view=plan_view(assignments)
+        )
         return (yield from self._call(request, rpc.WhatIfResponse)).chain
 
     @operation
@@ -164,7 +166,7 @@ class ChainMethods(ClientBase):
         self, chain_id: str, *, time_limit: float | None = None, assignments: bool = True
     ) -> Steps[rpc.FindRemediesResponse]:
         """What would help a chain that is late or at risk, best first. Publish a remedy's events to carry it out."""
-        request = rpc.FindRemediesRequest(chain_id=chain_id, time_limit=time_limit, view=_view(assignments))
+        request = rpc.FindRemediesRequest(chain_id=chain_id, time_limit=time_limit, view=plan_view(assignments))
         return (yield from self._call(request, rpc.FindRemediesResponse))
 
     def _fill_plans(self, chain: Chain) -> Steps[Chain]:
@@ -179,7 +181,7 @@ class ChainMethods(ClientBase):
         return chain
 
 
-def _view(assignments: bool) -> PlanView:
+def plan_view(assignments: bool) -> PlanView:
     return PlanView(summary_only=not assignments, max_response_bytes=_MAX_RESPONSE_BYTES)
 
 
@@ -187,7 +189,7 @@ def _choice(choice: str | PlanChoice | Json | None) -> PlanChoice | None:
     return PlanChoice(plan_id=choice) if isinstance(choice, str) else as_message(choice, PlanChoice, "choice")
 
 
-def _hypothetical_event(event: Event | Json) -> Event:
+def hypothetical_event(event: Event | Json) -> Event:
     if isinstance(event, Event):
         return event
     return event_to_message(event_from_document(dict(event), hypothetical=True))

@@ -9,7 +9,7 @@ from chainplan.v1.pool_pb2 import Pool, PoolSummary
 from chainplan.v1.problem_pb2 import Problem
 from chainplan.v1.rebalance_pb2 import PoolExposure, Rebalance
 from chainplan_client._base import AnyProblem, ClientBase, Json, as_message
-from chainplan_client._chains import _hypothetical_event, _view
+from chainplan_client._chains import hypothetical_event, plan_view
 from chainplan_client._operation import operation
 from chainplan_client._steps import Steps
 
@@ -40,7 +40,7 @@ class PoolMethods(ClientBase):
             pool_id=pool_id,
             problem=as_message(problem, Problem, "problem"),
             settings=as_message(settings, ChainSettings, "settings"),
-            view=_view(assignments),
+            view=plan_view(assignments),
         )
         return (yield from self._call(request, rpc.QuoteResponse))
 
@@ -49,7 +49,7 @@ class PoolMethods(ClientBase):
         self, pool_id: str, *, time_limit: float | None = None, assignments: bool = True
     ) -> Steps[Rebalance]:
         """Plans all the pool's unstarted work as one, with each order's figures before and after. Nothing is stored."""
-        request = rpc.PreviewRebalanceRequest(pool_id=pool_id, time_limit=time_limit, view=_view(assignments))
+        request = rpc.PreviewRebalanceRequest(pool_id=pool_id, time_limit=time_limit, view=plan_view(assignments))
         return (yield from self._call(request, rpc.PreviewRebalanceResponse)).rebalance
 
     @operation
@@ -58,7 +58,7 @@ class PoolMethods(ClientBase):
     ) -> Steps[Rebalance]:
         """Commits the preview with that id, or else a fresh rebalance, for all its chains or for none."""
         request = rpc.CommitRebalanceRequest(
-            pool_id=pool_id, rebalance_id=rebalance_id, time_limit=time_limit, view=_view(assignments)
+            pool_id=pool_id, rebalance_id=rebalance_id, time_limit=time_limit, view=plan_view(assignments)
         )
         return (yield from self._call(request, rpc.CommitRebalanceResponse)).rebalance
 
@@ -68,7 +68,7 @@ class PoolMethods(ClientBase):
     ) -> Steps[Rebalance]:
         """Each order's figures without the events and with them. Events are as in `what_if`."""
         request = rpc.WhatIfPoolRequest(
-            pool_id=pool_id, events=map(_hypothetical_event, events), time_limit=time_limit, view=_view(assignments)
+            pool_id=pool_id, events=map(hypothetical_event, events), time_limit=time_limit, view=plan_view(assignments)
         )
         return (yield from self._call(request, rpc.WhatIfPoolResponse)).rebalance
 

@@ -19,26 +19,27 @@ def with_advice(
 ) -> PlanSet:
     """`with_figures` adds the risk and the changes, which the plans of `plan_set` have already."""
     recommendation, further = recommend(proportions, plan_set), []
-    if keepers := alternatives.keeping_dates(plan_set, recommendation.plan, search):
-        further = with_figures(keepers.all_plans)
-        if keepers.least_change and plan_set.least_change and not plan_set.committed_plan_holds:
+    if date_keeping := alternatives.keeping_dates(plan_set, recommendation.plan, search):
+        further = with_figures(date_keeping.all_plans)
+        if date_keeping.least_change and plan_set.least_change and not plan_set.committed_plan_holds:
             old, new = proportions.misses(plan_set.least_change), proportions.misses(further[-1])
             plan_set = replace(plan_set, least_change=further.pop()) if new < old else plan_set
     else:
         timely = alternatives.as_timely_as_the_front(plan_set, recommendation.plan, search)
         further = with_figures([timely]) if timely else []
-    if thrifty := alternatives.without_overpriced(plan_set, search):
-        further += with_figures([thrifty])
+    if cheaper := alternatives.without_overpriced(plan_set, search):
+        further += with_figures([cheaper])
     known = {plan.id for plan in plan_set.all_plans}
-    homes = {plan: home for plan in further if plan.id not in known and (home := _home(proportions, plan_set, plan))}
-    if keepers or homes:
-        recommendation = recommend(proportions, plan_set, list(homes))
+    new_plans = (plan for plan in further if plan.id not in known)
+    sets_with = {plan: extended for plan in new_plans if (extended := _with_plan(proportions, plan_set, plan))}
+    if date_keeping or sets_with:
+        recommendation = recommend(proportions, plan_set, list(sets_with))
     plan, sentence = recommendation.plan, in_words(proportions, plan_set, recommendation)
-    return replace(homes.get(plan, plan_set), recommended_plan_id=plan.id, recommendation=sentence)
+    return replace(sets_with.get(plan, plan_set), recommended_plan_id=plan.id, recommendation=sentence)
 
 
-def _home(proportions: Proportions, plan_set: PlanSet, new: Plan) -> PlanSet | None:
-    """Callers look for the recommended plan on the front and in `least_change`, so it needs a place in one of them."""
+def _with_plan(proportions: Proportions, plan_set: PlanSet, new: Plan) -> PlanSet | None:
+    """With the plan on the front or as `least_change`, where callers look for it. None if it fits neither."""
     front = plan_set.plans
     if not new.lateness and not front[0].lateness:
         others = [plan for plan in front if not _is_as_good(new, plan)]

@@ -11,6 +11,7 @@ import numpy as np
 
 from chainplan.analysis.halted import halted_tasks
 from chainplan.analysis.proportion import FAR_BETTER, LOSS_WEIGHT, Proportions, upheaval
+from chainplan.analysis.slack import date_overruns
 from chainplan.engine import earliest_ends
 from chainplan.engine.results import clean
 from chainplan.model.plan import Plan, PlanSet, Status
@@ -60,7 +61,7 @@ class Alternatives:
             given_up |= self._proportions.given_up_before()
         for attempt in range(_MOST_ROUNDS):
             if attempt or not given_up.any():
-                overruns = np.append(latest.ends, latest.makespan) - self._dates
+                overruns = date_overruns(self._encoding.dates, latest)
                 given_up[np.where(missed & ~given_up, overruns, -np.inf).argmax()] = True
             if not (missed & ~given_up).any():
                 break
@@ -126,24 +127,24 @@ class Alternatives:
         kept, problem = plan_set.least_change, self._problem
         if kept is None or not self._proportions.is_committed:
             return None
-        model = advised
+        target = advised
         if advised is kept:
             verdicts = {
                 plan: self._proportions.weigh(kept, plan, plan_set.plans)._replace(hurdle=FAR_BETTER)
                 for plan in plan_set.plans
             }
-            model = max(verdicts, key=lambda plan: verdicts[plan].margin)
-            if verdicts[model].margin <= 0:
+            target = max(verdicts, key=lambda plan: verdicts[plan].margin)
+            if verdicts[target].margin <= 0:
                 return None
-        is_sooner = model.makespan < kept.makespan - EPSILON or model.lateness < kept.lateness - EPSILON
-        if not is_sooner or upheaval(model) <= upheaval(kept) + 1:
+        is_sooner = target.makespan < kept.makespan - EPSILON or target.lateness < kept.lateness - EPSILON
+        if not is_sooner or upheaval(target) <= upheaval(kept) + 1:
             return None
-        deadline = model.makespan + _TIME_ALLOWANCE * (model.makespan - problem.now) * (model.lateness <= EPSILON)
+        deadline = target.makespan + _TIME_ALLOWANCE * (target.makespan - problem.now) * (target.lateness <= EPSILON)
         tasks = (
             replace(task, due=end) if end > due else task
-            for task, end, due in zip(problem.tasks, model.ends.tolist(), self._dates[:-1].tolist(), strict=True)
+            for task, end, due in zip(problem.tasks, target.ends.tolist(), self._dates[:-1].tolist(), strict=True)
         )
-        deadline = min(deadline, max(float(self._dates[-1]), model.makespan))
+        deadline = min(deadline, max(float(self._dates[-1]), target.makespan))
         changed = replace(problem, tasks=tuple(tasks), deadline=deadline, late_penalty=None)
         answer = self._answer(plan_set, changed, search, 0)
         return answer.least_change if answer else None
@@ -166,7 +167,7 @@ class Alternatives:
         return answer.with_plans([self._restated(plan) for plan in answer.all_plans])
 
     def _restated(self, plan: Plan) -> Plan:
-        overruns = np.append(plan.ends, plan.makespan) - self._dates
+        overruns = date_overruns(self._encoding.dates, plan)
         penalty = self._encoding.dates.penalty(plan.ends)
         return replace(
             plan,

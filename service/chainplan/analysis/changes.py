@@ -9,6 +9,7 @@ from chainplan.analysis.wording import length, moment, title
 from chainplan.model.analysis import TaskChange
 from chainplan.model.chain import PlanFigures
 from chainplan.model.plan import ChangeSummary, Plan, PlanSet
+from chainplan.model.problem import Enterprise, Problem
 from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.arrays import NO_SITE, Flags
 from chainplan.timing.encoding import Encoding
@@ -73,8 +74,7 @@ class CommittedPlan:
 
     def _undisturbed_end(self, task: int, work: float) -> float:
         problem = self._encoding.problem
-        enterprise = replace(problem.enterprises[self._enterprises[task]], slots=1, capacity_windows=())
-        return work_end(problem, enterprise, float(self._starts[task]), work)
+        return undisturbed_end(problem, problem.enterprises[self._enterprises[task]], float(self._starts[task]), work)
 
     def _makespan(self) -> float:
         """Outages are left out: the delay that they cause is a change."""
@@ -93,6 +93,11 @@ class CommittedPlan:
                 longest[number] = work[task]
                 ends.append(self._undisturbed_end(task, float(work[task])))
         return max(ends)
+
+
+def undisturbed_end(problem: Problem, enterprise: Enterprise, start: float, work: float) -> float:
+    """When the work would end with no outage. A commitment records only its start."""
+    return work_end(problem, replace(enterprise, slots=1, capacity_windows=()), start, work)
 
 
 def measured_against(plan_set: PlanSet, committed: PlanFigures) -> PlanSet:

@@ -1,7 +1,5 @@
 """Why a plan is as it is."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from chainplan.analysis.changes import task_changes
@@ -9,13 +7,13 @@ from chainplan.analysis.notes import costly_waits
 from chainplan.analysis.reasons import critical_step, late_reason
 from chainplan.analysis.schedule import Schedule
 from chainplan.analysis.slack import task_slacks
+from chainplan.analysis.slots import slot_periods
 from chainplan.analysis.waits import critical_path
 from chainplan.model.analysis import EnterpriseShare, PlanAnalysis, Shipment
 from chainplan.model.plan import Plan
 from chainplan.model.problem import Enterprise, Problem
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.arrays import NO_SITE, Reals
-from chainplan.timing.capacity import slot_profile
 from chainplan.timing.encoding import Encoding
 from chainplan.timing.working_time import worked
 
@@ -68,10 +66,9 @@ def _working_times(schedule: Schedule) -> Reals:
 
 def _slot_time(schedule: Schedule, enterprise: Enterprise) -> float:
     """Open time up to the plan's end, counted once for each slot."""
-    steps = [step for step in slot_profile(enterprise) if step[0] < schedule.makespan]
     return sum(
         slots * worked(schedule.problem, enterprise, start, end, pausing=False)
-        for (start, slots), (end, _) in pairwise([*steps, (schedule.makespan, 0)])
+        for start, end, slots in slot_periods(enterprise, 0.0, schedule.makespan)
     )
 
 

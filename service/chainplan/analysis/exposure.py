@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chainplan.analysis.slack import date_overruns
 from chainplan.analysis.wording import cost_change, length, listing, title
 from chainplan.model.analysis import Exposure
 from chainplan.model.plan import Plan, PlanSet
@@ -40,7 +41,7 @@ class Dependence:
             description = f"Without {title(lost)} there is no plan: {recoveries.reason}"
             return Exposure(enterprise=lost.id, recoverable=False, description=description)
         best = min(recoveries.plans, key=lambda plan: (round(plan.lateness, 6), plan.cost))
-        overruns = np.append(best.ends - self._encoding.dates.dues, best.makespan - self._encoding.dates.deadline)
+        overruns = date_overruns(self._encoding.dates, best)
         exposure = Exposure(
             enterprise=lost.id,
             recoverable=True,

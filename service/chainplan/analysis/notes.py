@@ -1,15 +1,11 @@
-"""What is easy to miss in a plan or its problem."""
-
-from collections.abc import Iterator
+"""Notes on waits that cost far more time than their cause lasts."""
 
 import numpy as np
 
 from chainplan.analysis.gaps import gaps_of
 from chainplan.analysis.schedule import Schedule
 from chainplan.analysis.waits import Delay, delay_of
-from chainplan.analysis.wording import length, listing, moment, title
-from chainplan.model.plan import PlanSet
-from chainplan.model.problem import Problem
+from chainplan.analysis.wording import length, moment, title
 from chainplan.model.timeline import EPSILON
 from chainplan.timing.capacity import closures
 
@@ -49,17 +45,3 @@ def costly_wait(schedule: Schedule, delay: Delay) -> str:
         f"from {moment(problem, gap.start)}, costs {title(task)} {length(problem, delay.lost)}: "
         f"the task does not fit before it.{advice}"
     )
-
-
-def rule_warnings(problem: Problem, plan_set: PlanSet) -> Iterator[str]:
-    lifted = [task for task in problem.tasks if task.id in plan_set.lifted_pins]
-    pinned = [
-        f"{title(task)} at {moment(problem, task.pinned_start)}" for task in lifted if task.pinned_start is not None
-    ]
-    if pinned:
-        yield f"A pinned start cannot be kept, and is lifted: {listing(pinned)}."
-    if frozen := [title(task) for task in lifted if task.pinned_start is None]:
-        yield f"Frozen work cannot keep its committed place, and is lifted: {listing(frozen)}."
-    undated = [title(task) for task in problem.tasks if task.late_penalty is not None and task.due is None]
-    if undated := ["the problem"] * (problem.late_penalty is not None and problem.deadline is None) + undated:
-        yield f"A late penalty has no effect without a due date or a deadline: {listing(undated)}."

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainplan.analysis.changes import CommittedPlan
+from chainplan.analysis.slack import date_overruns
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import Plan
 from chainplan.model.timeline import EPSILON, FOREVER
@@ -34,7 +35,7 @@ class Verdict(NamedTuple):
     gain: float
     loss: float
     hurdle: float
-    """What the gain must reach when nothing is lost. The least change has none to clear, and a head start."""
+    """What the gain must reach when nothing is lost. It is at most 0 for the least change."""
 
     @property
     def margin(self) -> float:
@@ -63,8 +64,7 @@ class Proportions:
 
     def missed_dates(self, plan: Plan) -> Flags:
         """By task, and then for the deadline."""
-        dates = self.encoding.dates
-        return np.append(plan.ends > dates.dues + EPSILON, plan.makespan > dates.deadline + EPSILON)
+        return date_overruns(self.encoding.dates, plan) > EPSILON
 
     def broken_promises(self, plan: Plan) -> Flags:
         """The missed dates that the plan in force was to keep."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from chainplan.analysis.choice import usual_choice
 from chainplan.analysis.proportion import Proportions
-from chainplan.analysis.wording import amount, length, listing
+from chainplan.analysis.wording import cost_change, counted, length, listing
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON
@@ -56,8 +56,7 @@ def in_words(proportions: Proportions, plan_set: PlanSet, recommendation: Recomm
     differences = _differences(problem, usual, plan)
     against = f": against {_name(plan_set, usual)}, it {differences}" if differences else ""
     if kept := int(proportions.missed_dates(usual).sum() - proportions.missed_dates(plan).sum()):
-        dates = "1 more date" if kept == 1 else f"{kept:,} more dates"
-        return f"It keeps {dates}, and delays only what is late anyway{against}."
+        return f"It keeps {counted(kept, 'more date')}, and delays only what is late anyway{against}."
     if proportions.broken_promises(plan).sum() < proportions.broken_promises(usual).sum():
         return f"It keeps more of the dates that the committed plan kept{against}."
     if is_priced:
@@ -96,7 +95,7 @@ def _name(plan_set: PlanSet, plan: Plan) -> str:
 def _differences(problem: Problem, old: Plan, new: Plan) -> str:
     """Gains first."""
     cost, time, lateness = new.cost - old.cost, new.makespan - old.makespan, new.lateness - old.lateness
-    parts = [(cost, f"costs {amount(problem, abs(cost))} {'more' if cost > 0 else 'less'}")]
+    parts = [(cost, f"costs {cost_change(problem, cost)}")]
     parts.append((lateness, f"has {length(problem, abs(lateness))} {'more' if lateness > 0 else 'less'} lateness"))
     if abs(time - lateness) > EPSILON:
         parts.append((time, f"ends {length(problem, abs(time))} {'later' if time > 0 else 'sooner'}"))
@@ -112,4 +111,4 @@ def _differences(problem: Problem, old: Plan, new: Plan) -> str:
 
 def _moves(reassigned: int, shifted: int, how: str = "") -> list[str]:
     counts = (("reassigns", reassigned, "task"), ("shifts", shifted, "start"))
-    return [f"{verb} {count:,} {how}{noun}{'s' * (count != 1)}" for verb, count, noun in counts if count]
+    return [f"{verb} {counted(count, how + noun)}" for verb, count, noun in counts if count]

@@ -7,7 +7,6 @@ from chainplan.analysis.advice import with_advice
 from chainplan.analysis.alternatives import Alternatives, Search
 from chainplan.analysis.changes import CommittedPlan
 from chainplan.analysis.just_in_time import postponed
-from chainplan.analysis.notes import rule_warnings
 from chainplan.analysis.proportion import Proportions
 from chainplan.analysis.reasons import late_reason
 from chainplan.analysis.risk import RiskModel, certain_risk, is_uncertain
@@ -75,14 +74,7 @@ class Review:
             plan_set = self.with_just_in_time(plan_set, plan_set.recommended)
         if plan_set.status in (Status.LATE, Status.PROVEN_LATE):
             plan_set = self._with_reason(plan_set, search)
-        return replace(
-            plan_set,
-            warnings=(
-                *plan_set.warnings,
-                *warnings_for(self.encoding, plan_set),
-                *rule_warnings(self.encoding.problem, plan_set),
-            ),
-        )
+        return replace(plan_set, warnings=(*plan_set.warnings, *warnings_for(self.encoding, plan_set)))
 
     def with_just_in_time(self, plan_set: PlanSet, chosen: Plan | None) -> PlanSet:
         if self._buffer is None or chosen is None:
@@ -102,10 +94,8 @@ class Review:
         encoding, bounds, status = self.encoding, plan_set.lower_bounds, plan_set.status
         halted, after_restart = self._alternatives.after_restart(search)
         if after_restart in (Status.ON_TIME, Status.LATE):
-            names, would = (
-                listing([title(task) for task in halted]),
-                "would" if after_restart is Status.ON_TIME else "may",
-            )
+            names = listing([title(task) for task in halted])
+            would = "would" if after_restart is Status.ON_TIME else "may"
             verdict = f"A closure holds up {names}; starting again elsewhere {would} be on time (see the remedies)."
             status = Status.LATE
         elif status is Status.LATE:

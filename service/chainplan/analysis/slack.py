@@ -11,6 +11,7 @@ from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.arcs import arrival
 from chainplan.timing.arrays import TIMING, Network, Reals, Record, row_type
+from chainplan.timing.dates import Dates
 from chainplan.timing.slots import hold_slot, obstacle, place
 
 
@@ -21,6 +22,11 @@ def deadline_slack(problem: Problem, plan: Plan) -> float | None:
     if problem.deadline is not None:
         margins.append(problem.deadline - plan.makespan)
     return round(min(margins), 6) + 0.0 if margins else None
+
+
+def date_overruns(dates: Dates, plan: Plan) -> Reals:
+    """By task, and then for the deadline: how far the plan ends after the date. Negative when it is in time."""
+    return np.append(plan.ends - dates.dues, plan.makespan - dates.deadline)
 
 
 def task_slacks(schedule: Schedule) -> tuple[TaskSlack, ...]:

@@ -4,15 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from chainplan.analysis.overdue import expected_ends, expected_starts, finished_late, passed
+from chainplan.analysis.slots import slots_at
 from chainplan.analysis.wording import length, listing, moment, title
 from chainplan.model.calendars import MINUTES_PER_DAY, weekly_shifts
 from chainplan.model.plan import Plan, PlanSet
-from chainplan.model.problem import Calendar, Enterprise, Problem, Task
+from chainplan.model.problem import Calendar, Problem, Task
 from chainplan.model.rules import destination_known, planned_duration
 from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.capacity import slot_profile
 from chainplan.timing.encoding import Encoding
-from chainplan.timing.working_time import open_intervals
 
 
 def warnings_for(encoding: Encoding, plan_set: PlanSet) -> tuple[str, ...]:
@@ -25,7 +25,22 @@ def warnings_for(encoding: Encoding, plan_set: PlanSet) -> tuple[str, ...]:
         *_late_orders(problem),
         *(_waiting_goods(encoding, recommended) if recommended else ()),
         *_shifts_in_long_units(problem),
+        *rule_warnings(problem, plan_set),
     )
+
+
+def rule_warnings(problem: Problem, plan_set: PlanSet) -> Iterator[str]:
+    lifted = [task for task in problem.tasks if task.id in plan_set.lifted_pins]
+    pinned = [
+        f"{title(task)} at {moment(problem, task.pinned_start)}" for task in lifted if task.pinned_start is not None
+    ]
+    if pinned:
+        yield f"A pinned start cannot be kept, and is lifted: {listing(pinned)}."
+    if frozen := [title(task) for task in lifted if task.pinned_start is None]:
+        yield f"Frozen work cannot keep its committed place, and is lifted: {listing(frozen)}."
+    undated = [title(task) for task in problem.tasks if task.late_penalty is not None and task.due is None]
+    if undated := ["the problem"] * (problem.late_penalty is not None and problem.deadline is None) + undated:
+        yield f"A late penalty has no effect without a due date or a deadline: {listing(undated)}."
 
 
 def _stranded_work(encoding: Encoding, plan_set: PlanSet) -> Iterator[str]:
@@ -71,7 +86,7 @@ def _crowded_enterprises(problem: Problem) -> Iterator[str]:
             running[task.actual.enterprise].append(task)
     crowded = []
     for enterprise in (each for each in problem.enterprises if len(running.get(each.id, ())) > 1):
-        slots = next(slots for since, slots in reversed(slot_profile(enterprise)) if since <= problem.now)
+        slots = slots_at(slot_profile(enterprise), problem.now)
         offers = ((task, task.offer_from(enterprise.id)) for task in running[enterprise.id])
         jobs = [title(task) for task, offer in offers if offer and planned_duration(offer, enterprise) > EPSILON]
         if 0 < slots < len(jobs):
@@ -112,11 +127,6 @@ def _waiting_goods(encoding: Encoding, plan: Plan) -> Iterator[str]:
 def _is_undecided(task: Task, destination: str) -> bool:
     """Whether the destination would stay unknown however much time passed."""
     return destination_known(task, destination, FOREVER) == FOREVER
-
-
-def is_time_off(problem: Problem, enterprise: Enterprise, start: float, end: float) -> bool:
-    """Whether the whole period lies outside the enterprise's working hours."""
-    return start < end and next(open_intervals(problem, enterprise.calendar, start))[0] >= end - EPSILON
 
 
 def _shifts_in_long_units(problem: Problem) -> Iterator[str]:

@@ -8,7 +8,7 @@ from chainplan.chains import capacity, offers, pins, progress, routes, scope, sh
 from chainplan.chains.clock import check_date
 from chainplan.chains.departures import record_shipments, shipments_recorded
 from chainplan.chains.draft import ChainDraft
-from chainplan.chains.effects import NO_EFFECT, futility, subject
+from chainplan.chains.effects import NO_EFFECT, values_set_by, why_no_effect
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.state import ChainState, Change, NoEffectError
 from chainplan.model import events
@@ -72,11 +72,11 @@ def apply_events(
 def apply_one(draft: ChainDraft, delivery: Delivery) -> str:
     data, now = delivery.event.data, draft.now_after(delivery)
     with shipments_recorded(draft, min(draft.time_of(delivery.time), now)):
-        before = subject(draft, data)
+        before = values_set_by(draft, data)
         description = HANDLERS[type(data)](draft, data, delivery)
     draft.now = now
     record_shipments(draft, now)
-    if NO_EFFECT not in description and (reason := futility(draft, data, before)):
+    if NO_EFFECT not in description and (reason := why_no_effect(draft, data, before)):
         return f"{description} {NO_EFFECT}: {reason}."
     return description
 

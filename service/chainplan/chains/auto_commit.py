@@ -16,7 +16,7 @@ from chainplan.timing.capacity import closing_time, closures
 PlanFor = Callable[[Problem], PlanSet]
 
 
-class Decision(NamedTuple):
+class CommitChoice(NamedTuple):
     plan: Plan | None = None
     """None leaves the plan in force as it is."""
     untouched: frozenset[str] = frozenset()
@@ -24,11 +24,11 @@ class Decision(NamedTuple):
     warning: str = ""
 
 
-def decide(state: ChainState, before: PlanSet, plan_for: PlanFor) -> Decision:
+def decide(state: ChainState, before: PlanSet, plan_for: PlanFor) -> CommitChoice:
     """`state` is newly planned, and `before` is its plan set of the revision before."""
     problem, plan_set, in_force = state.chain.problem, state.chain.plan_set, state.chain.committed_plan
     if (plan := _choice(state, plan_set, before)) is None or (in_force is not None and in_force.id == plan.id):
-        return Decision()
+        return CommitChoice()
     presumed, warnings = presumed_starts(state), []
     if presumed:
         tasks = (replace(task, actual=presumed.get(task.id, task.actual)) for task in problem.tasks)
@@ -50,7 +50,7 @@ def decide(state: ChainState, before: PlanSet, plan_for: PlanFor) -> Decision:
         plan = _with_starts_kept(problem, plan_set, plan, plan_for)
     if plan and presumed and not _changes_anything(plan, problem):
         plan = None
-    return Decision(plan, frozenset(untouched), " ".join(warnings))
+    return CommitChoice(plan, frozenset(untouched), " ".join(warnings))
 
 
 def _choice(state: ChainState, plan_set: PlanSet, before: PlanSet) -> Plan | None:
@@ -64,16 +64,16 @@ def _choice(state: ChainState, plan_set: PlanSet, before: PlanSet) -> Plan | Non
 
 
 def _with_starts_kept(problem: Problem, plan_set: PlanSet, plan: Plan, plan_for: PlanFor) -> Plan:
-    """A plan of the front starts all work at once. Work that a person postponed takes only its enterprises."""
+    """A plan of the front starts all work at once, so postponed work takes its enterprises but not its starts."""
     places = {item.task: item.enterprise for item in plan_set.assignments(plan)}
     tasks = tuple(
         replace(task, pinned_enterprise=places[task.id]) if task.committed and not task.actual else task
         for task in problem.tasks
     )
-    calm, old = plan_for(replace(problem, tasks=tasks)).least_change, plan_set.least_change
+    kept, old = plan_for(replace(problem, tasks=tasks)).least_change, plan_set.least_change
     assert old is not None
-    is_no_worse = calm and calm.lateness <= plan.lateness + EPSILON and calm.cost <= plan.cost + EPSILON
-    return calm if calm and is_no_worse and plan.cost < old.cost - EPSILON else plan
+    is_no_worse = kept and kept.lateness <= plan.lateness + EPSILON and kept.cost <= plan.cost + EPSILON
+    return kept if kept and is_no_worse and plan.cost < old.cost - EPSILON else plan
 
 
 def _around_stranded(problem: Problem, plan_set: PlanSet, plan: Plan) -> tuple[Plan | None, set[str]]:

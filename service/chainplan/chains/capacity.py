@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
-from chainplan.analysis.warnings import is_time_off
+from chainplan.analysis.slots import is_time_off
 from chainplan.chains.clock import format_time
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.effects import NO_EFFECT

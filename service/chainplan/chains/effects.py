@@ -8,7 +8,7 @@ from chainplan.model.problem import Task
 NO_EFFECT = "It has no effect"
 
 
-def subject(draft: ChainDraft, data: events.EventData) -> object:
+def values_set_by(draft: ChainDraft, data: events.EventData) -> object:
     """The values that the event sets, where it may merely repeat them. Otherwise None."""
     match data:
         case events.UncertaintyChanged() if enterprise := draft.enterprises.get(data.enterprise):
@@ -23,9 +23,9 @@ def subject(draft: ChainDraft, data: events.EventData) -> object:
     return None
 
 
-def futility(draft: ChainDraft, data: events.EventData, before: object) -> str:
-    """A clause, or nothing if the event may matter. `before` is what its `subject` was."""
-    if before is not None and before == subject(draft, data):
+def why_no_effect(draft: ChainDraft, data: events.EventData, before: object) -> str:
+    """A clause, or nothing if the event may matter. `before` is what `values_set_by` gave before it."""
+    if before is not None and before == values_set_by(draft, data):
         return "that was so before"
     match data:
         case events.CapacityChanged() | events.UncertaintyChanged():
@@ -33,7 +33,7 @@ def futility(draft: ChainDraft, data: events.EventData, before: object) -> str:
         case events.RouteChanged():
             return _without_work(draft, data.origin, data.destination)
         case events.OfferChanged():
-            return _out_of_the_running(draft.tasks[data.task], data.enterprise)
+            return _placed_elsewhere(draft.tasks[data.task], data.enterprise)
         case events.ShipmentChanged() if draft.tasks[data.task].actual and data.cost is None:
             return f"{shorten(data.task)} has started"
         case events.DeadlineChanged() if data.task is not None:
@@ -48,7 +48,7 @@ def _without_work(draft: ChainDraft, *enterprises: str) -> str:
     return f"no unfinished task has an offer from {' or '.join(map(shorten, enterprises))}"
 
 
-def _out_of_the_running(task: Task, enterprise: str) -> str:
+def _placed_elsewhere(task: Task, enterprise: str) -> str:
     if task.actual is not None:
         is_elsewhere = task.actual.enterprise != enterprise
         return f"{shorten(task.id)} is running at {shorten(task.actual.enterprise)}" if is_elsewhere else ""

@@ -9,7 +9,7 @@ from chainplan.chains.clock import chain_timeline
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.effort import search_options
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
-from chainplan.chains.revisions import MOST_CAUSES, Planner, planned
+from chainplan.chains.revisions import MOST_CAUSES, FindPlans, planned
 from chainplan.chains.state import ChainState, NoEffectError
 from chainplan.model.chain import Chain, Clock
 from chainplan.model.errors import InvalidInputError, Violation, refuse
@@ -19,7 +19,7 @@ from chainplan.model.problem import Problem
 
 
 def what_if(
-    state: ChainState, events: Sequence[Event], now: datetime, planner: Planner, outages: KnownOutages = NO_OUTAGES
+    state: ChainState, events: Sequence[Event], now: datetime, planner: FindPlans, outages: KnownOutages = NO_OUTAGES
 ) -> Chain:
     """The events may lie in the future. One with no time happens at the chain's present. Nothing is committed."""
     draft, causes = ChainDraft(state, outages), []

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from chainplan.chains.draft import ChainDraft
-from chainplan.chains.quotes import known_offer, with_standing_offers
 from chainplan.chains.runs import ProgressEdit
+from chainplan.chains.standing_offers import known_offer, with_standing_offers
 from chainplan.chains.state import NoEffectError, Report, Step
 from chainplan.model.errors import invalid
 from chainplan.model.events import Delivery, OfferChanged, OfferWithdrawn, RouteChanged, UncertaintyChanged

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from chainplan.analysis.frozen import in_frozen_zone
 from chainplan.chains.clock import format_time
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.effects import NO_EFFECT
 from chainplan.chains.offers import SUPERSEDED
-from chainplan.chains.quotes import known_offer
+from chainplan.chains.standing_offers import known_offer
 from chainplan.chains.state import NoEffectError
 from chainplan.model.errors import invalid
 from chainplan.model.events import Delivery, PinChanged
@@ -56,7 +57,7 @@ def _check(draft: ChainDraft, task: Task, data: PinChanged, start: float | None,
 def _is_frozen(draft: ChainDraft, task: Task, now: float) -> bool:
     if task.actual or task.committed is None or task.pinned_start is not None:
         return False
-    return draft.frozen_for > 0 and task.committed.start < now + draft.frozen_for
+    return in_frozen_zone(task.committed.start, now, draft.frozen_for)
 
 
 def _describe(draft: ChainDraft, task: Task) -> str:

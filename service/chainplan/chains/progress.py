@@ -6,9 +6,9 @@ from chainplan.analysis.wording import length
 from chainplan.chains.clock import format_time
 from chainplan.chains.departures import follow_source
 from chainplan.chains.draft import ChainDraft
-from chainplan.chains.quotes import known_offer
 from chainplan.chains.reports import Reports, progress_of
 from chainplan.chains.runs import ProgressEdit
+from chainplan.chains.standing_offers import known_offer
 from chainplan.chains.state import NoEffectError, Report, Step
 from chainplan.model.events import Delivery, TaskAborted, TaskFinished, TaskProgressed, TaskReport, TaskStarted
 from chainplan.model.paths import shorten
@@ -36,7 +36,7 @@ def report_progress(draft: ChainDraft, data: TaskReport, delivery: Delivery) -> 
         new.finished and not draft.tasks[name].finished for name, new in edit.tasks.items() if name != task.id
     )
     was_made = report.step is Step.ABORTED and progress_of(before).finish is not None
-    freight = save(edit)
+    freight = save_with_shipments(edit)
     draft.add_sunk_cost(lost + (freight if was_made else 0.0), delivery.time)
     return _describe(draft, task, report, delivery) + _remark(report, task, changed, inferred)
 
@@ -51,7 +51,7 @@ def restart(draft: ChainDraft, task: Task) -> None:
         edit.save()
 
 
-def save(edit: ProgressEdit) -> float:
+def save_with_shipments(edit: ProgressEdit) -> float:
     """Shipments follow the finishes that changed. Returns the cost of those whose goods are no longer made."""
     draft = edit.draft
     sources = [draft.tasks[name] for name in edit.tasks]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from chainplan.analysis.changes import measured_against
-from chainplan.analysis.notes import rule_warnings
+from chainplan.analysis.warnings import rule_warnings
 from chainplan.chains.auto_commit import decide
 from chainplan.chains.clock import CLOCK
 from chainplan.chains.commitments import describe_commit, with_plan_committed
@@ -22,7 +22,7 @@ from chainplan.model.problem import Problem, Task
 from chainplan.model.resumption import News
 from chainplan.timing.started import fixed_spans
 
-Planner = Callable[[Problem, SolveOptions, Population | None], Solution]
+FindPlans = Callable[[Problem, SolveOptions, Population | None], Solution]
 
 AUTO_COMMIT = "AutoCommit"
 MOST_CAUSES = 100
@@ -30,11 +30,11 @@ MOST_CAUSES = 100
 
 
 def replan(
-    state: ChainState, causes: Sequence[Cause], now: datetime, planner: Planner, *, has_freed_capacity: bool = False
+    state: ChainState, causes: Sequence[Cause], now: datetime, planner: FindPlans, *, has_freed_capacity: bool = False
 ) -> ChainState:
     before = state.chain.plan_set
     state = planned(state, search_options(state.chain), planner, news_of(causes, has_freed_capacity=has_freed_capacity))
-    # Silence is no ground for a commit, and one that followed the clock would soon be overdue again.
+    # The clock alone commits nothing: a plan that followed it would soon be overdue again.
     if state.chain.settings.auto_commit and not any(cause.type in (CallKind.COMMIT, CLOCK) for cause in causes):
         state, plan = _auto_committed(state, before, planner)
         if plan is not None:
@@ -43,7 +43,7 @@ def replan(
     return replace(state, chain=chain, cause_count=len(causes))
 
 
-def _auto_committed(state: ChainState, before: PlanSet, planner: Planner) -> tuple[ChainState, Plan | None]:
+def _auto_committed(state: ChainState, before: PlanSet, planner: FindPlans) -> tuple[ChainState, Plan | None]:
     chain = state.chain
 
     def plan_for(problem: Problem) -> PlanSet:
@@ -69,7 +69,7 @@ def _auto_committed(state: ChainState, before: PlanSet, planner: Planner) -> tup
     return replace(result, chain=replace(result.chain, plan_set=plan_set)), plan
 
 
-def planned(state: ChainState, options: SolveOptions, planner: Planner, news: News = News.CHANGE) -> ChainState:
+def planned(state: ChainState, options: SolveOptions, planner: FindPlans, news: News = News.CHANGE) -> ChainState:
     """The population is kept while there is no plan, so that the recovery starts warm."""
     problem = state.chain.problem
     if reason := missing_offers(problem):
@@ -95,7 +95,7 @@ def empty_plan_set(problem: Problem, reason: str) -> PlanSet:
     )
 
 
-def _reevaluated(state: ChainState, planner: Planner) -> ChainState:
+def _reevaluated(state: ChainState, planner: FindPlans) -> ChainState:
     """A commit changes when shipments may leave, so the front is worked out again, with no further search."""
     searched, options = state.chain.plan_set, search_options(state.chain)
     if not can_resume(options):

@@ -4,8 +4,8 @@ import heapq
 from dataclasses import replace
 
 from chainplan.chains.draft import ChainDraft
-from chainplan.chains.quotes import known_offer, with_standing_offers
 from chainplan.chains.reports import Reports, TaskProgress, progress_of, with_implication, with_report
+from chainplan.chains.standing_offers import known_offer, with_standing_offers
 from chainplan.chains.state import Report, Step
 from chainplan.model.errors import invalid
 from chainplan.model.paths import shorten

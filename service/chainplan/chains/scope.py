@@ -4,7 +4,7 @@ from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from chainplan.analysis.wording import listing
+from chainplan.analysis.wording import counted, listing
 from chainplan.chains.clock import format_time
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.state import INHERITED_DUE, NoEffectError
@@ -37,7 +37,7 @@ def add_tasks(draft: ChainDraft, data: TasksAdded, delivery: Delivery) -> str:
         draft.note_written(("task", task.id), delivery.time, ["listed"])
     counts = {"enterprise": len(enterprises), "route": len(data.routes), "precedence": len(data.precedences)}
     added = [_names([task.id for task in data.tasks])] if data.tasks else []
-    added += [f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items() if count]
+    added += [counted(count, kind) for kind, count in counts.items() if count]
     return f"Added {'; '.join(added) or 'nothing new'}."
 
 

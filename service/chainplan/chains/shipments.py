@@ -7,7 +7,7 @@ from chainplan.chains.departures import departure, destination_of, with_news, wi
 from chainplan.chains.draft import ChainDraft
 from chainplan.chains.effects import NO_EFFECT
 from chainplan.chains.offers import SUPERSEDED
-from chainplan.chains.progress import save
+from chainplan.chains.progress import save_with_shipments
 from chainplan.chains.runs import ProgressEdit
 from chainplan.chains.state import NoEffectError, ShipmentNews, Step
 from chainplan.model.errors import invalid
@@ -35,7 +35,7 @@ def change_shipment(draft: ChainDraft, data: ShipmentChanged, delivery: Delivery
     draft.note_written(("shipment", *key), delivery.time, values)
     task, source = draft.tasks[task.id], draft.tasks[source.id]
     subject = f"The shipment from {shorten(source.id)} to {shorten(task.id)}"
-    if (shipment := _meant(draft, task, source, news, draft.time_of(delivery.time))) is None:
+    if (shipment := _reported_shipment(draft, task, source, news, draft.time_of(delivery.time))) is None:
         draft.shipment_news[key] = news
         wait = "its destination is chosen" if source.finished else f"{shorten(source.id)} is finished"
         return f"{subject} changed. {NO_EFFECT} until {wait}."
@@ -45,8 +45,10 @@ def change_shipment(draft: ChainDraft, data: ShipmentChanged, delivery: Delivery
     return f"{subject} reaches {shorten(shipment.destination)} at {when}, and costs {shipment.cost:,.10g}."
 
 
-def _meant(draft: ChainDraft, task: Task, source: Task, news: ShipmentNews, time: float) -> RecordedShipment | None:
-    """The shipment that the news is of. News shows that it has left, even where the chain would not expect that."""
+def _reported_shipment(
+    draft: ChainDraft, task: Task, source: Task, news: ShipmentNews, time: float
+) -> RecordedShipment | None:
+    """None while it cannot have left. A report shows that it has, even where the chain would not expect that."""
     if not source.finished:
         return None
     sent = task.shipment_from(source.id)
@@ -69,4 +71,4 @@ def _infer_finish(draft: ChainDraft, task: Task, source: Task, time: float, arri
             return
         edit.infer_ancestors(only_input, time, Step.IMPLIED, time)
     if edit.task(source.id).finished:
-        save(edit)
+        save_with_shipments(edit)

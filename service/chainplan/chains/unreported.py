@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 
+from chainplan.analysis.slots import slots_at
 from chainplan.chains.state import ChainState
 from chainplan.model.problem import Actual, Enterprise, Problem, Task
 from chainplan.model.rules import planned_duration
 from chainplan.model.timeline import EPSILON, FOREVER
-from chainplan.timing.capacity import slot_profile
+from chainplan.timing.capacity import booked_slots, slot_profile
 from chainplan.timing.started import fixed_spans
 from chainplan.timing.working_time import open_intervals, work_end
 
@@ -16,19 +17,19 @@ _Spans = list[tuple[float, float]]
 def presumed_starts(state: ChainState) -> dict[str, Actual]:
     """Each is taken to have started as soon after its committed start as the known facts allow, if that has passed."""
     problem = state.chain.problem
-    silent = [
+    unreported = [
         (task, task.committed)
         for task in problem.tasks
         if task.committed and task.actual is None and task.committed.start < problem.now - EPSILON
     ]
-    if not silent:
+    if not unreported:
         return {}
     enterprises, spans = {enterprise.id: enterprise for enterprise in problem.enterprises}, fixed_spans(problem)
     ends, taken = {name: span.end for name, span in spans.items()}, defaultdict[str, _Spans](list)
     for span in spans.values():
         taken[span.enterprise].append((span.start, span.end))
     presumed = {}
-    for task, committed in sorted(silent, key=lambda pair: pair[1].start):
+    for task, committed in sorted(unreported, key=lambda pair: pair[1].start):
         enterprise, offer = enterprises[committed.enterprise], task.offer_from(committed.enterprise)
         was_given_up = any(report.time > committed.start for report in state.history.reports.get(task.id, ()))
         if offer is None or was_given_up or task.pinned_enterprise not in (None, enterprise.id):
@@ -51,17 +52,14 @@ def _inputs_ready(task: Task, ends: dict[str, float]) -> float:
 
 def _first_chance(problem: Problem, enterprise: Enterprise, ready: float, taken: _Spans) -> float:
     """The first open moment with a free slot, or any time that has not passed."""
-    booked = [
-        (item.start, FOREVER if item.end is None else item.end, 1 if item.slots is None else item.slots)
-        for item in enterprise.bookings
-    ]
+    booked = [(item.start, item.end or 0.0, booked_slots(item)) for item in enterprise.bookings]
     busy = [span for span in (*((*span, 1) for span in taken), *booked) if span[1] > ready]
     steps = slot_profile(enterprise)
     for time in sorted({ready, *(end for _, end, _ in busy), *(since for since, _ in steps if since > ready)}):
         if time >= problem.now:
             break
         start = next(open_intervals(problem, enterprise.calendar, time))[0]
-        slots = next((slots for since, slots in reversed(steps) if since <= start), 0)
+        slots = slots_at(steps, start)
         if sum(count for since, until, count in busy if since <= start < until - EPSILON) < slots:
             return start
     return FOREVER

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from chainplan.cli import options
 from chainplan.cli.choice import PLAN_HELP, ChoiceOptions, is_whole_id, named_plan
 from chainplan.cli.connection import ConnectionOptions
 from chainplan.cli.option_groups import with_option_groups
-from chainplan.cli.options import AsJson, ChainId, KeptRevision, ShowAll
+from chainplan.cli.options import AsJson, ChainId, KeptRevision, ShowAll, TotalTimeLimit
 
 
 @with_option_groups
@@ -127,7 +127,7 @@ def exposure(
     chain_id: ChainId,
     *,
     choice: ChoiceOptions,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For all the searches together.")] = None,
+    time_limit: TotalTimeLimit = None,
     as_json: AsJson = False,
     connection: ConnectionOptions,
 ) -> None:

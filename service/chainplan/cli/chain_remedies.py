@@ -7,7 +7,7 @@ from typer import Option
 
 from chainplan.cli.connection import ConnectionOptions
 from chainplan.cli.option_groups import with_option_groups
-from chainplan.cli.options import AsJson, ChainId
+from chainplan.cli.options import AsJson, ChainId, TotalTimeLimit
 
 if TYPE_CHECKING:
     from chainplan.v1.chain_pb2 import RevisionSummary
@@ -20,7 +20,7 @@ def remedies(
     save: Annotated[
         Path | None, Option(metavar="FOLDER", help="Write each remedy's events to remedy-N.json, for event send.")
     ] = None,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For all the searches together.")] = None,
+    time_limit: TotalTimeLimit = None,
     as_json: AsJson = False,
     connection: ConnectionOptions,
 ) -> None:

@@ -44,6 +44,7 @@ Priority = Annotated[
     int | None,
     Option("--priority", metavar="N", min=-(2**31), max=2**31 - 1, help="In a pool, the higher one gets the slot."),
 ]
+TotalTimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For all the searches together.")]
 Limit = Annotated[int, Option("--limit", metavar="N", min=1, help="List at most this many.")]
 
 

@@ -7,10 +7,8 @@ from typer import Option
 from chainplan.cli import options
 from chainplan.cli.connection import ConnectionOptions
 from chainplan.cli.option_groups import with_option_groups
-from chainplan.cli.options import AsJson
+from chainplan.cli.options import AsJson, TotalTimeLimit
 from chainplan.cli.pool import PoolId
-
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For all the searches together.")]
 
 
 @with_option_groups
@@ -21,7 +19,7 @@ def rebalance(
     rebalance_id: Annotated[
         str, Option("--id", metavar="ID", help="With --commit: exactly the rebalance that a preview showed.")
     ] = "",
-    time_limit: TimeLimit = None,
+    time_limit: TotalTimeLimit = None,
     as_json: AsJson = False,
     connection: ConnectionOptions,
 ) -> None:
@@ -57,7 +55,7 @@ def what_if(
     pool_id: PoolId,
     file: options.EventFile,
     *,
-    time_limit: TimeLimit = None,
+    time_limit: TotalTimeLimit = None,
     as_json: AsJson = False,
     connection: ConnectionOptions,
 ) -> None:
@@ -78,7 +76,7 @@ def what_if(
 
 @with_option_groups
 def exposure(
-    pool_id: PoolId, *, time_limit: TimeLimit = None, as_json: AsJson = False, connection: ConnectionOptions
+    pool_id: PoolId, *, time_limit: TotalTimeLimit = None, as_json: AsJson = False, connection: ConnectionOptions
 ) -> None:
     """Show what losing each enterprise would do to all of a pool's orders, worst first."""
     from chainplan.cli.outputs import print_messages

@@ -2,6 +2,7 @@
 
 from enum import StrEnum, auto
 
+from chainplan.analysis.frozen import in_frozen_zone
 from chainplan.model.plan import PlanSet
 from chainplan.model.problem import Problem, Task
 
@@ -20,7 +21,7 @@ def frozen_until(problem: Problem) -> float | None:
 
 def is_frozen(problem: Problem, task: Task) -> bool:
     start = task.committed.start if task.committed and task.actual is None else None
-    return start is not None and problem.frozen_for > 0 and start < problem.now + problem.frozen_for
+    return start is not None and in_frozen_zone(start, problem.now, problem.frozen_for)
 
 
 def pin_marks(problem: Problem, plan_set: PlanSet) -> dict[str, PinMark]:

@@ -1,6 +1,7 @@
 """What the routes share: reading a request's parameters and body, and answering with a document or a file."""
 
 import asyncio
+import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from urllib.parse import quote
@@ -27,9 +28,9 @@ async def requested_plan(chains: Chains, request: web.Request) -> tuple[Chain, P
     return await chains.get_plan(request.match_info["chain"], choice, whole_number(request, "revision"))
 
 
-def whole_number(request: web.Request, name: str) -> int:
+def whole_number(request: web.Request, name: str, *, signed: bool = False) -> int:
     text = request.query.get(name, "0")
-    if not (text.isascii() and text.isdigit() and len(text) < 10):
+    if not re.fullmatch("[0-9]{1,9}", text.removeprefix("-") if signed else text):
         raise invalid(name, "must be a whole number of at most nine digits")
     return int(text)
 

@@ -1,6 +1,5 @@
 """The routes of pools."""
 
-import re
 from dataclasses import replace
 
 from aiohttp import web
@@ -8,11 +7,10 @@ from aiohttp import web
 from chainplan.formats.json_text import to_document
 from chainplan.formats.messages import to_message
 from chainplan.model.chain import ChainSettings
-from chainplan.model.errors import invalid
 from chainplan.model.rebalance import Rebalance
 from chainplan.runtime.chains import Chains
 from chainplan.v1 import pool_pb2, rebalance_pb2
-from chainplan.web.exchange import hypothetical_events, respond, uploaded_problem
+from chainplan.web.exchange import hypothetical_events, respond, uploaded_problem, whole_number
 from chainplan.web.pool_views import pool_view, proposal_view
 from chainplan.web.reads import unstored_view
 
@@ -43,7 +41,7 @@ class PoolRoutes:
 
     async def quote(self, request: web.Request) -> web.Response:
         problem, _ = await uploaded_problem(request)
-        settings = ChainSettings(priority=_priority(request))
+        settings = ChainSettings(priority=whole_number(request, "priority", signed=True))
         copy = await self._chains.quote(request.match_info["pool"], problem, settings)
         return await respond(lambda: unstored_view(copy))
 
@@ -71,11 +69,6 @@ class PoolRoutes:
 
 def with_membership(settings: ChainSettings, request: web.Request) -> ChainSettings:
     """The page shows the default pool in its form, so a request without a pool means none."""
-    return replace(settings, pool=request.query.get("pool", ""), priority=_priority(request))
-
-
-def _priority(request: web.Request) -> int:
-    text = request.query.get("priority", "0")
-    if not re.fullmatch(r"-?[0-9]{1,9}", text):
-        raise invalid("priority", "must be a whole number of at most nine digits")
-    return int(text)
+    return replace(
+        settings, pool=request.query.get("pool", ""), priority=whole_number(request, "priority", signed=True)
+    )

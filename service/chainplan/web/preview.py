@@ -46,7 +46,6 @@ def _outcome(problem: Problem, reading: Reading) -> Document:
     return {
         "name": problem.name,
         "taskCount": len(problem.tasks),
-        "enterpriseCount": len(problem.enterprises),
         "totals": reading.totals(problem),
         "timeUnit": problem.time_unit,
         "offers": [

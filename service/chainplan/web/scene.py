@@ -7,7 +7,7 @@ from chainplan.formats.marks import frozen_until, is_frozen, pausing_tasks, pin_
 from chainplan.model.plan import PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
 from chainplan.model.timeline import EPSILON, FOREVER
-from chainplan.timing.capacity import slot_profile, usual_slots
+from chainplan.timing.capacity import booked_slots, slot_profile, usual_slots
 from chainplan.timing.working_time import Interval, open_intervals
 
 Document = dict[str, Any]
@@ -95,9 +95,9 @@ def _remaining(task: Task) -> tuple[float, float] | None:
 
 def _bookings(enterprise: Enterprise, horizon: float) -> list[Document]:
     return [
-        {"start": item.start, "end": item.end, "slots": item.slots or 1, "chain": item.chain, "task": item.task}
+        {"start": item.start, "end": item.end, "slots": booked_slots(item), "chain": item.chain, "task": item.task}
         for item in enterprise.bookings
-        if item.slots != 0 and item.start < min(horizon, item.end or 0)
+        if booked_slots(item) and item.start < min(horizon, item.end or 0)
     ]
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from chainplan.analysis.changes import undisturbed_end
 from chainplan.analysis.explain import explain
 from chainplan.analysis.slack import deadline_slack
 from chainplan.formats.json_text import to_document
@@ -14,7 +15,6 @@ from chainplan.model.chain import Chain
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Enterprise, Problem, Task
 from chainplan.model.rules import planned_duration
-from chainplan.timing.working_time import work_end
 from chainplan.web.scene import Document, scene_of
 
 _DECIMALS = 6
@@ -122,12 +122,8 @@ def schedule_view(problem: Problem, plan: Plan) -> Document:
 
 
 def _committed_end(problem: Problem, task: Task, enterprise: Enterprise, start: float) -> float:
-    """Where the task would have ended with no outage. A commitment records only its start."""
     offer = task.offer_from(enterprise.id)
-    if offer is None:
-        return start
-    undisturbed = replace(enterprise, slots=1, capacity_windows=())
-    return work_end(problem, undisturbed, start, planned_duration(offer, enterprise))
+    return undisturbed_end(problem, enterprise, start, planned_duration(offer, enterprise)) if offer else start
 
 
 def _thin(plans: Sequence[Plan], max_plans: int, needed: set[str]) -> tuple[Plan, ...]:

@@ -3,11 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
+from chainplan.analysis.frozen import in_frozen_zone
 from chainplan.analysis.halted import halted_tasks, restartable_tasks
 from chainplan.analysis.schedule import Schedule
+from chainplan.analysis.slots import slot_periods
 from chainplan.analysis.waits import Delay, critical_path, path_to
 from chainplan.analysis.wording import length, listing, moment, title
 from chainplan.chains.clock import chain_timeline
@@ -53,7 +54,7 @@ class Situation:
 
     def __init__(self, chain: Chain) -> None:
         self.chain, self.problem, self.plan = chain, chain.problem, chain.plan_set.recommended
-        self.stamp = chain_timeline(chain.problem).to_timestamp
+        self.timestamp_of = chain_timeline(chain.problem).to_timestamp
         self.queues: Counter[int] = Counter()
         """By enterprise, the deciding tasks that wait for one of its slots."""
         deciding: dict[int, None] = {}
@@ -67,8 +68,8 @@ class Situation:
         self.deciding = [self.problem.tasks[task] for task in deciding]
 
     def is_frozen(self, task: Task) -> bool:
-        until = self.problem.now + self.problem.frozen_for
-        return self.problem.frozen_for > 0 and task.committed is not None and task.committed.start < until
+        held = task.committed
+        return held is not None and in_frozen_zone(held.start, self.problem.now, self.problem.frozen_for)
 
 
 def _late_paths(schedule: Schedule) -> Iterator[list[Delay]]:
@@ -103,10 +104,10 @@ def reassignments(situation: Situation) -> Iterator[Proposal]:
     problem, plan_set, plan = situation.problem, situation.chain.plan_set, situation.plan
     if plan is None:
         return
-    model = min(plan_set.plans, key=lambda other: (Trouble.under(other), other.cost))
-    pairs = zip(problem.tasks, plan.enterprises.tolist(), model.enterprises.tolist(), strict=True)
+    better = min(plan_set.plans, key=lambda other: (Trouble.under(other), other.cost))
+    pairs = zip(problem.tasks, plan.enterprises.tolist(), better.enterprises.tolist(), strict=True)
     moves = [(task, problem.enterprises[new]) for task, old, new in pairs if old != new and task.actual is None]
-    if Trouble.under(model) < Trouble.under(plan) and 0 < len(moves) <= _MOST_TOGETHER:
+    if Trouble.under(better) < Trouble.under(plan) and 0 < len(moves) <= _MOST_TOGETHER:
         action = f"give {listing([f'{title(task)} to {title(site)}' for task, site in moves])}"
         pins = (PinChanged(chain=situation.chain.id, task=task.id, enterprise=site.id) for task, site in moves)
         yield Proposal(RemedyKind.REASSIGN, (action,), tuple(pins))
@@ -131,7 +132,7 @@ def reopenings(situation: Situation) -> Iterator[Proposal]:
         (enterprise, start, end)
         for enterprise in problem.enterprises
         if enterprise.id in bidders
-        for start, end, slots in _periods(enterprise, problem.now, FOREVER)
+        for start, end, slots in slot_periods(enterprise, problem.now, FOREVER)
         if not slots and (start < plan.makespan if plan else end == FOREVER)
     ]
     for enterprise, start, end in sorted(closed, key=lambda closure: closure[1] - closure[2]):
@@ -150,7 +151,7 @@ def _reopening(situation: Situation, enterprise: Enterprise, start: float, end: 
     slots = _slots_around(enterprise, start, end)
     if end == FOREVER:
         has_window = any(window.end is None and window.start <= problem.now for window in enterprise.capacity_windows)
-        change = CapacityChanged(enterprise=enterprise.id, slots=slots, start_time=situation.stamp(start))
+        change = CapacityChanged(enterprise=enterprise.id, slots=slots, start_time=situation.timestamp_of(start))
         if has_window and start <= problem.now:
             change = CapacityChanged(enterprise=enterprise.id, restored=True)
         return Proposal(RemedyKind.REOPEN, (f"have {who} open from {moment(problem, start)}",), (change,))
@@ -169,7 +170,7 @@ def expedited_shipments(situation: Situation) -> Iterator[Proposal]:
         arrival = max(problem.now, last - plan.lateness - _margin(situation))
         if slow := [shipment.predecessor for shipment in task.shipments if shipment.arrival > arrival + EPSILON]:
             action = f"have the goods from {listing(slow)} for {title(task)} arrive by {moment(problem, arrival)}"
-            chain, time = situation.chain.id, situation.stamp(arrival)
+            chain, time = situation.chain.id, situation.timestamp_of(arrival)
             changes = (ShipmentChanged(chain=chain, task=task.id, predecessor=name, arrival_time=time) for name in slow)
             yield Proposal(RemedyKind.EXPEDITE, (action,), tuple(changes))
 
@@ -180,7 +181,7 @@ def added_slots(situation: Situation) -> Iterator[Proposal]:
     for site, _ in situation.queues.most_common():
         assert plan is not None
         enterprise, until = problem.enterprises[site], float(plan.ends[plan.enterprises == site].max(initial=0.0))
-        periods = _periods(enterprise, problem.now, until)
+        periods = slot_periods(enterprise, problem.now, until)
         if windows := [_window(situation, enterprise, start, end, slots + 1) for start, end, slots in periods if slots]:
             action = f"add a slot at {title(enterprise)}, making {windows[0].slots}, until {moment(problem, until)}"
             yield Proposal(RemedyKind.ADD_SLOT, (action,), tuple(windows))
@@ -235,13 +236,6 @@ def _margin(situation: Situation) -> float:
     return overrun + on_wall_clock * tolerance(situation.problem)
 
 
-def _periods(enterprise: Enterprise, since: float, until: float) -> list[tuple[float, float, int]]:
-    """(start, end, slots) between two times."""
-    steps = pairwise([*slot_profile(enterprise), (FOREVER, 0)])
-    periods = ((max(start, since), min(end, until), slots) for (start, slots), (end, _) in steps)
-    return [period for period in periods if period[1] > period[0] + EPSILON]
-
-
 def _slots_around(enterprise: Enterprise, start: float, end: float) -> int:
     """Those after a closure, or else before it."""
     steps = slot_profile(enterprise)
@@ -251,5 +245,5 @@ def _slots_around(enterprise: Enterprise, start: float, end: float) -> int:
 
 
 def _window(situation: Situation, enterprise: Enterprise, start: float, end: float, slots: int) -> CapacityChanged:
-    stamp = situation.stamp
-    return CapacityChanged(enterprise=enterprise.id, slots=slots, start_time=stamp(start), end_time=stamp(end))
+    start_time, end_time = situation.timestamp_of(start), situation.timestamp_of(end)
+    return CapacityChanged(enterprise=enterprise.id, slots=slots, start_time=start_time, end_time=end_time)

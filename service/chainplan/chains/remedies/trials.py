@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import NamedTuple
 
-from chainplan.analysis.wording import amount, length, listing, moment, number
+from chainplan.analysis.wording import amount, cost_change, length, listing, moment, number
 from chainplan.chains.hypothetical import present, what_if
 from chainplan.chains.outages import NO_OUTAGES, KnownOutages
 from chainplan.chains.remedies.proposals import Proposal, Situation, moved_dates, proposals
 from chainplan.chains.remedies.trouble import Trouble
-from chainplan.chains.revisions import Planner
+from chainplan.chains.revisions import FindPlans
 from chainplan.chains.state import ChainState
 from chainplan.model.chain import Chain, Clock
 from chainplan.model.errors import InvalidInputError
@@ -41,7 +41,7 @@ class Trial(NamedTuple):
 def find_remedies(
     state: ChainState,
     now: datetime,
-    planner: Planner,
+    planner: FindPlans,
     outages: KnownOutages = NO_OUTAGES,
     has_time: Callable[[], bool] = lambda: True,
 ) -> tuple[Remedy, ...]:
@@ -123,10 +123,7 @@ def _result(chain: Chain, trial: Trial) -> str:
         verdict += f" instead of {number(before.lateness)}" if before and before.lateness > plan.lateness else ""
     elif plan.risk and plan.risk.on_time_probability < 1:
         verdict += f" with a chance of {plan.risk.on_time_probability:.0%}"
-    price = amount(problem, plan.cost)
-    if before is not None:
-        extra = round(plan.cost - before.cost, 6)
-        price = f"{amount(problem, abs(extra))} {'more' if extra > 0 else 'less'}" if extra else "the same"
+    price = cost_change(problem, plan.cost - before.cost) if before else amount(problem, plan.cost)
     plan_then = f"With {places}, the plan" if places else "The plan then"
     is_free = trial.proposal.kind in _FREE and len(trial.proposal.actions) == 1
     unpriced = "" if is_free else ", apart from what the remedy itself costs"

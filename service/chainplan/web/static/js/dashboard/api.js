@@ -8,7 +8,7 @@ const WAIT_MILLISECONDS = 120_000;
 /** A page that was closed by signing out may still have a request to make. */
 let signedOut = false;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(status, { message, violations = [], overbooked }) {
     super(message.replace(/^[a-z]/, (first) => first.toUpperCase()));
     Object.assign(this, { status, violations, overbooked });

@@ -1,4 +1,4 @@
-"""The offers of a task that stand, or that work depends on."""
+"""Which of a task's offers stand, and which withdrawn ones are kept because its work rests on them."""
 
 from dataclasses import replace
 
