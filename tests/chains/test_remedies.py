@@ -46,7 +46,8 @@ def test_the_best_remedy_puts_the_chain_on_time(kind, end, tasks, news):
     assert (best.kind, best.plan.lateness) == (kind, 0)
     assert best.plan.makespan <= end
     deliveries = [Delivery(number, TODAY, item) for number, item in enumerate(best.events, chain.state.cursor + 1)]
-    (chain.state, chain.causes), records = chains.apply_events(chain.state, deliveries)
+    change, records = chains.apply_events(chain.state, deliveries)
+    chain.state, chain.causes = change.state, change.causes
     assert {record.outcome for record in records} == {Outcome.APPLIED}
     assert chain.replan().plan_set.status is Status.ON_TIME
     assert chain.state.chain.committed_plan.id == best.plan.id
