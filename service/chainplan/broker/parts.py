@@ -38,6 +38,7 @@ class StoreParts:
             is_here = server.get("jetstream") and (cluster.get("name") or None) == server.get("cluster")
             stream.is_absent = name not in found.streams or (name == layout.COPIES and found.format == 1)
             stream.is_beyond_leaf, stream.write_fault = not is_here, ""
+            stream.is_replicated = name in found.streams and found.is_replicated(name)
 
     async def note_totals(self, found: layout.Layout) -> None:
         await self.receipts.note(_totals(found))

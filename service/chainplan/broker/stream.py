@@ -24,6 +24,8 @@ from chainplan.model.errors import ChainplanError, UnavailableError
 Json = dict[str, Any]
 
 CLUSTER_REPLICAS = 3
+STEP_DOWN_SECONDS = 1.0
+"""A leader that froze and was replaced answers reads from its old copy when it wakes, until it hears of that."""
 
 _MAX_READS_AT_ONCE = 64
 _MAX_BYTES_AT_ONCE = 8 * 1024 * 1024
@@ -79,7 +81,7 @@ class Stream:
         self.name = name
         self.is_absent = False
         """The store's format has no such stream, so it reads as empty."""
-        self.is_beyond_leaf = False
+        self.is_beyond_leaf = self.is_replicated = False
         self.write_fault = ""
         """Why the broker stores no write, as `check_writable` last found."""
         self._connection = connection
@@ -120,7 +122,12 @@ class Stream:
         await self.purge(subject, below=await self.last_sequence() + 1)
 
     async def get(self, sequence: int) -> Message | None:
-        return await self._read({"seq": sequence})
+        """The sequence must have been given out. Only a leader that has got past it can say that it is gone."""
+        message = await self._read({"seq": sequence})
+        if message is None and self.is_replicated and (message := await self.next(">", sequence - 1)) is None:
+            await asyncio.sleep(STEP_DOWN_SECONDS)
+            message = await self._read({"seq": sequence})
+        return message if message and message.sequence == sequence else None
 
     async def last(self, subjects: str) -> Message | None:
         return await self._read({"last_by_subj": subjects})

@@ -1,5 +1,6 @@
 """The check of a whole store, which a replica makes whenever it connects. Others may be writing meanwhile."""
 
+import asyncio
 import contextlib
 import dataclasses
 import functools
@@ -14,6 +15,7 @@ from chainplan.broker.integrity.log import examine_log
 from chainplan.broker.integrity.states import examine_chain, examine_chunks, examine_heads
 from chainplan.broker.leases import LeaseTakenError
 from chainplan.broker.parts import StoreParts
+from chainplan.broker.stream import STEP_DOWN_SECONDS
 from chainplan.broker.tips import Tip
 from chainplan.model.errors import UnavailableError
 
@@ -33,9 +35,12 @@ class Examination:
 
 async def examine(store: StoreParts) -> Examination:
     """Finds all that would make a replica misread the store. It reads no chain's state, and changes nothing."""
-    first = await _examine(store)
-    # A purge between two reads can look like a loss, but not twice.
-    return await _examine(store) if first.findings else first
+    if not (first := await _examine(store)).findings:
+        return first
+    # A purge between two reads, or the answer of a replaced leader, can look like a loss, but not twice.
+    if any(stream.is_replicated for stream in store.streams.values()):
+        await asyncio.sleep(STEP_DOWN_SECONDS)
+    return await _examine(store)
 
 
 async def verify(store: StoreParts) -> Examination:
