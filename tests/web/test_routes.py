@@ -8,6 +8,7 @@ import zipfile
 import aiohttp
 import pytest
 
+from chainplan.model.errors import StoredStateError
 from tests.support.browser import create_chain
 from tests.support.events import event
 from tests.support.problems import ladder
@@ -202,6 +203,17 @@ async def test_the_live_connection_tells_of_a_new_chain(client):
         while (summary := (await next_of(socket, "revision"))["summary"])["chain"] != "fresh":
             pass
     assert summary["revision"] == 1
+
+
+async def test_a_pool_is_shown_though_a_chain_of_it_cannot_be_read(client, monkeypatch):
+    async def damaged(*arguments):
+        raise StoredStateError("the state is damaged")
+
+    await status(client.post("/api/chains/pooled?filename=a.json&pool=shop&priority=-1", json=ladder()))
+    monkeypatch.setattr("chainplan.runtime.chains.Chains.get", damaged)
+    code, pool = await answer(client.get("/api/pools/shop"))
+
+    assert (code, pool["clock"], pool["chains"][0]["priority"]) == (200, "wall", -1)
 
 
 async def test_an_internal_error_reaches_the_caller_as_an_id(client, monkeypatch):

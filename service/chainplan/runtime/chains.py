@@ -21,7 +21,7 @@ from chainplan.chains.pools.remedy import might_gain, with_rebalance
 from chainplan.chains.state import ChainState
 from chainplan.formats.cloudevents import HEADERS, read_event, write_event
 from chainplan.model.analysis import Exposure, PlanChoice
-from chainplan.model.chain import Chain, ChainSettings, EventRecord, Outcome, RevisionSummary
+from chainplan.model.chain import Chain, ChainSettings, Clock, EventRecord, Outcome, RevisionSummary
 from chainplan.model.errors import ChainplanError, NotFoundError
 from chainplan.model.events import Delivery, Event
 from chainplan.model.limits import MAX_TIME_LIMIT
@@ -244,6 +244,10 @@ class Chains:
 
     async def pool(self, pool_id: str) -> Pool:
         return await (await self._current()).pools.get(pool_id)
+
+    async def pool_clock(self, pool_id: str) -> Clock:
+        """The wall clock, unless all its chains run on the events clock."""
+        return usual_clock(await (await self._current()).pools.occupancy(pool_id))
 
     async def quote(
         self,

@@ -30,7 +30,7 @@ class PoolRoutes:
 
     async def pool(self, request: web.Request) -> web.Response:
         pool = await self._chains.pool(request.match_info["pool"])
-        clock = (await self._chains.get(pool.chains[0].chain)).settings.clock
+        clock = await self._chains.pool_clock(pool.id)
         return await respond(lambda: pool_view(pool, clock))
 
     async def join(self, request: web.Request) -> web.Response:
