@@ -18,7 +18,7 @@ def test_orders_share_a_pool_from_the_quote_to_the_conflict(service, name, tmp_p
     run("chain", "update", f"{name}-rush", "--pool", name, "--priority", 1)
     assert {"id": name, "chainCount": 2, "lateChainCount": 0, "conflictCount": 1} in run_json("pool", "list")["pools"]
     shown = " ".join(run("pool", "get", name).stdout.split())
-    assert f"{mill} 1 2 200% 2026-03-10" in shown
+    assert f"{mill} 1 2 overbooked 2026-03-10" in shown
     assert f"Task cut of chain {name} has lost its slot" in shown
 
     run("chain", "update", f"{name}-rush", "--pool", "")

@@ -13,6 +13,11 @@ class ApiError extends Error {
     super(message.replace(/^[a-z]/, (first) => first.toUpperCase()));
     Object.assign(this, { status, violations, overbooked });
   }
+
+  /** What was asked for does not exist, or no such id can. */
+  get isMissing() {
+    return this.status === 404 || this.status === 400;
+  }
 }
 
 export const token = {

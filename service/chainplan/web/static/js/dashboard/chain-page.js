@@ -70,7 +70,7 @@ export class ChainPage {
       if (!this.#closed && !known) await this.#show(view);
       this.#feed.reload();
     } catch (error) {
-      this.#behind = error.status !== 404 && error.status !== 400;
+      this.#behind = !error.isMissing;
       if (!this.#behind) this.#showGone("No such chain", "It was deleted, or the address is mistyped.");
       else if (!this.#view) fill(this.element, failureState("The chain could not be loaded", error, this.reload));
     }

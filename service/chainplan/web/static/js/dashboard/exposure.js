@@ -4,6 +4,7 @@ import { html } from "../lib/dom.js";
 import { signed } from "../lib/format.js";
 import { badge, shortList, skeleton } from "../lib/widgets.js";
 import { get } from "./api.js";
+import { byId } from "./changes/fields.js";
 
 export const EXPOSURE = {
   title: "Exposure",
@@ -23,7 +24,7 @@ export function exposureOf({ id, revision }, front, plan) {
 
 function ranking({ scene, units }, exposures) {
   if (!exposures.length) return html("p.muted", "No work is left that an outage could hit.");
-  const label = (items, id) => items.find((item) => item.id === id)?.label ?? id;
+  const label = (items, id) => byId(items, id)?.label ?? id;
   const entry = ({ enterprise, recoverable, delay, extraCost, lateness, singleSourceTasks, description }) => {
     const harm = recoverable
       ? html("span.numeric", delay ? signed(delay, units.duration) : "No delay")

@@ -30,7 +30,7 @@ function offers({ units, enterprises }, task, asking) {
       [id !== pinned && link("pin", "Pin", "Pin to"), link("offer", "Revise", "Revise the offer of")],
     ];
   };
-  return table(["Offer from", "Duration", "Price"], task.offers.map(row));
+  return tableWithActions(["Offer from", "Duration", "Price"], task.offers.map(row));
 }
 
 function shipments({ units }, task, asking) {
@@ -40,7 +40,7 @@ function shipments({ units }, task, asking) {
     units.shortTime(arrival),
     rowButton("Revise", `Revise the arrival of ${label}`, asking("arrival", { predecessor: id })),
   ];
-  return task.underWay.length > 0 && table(["Goods from", "To", "Arrival"], task.underWay.map(row));
+  return task.underWay.length > 0 && tableWithActions(["Goods from", "To", "Arrival"], task.underWay.map(row));
 }
 
 function rowButton(text, name, onclick) {
@@ -48,7 +48,7 @@ function rowButton(text, name, onclick) {
 }
 
 /** Each row has one cell more than there are headings, for its buttons. */
-function table(headings, rows) {
+function tableWithActions(headings, rows) {
   const head = html("tr", [...headings.map((heading) => html("th", heading)), html("th", { "aria-label": "Actions" })]);
   const body = rows.map((cells) =>
     html(

@@ -37,10 +37,10 @@ export function confirmSending(chain, changes, onSent = () => {}) {
 }
 
 /** What a chain's what-if would do. */
-export function chainOutcome(view, tried) {
-  const outdated = tried.revision !== view.revision && ` It was tried on revision ${tried.revision}.`;
-  const words = effect(new Front(view), new Front(tried));
-  return [badge(OUTLOOKS[tried.outlook]), ` ${words}`, unkeptPins(view, tried), outdated];
+export function chainOutcome(view, copy) {
+  const outdated = copy.revision !== view.revision && ` It was tried on revision ${copy.revision}.`;
+  const words = effect(new Front(view), new Front(copy));
+  return [badge(OUTLOOKS[copy.outlook]), ` ${words}`, unkeptPins(view, copy), outdated];
 }
 
 /** `chain` is missing for a pool's what-if. */

@@ -12,11 +12,11 @@ export function poolFields({ pool, priority = 0 } = {}) {
   const rank = priorityField(priority);
   name.defaultValue = pool ?? "";
   const offer = ({ pools, proposed }) => {
-    fill(known, options(pools));
+    fill(known, suggestions(pools));
     // The default value shows only until the user types one.
     name.defaultValue = pool ?? proposed;
   };
-  const options = (pools) => pools.map(({ id }) => html("option", { value: id }));
+  const suggestions = (pools) => pools.map(({ id }) => html("option", { value: id }));
   // The field works without suggestions.
   const ready = get("pools").then(offer, () => {});
   const hint = "Orders in one pool share their enterprises, and never book the same slot. Type a new name to start one.";

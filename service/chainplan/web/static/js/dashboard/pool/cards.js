@@ -5,6 +5,7 @@ import { EPSILON, Units, clockTime, counted, signed, withLocalTimes } from "../.
 import { badge, button, card, meter, shortList } from "../../lib/widgets.js";
 import { get } from "../api.js";
 import { byId } from "../changes/fields.js";
+import { EXPOSURE } from "../exposure.js";
 import { loadText } from "../labels.js";
 
 const chainLink = (chain, nth) => [nth > 0 && ", ", html("a", { href: `/chains/${chain}` }, chain)];
@@ -41,10 +42,8 @@ function placeButton({ id, label }, onclick) {
 }
 
 export const POOL_EXPOSURE = {
-  title: "Exposure",
-  note: "If one partner is lost",
+  ...EXPOSURE,
   about: "Plans all orders again without each enterprise in turn, which takes some seconds.",
-  action: "Rank the enterprises",
 };
 
 /** The subject of the card. A pool changes too often to rank it again unasked. `onTry` gets an enterprise's id. */

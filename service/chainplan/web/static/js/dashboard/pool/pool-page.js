@@ -71,7 +71,7 @@ export class PoolPage {
         this.#rebalance();
       }
     } catch (error) {
-      this.#behind = error.status !== 404 && error.status !== 400;
+      this.#behind = !error.isMissing;
       if (!this.#behind) this.#showGone();
       else if (!this.#view) fill(this.element, failureState("The pool could not be loaded", error, this.reload));
     }
