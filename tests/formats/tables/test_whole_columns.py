@@ -176,3 +176,9 @@ def test_a_bad_mapping_is_refused_by_its_entry(mapping, fault):
     with pytest.raises(InvalidInputError) as refusal:
         read_problem_bytes("a.csv", (HEADER + "a,A,1,1").encode(), mapping=mapping)
     assert str(refusal.value) == fault
+
+
+def test_a_column_of_currencies_with_no_heading_gives_way_to_one_that_has_one():
+    problem, warnings = read_text("Task,Supplier,Lead time,Price,Currency,\ncast,A,14,1200,CAD,USD")
+    assert quotes(problem) == {("cast", "A"): (14, 1200)}
+    assert [text.partition(",")[0] for text in warnings] == ["a.csv!F2: is not read"]

@@ -148,7 +148,7 @@ class ColumnChoice:
         if best.rank == other.rank:
             first = self._cell(best.number).place
             self._faults.fatal(place, f"{title} is given here and, differently, in {first}; put # before one heading")
-        else:
+        elif other.number in self._headings:  # the cells under no heading are reported anyway
             advice = f"to read it instead, give {self._flag(other.number, title)}"
             self._faults.mention(place, f"{self._name(other.number)} is not read, as {self._taken_for(best)}; {advice}")
 
