@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 
 from chainplan.formats.chain_state import state_to_bytes
 from chainplan.model.chain import Outcome
-from chainplan.model.validation import problem_violations
 from tests.support import events
-from tests.support.chains import PureChain
+from tests.support.chains import PureChain, unexpected_violations
 from tests.support.problems import document, task
 
 # Set CHAINPLAN_FUZZ to a factor such as 100 for a long run.
@@ -138,4 +137,4 @@ def test_no_events_spoil_the_problem_and_a_burst_equals_its_events_one_by_one(do
     outcomes = [record.outcome for record in burst.send(*documents)]
     assert [record.outcome for item in documents for record in single.send(item)] == outcomes
     assert state_to_bytes(burst.state) == state_to_bytes(single.state)
-    assert [fault for fault in problem_violations(burst.problem) if "at least one offer" not in fault.description] == []
+    assert not unexpected_violations(burst.problem)

@@ -8,18 +8,22 @@ import random
 import pytest
 
 from chainplan import chains
+from chainplan.chains.pools import member_of
 from chainplan.formats.chain_state import outages_to_bytes, state_from_bytes, state_to_bytes
 from chainplan.formats.cloudevents import identify, read_event, write_event
 from chainplan.formats.messages import to_message
-from chainplan.formats.sealing import seal_bytes, unsealed
+from chainplan.formats.pool_state import member_from_bytes, member_to_bytes
+from chainplan.formats.sealing import seal_bytes
 from chainplan.model.errors import InvalidInputError, StoredStateError
 from chainplan.model.events import Delivery
-from chainplan.model.validation import problem_violations
-from chainplan.storage.v1 import chain_state_pb2
+from chainplan.storage.v1.chain_state_pb2 import ChainState
+from chainplan.storage.v1.pool_state_pb2 import Member, PoolDecision
 from chainplan.v1.event_service_pb2 import EventRecord
-from tests.support.chains import TODAY, PureChain, eventful_state
-from tests.support.events import ONE_OF_EACH
-from tests.support.problems import ladder
+from tests.stored.record import PRESENT
+from tests.stored.sealed import sealed_in
+from tests.support.chains import TODAY, PureChain, unexpected_violations
+from tests.support.events import ONE_OF_EACH, about, event, stamp
+from tests.support.problems import ladder, task
 
 ROUNDS = 500 * int(os.environ.get("CHAINPLAN_FUZZ", 1))
 
@@ -29,6 +33,22 @@ NUMBERS = [0, -1, -0.0, 1e-320, 0.5, 1e12, 1e308, 2**31, 10**400, float("nan"), 
 ODD_VALUES = [*TIMES, *TEXTS, *NUMBERS, None, True, False, [], {}, [[]], [None], {"": {}}, {"\ud800": 1}]
 ODD_KEYS = ["time", "data_base64", "datacontenttype", "startTime", "endTime", "slots", "closed", "actual", "\ud800"]
 CONTENT_TYPES = ["application/json", "application/protobuf", "application/cloudevents+json", ";"]
+RULES = {"lags": [{"predecessor": "T1", "duration": -1}], "pinnedStart": 9, "due": 9, "latePenalty": 1}
+EVENTS = [
+    *ONE_OF_EACH,
+    about("task.progressed", "T1", "E1", 2, percentComplete=50),
+    about("task.progressed", "T2", "E2", 3, expectedEndTime=stamp(9)),
+    about("task.aborted", "T1", "E1", 3, cost=2, correction=True),
+    event("shipment.changed", 3, chain="order", task="T2", predecessor="T1", destination="E2", arrivalTime=stamp(4)),
+    event("pin.changed", 3, chain="order", task="T3", start=8, unfrozen=True),
+    event(
+        "tasks.added",
+        6,
+        chain="order",
+        tasks=[task("T6", "T1", offers={"E4": (1, 1)}, interruptible=True, **RULES)],
+        enterprises=[{"id": "E4", "bookings": [{"start": 1, "end": 2, "slots": 1, "chain": "other"}]}],
+    ),
+]
 
 
 def containers(value):
@@ -59,7 +79,7 @@ def scrambled(chance, data):
 
 
 def odd_message(chance):
-    document, headers = altered(chance, chance.choice(ONE_OF_EACH)), None
+    document, headers = altered(chance, chance.choice(EVENTS)), None
     if chance.random() < 0.25:
         headers = {f"ce-{name}": str(value) for name, value in document.items()}
         headers["Content-Type"], document = chance.choice(CONTENT_TYPES), document["data"]
@@ -87,17 +107,18 @@ def test_an_odd_event_is_refused_or_leaves_a_chain_that_is_valid_and_can_be_stor
         change, records = chains.apply_events(state, [delivery])
         assert all(to_message(record, EventRecord).description for record in records)
         state, applied = state_from_bytes(state_to_bytes(change.state)), applied + len(change.causes)
-        assert all("at least one offer" in fault.description for fault in problem_violations(state.chain.problem))
+        assert not unexpected_violations(state.chain.problem), body
+        assert member_from_bytes(member_to_bytes(member := member_of(state))) == member
     assert applied
 
 
-def test_stored_state_that_is_garbled_beneath_a_sound_checksum_is_read_or_reported_as_damage():
+@pytest.mark.parametrize("kind", [ChainState, Member, PoolDecision])
+def test_stored_state_that_is_garbled_beneath_a_sound_checksum_is_read_or_reported_as_damage(kind):
     chance, refused = random.Random(1), 0
-    with unsealed(state_to_bytes(eventful_state()), chain_state_pb2.ChainState, "chain") as message:
-        plain = message.SerializeToString()
-    for _ in range(ROUNDS):
+    samples = [sealed for sealed in sealed_in(PRESENT) if sealed.kind is kind]
+    for sealed in chance.choices(samples, k=ROUNDS):
         try:
-            state_from_bytes(seal_bytes(scrambled(chance, plain), chain_state_pb2.ChainState))
+            sealed.read(seal_bytes(scrambled(chance, sealed.message.SerializeToString()), kind))
         except StoredStateError:
             refused += 1
     assert 0 < refused < ROUNDS

@@ -1,6 +1,6 @@
 """Records the present format for later releases to open: `python -m tests.stored.record`.
 
-Run it once, when the format's number goes up. A folder that exists is never made again.
+Run it once, before the release that raises the format's number. A released folder is never made again.
 """
 
 import asyncio
@@ -14,6 +14,7 @@ from chainplan.broker.connection import BrokerSettings
 from chainplan.broker.embedded import EmbeddedSettings, embedded_broker
 from chainplan.broker.layout import STORE_FORMAT
 from chainplan.formats.sealing import FORMAT_VERSION
+from tests.stored.pooled import WAITING, live_in_pools
 from tests.support.broker import eventually, opened_store, plain_client, publish
 from tests.support.documents import chain_to_document
 from tests.support.events import event, finished, outage, started, withdrawn
@@ -51,8 +52,9 @@ async def live_a_little(url, producer):
 
 async def record(data_dir):
     async with embedded_broker(EmbeddedSettings(data_dir=data_dir, port=0)) as url, plain_client(url) as producer:
-        expected = await live_a_little(url, producer)
-        await publish(producer, deadline(40))
+        expected = await live_in_pools(url, producer) | await live_a_little(url, producer)
+        for waiting in (deadline(40), *WAITING):
+            await publish(producer, waiting)
         await back_up(BrokerSettings(url=url), PRESENT / "backup.zip")
     (PRESENT / "expected.json").write_text(json.dumps(expected) + "\n", encoding="utf-8")
     with tarfile.open(PRESENT / "store.tar.gz", "w:gz") as packed:

@@ -11,6 +11,7 @@ from chainplan.model.events import Delivery
 from chainplan.model.options import SolveOptions
 from chainplan.model.plan import PlanSet, Status
 from chainplan.model.population import Population, Solution
+from chainplan.model.validation import problem_violations
 from chainplan.planning import find_plans
 from tests.support.checker import check
 from tests.support.documents import chain_to_document
@@ -103,6 +104,12 @@ class PureChain:
     def _take(self, change):
         self.state = replace(state_from_bytes(state_to_bytes(change.state)), cursor=change.state.cursor)
         self.causes += change.causes
+
+
+def unexpected_violations(problem):
+    """Events may withdraw a task's last offer, or its pinned one. The chain then has no plan."""
+    faults = problem_violations(problem)
+    return [it for it in faults if "at least one offer" not in it.description and "pinnedEnterprise" not in it.field]
 
 
 def eventful_state():
