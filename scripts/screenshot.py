@@ -7,11 +7,11 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, Page
 
-from scripts.tutorial_pictures import follow_tutorial
 from tests.support.browser import PATIENCE_MILLISECONDS, chromium
 from tests.support.service import ServiceProcess
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
+_TUTORIAL_FILES = Path(__file__).parents[1] / "examples" / "tutorial"
 _MARGIN = 10
 
 
@@ -21,7 +21,7 @@ def main() -> None:
             _chain(page)
             _pool(page)
         with _dashboard(browser, 1240, demo=False) as page:
-            follow_tutorial(page, lambda name, last: _save(page, f"tutorial-{name}", last))
+            _tutorial(page)
 
 
 @contextmanager
@@ -48,6 +48,59 @@ def _pool(page: Page) -> None:
     page.get_by_role("button", name="Rank the enterprises").click()
     _card(page, "Exposure").get_by_role("listitem").first.wait_for()
     _save(page, "pool", page.locator(".columns"))
+
+
+def _tutorial(page: Page) -> None:
+    """Follows docs/tutorial.md, on an empty service."""
+    dialog, schedule = page.get_by_role("dialog"), _card(page, "Schedule")
+
+    def press(name: str, within: Page | Locator = page) -> None:
+        within.get_by_role("button", name=name, exact=True).first.click()
+
+    def commit() -> None:
+        press("Commit plan")
+        press("Commit", dialog)
+        page.locator('[data-revision="2"]').wait_for()
+
+    page.goto("/")
+    press("New chain")
+    dialog.get_by_label("Problem file").set_input_files(_TUTORIAL_FILES / "conveyor.csv")
+    dialog.get_by_text("No faults").wait_for()
+    dialog.get_by_label("Pool").first.fill("plant")
+    _save(page, "tutorial-upload", dialog.get_by_text("No faults"))
+    press("Create chain", dialog)
+    _card(page, "Exposure").get_by_role("listitem").first.wait_for()
+    _save(page, "tutorial-front", schedule)
+    commit()
+
+    page.goto("/pools/plant")
+    press("Quote an order")
+    dialog.get_by_label("Problem file").set_input_files(_TUTORIAL_FILES / "hoist.csv")
+    press("Quote", dialog)
+    page.locator(".front-chart .point").first.wait_for()
+    press("Create the order")
+    press("Create chain", dialog)
+    commit()
+
+    press("What if…")
+    dialog.get_by_label("Enterprise").last.select_option("Nordstahl")
+    dialog.get_by_label("Reason").fill("crane failure")
+    press("Try it", dialog)
+    press("Send for real", page.locator(".what-if"))
+    dialog.get_by_role("button", name="Send").click()
+    rebalance = page.get_by_role("link", name="See what it does to each order")
+    rebalance.wait_for()
+    # Loading the page again clears the message that the event was sent.
+    page.reload()
+    rebalance.wait_for()
+    _save(page, "tutorial-outage", schedule)
+
+    rebalance.click()
+    page.locator(".proposed").wait_for()
+    _save(page, "tutorial-rebalance", _card(page, "Load by enterprise"))
+    press("Commit all")
+    press("Commit", dialog)
+    page.get_by_text("The rebalance is committed.").wait_for()
 
 
 def _card(page: Page, title: str) -> Locator:

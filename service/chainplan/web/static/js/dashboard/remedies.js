@@ -14,7 +14,7 @@ export const REMEDIES = {
 };
 
 /** The subject of the card. `onTry` and `onSend` get a remedy as a change; a reader has no `onSend`. */
-export function remediesOf({ id, revision, pool }, { scene, units }, { onTry, onSend }) {
+export function remediesOf({ id, revision, pool }, { scene, units, planSet }, { onTry, onSend }) {
   const entry = ({ description, events, lateness }) => {
     const change = { question: description, events, key: description };
     // A rebalance has no events. It changes other orders too, so it is seen and committed on the pool's page.
@@ -33,9 +33,15 @@ export function remediesOf({ id, revision, pool }, { scene, units }, { onTry, on
   };
   const load = async () => {
     const { remedies } = await get(`chains/${id}/remedies`);
-    return remedies.length ? shortList(remedies, entry, 3) : html("p.muted", "No change that was tried would help.");
+    return remedies.length ? shortList(remedies, entry, 3) : html("p.muted", whyNone(planSet));
   };
   // In a pool the search includes a rebalance, which plans the other orders' tasks too.
   const booked = pool ? scene.enterprises.reduce((count, { bookings }) => count + bookings.length, 0) : 0;
   return { key: revision, taskCount: scene.tasks.length + booked, load };
+}
+
+function whyNone({ status, committedPlanHolds }) {
+  return status === "STATUS_ON_TIME" && committedPlanHolds === false
+    ? "Commit a new plan: the recommended one is on time."
+    : "No change that was tried would help.";
 }

@@ -25,7 +25,8 @@ export class Viewport {
   /** The place of a time, held just outside the chart: browsers draw huge shapes badly. */
   pixel = (time) => {
     const [from, to] = this.range;
-    return Math.max(-50, Math.min(this.width + 50, ((time - from) / (to - from)) * this.width));
+    // A hidden chart has no width, and an outage may have no end: their product would be NaN.
+    return Math.max(-50, Math.min(this.width + 50, ((time - from) / (to - from)) * (this.width || 1)));
   };
 
   shows(start, end) {

@@ -1,8 +1,9 @@
 // Asks for a problem file. The file is checked as soon as it is chosen, and again whenever its mapping changes.
 
 import { fill, html } from "../../lib/dom.js";
+import { counted } from "../../lib/format.js";
 import { icon } from "../../lib/icons.js";
-import { notice, shortList, skeleton } from "../../lib/widgets.js";
+import { button, notice, shortList, skeleton } from "../../lib/widgets.js";
 import { post } from "../api.js";
 import { faults } from "../feedback.js";
 import { openDialog } from "./dialog.js";
@@ -12,7 +13,7 @@ import { filePreview } from "./preview.js";
 const LONGEST_MAPPING = 7000;
 
 /**
- * `fields` stand under the file, and `onChosen` is told each file's name.
+ * `fields` stand between the file and its preview, and `onChosen` is told each file's name.
  * `onSubmit` gets the upload: its `filename`, and `send(path, query)`, which posts it.
  */
 export function openUpload({ title, fields, submitLabel, onChosen = () => {}, onSubmit }) {
@@ -27,20 +28,27 @@ export function openUpload({ title, fields, submitLabel, onChosen = () => {}, on
   let file, upload;
   const { submit, outcome } = openDialog({
     title,
-    content: [html("div.drop", icon("upload"), caption, kinds, picker), preview.element, fields],
+    content: [html("div.drop", icon("upload"), caption, kinds, picker), fields, preview.element],
     submitLabel,
     onSubmit: () => onSubmit(upload),
   });
   submit.disabled = true;
+  // A long preview pushes the findings out of view, but never the buttons.
+  const pointer = html("span.findings");
+  submit.parentElement.prepend(pointer);
+  const pointTo = (label) => fill(pointer, label && button(label, () => outcome.scrollIntoView(), { kind: "link" }));
   const check = async () => {
     const checked = (upload = uploadOf(file, preview.mappingText()));
     submit.disabled = true;
     fill(outcome, skeleton(2));
+    pointTo(null);
     const result = await checked.send("files/check").catch((error) => error);
     if (upload !== checked) return;
     submit.disabled = !result.valid;
     preview.show(result);
     fill(outcome, result.valid ? summary(result) : faults(result));
+    if (!result.valid) pointTo("See what is wrong");
+    else if (result.warnings.length) pointTo(`See ${counted(result.warnings.length, "warning")}`);
   };
   picker.addEventListener("change", () => {
     const [chosen] = picker.files;
