@@ -1,4 +1,4 @@
-"""Weighs one plan against another. docs/replanning.md states the rule and gives examples.
+"""Weighs one plan against another. docs/algorithm.md states the rule.
 
 Each difference is divided by a figure of the problem itself and taken as ln(1 + share), so that units do not matter.
 Swapping the two plans only swaps gains and losses, so neither can oust the other in turn.
