@@ -143,6 +143,16 @@ def test_work_that_an_outage_rules_out_does_not_push_the_queue_but_work_that_pau
     assert (plant.holding(), start_of(plant.states["b"].chain)) == (["a"], 10)
 
 
+@pytest.mark.parametrize(("has_started", "free_from"), [(True, 12), (False, 8)])
+def test_overdue_work_stays_booked_for_a_chain_whose_clock_is_behind(plant, has_started, free_from):
+    plant.create("a")
+    if has_started:
+        plant.send(started("cut", "mill", 0, "a"), "a")
+    plant.send(event("deadline.changed", 12, chain="a", deadline=99), "a")
+
+    assert start_of(plant.create("b")) == free_from
+
+
 def test_an_outage_outside_working_hours_is_no_conflict(plant):
     plant.create("a", order(2, mill={"calendar": OFFICE}))
     plant.send(outage("mill", 0, start=5, end=6.5))

@@ -98,6 +98,20 @@ async def test_chains_that_commit_by_themselves_queue_up_and_make_way_for_an_out
     assert (await chains.pool("plant")).conflicts == ()
 
 
+async def test_a_chain_that_a_large_pool_passed_over_shows_a_reader_the_bookings(chains, monkeypatch):
+    for module in ("chains.pools.refresh", "runtime.pools.refreshes"):
+        monkeypatch.setattr(f"chainplan.{module}.SMALL_POOL", 0)
+    await order(chains, "a", auto_commit=True)
+    await order(chains, "b", auto_commit=True)
+
+    async def is_shown():
+        assert bookings(await chains.get("a")) == []
+        return bookings(await chains.get_refreshed("a")) == [("b", 8, 16)]
+
+    await eventually(is_shown)
+    assert (await chains.get_refreshed("a")).revision == 2
+
+
 async def test_a_commit_that_dies_in_its_turn_books_nothing_and_holds_nobody_up(chains, broker, monkeypatch):
     await order(chains, "a"), await order(chains, "b")
     real, frozen, thaw = Heads.commit, asyncio.Event(), asyncio.Event()

@@ -51,7 +51,7 @@ class ChainService(ChainServiceServicer):
     async def GetChain(self, request: rpc.GetChainRequest, context: Context) -> rpc.GetChainResponse:
         with RequestReader(request, self._limits) as reader:
             view = reader.view(request.view)
-        chain = await self._chains.get(request.chain_id, request.revision)
+        chain = await self._chains.get_refreshed(request.chain_id, request.revision)
         items, write = _chain_builder(chain, view, omit_problem=request.omit_problem)
         key = (*_cache_key(chain), "chain", view, request.omit_problem)
         return await self._responses.get(key, items, lambda: rpc.GetChainResponse(chain=write()))

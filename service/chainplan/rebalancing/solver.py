@@ -80,6 +80,7 @@ class PoolSolver:
 def _facts(orders: Sequence[PoolOrder], encoded: dict[PoolOrder, EncodedOrder]) -> list[tuple[PoolOrder, BookedWork]]:
     facts = [(order, work) for order in orders if order not in encoded for work in order.booked()]
     for order, each in encoded.items():
-        spans = each.encoding.spans.values()
-        facts += [(order, BookedWork(*span, firm=True)) for span in spans if span.end > order.problem.now]
+        running, spans = {task.id for task in order.problem.tasks if not task.finished}, each.encoding.spans.items()
+        under_way = (span for name, span in spans if name in running or span.end > order.problem.now)
+        facts += [(order, BookedWork(*span, firm=True)) for span in under_way]
     return facts

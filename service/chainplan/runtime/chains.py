@@ -177,6 +177,12 @@ class Chains:
     async def get(self, chain_id: str, revision: int = 0) -> Chain:
         return (await self._state(chain_id, revision)).chain
 
+    async def get_refreshed(self, chain_id: str, revision: int = 0) -> Chain:
+        """As `get`, but a chain of a large pool first takes up the bookings that were not worth a revision."""
+        if not revision:
+            await self._live.refreshes.for_reader(chain_id)
+        return await self.get(chain_id, revision)
+
     async def get_plan(self, chain_id: str, choice: PlanChoice, revision: int = 0) -> tuple[Chain, Plan]:
         chain = await self.get(chain_id, revision)
         return chain, choose(chain.problem, chain.plan_set, choice)

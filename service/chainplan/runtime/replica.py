@@ -88,7 +88,7 @@ class Replica:
         pool_planning = PoolPlanning(register, turns, metrics)
         self.pools = Pools(store.pool_heads, register, turns, directory, states, retention.deletions)
         self.rebalancer = Rebalancer(self.pools, events, backlog, workers, planner.max_time_limit)
-        self._refreshes = refreshes = Refreshes(register, agenda)
+        self.refreshes = refreshes = Refreshes(register, agenda, directory)
         triggers: list[Trigger] = [refreshes]
         replanner = Replanner(
             store.records, events, backlog, states, planner, committer, metrics, Timekeeper(), triggers, pool_planning
@@ -153,7 +153,7 @@ class Replica:
             repeat("dispatching", self._dispatcher.dispatch, _POLL_SECONDS, self._changed),
             repeat("recording events", self._record_unmatched, _POLL_SECONDS, self._log_grew),
             repeat("cleaning up", self._sweeper.sweep, self._retention.sweep_seconds),
-            repeat("following pools", self._refreshes.review, _POOL_SECONDS),
+            repeat("following pools", self.refreshes.review, _POOL_SECONDS),
             repeat("cleaning up pools", self.pools.sweep, self._retention.sweep_seconds),
             repeat("looking for damage", self.recovery.attend, _RECOVERY_SECONDS, self._connected),
             repeat("reading the whole store", self.recovery.scrub, _POLL_SECONDS),

@@ -40,7 +40,7 @@ class ReadRoutes:
         return await respond(lambda: {"chains": [summary_view(summary) for summary in summaries]})
 
     async def chain(self, request: web.Request) -> web.Response:
-        chain = await self._chains.get(request.match_info["chain"])
+        chain = await self._chains.get_refreshed(request.match_info["chain"])
         history = await self._chains.revisions(chain.id, before=chain.revision + 1, limit=_HISTORY_LENGTH)
         return await respond(lambda: _chain_view(chain, history))
 

@@ -189,6 +189,8 @@ def _claims(state: ChainState, membership: Membership) -> Iterator[Claim]:
     enterprises = {enterprise.id: enterprise for enterprise in problem.enterprises}
     axis, spans, lost = TimeAxis(problem), fixed_spans(problem), set(membership.lost)
     since = dict(zip(membership.tasks, membership.since, strict=True))
+    # On the events clock, what is past for this chain may lie ahead for another.
+    past = problem.now if chain.settings.clock is Clock.WALL else -FOREVER
     for task in problem.tasks:
         if task.id in spans and not task.finished:
             (where, start, end), kind, pauses = spans[task.id], BookingKind.STARTED, True
@@ -202,7 +204,7 @@ def _claims(state: ChainState, membership: Membership) -> Iterator[Claim]:
             )
         else:
             continue
-        if end > max(start, problem.now) + EPSILON:
+        if end > max(start, past) + EPSILON:
             first, last, order = axis.absolute(start), axis.absolute(end), since.get(task.id, NEVER)
             yield Claim(
                 chain.id, task.id, where, first, last, kind, chain.settings.priority, order, pauses, axis.margin

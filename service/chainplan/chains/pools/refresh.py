@@ -19,6 +19,7 @@ from chainplan.model.rules import planned_cost, planned_duration
 from chainplan.model.timeline import EPSILON, FOREVER
 
 BOOKINGS_CHANGED = "Bookings"
+FOR_A_READER = "The chain was read, and the other chains' bookings had changed."
 
 COMMIT_OUTSTANDING = 1
 """Stands for the digest that a chain has seen, while `autoCommit` has yet to try again."""

@@ -9,7 +9,7 @@ from chainplan.chains.pools.commits import check_commit, ranked
 from chainplan.chains.pools.decisions import REBALANCE
 from chainplan.chains.pools.members import Member, member_of
 from chainplan.chains.pools.occupancy import Occupancy
-from chainplan.chains.pools.refresh import COMMIT_OUTSTANDING
+from chainplan.chains.pools.refresh import COMMIT_OUTSTANDING, FOR_A_READER
 from chainplan.chains.pools.views import annotated, enrolled, next_stamp, with_bookings
 from chainplan.chains.state import ChainState, Change
 from chainplan.model.timeline import EPSILON
@@ -38,11 +38,11 @@ def after_commit(
 def after_change(
     change: Change, occupancy: Occupancy, now: datetime, replan: Replan, *, may_commit: bool = True
 ) -> Replanned:
-    """`autoCommit` does not overrule a rebalance, nor displace another chain from a plan that is as punctual."""
+    """`autoCommit` does not overrule a rebalance or act on a read, nor displace a chain from a plan as punctual."""
     state = enrolled(change.state, occupancy, now)
     occupancy = occupancy.with_member(before := member_of(state))
     change = _booked(change, state, occupancy)
-    if not may_commit or any(cause.type == REBALANCE for cause in change.causes):
+    if not may_commit or any(cause.type == REBALANCE or cause.description == FOR_A_READER for cause in change.causes):
         return Replanned(annotated(_without_commit(change, replan, must_retry=not may_commit), occupancy))
     searched = replan(change)
     if (plan := searched.chain.committed_plan) is None or plan is state.chain.committed_plan:

@@ -1,16 +1,18 @@
 """Has a chain planned again when the rest of its pool changes: at once if it has lost a slot, otherwise in a lull."""
 
 import asyncio
+import functools
 import itertools
 import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from chainplan.broker.tips import Tip
-from chainplan.chains.pools.refresh import BOOKINGS_CHANGED, new_losses, reason_to_refresh
+from chainplan.chains.pools.refresh import BOOKINGS_CHANGED, FOR_A_READER, SMALL_POOL, new_losses, reason_to_refresh
 from chainplan.chains.state import Change
 from chainplan.model.chain import Cause
 from chainplan.runtime.agenda import Agenda
+from chainplan.runtime.directory import Directory
 from chainplan.runtime.pools.planning import with_decision
 from chainplan.runtime.pools.register import PoolRegister
 from chainplan.runtime.triggers import Need, Urgency
@@ -19,6 +21,8 @@ _LULL_SECONDS = 1.0
 _LULL_SECONDS_PER_CHAIN = 0.01
 _MOST_LULLS_WAITED = 5
 """A pool that is never still has its chains refreshed after so many times the length of a lull."""
+_READER_SECONDS = 3.0
+_POLL_SECONDS = 0.02
 
 
 @dataclass
@@ -27,10 +31,14 @@ class Refreshes:
 
     _register: PoolRegister
     _agenda: Agenda
+    _directory: Directory
     _checked: dict[str, int] = field(default_factory=dict)
     """By chain, the digest of the others' bookings that last turned out to need no revision."""
     _stale_since: dict[str, float] = field(default_factory=dict)
     _asked: set[str] = field(default_factory=set)
+    _passed_over: dict[str, int] = field(default_factory=dict)
+    """By chain of a large pool, the head that was left standing although it may show old bookings."""
+    _read: set[str] = field(default_factory=set)
 
     async def review(self) -> None:
         await self._register.poll()
@@ -40,6 +48,8 @@ class Refreshes:
         for chain_id in itertools.filterfalse(self._register.is_member, changed):
             self._checked.pop(chain_id, None)
             self._stale_since.pop(chain_id, None)
+            self._passed_over.pop(chain_id, None)
+            self._read.discard(chain_id)
 
     async def is_behind(self, tip: Tip) -> bool:
         """Whether the chain has a rebalance to follow."""
@@ -52,6 +62,15 @@ class Refreshes:
         """Somebody is waiting for the chain's fresh plans."""
         self._asked.add(chain_id)
 
+    async def for_reader(self, chain_id: str) -> None:
+        """Has a chain that was passed over brought up to date, and waits a little for that revision."""
+        if self._is_passed_over(chain_id):
+            self._read.add(chain_id)
+            self._agenda.review([chain_id])
+            give_up = time.monotonic() + _READER_SECONDS
+            while self._is_passed_over(chain_id) and time.monotonic() < give_up:
+                await asyncio.sleep(_POLL_SECONDS)
+
     def need(self, tip: Tip) -> Need | None:
         if (pool := self._register.pool_of(tip)) is None:
             return None
@@ -59,6 +78,8 @@ class Refreshes:
         member, digest = occupancy.members[name], occupancy.digest_for(name)
         if name in self._asked or pool.awaited(name):
             return Need(Urgency.BROKEN, rank=-member.priority)
+        if name in self._read and self._is_passed_over(name):
+            return Need(Urgency.DIRECT)
         if digest in (member.seen, self._checked.get(name)):
             self._stale_since.pop(name, None)
             return None
@@ -69,8 +90,9 @@ class Refreshes:
         return Need(Urgency.ROUTINE, min(pool.changed_at + lull, latest), -member.priority)
 
     async def prepare(self, tip: Tip, change: Change) -> Change:
-        is_asked = tip.chain_id in self._asked
+        is_asked, is_read = tip.chain_id in self._asked, tip.chain_id in self._read
         self._asked.discard(tip.chain_id)
+        self._read.discard(tip.chain_id)
         if not (name := change.state.chain.settings.pool):
             return change
         await self._register.absorb()
@@ -80,7 +102,19 @@ class Refreshes:
         if change.causes or tip.chain_id not in occupancy.members:
             return change
         now = datetime.now(UTC)
-        if reason := await asyncio.to_thread(reason_to_refresh, change.state, occupancy, now, is_asked=is_asked):
+        find_reason = functools.partial(asyncio.to_thread, reason_to_refresh, change.state, occupancy, now)
+        reason = await find_reason(is_asked=is_asked)
+        if is_read and not reason and await find_reason(is_asked=True):
+            reason = FOR_A_READER
+        if reason:
             return change._replace(causes=(Cause(type=BOOKINGS_CHANGED, time=now, description=reason),))
         self._checked[tip.chain_id] = occupancy.digest_for(tip.chain_id)
+        if is_read:
+            self._passed_over.pop(tip.chain_id, None)
+        elif tip.head and len(occupancy.members) > SMALL_POOL:
+            self._passed_over[tip.chain_id] = tip.head.sequence
         return change
+
+    def _is_passed_over(self, chain_id: str) -> bool:
+        tip = self._directory.tips.get(chain_id)
+        return bool(tip and tip.head and tip.head.sequence == self._passed_over.get(chain_id))
