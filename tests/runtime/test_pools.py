@@ -112,6 +112,24 @@ async def test_a_chain_that_a_large_pool_passed_over_shows_a_reader_the_bookings
     assert (await chains.get_refreshed("a")).revision == 2
 
 
+async def test_bookings_that_return_to_what_once_needed_no_revision_are_heard_of(chains):
+    async def holds(expected):
+        return (await chains.get("a")).plan_set.committed_plan_holds is expected
+
+    async def is_checked():
+        return "a" in chains._replica.refreshes._checked
+
+    await order(chains, "a", auto_commit=True)
+    await chains.update("a", None, POOLED)
+    await order(chains, "unseen", auto_commit=True, priority=-1)
+    await eventually(is_checked)
+    await order(chains, "rush", auto_commit=True, priority=1)
+    await eventually(lambda: holds(False))
+    await chains.delete("rush")
+
+    await eventually(lambda: holds(True))
+
+
 async def test_a_commit_that_dies_in_its_turn_books_nothing_and_holds_nobody_up(chains, broker, monkeypatch):
     await order(chains, "a"), await order(chains, "b")
     real, frozen, thaw = Heads.commit, asyncio.Event(), asyncio.Event()

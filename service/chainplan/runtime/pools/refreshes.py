@@ -32,8 +32,8 @@ class Refreshes:
     _register: PoolRegister
     _agenda: Agenda
     _directory: Directory
-    _checked: dict[str, int] = field(default_factory=dict)
-    """By chain, the digest of the others' bookings that last turned out to need no revision."""
+    _checked: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """By chain, its head and the digest of the others' bookings that last turned out to need no revision."""
     _stale_since: dict[str, float] = field(default_factory=dict)
     _asked: set[str] = field(default_factory=set)
     _passed_over: dict[str, int] = field(default_factory=dict)
@@ -80,7 +80,7 @@ class Refreshes:
             return Need(Urgency.BROKEN, rank=-member.priority)
         if name in self._read and self._is_passed_over(name):
             return Need(Urgency.DIRECT)
-        if digest in (member.seen, self._checked.get(name)):
+        if digest == member.seen or self._checked.get(name) == (_head_of(tip), digest):
             self._stale_since.pop(name, None)
             return None
         if new_losses(name, occupancy):
@@ -108,13 +108,17 @@ class Refreshes:
             reason = FOR_A_READER
         if reason:
             return change._replace(causes=(Cause(type=BOOKINGS_CHANGED, time=now, description=reason),))
-        self._checked[tip.chain_id] = occupancy.digest_for(tip.chain_id)
+        self._checked[tip.chain_id] = (_head_of(tip), occupancy.digest_for(tip.chain_id))
         if is_read:
             self._passed_over.pop(tip.chain_id, None)
-        elif tip.head and len(occupancy.members) > SMALL_POOL:
-            self._passed_over[tip.chain_id] = tip.head.sequence
+        elif len(occupancy.members) > SMALL_POOL:
+            self._passed_over[tip.chain_id] = _head_of(tip)
         return change
 
     def _is_passed_over(self, chain_id: str) -> bool:
         tip = self._directory.tips.get(chain_id)
-        return bool(tip and tip.head and tip.head.sequence == self._passed_over.get(chain_id))
+        return tip is not None and _head_of(tip) == self._passed_over.get(chain_id)
+
+
+def _head_of(tip: Tip) -> int:
+    return tip.head.sequence if tip.head else 0
