@@ -14,7 +14,7 @@ from chainplan.chains.pools.slots import to_microseconds
 from chainplan.chains.state import Change
 from chainplan.formats.cloudevents import event_from_document
 from chainplan.formats.pool_state import member_from_bytes, member_to_bytes
-from chainplan.model.chain import Clock
+from chainplan.model.chain import Cause, Clock
 from chainplan.model.errors import OverbookedError
 from chainplan.model.events import Delivery
 from chainplan.model.timeline import UNIT_SECONDS
@@ -61,8 +61,8 @@ class Plant:
     def reason(self, name):
         return refresh.reason_to_refresh(self.states[name], self.occupancy, NOW)
 
-    def refresh(self, name):
-        return self._keep(after_change(Change(self.states[name], ()), self.occupancy, NOW, replan))
+    def refresh(self, name, *causes):
+        return self._keep(after_change(Change(self.states[name], causes), self.occupancy, NOW, replan))
 
     def holding(self):
         return [name for name in self.states if self.refresh(name).plan_set.committed_plan_holds]
@@ -198,6 +198,14 @@ def test_in_a_large_pool_only_a_change_that_touches_a_chain_is_worth_a_revision(
 
     plant.refresh("a"), plant.delete("b")
     assert [plant.reason(name) for name in "ac"] == ["", "Another chain has freed capacity."]
+
+
+def test_a_revision_for_a_reader_commits_nothing(plant):
+    plant.create("a"), plant.create("b", auto_commit=True, commit=False), plant.delete("a")
+    read = Cause(type=refresh.BOOKINGS_CHANGED, description=refresh.FOR_A_READER)
+
+    assert plant.refresh("b", read).problem.tasks[0].committed.start == 8
+    assert plant.refresh("b").problem.tasks[0].committed.start == 0
 
 
 def test_the_bottleneck_is_the_shared_enterprise_with_the_longest_queue(plant):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 
+from chainplan.analysis.frozen import in_frozen_zone
 from chainplan.chains.clock import chain_timeline
 from chainplan.chains.pools.sharers import Share
 from chainplan.chains.pools.slots import ALWAYS, CLOSED, NEVER, Claim, FreeSlots, to_microseconds
@@ -214,7 +215,7 @@ def _claims(state: ChainState, membership: Membership) -> Iterator[Claim]:
 def _is_fixed(problem: Problem, task: Task, start: float) -> bool:
     if task.pinned_start is not None:
         return abs(task.pinned_start - start) <= EPSILON
-    return problem.frozen_for > 0 and start < problem.now + problem.frozen_for
+    return in_frozen_zone(start, problem.now, problem.frozen_for)
 
 
 def _committed_end(

@@ -19,8 +19,8 @@ from chainplan.runtime.triggers import Need, Urgency
 
 _LULL_SECONDS = 1.0
 _LULL_SECONDS_PER_CHAIN = 0.01
-_MOST_LULLS_WAITED = 5
-"""A pool that is never still has its chains refreshed after so many times the length of a lull."""
+_LONGEST_WAIT_FACTOR = 5
+"""A pool that is never still has its chains refreshed after this times the square of a lull's seconds."""
 _READER_SECONDS = 3.0
 _POLL_SECONDS = 0.02
 
@@ -86,7 +86,7 @@ class Refreshes:
         if new_losses(name, occupancy):
             return Need(Urgency.BROKEN, rank=-member.priority)
         lull = max(_LULL_SECONDS, _LULL_SECONDS_PER_CHAIN * len(occupancy.members))
-        latest = self._stale_since.setdefault(name, time.time()) + _MOST_LULLS_WAITED * lull**2
+        latest = self._stale_since.setdefault(name, time.time()) + _LONGEST_WAIT_FACTOR * lull**2
         return Need(Urgency.ROUTINE, min(pool.changed_at + lull, latest), -member.priority)
 
     async def prepare(self, tip: Tip, change: Change) -> Change:
