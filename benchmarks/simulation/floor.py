@@ -31,7 +31,8 @@ class Floor:
 
     def hear(self, news: list[Document]) -> None:
         deliveries = [delivery(item, number, AFTER_ANY_RUN) for number, item in enumerate(news, self._state.cursor + 1)]
-        (self._state, _), records = chains.apply_events(self._state, deliveries)
+        change, records = chains.apply_events(self._state, deliveries)
+        self._state = change.state
         assert all(record.outcome is Outcome.APPLIED for record in records), records
         self.problem = to_document(problem_to_message(self._state.chain.problem))
 

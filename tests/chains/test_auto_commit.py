@@ -5,7 +5,7 @@ import pytest
 from chainplan.chains.summary import summarize
 from chainplan.model.chain import Outlook
 from tests.support.chains import PureChain
-from tests.support.events import finished, outage, restored, started, withdrawn
+from tests.support.events import about, event, finished, outage, restored, started, withdrawn
 from tests.support.problems import document, task
 
 EITHER = {"north": (10, 100), "south": (8, 900)}
@@ -47,8 +47,22 @@ def test_stranded_work_waits_for_a_person_while_other_news_is_still_acted_on():
         [finished("tick", "clock", 5)],
         [finished("cast", "foundry", 2), outage("north", 5, end=5.1)],
         [finished("cast", "foundry", 2), outage("north", 5)],
+        [started("cast", "foundry", 0), outage("north", 5)],
+        [
+            started("cast", "foundry", 0),
+            event("uncertainty.changed", 3, enterprise="foundry", timeUncertainty=1),
+            outage("north", 3),
+        ],
     ],
-    ids=["silent", "after a late input", "after a silent input", "a short stop", "a stop with no end"],
+    ids=[
+        "silent",
+        "after a late input",
+        "after a silent input",
+        "a short stop",
+        "a stop with no end",
+        "after an input with no finish",
+        "after an input that may have overrun",
+    ],
 )
 def test_work_that_may_have_started_is_not_sent_elsewhere(news):
     chain = chain_of(task("cast", offers={"foundry": (2, 1)}), task("bore", "cast", offers=EITHER), TICK, deadline=14)
@@ -56,6 +70,18 @@ def test_work_that_may_have_started_is_not_sent_elsewhere(news):
     assert place(chain, "bore") == "north"
     assert "moves nothing for want of a report" in warnings(chain)
     assert summarize(chain.state).outlook is not Outlook.ON_TIME
+
+
+def test_a_job_with_no_reported_finish_does_not_keep_the_next_one_from_having_started():
+    first = task("first", offers={"north": (2, 1)}, due=2)
+    chain = chain_of(first, task("bore", offers=EITHER), deadline=14)
+    assert place(chain.apply(started("first", "north", 0), outage("north", 5)).replan(), "bore") == "north"
+
+
+def test_work_whose_input_is_known_to_be_unfinished_is_moved():
+    chain = chain_of(task("cast", offers={"foundry": (2, 1)}), task("bore", "cast", offers=EITHER), deadline=14)
+    chain.apply(about("task.progressed", "cast", "foundry", 5, remaining=1)).replan()
+    assert place(chain, "bore") == "south"
 
 
 @pytest.mark.parametrize("news", [outage("north", 3, start=0, end=50), withdrawn("bore", "north", 3)])
