@@ -1,3 +1,5 @@
+import pytest
+
 from chainplan.model.chain import Outcome
 from chainplan.model.problem import Actual
 from chainplan.model.validation import problem_violations
@@ -160,3 +162,32 @@ class TestStrandedWork:
     def test_the_other_bidders_may_withdraw_as_from_work_that_has_not_started(self):
         chain = stranded_chain().apply(withdrawn("A", "E2", 4))
         assert [offer.enterprise for offer in chain.task("A").offers] == ["E1"]
+
+
+def overlapping_chain():
+    """Drilling may start 4 days before the cutting ends."""
+    cut = task("cut", offers={"saw": (10, 1)}, committed={"enterprise": "saw", "start": 2})
+    drill = task("drill", "cut", offers={"press": (5, 1)}, lags=[{"predecessor": "cut", "duration": -4}])
+    return PureChain(document(cut, drill, task("other", offers={"saw": (1, 1)})))
+
+
+@pytest.mark.parametrize(
+    ("news", "start", "end"),
+    [
+        ([started("drill", "press", 8)], 2, None),
+        ([started("drill", "press", 7)], 1, None),
+        ([started("drill", "press", 13)], 2, 12),
+        ([finished("drill", "press", 13)], 2, 12),
+        ([started("drill", "press", 8), finished("drill", "press", 13)], 2, 12),
+        ([finished("drill", "press", 13), started("drill", "press", 8)], 2, 12),
+        ([started("drill", "press", 8), finished("drill", "press", 11)], 1, 11),
+    ],
+)
+def test_an_unreported_predecessor_is_inferred_with_its_overlap(news, start, end):
+    assert overlapping_chain().apply(*news).task("cut").actual == Actual("saw", start, end, inferred=True)
+
+
+def test_an_inferred_overlap_keeps_the_machine_until_a_real_report():
+    chain = overlapping_chain().apply(started("drill", "press", 8)).replan()
+    assert chain.plan_set.recommended.ends.tolist() == [12, 13, 13]
+    assert chain.apply(started("cut", "saw", 1)).task("cut").actual == Actual("saw", 1)

@@ -119,10 +119,11 @@ def stated_reports(actual: Actual | None) -> Reports:
     """The reports that stand for an `actual` which came with the problem."""
     if actual is None:
         return ()
+    if actual.inferred:
+        return (Report(actual.start if actual.end is None else actual.end, Step.IMPLIED),)
     started = Report(actual.start, Step.STARTED, actual.enterprise)
     if actual.end is not None:
-        finished = Report(actual.end, Step.FINISHED, actual.enterprise)
-        return (Report(actual.end, Step.IMPLIED),) if actual.inferred else (started, finished)
+        return started, Report(actual.end, Step.FINISHED, actual.enterprise)
     if actual.remaining is None:
         return (started,)
     return started, Report(actual.as_of, Step.PROGRESSED, actual.enterprise, remaining=actual.remaining)

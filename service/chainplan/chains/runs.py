@@ -10,7 +10,7 @@ from chainplan.chains.state import Report, Step
 from chainplan.model.errors import invalid
 from chainplan.model.paths import shorten
 from chainplan.model.problem import Actual, Task
-from chainplan.model.rules import planned_duration
+from chainplan.model.rules import effective_lag, planned_duration
 from chainplan.model.timeline import EPSILON, FOREVER
 from chainplan.timing.started import own_end
 from chainplan.timing.work_start import work_start
@@ -86,10 +86,7 @@ class ProgressEdit:
 
     def _actual(self, task: Task, progress: TaskProgress, limit: float) -> Actual | None:
         if progress.enterprise is None:
-            if not progress.is_implied:
-                return None
-            starts = (after.actual.start for after in self.started_successors(task) if after.actual)
-            return self._guessed(task, min(progress.begun_by or 0.0, limit, *starts))
+            return self._inferred(task, progress, limit) if progress.is_implied else None
         run = Actual(progress.enterprise, self._start(task, progress.enterprise, progress))
         if progress.finish:
             return replace(run, end=progress.finish.time)
@@ -118,6 +115,18 @@ class ProgressEdit:
         end = end if progress.over_by is None else min(end, progress.over_by)
         return Actual(run.enterprise, run.start, max(run.start, end), inferred=True)
 
+    def _inferred(self, task: Task, progress: TaskProgress, limit: float) -> Actual:
+        """For a task with no report of its own. One that overlaps a running successor may itself still be running."""
+        needs = [(after.actual.start, _overlap(task, after)) for after in self.started_successors(task) if after.actual]
+        latest = min((start + overlap for start, overlap in needs), default=FOREVER)
+        if not any(overlap for _, overlap in needs):
+            return self._guessed(task, min(progress.begun_by or 0.0, limit, latest))
+        if progress.over_by is not None:
+            return self._guessed(task, min(latest, progress.over_by))
+        guess = self._guessed(task, latest)
+        assert guess.end is not None and progress.needed is not None
+        return guess if guess.end <= progress.needed[1] + EPSILON else replace(guess, end=None)
+
     def _guessed(self, task: Task, latest: float) -> Actual:
         """The planned run, moved up as far as it must be to be over by `latest`."""
         guess = task.actual
@@ -138,3 +147,8 @@ class ProgressEdit:
         bidders = [offer.enterprise for offer in task.offers]
         former = (enterprise for name, enterprise in self.draft.withdrawn if name == task.id)
         return task.pinned_enterprise or (bidders[0] if bidders else next(former)), self.draft.horizon
+
+
+def _overlap(task: Task, successor: Task) -> float:
+    """How long before the task's end its successor may start."""
+    return max([0.0, *(-effective_lag(lag, task, successor) for lag in successor.lags if lag.predecessor == task.id)])
