@@ -69,7 +69,7 @@ def test_work_that_may_have_started_is_not_sent_elsewhere(news):
     chain.apply(*news).replan()
     assert place(chain, "bore") == "north"
     assert "moves nothing for want of a report" in warnings(chain)
-    assert summarize(chain.state).outlook is not Outlook.ON_TIME
+    assert summarize(chain.state).outlook is Outlook.AT_RISK
 
 
 def test_a_job_with_no_reported_finish_does_not_keep_the_next_one_from_having_started():
@@ -93,3 +93,26 @@ def test_moving_frozen_work_is_still_warned_of():
     chain = chain_of(task("bore", offers=EITHER, release=2), frozenFor=5).apply(outage("north", 1)).replan()
     assert place(chain, "bore") == "south"
     assert "Frozen work cannot keep its committed place" in warnings(chain)
+
+
+@pytest.mark.parametrize("start", [[started("bore", "north", 0)], []], ids=["reported", "unreported"])
+def test_a_stop_is_a_risk_until_resuming_at_once_would_be_late_too(start):
+    chain = chain_of(task("bore", offers=EITHER), TICK, deadline=12)
+    chain.apply(*start, finished("tick", "clock", 1), outage("north", 9.5)).replan()
+    assert chain.plan_set.recommended.lateness == 5.5
+    assert "can still be kept if capacity returns soon" in warnings(chain)
+    for time, outlook in ((11.5, Outlook.AT_RISK), (11.6, Outlook.LATE)):
+        chain.apply(outage("clock", time, end=time + 1)).replan()
+        assert (summarize(chain.state).outlook, place(chain, "bore")) == (outlook, "north")
+
+
+def test_a_stop_does_not_hide_lateness_that_has_another_cause():
+    chain = chain_of(task("bore", offers=EITHER), task("other", offers={"east": (1, 1)}, release=12), deadline=12)
+    chain.apply(started("bore", "north", 0), outage("north", 9.5)).replan()
+    assert summarize(chain.state).outlook is Outlook.LATE
+
+
+def test_a_stop_does_not_hide_a_date_that_has_passed_with_no_report():
+    chain = chain_of(task("bore", offers=EITHER), task("other", offers={"east": (1, 1)}, due=2), deadline=12)
+    chain.apply(started("bore", "north", 0), outage("north", 9.5)).replan()
+    assert summarize(chain.state).outlook is Outlook.LATE

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from chainplan.analysis.changes import measured_against
 from chainplan.analysis.warnings import rule_warnings
 from chainplan.chains.auto_commit import decide
+from chainplan.chains.best_case import with_best_case
 from chainplan.chains.clock import CLOCK
 from chainplan.chains.commitments import describe_commit, with_plan_committed
 from chainplan.chains.drift import with_drift_tolerated
@@ -39,19 +41,16 @@ def replan(
         state, plan = _auto_committed(state, before, planner)
         if plan is not None:
             causes = [*causes, Cause(type=AUTO_COMMIT, time=now, description=describe_commit(plan))]
+    if state.chain.settings.auto_commit:
+        retiming = replace(search_options(state.chain), generations=0)
+        state = with_best_case(state, partial(_plan_set_for, state, retiming, planner))
     chain = replace(state.chain, revision=state.chain.revision + 1, causes=tuple(causes[:MOST_CAUSES]), update_time=now)
     return replace(state, chain=chain, cause_count=len(causes))
 
 
 def _auto_committed(state: ChainState, before: PlanSet, planner: FindPlans) -> tuple[ChainState, Plan | None]:
     chain = state.chain
-
-    def plan_for(problem: Problem) -> PlanSet:
-        return planned(
-            replace(state, chain=replace(chain, problem=problem)), search_options(chain), planner
-        ).chain.plan_set
-
-    plan, untouched, warning = decide(state, before, plan_for)
+    plan, untouched, warning = decide(state, before, partial(_plan_set_for, state, search_options(chain), planner))
     result = state
     if plan is not None:
         result = with_plan_committed(state, plan, chain.problem.now, untouched)
@@ -67,6 +66,10 @@ def _auto_committed(state: ChainState, before: PlanSet, planner: FindPlans) -> t
     if warning and not plan_set.committed_plan_holds:
         plan_set = replace(plan_set, warnings=(*plan_set.warnings, warning))
     return replace(result, chain=replace(result.chain, plan_set=plan_set)), plan
+
+
+def _plan_set_for(state: ChainState, options: SolveOptions, planner: FindPlans, problem: Problem) -> PlanSet:
+    return planned(replace(state, chain=replace(state.chain, problem=problem)), options, planner).chain.plan_set
 
 
 def planned(state: ChainState, options: SolveOptions, planner: FindPlans, news: News = News.CHANGE) -> ChainState:

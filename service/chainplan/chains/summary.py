@@ -2,6 +2,7 @@
 
 from chainplan.analysis.overdue import expected_ends, expected_starts, finished_late, passed
 from chainplan.analysis.slack import deadline_slack
+from chainplan.chains.best_case import may_be_on_time
 from chainplan.chains.drift import tolerance
 from chainplan.chains.state import ChainState
 from chainplan.model.chain import Chain, Outlook, PlanFigures, RevisionSummary
@@ -47,7 +48,7 @@ def outlook_of(chain: Chain) -> Outlook:
     if plan_set.status is Status.NO_PLAN:
         return Outlook.NO_PLAN
     if plan_set.status is not Status.ON_TIME:
-        return Outlook.LATE
+        return Outlook.AT_RISK if may_be_on_time(plan_set) else Outlook.LATE
     risk = plan_set.recommended.risk if plan_set.recommended else None
     is_uncertain = risk is not None and risk.on_time_probability < SAFE_CHANCE
     is_overrunning = bool(passed(expected_ends(problem), problem.now - tolerance(problem)))

@@ -62,8 +62,8 @@ def _plan_limits(chain: Chain, outlook: Outlook, *, is_slipping: bool) -> Iterat
     kept = plan_set.least_change if plan_set.committed_plan_holds else None
     dates = _dates(problem)
     is_on_time, is_dated = plan_set.status is Status.ON_TIME, bool((dates < FOREVER).any())
-    if plan_set.status is Status.LATE:
-        # The proof comes at some time before the first date passes.
+    if plan_set.status is Status.LATE or (outlook is Outlook.AT_RISK and not is_on_time):
+        # The proof, or the end of the best case, comes at some time before the first date passes.
         yield (now + float(dates[dates >= now].min(initial=FOREVER))) / 2
     can_fail = (is_on_time and is_dated) or any(now < closing_time(each) < FOREVER for each in problem.enterprises)
     # A punctual plan in force stays as it is until one of its starts or ends passes.

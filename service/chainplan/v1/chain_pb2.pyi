@@ -58,7 +58,7 @@ class _OutlookEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Outlook.Value
     """The recommended plan is on time, and likely to stay so."""
     OUTLOOK_AT_RISK: _Outlook.ValueType  # 2
     """An on-time plan exists, but the committed plan no longer holds, running work is well past its end, or the
-    recommended plan may well run late.
+    recommended plan may well run late. Or plans are late only for work that autoCommit leaves to a person.
     """
     OUTLOOK_LATE: _Outlook.ValueType  # 3
     """No on-time plan was found."""
@@ -74,7 +74,7 @@ OUTLOOK_ON_TIME: Outlook.ValueType  # 1
 """The recommended plan is on time, and likely to stay so."""
 OUTLOOK_AT_RISK: Outlook.ValueType  # 2
 """An on-time plan exists, but the committed plan no longer holds, running work is well past its end, or the
-recommended plan may well run late.
+recommended plan may well run late. Or plans are late only for work that autoCommit leaves to a person.
 """
 OUTLOOK_LATE: Outlook.ValueType  # 3
 """No on-time plan was found."""
