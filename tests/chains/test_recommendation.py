@@ -51,6 +51,35 @@ def test_a_long_wait_is_not_worth_a_trifle(time, money, others):
     assert places(chain.apply(outage("north", 0, end=1440 * time)).replan()) == ["south", *before[1:]]
 
 
+def beside_a_long_order(rivals, long=2000, time=1, money=1, **more):
+    """`rivals` are the prices of the other bidders. The recommended plan is in force."""
+    offers = {name: (4 * time, cost * money) for name, cost in ({"north": 100} | rivals).items()}
+    hull = task("hull", offers={"yard": (long * time, 100 * money)}, release=time)
+    chain = chain_of(task("bore", offers=offers, release=5 * time), hull, time=time, money=money, **more)
+    return chain.commit(chain.plan_set.recommended)
+
+
+@SCALES
+@pytest.mark.parametrize("long", [1400, 2000, 20_000])
+def test_a_longer_order_does_not_hide_a_long_wait(time, money, others, long):
+    chain = beside_a_long_order({"east": 50_000, "south": 101}, long, time, money, others=others)
+    before = places(chain)
+    assert places(chain.apply(outage("north", 0, end=1440 * time)).replan()) == ["south", *before[1:]]
+    assert places(chain.apply(offered("bore", "north", 0, cost=90 * money)).replan())[0] == "south"
+
+
+@pytest.mark.parametrize("news", [outage("north", 0, end=1440), offered("bore", "north", 0, duration=1439)])
+def test_the_recommendation_names_the_order_that_is_spared_the_wait(news):
+    chain = beside_a_long_order({"south": 101}, auto_commit=False).apply(news).replan()
+    assert (advised(chain)["bore"].enterprise, chain.front) == ("south", [(2001, 200)])
+    assert chain.plan_set.recommendation.startswith("It ends bore 1,435 days sooner: against changing")
+
+
+@pytest.mark.parametrize(("south", "reopens"), [(101, 15), (50_000, 1440)])
+def test_beside_a_longer_order_a_wait_stands_if_it_is_short_or_saves_much(south, reopens):
+    assert places(beside_a_long_order({"south": south}).apply(outage("north", 0, end=reopens)).replan())[0] == "north"
+
+
 @SCALES
 @pytest.mark.parametrize("deadline", [100, 5])
 def test_a_little_speed_is_not_worth_any_price(time, money, others, deadline):

@@ -142,8 +142,17 @@ class Judge:
         elif nearest is not None and not _is_late(plans[0]):
             if _is_late(nearest):
                 yield "leastChange is late, though other plans are on time"
-            elif self._reassigned(nearest) > min(map(self._reassigned, plans)):
+            elif self._reassigned(nearest) > min(map(self._reassigned, plans)) and not self._spares_a_wait(plan_set):
                 yield "leastChange reassigns more tasks than a plan on the front"
+
+    def _spares_a_wait(self, plan_set: Document) -> bool:
+        """Whether the least change is recommended, and ends an undated order sooner than the calmest of the front."""
+        nearest, calmest = plan_set["leastChange"], _placements(min(plan_set["plans"], key=self._reassigned))
+        inputs = {name for task in self.tasks.values() for name in task.get("predecessors", [])}
+        return nearest["id"] == plan_set.get("recommendedPlanId") and any(
+            name not in inputs and "due" not in self.tasks[name] and placement.end < calmest[name].end
+            for name, placement in _placements(nearest).items()
+        )
 
     def _reassigned(self, plan: Document) -> int:
         return sum(

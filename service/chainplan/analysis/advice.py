@@ -29,6 +29,8 @@ def with_advice(
         further = with_figures([timely]) if timely else []
     if cheaper := alternatives.without_overpriced(plan_set, search):
         further += with_figures([cheaper])
+    if sooner := alternatives.without_long_waits(plan_set, search):
+        further += with_figures(sooner)
     known = {plan.id for plan in plan_set.all_plans}
     new_plans = (plan for plan in further if plan.id not in known)
     sets_with = {plan: extended for plan in new_plans if (extended := _with_plan(proportions, plan_set, plan))}
@@ -54,7 +56,10 @@ def _with_plan(proportions: Proportions, plan_set: PlanSet, new: Plan) -> PlanSe
 def _may_be_least_change(proportions: Proportions, plan_set: PlanSet, new: Plan) -> bool:
     """A plan that changes more takes that place only to keep dates, or if the plan in force followed advice."""
     front, options, kept = plan_set.plans, proportions.options, plan_set.least_change
-    if not front[0].lateness and (new.lateness or _reassigned(new) > min(map(_reassigned, front))):
+    # The front cannot show a shorter wait behind a longer order. The plan that waits is still there.
+    waits_less = kept is not None and proportions.long_waits(new).sum() < proportions.long_waits(kept).sum() - EPSILON
+    changes_more = _reassigned(new) > min(map(_reassigned, front))
+    if not front[0].lateness and (new.lateness or (changes_more and not waits_less)):
         return False
     if kept is None or options.pull_forward or options.just_in_time is not None:
         return True

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from chainplan.analysis.halted import halted_tasks
-from chainplan.analysis.proportion import FAR_BETTER, LOSS_WEIGHT, Proportions, upheaval
+from chainplan.analysis.proportion import FAR_BETTER, LONG_WAIT, LOSS_WEIGHT, Proportions, upheaval
 from chainplan.analysis.slack import date_overruns
 from chainplan.engine import earliest_ends
 from chainplan.engine.results import clean
@@ -148,6 +148,22 @@ class Alternatives:
         changed = replace(problem, tasks=tuple(tasks), deadline=deadline, late_penalty=None)
         answer = self._answer(plan_set, changed, search, 0)
         return answer.least_change if answer else None
+
+    def without_long_waits(self, plan_set: PlanSet, search: Search) -> list[Plan]:
+        """The least change and the cheapest plan in which the orders with no date end in good time, where they can."""
+        kept, problem, proportions = plan_set.least_change, self._problem, self._proportions
+        if kept is None or not (is_waiting := proportions.long_waits(kept) > EPSILON).any():
+            return []
+        times = np.maximum(proportions.expected_times, self._earliest[:-1] - problem.now)
+        dues = problem.now + LONG_WAIT * times
+        if not (is_waiting := is_waiting & (kept.ends > dues + EPSILON)).any():
+            return []
+        tasks = (
+            replace(task, due=due, late_penalty=None) if waits else task
+            for task, due, waits in zip(problem.tasks, dues.tolist(), is_waiting.tolist(), strict=True)
+        )
+        answer = self._answer(plan_set, replace(problem, tasks=tuple(tasks)), search, _GENERATIONS_FOR_REPAIR)
+        return [plan for plan in (answer.least_change, answer.plans[-1]) if plan] if answer else []
 
     def after_restart(self, search: Search) -> tuple[list[Task], Status]:
         """The halted tasks, and how the problem would stand if they were given up. LATE where that is not known."""

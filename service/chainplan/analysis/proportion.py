@@ -27,6 +27,9 @@ UPHEAVAL_WEIGHT = 0.2
 SHIFT_WEIGHT = 0.1
 """A shifted start, in reassignments."""
 
+LONG_WAIT = 3.0
+"""An order with no date waits long once it takes this many times as long from now as it was to take."""
+
 _LEAST_BASE = 0.01
 """Where one plan takes no time or money, a difference is set against this share of the other's."""
 
@@ -61,6 +64,19 @@ class Proportions:
         dues = encoding.dates.all_dues()[is_last & ~encoding.finished]
         self._last_date = min(FOREVER if problem.deadline is None else problem.deadline, dues.max(initial=-FOREVER))
         self._prices: dict[str, Reals] = {}
+        is_undated = is_last & ~encoding.finished & (encoding.dates.all_dues() == FOREVER) & (problem.deadline is None)
+        is_watched = (
+            is_undated & (encoding.committed_sites != NO_SITE) & bool(options.pull_forward and is_last.sum() > 1)
+        )
+        durations = np.where(encoding.allowed, encoding.offer_terms.duration, FOREVER)
+        work = np.minimum.reduceat(durations, encoding.first_offer[:-1].astype(np.intp))
+        expected = np.maximum(encoding.committed_starts - problem.now, 0.0) + work
+        self.expected_times = np.where(is_watched & (expected > EPSILON), expected, FOREVER)
+        """By task, how long from now a committed order with no date was to take. FOREVER for all other tasks."""
+
+    def long_waits(self, plan: Plan) -> Reals:
+        """By task, how far an order with no date passes a long wait. A longer order hides that in the makespan."""
+        return np.maximum(plan.ends - self.encoding.problem.now - LONG_WAIT * self.expected_times, 0.0)
 
     def missed_dates(self, plan: Plan) -> Flags:
         """By task, and then for the deadline."""
@@ -85,16 +101,20 @@ class Proportions:
         sooner, less_late = self._time_gained(holder, challenger, front), holder.lateness - challenger.lateness
         changes = upheaval(challenger) - upheaval(holder)
         saving = holder.cost - challenger.cost - (options.change_cost or 0.0) * changes
-        terms = []
+        waits = self.long_waits(holder) - self.long_waits(challenger)
+        less_waiting, terms = float(waits.sum()), []
         if options.value_of_time is None:
             time_left = _base(holder.makespan - now, challenger.makespan - now)
             room = max(time_left, self._last_date - now) if self._last_date < FOREVER else time_left
-            terms.append(_share(sooner, math.sqrt(time_left * room)))
+            ends = np.minimum(holder.ends, challenger.ends)[np.abs(waits) > EPSILON]
+            order_time = min(time_left, float(np.maximum(ends - now, EPSILON).sum()))
+            waiting_share = _share(less_waiting, math.sqrt(time_left * order_time))
+            terms.append(_together(_share(sooner, math.sqrt(time_left * room)), waiting_share))
             terms.append(_share(less_late, math.sqrt(time_left * _base(holder.lateness, challenger.lateness))))
-            if sooner * less_late > 0:  # a late last order must not count twice
+            if terms[0] * less_late > 0:  # a late last order must not count twice
                 terms = [max(terms, key=abs)]
         else:
-            saving += options.value_of_time * (sooner + less_late)
+            saving += options.value_of_time * (_together(sooner, less_waiting) + less_late)
         terms.append(_share(saving, self._money_at_stake(holder, challenger)))
         gain, loss = _total(terms), _total(-term for term in terms)
         return Verdict(gain, loss, self._hurdle(changes, saving, is_least_change=is_least_change and changes <= 0))
@@ -160,6 +180,11 @@ def _base(one: float, other: float) -> float:
 
 def _share(difference: float, base: float) -> float:
     return 0.0 if abs(difference) <= EPSILON else math.copysign(math.log1p(abs(difference) / base), difference)
+
+
+def _together(one: float, other: float) -> float:
+    """Two measures of time gained. Where they agree, they may well tell of the same order."""
+    return max(one, other, key=abs) if one * other > 0 else one + other
 
 
 def _total(terms: Iterable[float]) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from chainplan.analysis.choice import usual_choice
 from chainplan.analysis.proportion import Proportions
-from chainplan.analysis.wording import cost_change, counted, length, listing
+from chainplan.analysis.wording import cost_change, counted, length, listing, title
 from chainplan.model.plan import Plan, PlanSet
 from chainplan.model.problem import Problem
 from chainplan.model.timeline import EPSILON
@@ -59,11 +59,22 @@ def in_words(proportions: Proportions, plan_set: PlanSet, recommendation: Recomm
         return f"It keeps {counted(kept, 'more date')}, and delays only what is late anyway{against}."
     if proportions.broken_promises(plan).sum() < proportions.broken_promises(usual).sum():
         return f"It keeps more of the dates that the committed plan kept{against}."
+    if plan.makespan >= usual.makespan - EPSILON and (spared := _spared_wait(proportions, usual, plan)):
+        return f"It {spared}{against}."
     if is_priced:
         return f"It is the better buy at the stated rates{against}."
     if plan is plan_set.least_change:
         return f"It changes the least, and is hardly worse for that{against}."
     return f"It gains far more than it loses{against}."
+
+
+def _spared_wait(proportions: Proportions, old: Plan, new: Plan) -> str:
+    """Names the order that gains most, since no total shows it."""
+    problem, gains = proportions.encoding.problem, proportions.long_waits(old) - proportions.long_waits(new)
+    if gains.sum() <= EPSILON:
+        return ""
+    order = int(gains.argmax())
+    return f"ends {title(problem.tasks[order])} {length(problem, old.ends[order] - new.ends[order])} sooner"
 
 
 def _why_it_stands(problem: Problem, plan_set: PlanSet, plan: Plan, *, is_priced: bool) -> str:
