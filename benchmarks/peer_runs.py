@@ -32,7 +32,9 @@ def improved_by_peer(case: Case, plan: Document, goal: str, limit: float) -> tup
     answer = _call(
         "order_book", {"problem": case.document, "plan": plan, "goal": goal, "limit": limit, "threads": THREADS}
     )
-    check(case.document, answer["planSet"])
+    # The peer answers with one plan, and no least change beside it.
+    tasks = [{key: value for key, value in task.items() if key != "committed"} for task in case.document["tasks"]]
+    check(case.document | {"tasks": tasks}, answer["planSet"])
     return answer["name"], answer["planSet"]["plans"][0]
 
 

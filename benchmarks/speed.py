@@ -39,7 +39,7 @@ def main() -> None:
     gains = [turn[1] / turn[0] for turn in turns]
     for case in (plain, *ruled):
         _require_same_plans(case, generations)
-    rows = [
+    rows: list[list[object]] = [
         [plain.name, 1, f"{single:,.0f}", ""],
         [plain.name, 2, f"{double:,.0f}", f"{double / single:.2f} × one thread ({min(gains):.2f} to {max(gains):.2f})"],
         [
