@@ -97,8 +97,7 @@ class RaceParameters(NamedTuple):
     melting_steps_per_task: int = 2_000  # a shorter run starts cooler
     job_temperature: tuple[float, float] = (0.06, 0.012)
     softness: float = 0.5
-    polishing_heat: float = 0.2
-    polishing_gain: float = 0.015  # the share of the makespan that it aims to save
+    polishing_gain: float = 0.015  # the share of the makespan that polishing aims to save
 
 
 class EjectionParameters(NamedTuple):
@@ -140,6 +139,7 @@ class EjectionRunParameters(NamedTuple):
 
     for_cost: EjectionPrices = EjectionPrices(1.0, 30.0, 0.6, 0.05, 0.7, 0.0, 2.0, 1.0)
     for_time: EjectionPrices = EjectionPrices(0.02, 1.0, 0.4, 0.02, 0.25, 0.08, 0.0, 0.4)
+    for_polishing: EjectionPrices = EjectionPrices(0.02, 1.0, 0.02, 0.003, 0.01, 0.08, 0.0, 0.4)
     most_moved: int = 4  # tasks in one ejection chain
     urgency_rise: float = 1.02  # per pass
     near_lateness: float = 3.0  # below it, a plan that is on time seems within reach

@@ -8,7 +8,7 @@ import numpy as np
 from chainplan.engine.budget import Budget
 from chainplan.engine.context import Context
 from chainplan.engine.instance import INVALID, ON_TIME, Individuals, Workspace
-from chainplan.engine.parameters import EJECTION_RUNS, RUNS
+from chainplan.engine.parameters import EJECTION_RUNS, RUNS, EjectionPrices
 from chainplan.engine.population.individuals import take
 from chainplan.engine.population.scoring import evaluate
 from chainplan.engine.prepare.scales import Scales
@@ -39,14 +39,12 @@ class EjectionRun(Run):
         start: Individuals,
         length: float,
         aim: Aim,
+        prices: EjectionPrices,
         heat: float,
     ) -> None:
         super().__init__(context, budget, length)
         self.scales, self.aim, work = scales, aim, context.threads.workspaces[0]
-        self.prices = prices = (
-            EJECTION_RUNS.for_cost if scales.has_costs and not aim.less_lateness else EJECTION_RUNS.for_time
-        )
-        self.heat = heat
+        self.prices, self.heat = prices, heat
         evaluate(context.instance, start, work)
         sort_by_start(start.orders[0], work.early)
         limits, random = self._limits(work.early["end"]), new_random_state(context.random)
@@ -135,7 +133,8 @@ class EjectionRuns:
             length = min(length, EJECTION_RUNS.front_steps_per_task * context.tasks)
         enough = EJECTION_RUNS.warm_steps_per_task if self.is_warm else EJECTION_RUNS.hot_steps_per_task
         heat = heat_for(length / context.tasks, enough)
-        return EjectionRun(context, scales, self.budget, take(archive, [row]), length, aim, heat)
+        prices = EJECTION_RUNS.for_cost if scales.has_costs and not aim.less_lateness else EJECTION_RUNS.for_time
+        return EjectionRun(context, scales, self.budget, take(archive, [row]), length, aim, prices, heat)
 
     def _aim_below(self, makespan: float) -> Aim:
         gain = EJECTION_RUNS.most_gain * self.scales.time * self.context.random.random()

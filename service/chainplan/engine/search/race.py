@@ -12,7 +12,7 @@ import numpy as np
 from chainplan.engine.budget import Budget
 from chainplan.engine.context import Context
 from chainplan.engine.instance import INVALID, Individuals, Workspace
-from chainplan.engine.parameters import RACE, RUNS
+from chainplan.engine.parameters import EJECTION_RUNS, RACE, RUNS
 from chainplan.engine.population.individuals import take
 from chainplan.engine.prepare.scales import Scales
 from chainplan.engine.random_state import new_random_state
@@ -66,7 +66,9 @@ class JobOrderRun(Run):
 def _polish(context: Context, scales: Scales, budget: Budget, start: Individuals, length: float) -> Run:
     makespan = float(start.figures["makespan"][0])
     target = makespan - RACE.polishing_gain * (makespan - float(context.offer_bounds.starts.min()))
-    return EjectionRun(context, scales, budget, start, length, Aim(makespan=target, insists=False), RACE.polishing_heat)
+    return EjectionRun(
+        context, scales, budget, start, length, Aim(makespan=target, insists=False), EJECTION_RUNS.for_polishing, 1.0
+    )
 
 
 Entrant = Callable[[Context, Scales, Budget, Individuals, float], Run]
