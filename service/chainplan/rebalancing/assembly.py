@@ -32,7 +32,7 @@ from chainplan.timing.arrays import ARC, NO_SITE, NO_TASK, OFFER, ROUTE, TIMING,
 from chainplan.timing.timetables import packed
 
 
-class _Scale(NamedTuple):
+class PoolTimeScale(NamedTuple):
     offset: float
     factor: float
 
@@ -52,22 +52,22 @@ class PoolFrame:
             offset + order.problem.now * factor for order, (offset, factor) in zip(orders, scales, strict=True)
         )
 
-    def scale(self, order: PoolOrder) -> _Scale:
+    def scale(self, order: PoolOrder) -> PoolTimeScale:
         """What turns the order's time into pool time."""
         assert order.problem.start_time is not None, "every chain is given a start time at its creation"
         offset = (order.problem.start_time - self._origin) / timedelta(microseconds=1)
-        return _Scale(offset, 1e6 * UNIT_SECONDS[order.problem.time_unit])
+        return PoolTimeScale(offset, 1e6 * UNIT_SECONDS[order.problem.time_unit])
 
 
 class Assembly:
     def __init__(
         self, frame: PoolFrame, moving: Sequence[EncodedOrder], facts: Sequence[tuple[PoolOrder, BookedWork]]
     ) -> None:
-        """Each of `moving` has a task that can move."""
+        """Each of `moving` has a task that can move. `facts` is the booked work that cannot."""
         self._frame, self.orders = frame, moving
         first_task, first_offer = (
-            _firsts([len(each.tasks) for each in moving]),
-            _firsts([len(each.offers) for each in moving]),
+            _offsets([len(each.tasks) for each in moving]),
+            _offsets([len(each.offers) for each in moving]),
         )
         tasks = np.concatenate([each.tasks for each in moving], dtype=TASK)
         tasks["order"] = np.repeat(np.arange(len(moving)), np.diff(first_task))
@@ -88,10 +88,10 @@ class Assembly:
     def _network(self, first_task: Rows) -> Network:
         orders, counts = self.orders, [len(each.offers) for each in self.orders]
         offers = np.concatenate([each.offers for each in orders], dtype=OFFER)
-        first_timetable = _firsts([len(each.timetables) for each in orders])
+        first_timetable = _offsets([len(each.timetables) for each in orders])
         offers["timetable"] = offers["timetable"] + np.repeat(first_timetable[:-1], counts)
         offers["closes"] = np.minimum(offers["closes"], np.repeat([each.horizon for each in orders], counts))
-        first_offer = _firsts(np.concatenate([each.offer_counts for each in orders]).tolist()).astype(np.uint32)
+        first_offer = _offsets(np.concatenate([each.offer_counts for each in orders]).tolist()).astype(np.uint32)
         base = np.repeat(first_task[:-1], [len(each.lags) for each in orders])
         sources = np.concatenate([each.sources for each in orders]) + base
         targets = np.concatenate([each.targets for each in orders]) + base
@@ -110,7 +110,7 @@ class Assembly:
     def _figures(self, first_task: Rows) -> Records:
         frame, figures = self._frame, np.concatenate([each.figures for each in self.orders], dtype=ORDER)
         figures["first_task"], figures["last_task"] = first_task[:-1], first_task[1:]
-        figures["first_route"] = _firsts([len(each.encoding.route_matrix) for each in self.orders])[:-1]
+        figures["first_route"] = _offsets([len(each.encoding.route_matrix) for each in self.orders])[:-1]
         figures["level"] = [frame.levels[each.source.priority] for each in self.orders]
         figures["offset"], figures["factor"] = np.array([frame.scale(each.source) for each in self.orders]).T
         figures["weight"] = figures["factor"] / frame.finest
@@ -151,8 +151,8 @@ class Assembly:
             gain=np.zeros(FIRST_LEVEL + len(self._frame.levels) - PRICE),
         )
 
-    def present(self) -> Records:
-        wishes = np.concatenate([each.present() for each in self.orders], dtype=WISH)
+    def present_wishes(self) -> Records:
+        wishes = np.concatenate([each.present_wishes() for each in self.orders], dtype=WISH)
         wishes["offer"] = self._renumbered(wishes["offer"])
         return wishes
 
@@ -171,5 +171,6 @@ class Assembly:
         }
 
 
-def _firsts(sizes: Sequence[int]) -> Rows:
+def _offsets(sizes: Sequence[int]) -> Rows:
+    """Where each part begins when they are joined, and last the size of the whole."""
     return np.cumsum([0, *sizes])

@@ -136,7 +136,7 @@ class EncodedOrder:
             figures[name] = value
         return figures
 
-    def present(self) -> Records:
+    def present_wishes(self) -> Records:
         """The wishes that give the present plan, where there is room for it. Keys are in the order's own time."""
         wishes, tasks, sites = np.zeros(len(self.columns), WISH), self.source.problem.tasks, self.encoding.site_numbers
         places = [self.source.places.get(tasks[column].id) for column in self.columns.tolist()]

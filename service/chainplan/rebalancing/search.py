@@ -68,13 +68,15 @@ class PoolSearch:
         self._best = self._improved(self._improved(best, effort.take(0.85), POOL_SEARCH.settling_temperature), effort)
         return self._best
 
-    def _urged(self, start: ScoredSchedule, effort: PoolEffort, model: ScoredSchedule | None = None) -> ScoredSchedule:
+    def _urged(
+        self, start: ScoredSchedule, effort: PoolEffort, reference: ScoredSchedule | None = None
+    ) -> ScoredSchedule:
         """A few passes prove little, so a small effort goes into fewer runs, and the first ignores the clock."""
         least = POOL_SEARCH.least_passes
         first, *others = POOL_SEARCH.urgings[: max(1, effort.placements // (least * len(self._pool.tasks)))]
-        passes = self._starts.urged(start, first, model)
+        passes = self._starts.urged(start, first, reference)
         best = _best([start, *islice(passes, least)])
-        runs = [passes, *(self._starts.urged(start, urging, model) for urging in others)]
+        runs = [passes, *(self._starts.urged(start, urging, reference) for urging in others)]
         for done, run in enumerate(runs):
             best = self._best_of(best, run, effort.take(1 / (len(runs) - done)))
         return best

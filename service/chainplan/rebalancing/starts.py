@@ -34,7 +34,7 @@ class Starts:
     def __init__(self, assembly: Assembly, random: RandomState) -> None:
         self._assembly, self._pool, self._random = assembly, assembly.instance, random
         orders, self._owners = self._pool.orders, self._pool.tasks["order"]
-        self._wishes, holds = assembly.present(), np.array([each.source.holds for each in assembly.orders])
+        self._wishes, holds = assembly.present_wishes(), np.array([each.source.holds for each in assembly.orders])
         self._queue = np.argsort(~holds, kind="stable")
         # Plans that hold go by their starts, so that a slight slip delays the next task and does not overtake it.
         turns = np.where(holds, -1, np.arange(len(holds)))
@@ -58,25 +58,25 @@ class Starts:
         yield self._built(committed)
 
     def urged(
-        self, start: ScoredSchedule, urging: Urging, model: ScoredSchedule | None = None
+        self, start: ScoredSchedule, urging: Urging, reference: ScoredSchedule | None = None
     ) -> Iterator[ScoredSchedule]:
         """Squeaky wheel: after each pass, the late orders go earlier in the next, and pay more for time.
 
         The others keep their commitments where those are free and early enough. The orders that are late even in
-        `model` keep their places in that. Ends when no other order is late.
+        `reference` keep the places they have there. Ends when no other order is late.
         """
         orders, owners, latest = self._pool.orders, self._owners, start.schedule
         urgency, leads, usual = np.zeros(len(orders)), np.zeros(len(orders)), orders["usual_duration"]
-        timing, given = latest.timing.copy(), np.zeros(len(orders), np.bool_)
-        if model is not None:
-            given = model.schedule.scores["lateness"] > 0
-            timing[given[owners]] = model.schedule.timing[given[owners]]
-        is_open = self._beside(given | (latest.scores["lateness"] > 0), timing) | (not urging.is_local)
-        while latest is start.schedule or latest.scores["lateness"][~given].any():
-            lateness = latest.scores["lateness"] / orders["weight"] * ~given
+        timing, given_up = latest.timing.copy(), np.zeros(len(orders), np.bool_)
+        if reference is not None:
+            given_up = reference.schedule.scores["lateness"] > 0
+            timing[given_up[owners]] = reference.schedule.timing[given_up[owners]]
+        is_open = self._beside(given_up | (latest.scores["lateness"] > 0), timing) | (not urging.is_local)
+        while latest is start.schedule or latest.scores["lateness"][~given_up].any():
+            lateness = latest.scores["lateness"] / orders["weight"] * ~given_up
             urgency += lateness > 0
             leads += urging.lead * np.minimum(lateness + usual, 3 * usual) * (lateness > 0)
-            wishes, stays = self._open_wishes(), given | ~(is_open | (urgency > 0))
+            wishes, stays = self._open_wishes(), given_up | ~(is_open | (urgency > 0))
             wishes["reserved"] = kept = stays[owners] | wishes["reserved"]
             wishes["offer"][kept], wishes["floor"][kept] = timing["offer"][kept], timing["start"][kept]
             wishes["key"] = timing["start"] - leads[owners]
@@ -84,14 +84,16 @@ class Starts:
                 urging.price * urgency, 3 * urging.price * (urgency + 1 + urging.thrift), overrun=10.0
             )
             styles["stretch"] = 1 + 0.1 * urgency
-            yield (built := self._built(wishes, self._firsts(wishes["key"]) if urging.in_turn else None, styles))
+            yield (
+                built := self._built(wishes, self._earliest_by_order(wishes["key"]) if urging.in_turn else None, styles)
+            )
             latest = built.schedule
 
     def fresh(self) -> Iterator[ScoredSchedule]:
         """As fast as can be: the higher priorities first, and among equals the earlier dates."""
         tasks, wishes = self._pool.tasks, self._open_wishes()
         wishes["key"] = -tasks["tail"]
-        turns = np.lexsort((self._firsts(tasks["needed_by"]), self._pool.orders["level"])).argsort()
+        turns = np.lexsort((self._earliest_by_order(tasks["needed_by"]), self._pool.orders["level"])).argsort()
         for end in (3.0, 100.0):
             for duration in (1.0, 3.0, 0.0, 8.0):
                 yield self._built(wishes, turns, self._styles(end, end * duration))
@@ -102,14 +104,14 @@ class Starts:
         wishes["offer"][is_free], wishes["floor"][is_free] = ANY_OFFER, -FOREVER
         return wishes
 
-    def _firsts(self, times: Reals) -> Reals:
+    def _earliest_by_order(self, times: Reals) -> Reals:
         """By order, the earliest of its tasks' times, in pool time."""
         firsts: Reals = np.minimum.reduceat(self._assembly.in_pool_time(times), self._pool.orders["first_task"])
         return firsts
 
     def _beside(self, chosen: Flags, timing: Records) -> Flags:
         """The orders that are under way at the same time as one of the chosen."""
-        begins = self._firsts(timing["start"])
+        begins = self._earliest_by_order(timing["start"])
         ends = np.maximum.reduceat(self._assembly.in_pool_time(timing["end"]), self._pool.orders["first_task"])
         return np.asarray(((begins[:, None] < ends[chosen]) & (begins[chosen] < ends[:, None])).any(axis=1))
 

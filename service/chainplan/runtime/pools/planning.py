@@ -1,4 +1,4 @@
-"""Plans a chain of a pool around the others' bookings, and gets the pool's leave for what it commits."""
+"""Plans a chain of a pool around the others' bookings, and takes the pool's turn for what it commits."""
 
 import functools
 import threading

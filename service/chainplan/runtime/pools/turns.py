@@ -54,7 +54,9 @@ class Turns:
         except _OvertakenError:
             raise ConflictError(f"chain {tip.chain_id!r} has moved on") from None
 
-    async def decide(self, name: str, plans: Sequence[tuple[ChainState, Plan]], description: str, id_: str) -> None:
+    async def decide(
+        self, name: str, plans: Sequence[tuple[ChainState, Plan]], description: str, request_id: str
+    ) -> None:
         """One write commits all the plans. Raises StaleRevisionError or OverbookedError."""
         current: dict[str, tuple[int, ChainState]] = {}
 
@@ -68,7 +70,7 @@ class Turns:
             return current[chain_id][1]
 
         async def write(pool: KnownPool, head: PoolHead) -> PoolHead:
-            if id_ and pool.cause and pool.cause.id == id_:
+            if request_id and pool.cause and pool.cause.id == request_id:
                 return head
             pairs = [(await latest(state), plan) for state, plan in plans]
             await self._register.absorb()
@@ -76,7 +78,7 @@ class Turns:
                 raise StaleRevisionError(f"pool {name!r} has changed since it was planned; plan it again")
             now = datetime.now(UTC)
             parts = await asyncio.to_thread(decided, pairs, pool.occupancy, now)
-            cause = Cause(type=REBALANCE, id=id_, time=now, description=description)
+            cause = Cause(type=REBALANCE, id=request_id, time=now, description=description)
             body = await asyncio.to_thread(decision_to_bytes, PoolDecision(cause=cause, plans=tuple(parts.values())))
             return await self._heads.decide(name, head, body)
 
