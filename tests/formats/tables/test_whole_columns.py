@@ -182,3 +182,12 @@ def test_a_column_of_currencies_with_no_heading_gives_way_to_one_that_has_one():
     problem, warnings = read_text("Task,Supplier,Lead time,Price,Currency,\ncast,A,14,1200,CAD,USD")
     assert quotes(problem) == {("cast", "A"): (14, 1200)}
     assert [text.partition(",")[0] for text in warnings] == ["a.csv!F2: is not read"]
+
+
+def test_a_file_as_the_first_release_wrote_it_is_not_asked_about_its_decimals():
+    text = "Task,Enterprise,Duration,Cost,Time uncertainty,Cost uncertainty\na,A,1,1.234,,"
+    problem, warnings = read_text(text)
+    assert quotes(problem) == {("a", "A"): (1, 1.234)}
+    assert not any("could be" in warning for warning in warnings)
+    with pytest.raises(InvalidInputError, match="could be 1200"):
+        read_text(text.replace("1.234", "1.200"))

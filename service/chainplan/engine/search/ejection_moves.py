@@ -25,7 +25,7 @@ from chainplan.timing.arrays import NOISE, Network, Record, signed
 from chainplan.timing.compiling import inline
 
 
-class Outcome(NamedTuple):
+class EjectionChain(NamedTuple):
     is_complete: bool
     moved: int  # how many rows of `search.moved` are filled
     price: float  # its change, and that of the cost, without overruns and fees
@@ -47,7 +47,7 @@ class Bid(NamedTuple):
 
 
 @inline
-def eject(instance: Instance, search: EjectionSearch, task: int, budget: float, leeway: float) -> Outcome:
+def eject(instance: Instance, search: EjectionSearch, task: int, budget: float, leeway: float) -> EjectionChain:
     """Moves the task to a random offer: into a gap, or in place of a task that then moves on in the same way.
 
     The price may rise by `budget`. A task may seem to end too late by what is left of that, and by `leeway` more.
@@ -68,16 +68,16 @@ def eject(instance: Instance, search: EjectionSearch, task: int, budget: float, 
             _try_offer(instance, search, task, number, budget - price, leeway, depth)
         chosen = gap if gap.rating < np.inf else swap
         if chosen.rating == np.inf:
-            return Outcome(False, depth, price, cost)
+            return EjectionChain(False, depth, price, cost)
         ejected = lanes.late.entries[chosen.after].previous
         if gap.rating == np.inf:
             unlink(lanes, ejected)
         if not _insert(network, search, task, chosen, search.moved[depth]):
-            return Outcome(False, depth, price, cost)
+            return EjectionChain(False, depth, price, cost)
         price, cost, task = price + chosen.price, cost + chosen.cost, ejected
         if gap.rating < np.inf:
-            return Outcome(True, depth + 1, price, cost)
-    return Outcome(False, len(search.moved), price, cost)
+            return EjectionChain(True, depth + 1, price, cost)
+    return EjectionChain(False, len(search.moved), price, cost)
 
 
 @inline
@@ -199,7 +199,7 @@ def _consider(
 
 
 @inline
-def cross(network: Network, search: EjectionSearch, task: int, allowance: float) -> Outcome:
+def cross(network: Network, search: EjectionSearch, task: int, allowance: float) -> EjectionChain:
     """Two lanes of the task's site exchange all their work from the task on."""
     lanes, tasks, positions = search.lanes, len(search.lanes.order), search.lanes.positions
     early, late = lanes.early.entries, lanes.late.entries
@@ -214,7 +214,7 @@ def cross(network: Network, search: EjectionSearch, task: int, allowance: float)
         or (after < tasks and positions[after] > positions[task])
         or (ahead < tasks and other < tasks and positions[ahead] > positions[other])
     ):
-        return Outcome(False, 0, 0.0, 0.0)
+        return EjectionChain(False, 0, 0.0, 0.0)
     append_all(lanes, after, task, lane)
     append_all(lanes, ahead, other, own)
-    return Outcome(True, 0, 0.0, 0.0)
+    return EjectionChain(True, 0, 0.0, 0.0)

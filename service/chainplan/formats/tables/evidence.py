@@ -1,5 +1,6 @@
 """What a whole column shows of how its numbers and dates are written."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -13,6 +14,9 @@ from chainplan.formats.tables.sheets import Cell, Sheet, shown_unit
 
 # The columns of one sheet that hold the same kind of thing are written alike, and are judged as one.
 _ALIKE = dict.fromkeys((*MONEY, Kind.QUANTITY), Kind.COST) | dict.fromkeys((*TIMES, Kind.MOMENT), Kind.TIME)
+# Release 0.1.0 wrote all of these for each offer, and numbers with a point and no trailing zero: 1.234 but never 1.200.
+_EXPORTED_OFFER_KEYS = {"duration", "cost", "time_uncertainty", "cost_uncertainty"}
+_EXPORTED_NUMBER = re.compile(r"[0-9]+\.[0-9]*[1-9]")
 
 
 @dataclass
@@ -27,6 +31,10 @@ class ColumnEvidence:
     @cached_property
     def marks(self) -> set[str]:
         return set(map(evident_mark, self._texts)) - {""}
+
+    @cached_property
+    def is_as_exported(self) -> bool:
+        return all(_EXPORTED_NUMBER.fullmatch(text) for text in self._texts)
 
     @cached_property
     def date_order(self) -> str:
@@ -45,7 +53,9 @@ class Evidence:
         self.stated_mark = stated_mark
         self._columns: dict[tuple[Sheet, Kind], ColumnEvidence] = defaultdict(ColumnEvidence)
         self._marks: dict[tuple[Sheet, Kind], DecimalMark] = {}
+        self._is_own_export = False
         for row in rows:
+            self._is_own_export |= row.sheet.delimiter == "," and row.cells.keys() >= _EXPORTED_OFFER_KEYS
             for key, cell in row.cells.items():
                 kind = row.table.by_key[key].kind
                 if cell.value is not None and (kind in NUMERIC or kind is Kind.MOMENT):
@@ -62,7 +72,8 @@ class Evidence:
         if self.stated_mark:
             return DecimalMark(self.stated_mark, stated=True)
         if (cell.sheet, kind) not in self._marks:
-            own = self.column(cell, kind).marks
+            column = self.column(cell, kind)
+            own = column.marks or ({"."} if self._is_own_export and column.is_as_exported else set())
             mark = DecimalMark(min(own), stated=True) if len(own) == 1 else DecimalMark(self._likely_mark(cell.sheet))
             self._marks[cell.sheet, kind] = mark
         return self._marks[cell.sheet, kind]

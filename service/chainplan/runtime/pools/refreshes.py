@@ -102,9 +102,9 @@ class Refreshes:
         if change.causes or tip.chain_id not in occupancy.members:
             return change
         now = datetime.now(UTC)
-        find_reason = functools.partial(asyncio.to_thread, reason_to_refresh, change.state, occupancy, now)
-        reason = await find_reason(is_asked=is_asked)
-        if is_read and not reason and await find_reason(is_asked=True):
+        find_reason = functools.partial(reason_to_refresh, change.state, occupancy, now)
+        reason = await asyncio.to_thread(find_reason, is_asked=is_asked)
+        if is_read and not reason and await asyncio.to_thread(find_reason, is_asked=True):
             reason = FOR_A_READER
         if reason:
             return change._replace(causes=(Cause(type=BOOKINGS_CHANGED, time=now, description=reason),))
