@@ -104,8 +104,8 @@ class Refreshes:
         now = datetime.now(UTC)
         find_reason = functools.partial(reason_to_refresh, change.state, occupancy, now)
         reason = await asyncio.to_thread(find_reason, is_asked=is_asked)
-        if is_read and not reason and await asyncio.to_thread(find_reason, is_asked=True):
-            reason = FOR_A_READER
+        if is_read and not reason:
+            reason = FOR_A_READER if await asyncio.to_thread(find_reason, is_asked=True) else ""
         if reason:
             return change._replace(causes=(Cause(type=BOOKINGS_CHANGED, time=now, description=reason),))
         self._checked[tip.chain_id] = (_head_of(tip), occupancy.digest_for(tip.chain_id))
