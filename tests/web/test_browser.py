@@ -486,6 +486,9 @@ def test_a_bad_file_is_refused_by_field_or_cell_and_a_good_one_makes_a_chain(pag
     picker.set_input_files(bad_workbook)
     expect(faults).to_contain_text(cell.coordinate)
     expect(page.get_by_role("button", name="Create chain")).to_be_disabled()
+    expect(page.get_by_role("button", name="Create chain")).to_be_in_viewport()
+    press(page, "See what is wrong")
+    expect(faults).to_be_in_viewport()
 
     picker.set_input_files(good)
     answer(page, "Create chain", Pool="uploads", Priority=-2)

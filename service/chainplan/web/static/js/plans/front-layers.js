@@ -49,7 +49,7 @@ export function deadline({ units, timeKey }, frame) {
   const name = timeKey === "lateness" ? "On time" : "Deadline";
   const beyond = time > frame.times[1];
   const x = Math.min(frame.x(time), right);
-  const [side, gap] = x > (left + right) / 2 ? ["ends", -5] : ["begins", 5];
+  const [side, gap] = x > (left + right) / 2 ? ["ends", -12] : ["begins", 12];
   const label = beyond ? `${name} ${units.shortTime(time)} →` : name;
   return svg(
     "g.limit",
