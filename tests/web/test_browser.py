@@ -505,9 +505,12 @@ def test_a_file_with_unknown_headings_goes_through_the_preview_to_a_plan(page, t
     page.get_by_label("Problem file").set_input_files(order)
     faults = page.locator(".faults")
     expect(page.get_by_role("group", name="What was read")).to_contain_text("Fonderie")
-    for heading, column in {"Pièce": "Task", "Atelier": "Enterprise", "Délai": "Duration", "Prix": "Cost"}.items():
+    for heading, column in {"Pièce": "Task", "Atelier": "Enterprise", "Délai": "Duration"}.items():
         expect(faults).to_contain_text(f"the column '{column}' is missing")
         page.get_by_label(f"What {heading} holds").select_option(column)
+    # This column is taken for the cost by its currency, with a warning until that is confirmed.
+    expect(faults).to_contain_text("'1.200'")
+    page.get_by_label("What Prix holds").select_option("Cost")
     expect(faults).to_contain_text("'1.200' could be 1200 or 1.200")
     expect(faults).not_to_contain_text("--decimal-mark")
     page.get_by_label("Unit of Délai").select_option("weeks")
