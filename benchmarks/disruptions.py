@@ -44,8 +44,8 @@ def _cells(runs: list[Result]) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--disruptions", type=int, default=60)
+    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--disruptions", type=int, default=24)
     arguments = parser.parse_args()
     seeds, count = (1, 12) if arguments.quick else (arguments.seeds, arguments.disruptions)
     runs = defaultdict(list)
