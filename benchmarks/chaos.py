@@ -88,7 +88,8 @@ def main() -> None:
     arguments = parser.parse_args()
     events, chains, rounds = (800, 6, 1) if arguments.quick else (arguments.events, max(20, arguments.events // 400), 3)
 
-    scenario = Scenario(arguments.seed, events, chains, (*PROCESS_FAULTS, *CUTS) * rounds, pool_orders=8)
+    faults, pace = (*PROCESS_FAULTS, *CUTS) * rounds, max(25, events // 400)
+    scenario = Scenario(arguments.seed, events, chains, faults, pool_orders=8, events_per_second=pace)
     outcome = play(scenario)
     if outcome.violations:
         sys.exit("\n".join(["The promises were broken:", *outcome.violations[:40]]))

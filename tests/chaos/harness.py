@@ -26,9 +26,7 @@ from tests.support.broker import PATIENCE, eventually, plain_client
 PROCESS_FAULTS = ("kill_replica", "freeze_replica", "kill_leader", "kill_cluster")
 
 _BROKEN_COMMIT = Path(__file__).with_name("broken_commit")
-_EVENTS_PER_SECOND = 25
-_EVENTS_PER_CALL = 25
-_EVENTS_PER_RACE = 15
+_SECONDS_PER_RACE = 0.6
 _LEASE_SECONDS = 6
 _MAX_STOPS = 8
 
@@ -42,6 +40,7 @@ class Scenario:
     broken_commit: bool = False
     """See broken_commit/sitecustomize.py."""
     pool_orders: int = 0
+    events_per_second: int = 25
     """Further chains, which share a pool and race for its slots."""
 
 
@@ -97,6 +96,7 @@ class _Run:
         """Each fault strikes early in its own share of the events, and the rest of that share is sent regardless."""
         sendings = workload.sendings(self._scenario.events, len(self._names), self._random)
         faults = self._random.sample(self._scenario.faults, len(self._scenario.faults)) or [None]
+        pace = self._scenario.events_per_second
         for number, fault in enumerate(faults):
             share = sendings[number * len(sendings) // len(faults) : (number + 1) * len(sendings) // len(faults)]
             strike, choice = int(len(share) * self._random.uniform(0.1, 0.3)), self._random.randrange(2)
@@ -104,11 +104,11 @@ class _Run:
                 for index, sending in enumerate(share):
                     if fault and index == strike:
                         together.create_task(self._inject(fault, choice))
-                    if index % _EVENTS_PER_CALL == 0:
+                    if index % pace == 0:
                         together.create_task(self._update(self._random.choice(self._names), f"call-{number}-{index}"))
-                    if self._races.names and index % _EVENTS_PER_RACE == 0:
+                    if self._races.names and index % round(pace * _SECONDS_PER_RACE) == 0:
                         together.create_task(self._races.race())
-                    await asyncio.gather(self._send(sending), asyncio.sleep(1 / _EVENTS_PER_SECOND))
+                    await asyncio.gather(self._send(sending), asyncio.sleep(1 / pace))
 
     async def _send(self, sending):
         """As a producer must: again and again until it is acknowledged, which makes further repeats."""
@@ -123,12 +123,13 @@ class _Run:
 
     async def _finish(self):
         await self._catch_up()
-        for name in self._names:
-            chain = await self._rig.ask(_call("get_chain", name))
-            self._seen.final_problems[name] = to_document(chain.problem)
-            await eventually(lambda name=name, chain=chain: len(self._seen.stored[name]) >= chain.revision)
         if self._races.names:
             await self._races.finish()
+        for name in (*self._names, *self._races.names):
+            chain = await self._rig.ask(_call("get_chain", name))
+            if name in self._names:
+                self._seen.final_problems[name] = to_document(chain.problem)
+            await eventually(lambda name=name, chain=chain: len(self._seen.stored[name]) >= chain.revision)
         await self._auditor.finish_checks()
 
     async def _catch_up(self):
