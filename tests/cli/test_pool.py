@@ -12,7 +12,7 @@ def test_orders_share_a_pool_from_the_quote_to_the_conflict(service, name, tmp_p
     quoted = run_json("pool", "quote", name, order)
     check(quoted["problem"], quoted["planSet"])
     assert front(quoted["planSet"]) == [(16, 1)]
-    assert f"displaces {name}" in run("pool", "quote", name, order, "--priority", 1).stdout
+    assert f"displaces {name}" in " ".join(run("pool", "quote", name, order, "--priority", 1).stdout.split())
 
     run("chain", "create", f"{name}-rush", order, "--clock", "events", "--auto-commit")
     run("chain", "update", f"{name}-rush", "--pool", name, "--priority", 1)

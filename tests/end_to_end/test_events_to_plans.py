@@ -47,7 +47,8 @@ async def test_a_capacity_event_brings_a_valid_plan_set_that_avoids_the_outage(l
     assert chain["planSet"]["stats"]["warmStart"]["kept"]
     assert (announced["revision"], announced["status"]) == (2, chain["planSet"]["status"])
     assert announced["plans"] == [
-        {name: plan[name] for name in ("id", "makespan", "cost", "lateness", "penalty")} | {"assignments": []}
+        {name: plan[name] for name in ("id", "makespan", "cost", "lateness", "penalty", "displaces")}
+        | {"assignments": []}
         for plan in plans
     ]
 
