@@ -13,6 +13,7 @@ from tests.chaos.cuts import CUTS
 from tests.chaos.harness import PROCESS_FAULTS, Outcome, Scenario, run
 from tests.chaos.verdict import repeats
 
+_SABOTAGE_TRIES = 5
 TITLES = {
     "kill_replica": "A replica killed",
     "freeze_replica": "A replica frozen past its lease",
@@ -80,24 +81,32 @@ def pool_account(scenario: Scenario, outcome: Outcome, caught: str) -> str:
     )
 
 
+def sabotage(seed: int) -> tuple[str, str]:
+    """What the harness reports of a broken commit, and of a pool that takes no turns. A race may need several tries."""
+    for attempt in range(_SABOTAGE_TRIES):
+        found = play(Scenario(seed + attempt, 200, 5, (), broken_commit=True, pool_orders=8)).violations
+        overbooked = next((each for each in found if "double booking" in each), None)
+        if overbooked and any("fork" in each for each in found):
+            return found[0], overbooked
+    sys.exit("The harness did not catch both the broken commit and the pool that takes no turns.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--events", type=int, default=6_000)
+    parser.add_argument("--rounds", type=int, default=3, help="how often each fault strikes")
     parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
-    events, chains, rounds = (800, 6, 1) if arguments.quick else (arguments.events, max(20, arguments.events // 400), 3)
+    events, rounds = (800, 1) if arguments.quick else (arguments.events, arguments.rounds)
+    chains = 6 if arguments.quick else max(20, events // 400)
 
     faults, pace = (*PROCESS_FAULTS, *CUTS) * rounds, max(25, events // 400)
     scenario = Scenario(arguments.seed, events, chains, faults, pool_orders=8, events_per_second=pace)
+    forked, overbooked = sabotage(arguments.seed)
     outcome = play(scenario)
     if outcome.violations:
         sys.exit("\n".join(["The promises were broken:", *outcome.violations[:40]]))
-    broken = play(Scenario(arguments.seed, 100, 5, (), broken_commit=True, pool_orders=8))
-    if not any("fork" in violation for violation in broken.violations):
-        sys.exit("The harness did not catch the broken commit.")
-    if (overbooked := next((each for each in broken.violations if "double booking" in each), None)) is None:
-        sys.exit("The harness did not catch the pool that takes no turns.")
 
     parts = [
         table(["Fault", "Times", "Recovery, s"], [process_row(fault, outcome) for fault in PROCESS_FAULTS]),
@@ -105,7 +114,7 @@ def main() -> None:
             ["Cut", "Times", "Not ready after, s", "Ready on another node, s", "Recovery, s"],
             [cut_row(fault, outcome) for fault in CUTS],
         ),
-        account(scenario, outcome, broken.violations[0]),
+        account(scenario, outcome, forked),
         pool_account(scenario, outcome, overbooked),
     ]
     publish("chaos", "\n\n".join(parts))
