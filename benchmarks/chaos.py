@@ -13,6 +13,7 @@ from tests.chaos.cuts import CUTS
 from tests.chaos.harness import PROCESS_FAULTS, Outcome, Scenario, run
 from tests.chaos.verdict import repeats
 
+_POOL = {"pool_orders": 8, "first_racers": 4}
 _SABOTAGE_TRIES = 5
 TITLES = {
     "kill_replica": "A replica killed",
@@ -84,7 +85,7 @@ def pool_account(scenario: Scenario, outcome: Outcome, caught: str) -> str:
 def sabotage(seed: int) -> tuple[str, str]:
     """What the harness reports of a broken commit, and of a pool that takes no turns. A race may need several tries."""
     for attempt in range(_SABOTAGE_TRIES):
-        found = play(Scenario(seed + attempt, 200, 5, (), broken_commit=True, pool_orders=8)).violations
+        found = play(Scenario(seed + attempt, 200, 5, (), broken_commit=True, **_POOL)).violations
         overbooked = next((each for each in found if "double booking" in each), None)
         if overbooked and any("fork" in each for each in found):
             return found[0], overbooked
@@ -102,7 +103,7 @@ def main() -> None:
     chains = 6 if arguments.quick else max(20, events // 400)
 
     faults, pace = (*PROCESS_FAULTS, *CUTS) * rounds, max(25, events // 400)
-    scenario = Scenario(arguments.seed, events, chains, faults, pool_orders=8, events_per_second=pace)
+    scenario = Scenario(arguments.seed, events, chains, faults, events_per_second=pace, **_POOL)
     forked, overbooked = sabotage(arguments.seed)
     outcome = play(scenario)
     if outcome.violations:

@@ -40,6 +40,8 @@ class Scenario:
     broken_commit: bool = False
     """See broken_commit/sitecustomize.py."""
     pool_orders: int = 0
+    first_racers: int = 1
+    """So many of them commit at once at the start."""
     events_per_second: int = 25
     """Further chains, which share a pool and race for its slots."""
 
@@ -74,7 +76,7 @@ class _Run:
     async def play(self):
         await _answered(self._auditor.subscribe)
         await self._create_chains()
-        await self._races.create()
+        await self._races.create(self._scenario.first_racers)
         async with asyncio.TaskGroup() as tasks:
             duties = [self._auditor.read(), *(self._auditor.check_plans() for _ in range(4))]
             auditing = list(map(tasks.create_task, duties))

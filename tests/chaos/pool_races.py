@@ -28,8 +28,9 @@ class PoolRaces:
         self._races, self._requests = itertools.count(1), itertools.count()
         self._room = asyncio.Semaphore(_RACES_AT_ONCE)
 
-    async def create(self):
+    async def create(self, first_racers):
         """Later orders have earlier dates, so that a rebalance finds something to gain. The last commits by itself."""
+        uncommitted = []
         for position, name in enumerate(self.names):
             tasks = [self._task(number) for number in range(_TASKS)]
             problem = document(*tasks, enterprises=_ENTERPRISES, startTime=stamp(0))
@@ -37,7 +38,11 @@ class PoolRaces:
             settings = workload.SETTINGS | {"pool": POOL, "autoCommit": name == self.names[-1]}
             arguments = name, problem, settings
             chain = await self._rig.ask(lambda client, at=arguments: client.create_chain(*at, request_id=at[0]))
-            await self._commit(name, chain.plan_set.plans[-1].id)
+            uncommitted.append(chain)
+            # The first few all plan on an empty pool, so their commits are sure to race for the same slots.
+            if position >= first_racers - 1:
+                await asyncio.gather(*(self._commit(each.id, each.plan_set.plans[-1].id) for each in uncommitted))
+                uncommitted.clear()
         if self.names:
             await self._rebalance()
 
